@@ -1,0 +1,144 @@
+//! Testing how far a coarser level's reconstruction is from the values it would replace.
+
+use std::sync::LazyLock;
+
+use glam::{IVec3, Vec3};
+
+use super::{Draft, TileMap};
+use crate::grid::corner;
+use crate::tag::Facing;
+use crate::{Cell, Channels, MAX_CHANNELS, Role, Tag, TileId};
+
+/// A place on the surface, within a tile.
+#[derive(Clone, Copy, Debug)]
+pub struct Spot {
+    /// In cells from the tile's lowest corner.
+    pub position: Vec3,
+    /// Of unit length.
+    pub normal: Vec3,
+}
+
+/// Spots with the values that lookups there must stay near, in the order of their cells.
+#[derive(Default)]
+pub(super) struct Probes {
+    spots: Vec<(Cell, Spot)>,
+    values: Vec<f32>,
+}
+
+impl Probes {
+    pub fn push(&mut self, cell: Cell, spot: Spot, value: &[f32]) {
+        self.spots.push((cell, spot));
+        self.values.extend_from_slice(value);
+    }
+
+    /// Every probe, by cell.
+    pub fn sorted(&self) -> impl Iterator<Item = (Cell, Spot, &[f32])> {
+        let width = self.values.len() / self.spots.len().max(1);
+        let mut order: Vec<u32> = (0..self.spots.len() as u32).collect();
+        order.sort_by_key(|&index| self.spots[index as usize].0);
+        order.into_iter().map(move |index| {
+            let (cell, spot) = self.spots[index as usize];
+            (cell, spot, &self.values[index as usize * width..][..width])
+        })
+    }
+}
+
+/// The slope of the sRGB curve at `linear`, rounded up. A table by exponent and four bits of
+/// mantissa avoids a power per channel.
+#[inline]
+fn srgb_slope(linear: f32) -> f32 {
+    static SLOPES: LazyLock<Vec<f32>> = LazyLock::new(|| {
+        let slope = |linear: f32| (1.055 / 2.4 * libm::powf(linear, 1.0 / 2.4 - 1.0)).min(12.92);
+        (0..1 << 12).map(|top_bits| slope(f32::from_bits(top_bits << 19))).collect()
+    });
+    SLOPES[(linear.max(0.0).to_bits() >> 19) as usize % (1 << 12)]
+}
+
+/// The sides of one tile and of the cells around it, laid out for many lookups. It does the
+/// sampler's arithmetic in one fixed order, so that every machine prunes alike.
+pub(super) struct Reconstruction<'a> {
+    channels: &'a Channels,
+    /// For each of 18³ cells, its first side in `tags` and `values`, and how many it has.
+    cells: Vec<(u32, u8)>,
+    tags: Vec<Tag>,
+    values: Vec<f32>,
+}
+
+const SPAN: i32 = 18;
+
+#[inline]
+fn slot(position: IVec3) -> usize {
+    (position + 1).dot(IVec3::new(1, SPAN, SPAN * SPAN)) as usize
+}
+
+impl<'a> Reconstruction<'a> {
+    pub fn new(centre: TileId, drafts: &TileMap<Draft>, channels: &'a Channels) -> Self {
+        let cells = vec![(0, 0); SPAN.pow(3) as usize];
+        let mut this = Self { channels, cells, tags: Vec::new(), values: Vec::new() };
+        for (step, neighbour) in centre.neighbourhood() {
+            let Some(draft) = drafts.get(&neighbour) else { continue };
+            for side in draft.tile.sides() {
+                let position = side.cell.position() + 16 * step;
+                if position.min_element() >= -1
+                    && position.max_element() <= 16
+                    && side.tag != Tag::COVERED
+                {
+                    let (first, count) = &mut this.cells[slot(position)];
+                    if *count == 0 {
+                        *first = this.tags.len() as u32;
+                    }
+                    *count += 1;
+                    this.tags.push(side.tag);
+                    this.values.extend(channels.decode(side.value));
+                }
+            }
+        }
+        this
+    }
+
+    /// The largest difference from `value` of a lookup at `spot`, with its normal or with none:
+    /// signed, and in the units of the tolerance.
+    #[inline]
+    pub fn error(&self, spot: Spot, value: &[f32]) -> f32 {
+        let (error, faced_away) =
+            self.error_toward(&Facing::toward(spot.normal), spot.position, value);
+        if !faced_away {
+            return error;
+        }
+        let (blind, _) = self.error_toward(&Facing::toward(Vec3::ZERO), spot.position, value);
+        if blind.abs() > error.abs() { blind } else { error }
+    }
+
+    /// Also says whether any side in reach had less than its full weight.
+    #[inline]
+    fn error_toward(&self, facing: &Facing, position: Vec3, value: &[f32]) -> (f32, bool) {
+        // Positions are never below zero, so truncation after adding a half rounds down.
+        let lowest = (position + 0.5).as_ivec3().min(IVec3::splat(16)) - 1;
+        let upper = position - 0.5 - lowest.as_vec3();
+        let (mut sums, mut total, mut faced_away) = ([0.0; MAX_CHANNELS], 0.0, false);
+        for step in (0..8).map(corner) {
+            let (first, count) = self.cells[slot(lowest + step)];
+            let weight = Vec3::select(step.cmpeq(IVec3::ONE), upper, 1.0 - upper).element_product();
+            for side in first as usize..first as usize + usize::from(count) {
+                let faces = facing.of(self.tags[side].flags());
+                let weight = weight * faces * self.tags[side].coverage();
+                let stored = &self.values[side * value.len()..][..value.len()];
+                sums.iter_mut().zip(stored).for_each(|(sum, number)| *sum += weight * number);
+                total += weight;
+                faced_away |= faces < 1.0;
+            }
+        }
+        let mut worst = 0.0f32;
+        for ((channel, sum), &wanted) in
+            self.channels.iter().zip(sums).zip(value).filter(|_| total > 0.0)
+        {
+            let got = sum / total;
+            let error = (got - wanted)
+                * if channel.role == Role::Colour { srgb_slope(got.min(wanted)) } else { 1.0 };
+            if error.abs() > worst.abs() {
+                worst = error;
+            }
+        }
+        (worst, faced_away)
+    }
+}

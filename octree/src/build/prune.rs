@@ -1,0 +1,201 @@
+//! Dropping the cells that the coarser reconstruction can stand in for.
+//!
+//! Level by level, from the finest:
+//! 1. A cell *fails* if a child of it keeps a value, or if the level above misses one of its probes
+//!    by more than the tolerance.
+//! 2. A cell keeps its value if it or one of its 26 neighbours fails. Without the neighbours, the
+//!    change of resolution would fall where the two levels disagree.
+//! 3. The cells around those that keep values become covered. The rest go.
+//! 4. A cell without a value hands its worst probes to its parent, so that the error of several
+//!    pruned levels is measured against the finest values and never adds up.
+
+use rayon::prelude::*;
+
+use super::cell_set::CellSet;
+use super::probes::{Probes, Reconstruction, Spot};
+use super::{Draft, TileMap, Window};
+use crate::{Cell, Description, Level, MAX_CHANNELS, Tag, Tile, TileId};
+
+/// What the finer levels ask of a tile's cells.
+pub(super) struct Demand {
+    /// Cells with a child that has a value.
+    valued: CellSet,
+    /// Cells with any child left.
+    parents: CellSet,
+    probes: Probes,
+}
+
+impl Demand {
+    fn none() -> Self {
+        Self { valued: CellSet::EMPTY, parents: CellSet::EMPTY, probes: Probes::default() }
+    }
+}
+
+/// The outcome of step 1 for a tile.
+struct Tested {
+    id: TileId,
+    failed: CellSet,
+    /// Of the cells that passed, at their places in the parent tile.
+    worst: Probes,
+}
+
+/// Returns the tiles of the window, and the demands on the tiles it owns at its coarsest level.
+pub(super) fn prune(
+    drafts: TileMap<Draft>,
+    window: &Window,
+    description: &Description,
+    handed_up: &TileMap<Demand>,
+) -> (Vec<(TileId, Tile)>, TileMap<Demand>) {
+    if description.tolerance == 0.0 {
+        return (
+            drafts.into_iter().map(|(id, draft)| (id, draft.tile)).collect(),
+            TileMap::default(),
+        );
+    }
+    let (mut tiles, mut demands) = (Vec::new(), None);
+    for level in window.coarsest.finer().down_to(window.finest).rev() {
+        let pruner =
+            Pruner { drafts: &drafts, description, demands: demands.as_ref().unwrap_or(handed_up) };
+        demands = Some(pruner.level(level, &mut tiles));
+    }
+    if window.coarsest == Level::ROOT {
+        tiles.extend(drafts.get(&TileId::ROOT).map(|root| (TileId::ROOT, root.tile.clone())));
+    }
+    let mut demands = demands.unwrap_or_default();
+    demands.retain(|id, _| window.owns(*id));
+    (tiles, demands)
+}
+
+struct Pruner<'a> {
+    drafts: &'a TileMap<Draft>,
+    description: &'a Description,
+    demands: &'a TileMap<Demand>,
+}
+
+impl Pruner<'_> {
+    /// Adds the pruned tiles of `level` to `tiles`, and returns their demands on the level above.
+    fn level(&self, level: Level, tiles: &mut Vec<(TileId, Tile)>) -> TileMap<Demand> {
+        let parents: Vec<TileId> =
+            self.drafts.keys().filter(|id| id.level == level.coarser(1)).copied().collect();
+        let tested: Vec<Vec<Tested>> =
+            parents.par_iter().map(|&parent| self.test_children(parent)).collect();
+        let failed: TileMap<CellSet> =
+            tested.iter().flatten().map(|tile| (tile.id, tile.failed.clone())).collect();
+        let valued: TileMap<CellSet> =
+            failed.par_iter().map(|(&id, _)| (id, self.valued(id, &failed))).collect();
+        let families = parents.into_par_iter().zip(tested).map(|(parent, children)| {
+            let mut demand = Demand::none();
+            let children =
+                children.iter().map(|child| (child.id, self.finish(child, &valued, &mut demand)));
+            (children.collect::<Vec<_>>(), (parent, demand))
+        });
+        let (families, demands): (Vec<_>, TileMap<Demand>) = families.unzip();
+        tiles.extend(families.into_iter().flatten());
+        demands
+    }
+
+    fn test_children(&self, parent: TileId) -> Vec<Tested> {
+        let above = std::cell::LazyCell::new(|| {
+            Reconstruction::new(parent, self.drafts, &self.description.channels)
+        });
+        let children = parent.children().filter(|id| self.drafts.contains_key(id));
+        children.map(|id| self.test(id, |spot, value| above.error(spot, value))).collect()
+    }
+
+    /// Step 1.
+    fn test(&self, id: TileId, error_at: impl Fn(Spot, &[f32]) -> f32) -> Tested {
+        let (Draft { tile, spots }, channels) = (&self.drafts[&id], &self.description.channels);
+        let demand = self.demands.get(&id);
+        let mut failed = demand.map_or(CellSet::EMPTY, |demand| demand.valued.clone());
+        let mut inherited = demand.into_iter().flat_map(|demand| demand.probes.sorted()).peekable();
+        let (mut worst, offset) = (Probes::default(), id.offset_in_parent().as_vec3());
+        let mut own = [[0.0; MAX_CHANNELS]; crate::tile::MAX_SIDES];
+        for (cell, sides) in tile.cells() {
+            while inherited.next_if(|probe| probe.0 < cell).is_some() {}
+            if failed.contains(cell) {
+                continue;
+            }
+            for (value, side) in own.iter_mut().zip(sides.clone()) {
+                value
+                    .iter_mut()
+                    .zip(channels.decode(tile.side(side).value))
+                    .for_each(|(to, number)| *to = number);
+            }
+            let own = sides.zip(&own).filter(|&(side, _)| tile.side(side).tag != Tag::COVERED);
+            let own = own.map(|(side, value)| (spots[side], &value[..channels.len()]));
+            let inherited = std::iter::from_fn(|| inherited.next_if(|probe| probe.0 == cell));
+            let probes = own.chain(inherited.map(|(_, spot, value)| (spot, value)));
+            let in_parent = probes.map(|(spot, value)| {
+                (Spot { position: (spot.position + offset) / 2.0, ..spot }, value)
+            });
+            match self.extremes(in_parent, &error_at) {
+                Some(extremes) => extremes.for_each(|(spot, value)| worst.push(cell, spot, value)),
+                None => failed.insert(cell),
+            }
+        }
+        Tested { id, failed, worst }
+    }
+
+    /// The probes with the lowest and the highest error, or `None` if any is out of tolerance.
+    fn extremes<'v, P, E>(
+        &self,
+        probes: P,
+        error_at: &E,
+    ) -> Option<impl Iterator<Item = (Spot, &'v [f32])> + use<'v, P, E>>
+    where
+        P: Iterator<Item = (Spot, &'v [f32])>,
+        E: Fn(Spot, &[f32]) -> f32,
+    {
+        let (mut lowest, mut highest) = ((f32::INFINITY, None), (f32::NEG_INFINITY, None));
+        for (spot, value) in probes {
+            let error = error_at(spot, value);
+            if error.abs() > self.description.tolerance {
+                return None;
+            }
+            if error < lowest.0 {
+                lowest = (error, Some((spot, value)));
+            }
+            if error > highest.0 {
+                highest = (error, Some((spot, value)));
+            }
+        }
+        Some(lowest.1.into_iter().chain(highest.1.filter(|_| highest.0 > lowest.0)))
+    }
+
+    /// Step 2.
+    fn valued(&self, id: TileId, failed: &TileMap<CellSet>) -> CellSet {
+        let (near_failure, mut valued) = (CellSet::grown(failed, id), CellSet::EMPTY);
+        if near_failure != CellSet::EMPTY {
+            let sides = self.drafts[&id].tile.sides();
+            sides
+                .filter(|side| side.tag != Tag::COVERED && near_failure.contains(side.cell))
+                .for_each(|side| valued.insert(side.cell));
+        }
+        valued
+    }
+
+    /// Steps 3 and 4.
+    fn finish(&self, tested: &Tested, valued: &TileMap<CellSet>, demand: &mut Demand) -> Tile {
+        let id = tested.id;
+        let (draft, near_value, valued) =
+            (&self.drafts[&id].tile, CellSet::grown(valued, id), &valued[&id]);
+        let is_parent =
+            |cell: Cell| self.demands.get(&id).is_some_and(|demand| demand.parents.contains(cell));
+        let mut tile = Tile::with_capacity(&self.description.channels, 0);
+        for (cell, sides) in draft.cells() {
+            if valued.contains(cell) {
+                sides.for_each(|side| tile.push(draft.side(side)));
+                demand.valued.insert(cell.parent(id));
+            } else if near_value.contains(cell) || is_parent(cell) {
+                tile.push_covered(cell);
+            } else {
+                continue;
+            }
+            demand.parents.insert(cell.parent(id));
+        }
+        for (cell, spot, value) in tested.worst.sorted().filter(|probe| !valued.contains(probe.0)) {
+            demand.probes.push(cell.parent(id), spot, value);
+        }
+        tile
+    }
+}

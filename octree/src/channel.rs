@@ -1,0 +1,256 @@
+//! What a texture holds in each cell, and how each value is stored.
+
+use half::f16;
+
+use crate::{Error, Result};
+
+/// The most channels a texture can have.
+pub const MAX_CHANNELS: usize = 32;
+
+/// How finely a channel is stored. The variants are in rising order of precision.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Precision {
+    /// 8 bits, from 0 to 1.
+    U8,
+    /// 16 bits, from 0 to 1.
+    U16,
+    /// A 16-bit float.
+    Half,
+    /// A 32-bit float.
+    Float,
+}
+
+impl Precision {
+    /// Every precision, in the order of their numbers in the file.
+    pub const ALL: [Self; 4] = [Self::U8, Self::U16, Self::Half, Self::Float];
+
+    /// Its name on the command line and in reports.
+    pub fn name(self) -> &'static str {
+        ["u8", "u16", "half", "float"][self as usize]
+    }
+}
+
+/// What a channel's numbers mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Linear light, premultiplied where there is alpha.
+    Colour,
+    /// The opacity of the colour channels before it.
+    Alpha,
+    /// Anything else, such as roughness.
+    Data,
+}
+
+impl Role {
+    /// Every role, in the order of their numbers in the file.
+    pub const ALL: [Self; 3] = [Self::Colour, Self::Alpha, Self::Data];
+
+    /// Its name in reports.
+    pub fn name(self) -> &'static str {
+        ["colour", "alpha", "data"][self as usize]
+    }
+}
+
+/// One number of every cell.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Channel {
+    /// Such as `R`, or `roughness`.
+    pub name: String,
+    /// How finely it is stored.
+    pub precision: Precision,
+    /// What it means.
+    pub role: Role,
+}
+
+/// How a channel's value maps to its bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Encoding {
+    /// The square root of light is about as even to the eye as sRGB, and decodes with one multiply.
+    Root8,
+    Root16,
+    Linear8,
+    Linear16,
+    Half,
+    Float,
+}
+
+impl Encoding {
+    fn of(channel: &Channel) -> Self {
+        match (channel.precision, channel.role) {
+            (Precision::U8, Role::Colour) => Self::Root8,
+            (Precision::U16, Role::Colour) => Self::Root16,
+            (Precision::U8, _) => Self::Linear8,
+            (Precision::U16, _) => Self::Linear16,
+            (Precision::Half, _) => Self::Half,
+            (Precision::Float, _) => Self::Float,
+        }
+    }
+
+    #[inline(always)]
+    pub const fn bytes(self) -> usize {
+        match self {
+            Self::Root8 | Self::Linear8 => 1,
+            Self::Root16 | Self::Linear16 | Self::Half => 2,
+            Self::Float => 4,
+        }
+    }
+
+    /// Values out of range become the nearest in range.
+    #[inline]
+    pub fn encode(self, value: f32) -> u32 {
+        let round = |unit: f32, top: f32| (unit.clamp(0.0, 1.0) * top + 0.5) as u32;
+        match self {
+            Self::Root8 => round(value.max(0.0).sqrt(), 255.0),
+            Self::Root16 => round(value.max(0.0).sqrt(), 65535.0),
+            Self::Linear8 => round(value, 255.0),
+            Self::Linear16 => round(value, 65535.0),
+            Self::Half => f16::from_f32(value.clamp(-65504.0, 65504.0)).to_bits().into(),
+            Self::Float => value.clamp(f32::MIN, f32::MAX).to_bits(),
+        }
+    }
+
+    #[inline]
+    pub fn decode(self, code: u32) -> f32 {
+        match self {
+            Self::Root8 => (code as f32 / 255.0).powi(2),
+            Self::Root16 => (code as f32 / 65535.0).powi(2),
+            Self::Linear8 => code as f32 / 255.0,
+            Self::Linear16 => code as f32 / 65535.0,
+            Self::Half => f16::from_bits(code as u16).to_f32(),
+            Self::Float => f32::from_bits(code),
+        }
+    }
+}
+
+/// Where a channel lies among the bytes of a stored value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Field {
+    pub offset: usize,
+    pub encoding: Encoding,
+}
+
+impl Field {
+    /// This channel's code in `value`.
+    #[inline]
+    pub fn code(self, value: &[u8]) -> u32 {
+        let bytes = &value[self.offset..];
+        match self.encoding.bytes() {
+            1 => bytes[0].into(),
+            2 => u16::from_le_bytes([bytes[0], bytes[1]]).into(),
+            _ => u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]),
+        }
+    }
+
+    /// Adds this channel's code to the end of a value.
+    #[inline]
+    pub fn append(self, code: u32, value: &mut Vec<u8>) {
+        match self.encoding.bytes() {
+            1 => value.push(code as u8),
+            2 => value.extend_from_slice(&(code as u16).to_le_bytes()),
+            _ => value.extend_from_slice(&code.to_le_bytes()),
+        }
+    }
+}
+
+/// A texture's channels, in the order that lookups return them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Channels {
+    list: Vec<Channel>,
+    fields: Vec<Field>,
+    value_bytes: usize,
+}
+
+impl Channels {
+    /// Checks that there are from 1 to [`MAX_CHANNELS`] channels, with distinct printable names.
+    pub fn new(list: Vec<Channel>) -> Result<Self> {
+        let refuse = |cause: String| Err(Error::Request(cause));
+        if !(1..=MAX_CHANNELS).contains(&list.len()) {
+            return refuse(format!(
+                "a texture has 1 to {MAX_CHANNELS} channels, not {}",
+                list.len()
+            ));
+        }
+        let (mut fields, mut value_bytes) = (Vec::new(), 0);
+        for (index, channel) in list.iter().enumerate() {
+            let name = &channel.name;
+            if !(1..=255).contains(&name.len()) || name.chars().any(char::is_control) {
+                return refuse(format!(
+                    "a channel's name is 1 to 255 printable bytes, not {name:?}"
+                ));
+            }
+            if list[..index].iter().any(|earlier| earlier.name == *name) {
+                return refuse(format!("two channels are named {name}"));
+            }
+            let encoding = Encoding::of(channel);
+            fields.push(Field { offset: value_bytes, encoding });
+            value_bytes += encoding.bytes();
+        }
+        Ok(Self { list, fields, value_bytes })
+    }
+
+    pub(crate) fn fields(&self) -> &[Field] {
+        &self.fields
+    }
+
+    /// Bytes in one stored value, all channels together.
+    pub fn value_bytes(&self) -> usize {
+        self.value_bytes
+    }
+
+    /// Appends the stored form of one value, given as a number per channel.
+    #[inline]
+    pub fn encode(&self, value: impl IntoIterator<Item = f32>, stored: &mut Vec<u8>) {
+        for (field, number) in self.fields.iter().zip(value) {
+            field.append(field.encoding.encode(number), stored);
+        }
+    }
+
+    /// The number in each channel of a stored value.
+    #[inline]
+    pub fn decode(&self, stored: &[u8]) -> impl Iterator<Item = f32> {
+        self.fields.iter().map(|field| field.encoding.decode(field.code(stored)))
+    }
+}
+
+impl std::ops::Deref for Channels {
+    type Target = [Channel];
+
+    fn deref(&self) -> &[Channel] {
+        &self.list
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::srgb;
+
+    fn named(name: &str) -> Channel {
+        Channel { name: name.into(), precision: Precision::U8, role: Role::Data }
+    }
+
+    #[test]
+    fn eight_bit_colour_keeps_every_srgb_code_to_within_two_thirds_of_a_step() {
+        for code in (0..=255u8).map(f32::from) {
+            let stored = Encoding::Root8.encode(srgb::to_linear(code / 255.0));
+            assert!(
+                (srgb::from_linear(Encoding::Root8.decode(stored)) * 255.0 - code).abs() < 0.67
+            );
+        }
+    }
+
+    #[test]
+    fn values_out_of_range_stay_finite() {
+        assert_eq!(Encoding::Half.decode(Encoding::Half.encode(1e9)), 65504.0);
+        assert_eq!(Encoding::Root8.decode(Encoding::Root8.encode(-1.0)), 0.0);
+        assert_eq!(Encoding::Linear16.decode(Encoding::Linear16.encode(7.0)), 1.0);
+    }
+
+    #[test]
+    fn names_must_be_distinct_and_printable() {
+        assert!(Channels::new(vec![named("a"), named("b")]).is_ok());
+        for bad in [vec![], vec![named("a"), named("a")], vec![named("")], vec![named("a\0")]] {
+            assert!(Channels::new(bad).is_err());
+        }
+    }
+}

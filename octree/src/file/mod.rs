@@ -1,0 +1,15 @@
+//! The `.otx` file, as `docs/format.md` specifies it.
+//!
+//! ```text
+//! header | level 0: index, tiles | level 1: index, tiles | ...
+//! ```
+
+mod bytes;
+pub(crate) mod frame;
+pub(crate) mod header;
+pub(crate) mod index;
+pub(crate) mod mapping;
+mod verify;
+pub(crate) mod writer;
+
+pub(crate) use bytes::{Cursor, Damage};

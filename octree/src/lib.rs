@@ -1,0 +1,42 @@
+//! Octree textures: the `.otx` file, its tile codecs and the sampler.
+//!
+//! This crate knows no mesh and no image. To shade with a texture:
+//!
+//! ```no_run
+//! use octex_octree::{Filter, Query, Sampler, Texture};
+//!
+//! let texture = Texture::open("vase.otx")?;
+//! let mut sampler = Sampler::new(&texture, Filter::Linear)?;
+//! let query = Query { p: [0.0, 0.5, 0.3], n: [0.0, 0.0, 1.0], ..Query::default() };
+//! let mut value = vec![0.0; sampler.channel_count()];
+//! sampler.lookup(&query, &mut value)?;
+//! # Ok::<(), octex_octree::Error>(())
+//! ```
+
+mod bounds;
+pub mod build;
+mod channel;
+mod codec;
+mod error;
+mod file;
+mod grid;
+mod progress;
+mod publish;
+mod sampler;
+pub mod srgb;
+mod tag;
+mod texture;
+mod tile;
+
+pub use bounds::Bounds;
+pub use channel::{Channel, Channels, MAX_CHANNELS, Precision, Role};
+pub use codec::Codec;
+pub use error::{Error, Result};
+pub use file::header::{Description, LevelSize};
+pub use grid::{Cell, Grid, Level, TILE_SIDE, TileId, set_bits};
+pub use progress::Progress;
+pub use publish::Destination;
+pub use sampler::{Filter, Instructions, Outcome, Query, Sampler, SamplerOptions, Stats};
+pub use tag::{Direction, Flags, Tag};
+pub use texture::Texture;
+pub use tile::{Side, Tile};

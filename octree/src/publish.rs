@@ -1,0 +1,146 @@
+//! The one way files are written: whole, or not at all.
+
+use std::ffi::OsString;
+use std::fs::{self, File, Permissions};
+use std::io::{self, BufWriter};
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use crate::{Error, Result};
+
+/// A path that is ready to be written.
+#[derive(Clone, Debug)]
+pub struct Destination {
+    /// As the user gave it, for messages.
+    path: PathBuf,
+    /// With links followed: a link to the output stays a link.
+    target: PathBuf,
+}
+
+impl Destination {
+    /// Checks that `path` can be written, so that long work does not fail at its end.
+    pub fn new(path: &Path) -> Result<Self> {
+        let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path));
+        let this = Self { path: path.to_owned(), target: target.map_err(Error::io(path))? };
+        let ends_as_folder = path.as_os_str().as_encoded_bytes().ends_with(b"/");
+        if ends_as_folder || fs::metadata(&this.target).is_ok_and(|found| !found.is_file()) {
+            return Err(Error::invalid(
+                path,
+                "the output must be a file, not a folder or a device",
+            ));
+        }
+        if !this.folder().is_dir() {
+            return Err(Error::invalid(path, "the output's folder does not exist"));
+        }
+        this.scratch()?;
+        Ok(this)
+    }
+
+    /// The path as it was given.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Refuses to be written over one of `inputs`.
+    pub fn spare<'a>(&self, inputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
+        let is_target = |input: &Path| {
+            let full = fs::canonicalize(input).or_else(|_| std::path::absolute(input));
+            full.is_ok_and(|full| full == self.target)
+        };
+        if inputs.into_iter().any(is_target) {
+            return Err(Error::invalid(
+                &self.path,
+                "this command also uses that file; choose another output",
+            ));
+        }
+        Ok(())
+    }
+
+    fn folder(&self) -> &Path {
+        self.target.parent().unwrap_or(Path::new("/"))
+    }
+
+    /// The bytes that are free on its disk.
+    pub fn free_bytes(&self) -> Result<u64> {
+        let disk =
+            rustix::fs::statvfs(self.folder()).map_err(|e| Error::io(&self.path)(e.into()))?;
+        Ok(disk.f_bavail.saturating_mul(disk.f_frsize))
+    }
+
+    /// A nameless file on the same disk, which vanishes however the process ends.
+    pub(crate) fn scratch(&self) -> Result<File> {
+        tempfile::tempfile_in(self.folder()).map_err(Error::io(&self.path))
+    }
+
+    /// Writes a unique sibling, syncs it and renames it into place. Until the rename, and after any
+    /// failure, the path holds what it held before; readers of the old file keep the old file.
+    pub fn publish(
+        &self,
+        write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
+    ) -> Result<()> {
+        self.try_publish(write).map_err(Error::io(&self.path))
+    }
+
+    fn try_publish(
+        &self,
+        write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let name = self.target.file_name().unwrap_or_default().to_string_lossy();
+        // A short prefix leaves room for the unique part under any limit on names.
+        let prefix = OsString::from(format!(".{name:.40}."));
+        let sibling = tempfile::Builder::new()
+            .prefix(&prefix)
+            .suffix(".tmp")
+            .permissions(Permissions::from_mode(0o666))
+            .tempfile_in(self.folder())?;
+        let mut buffer = BufWriter::new(sibling.as_file());
+        write(&mut buffer)?;
+        buffer.into_inner()?.sync_all()?;
+        sibling.persist(&self.target)?;
+        // Some network file systems cannot sync a folder. The file itself is already safe.
+        let _ = File::open(self.folder()).and_then(|folder| folder.sync_all());
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    #[test]
+    fn a_failed_write_keeps_the_old_file_and_leaves_nothing_behind() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("out");
+        fs::write(&path, "old").unwrap();
+        let failed = Destination::new(&path).unwrap().publish(|file| {
+            file.write_all(&[0; 100_000])?;
+            Err(io::ErrorKind::StorageFull.into())
+        });
+        assert!(failed.unwrap_err().to_string().starts_with(path.to_str().unwrap()));
+        assert_eq!(fs::read(&path).unwrap(), b"old");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn a_link_is_written_through() {
+        let folder = tempfile::tempdir().unwrap();
+        let (link, file) = (folder.path().join("link"), folder.path().join("file"));
+        fs::write(&file, "old").unwrap();
+        std::os::unix::fs::symlink(&file, &link).unwrap();
+        let destination = Destination::new(&link).unwrap();
+        assert!(destination.spare([file.as_path()]).is_err());
+        destination.publish(|file| file.write_all(b"new")).unwrap();
+        assert!(link.is_symlink());
+        assert_eq!(fs::read(&file).unwrap(), b"new");
+    }
+
+    #[test]
+    fn folders_devices_and_missing_folders_are_refused() {
+        let folder = tempfile::tempdir().unwrap();
+        for path in [folder.path(), Path::new("/dev/null"), &folder.path().join("no/out")] {
+            assert!(Destination::new(path).is_err(), "{}", path.display());
+        }
+    }
+}

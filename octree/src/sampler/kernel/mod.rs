@@ -1,0 +1,146 @@
+//! Eight-lane vectors: one lane for each corner of a trilinear lookup.
+//!
+//! The lookup is written once, against [`Kernel`], and compiled for each instruction set.
+
+mod portable;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+pub(super) use portable::Portable;
+#[cfg(target_arch = "x86_64")]
+pub(super) use x86::{Avx2, Avx512, prefetch};
+
+use crate::codec::layer::Layer;
+use crate::{Error, Result};
+
+/// The vector instructions that lookups use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Instructions {
+    /// Any processor.
+    Portable,
+    /// Intel Haswell, AMD Zen and later.
+    Avx2,
+    /// Intel Ice Lake, AMD Zen 4 and later.
+    Avx512,
+}
+
+impl Instructions {
+    /// From the slowest to the fastest.
+    pub const ALL: [Self; 3] = [Self::Portable, Self::Avx2, Self::Avx512];
+
+    /// Its name in `OTX_KERNEL`.
+    pub fn name(self) -> &'static str {
+        ["portable", "avx2", "avx512"][self as usize]
+    }
+
+    /// Whether this processor has them.
+    pub fn available(self) -> bool {
+        match self {
+            Self::Portable => true,
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2 => Avx2::detect().is_some(),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512 => Avx512::detect().is_some(),
+            #[cfg(not(target_arch = "x86_64"))]
+            _ => false,
+        }
+    }
+
+    /// Those that `OTX_KERNEL` names, or else the fastest available.
+    pub fn chosen() -> Result<Self> {
+        match std::env::var_os("OTX_KERNEL").filter(|name| !name.is_empty()) {
+            None => {
+                Ok(Self::ALL.into_iter().rfind(|set| set.available()).unwrap_or(Self::Portable))
+            }
+            Some(name) => Self::ALL.into_iter().find(|set| name == set.name()).ok_or_else(|| {
+                Error::Request(format!(
+                    "OTX_KERNEL is {name:?}; it must be portable, avx2 or avx512"
+                ))
+            }),
+        }
+    }
+}
+
+/// Where eight cells are in a layer. Lanes that are not `present` hold no meaning.
+pub(super) struct Located<K: Kernel> {
+    pub present: K::Words,
+    /// The side's number in the layer.
+    pub side: K::Words,
+}
+
+/// An instruction set. Holding a value of the type proves that the processor has it.
+///
+/// A mask is a `Words` whose lanes are all ones or all zeros. Every method is safe for any
+/// arguments, because they come from files that may be damaged.
+pub(super) trait Kernel: Copy + Send + Sync + 'static {
+    type Floats: Copy;
+    type Words: Copy;
+
+    /// Calls `work` from a function compiled for this instruction set. Only what is inlined into
+    /// `work` gets the instructions, which is why the lookup is marked `#[inline(always)]`.
+    fn run<R>(self, work: impl FnOnce() -> R) -> R;
+
+    fn floats(self, lanes: [f32; 8]) -> Self::Floats;
+    fn mul(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    /// `a * b + c`
+    fn mul_add(self, a: Self::Floats, b: Self::Floats, c: Self::Floats) -> Self::Floats;
+    fn min(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    fn max(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    /// Zero outside `mask`.
+    fn keep(self, a: Self::Floats, mask: Self::Words) -> Self::Floats;
+    /// The mask of the lanes above zero.
+    fn positive(self, a: Self::Floats) -> Self::Words;
+    /// Each lane takes the entry of `table` that its lowest three bits number.
+    fn pick(self, table: Self::Floats, numbers: Self::Words) -> Self::Floats;
+    /// The sum of the lanes of each of four vectors.
+    fn sums(self, vectors: [Self::Floats; 4]) -> [f32; 4];
+
+    fn words(self, lanes: [u32; 8]) -> Self::Words;
+    fn lanes(self, a: Self::Words) -> [u32; 8];
+    fn plus(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    fn times(self, a: Self::Words, factor: u32) -> Self::Words;
+    fn and(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    fn or(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    /// Shifts each lane right by its own count, which is below 32.
+    fn shift(self, a: Self::Words, counts: Self::Words) -> Self::Words;
+    fn equal(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    fn any(self, mask: Self::Words) -> bool;
+
+    /// Whole numbers below 2³¹, as floats.
+    fn convert_integers(self, a: Self::Words) -> Self::Floats;
+    /// The half floats in lanes below 2¹⁶.
+    fn convert_halves(self, a: Self::Words) -> Self::Floats;
+    fn convert_bits(self, a: Self::Words) -> Self::Floats;
+
+    /// Finds cells, each given by its block and its bit in that block's mask.
+    fn locate(self, layer: &Layer, blocks: Self::Words, bits: Self::Words) -> Located<Self>;
+    /// The four bytes at each offset; zero outside `mask`, and no meaning past the end of `bytes`.
+    fn load(self, bytes: &[u8], offsets: Self::Words, mask: Self::Words) -> Self::Words;
+
+    #[inline(always)]
+    fn float(self, value: f32) -> Self::Floats {
+        self.floats([value; 8])
+    }
+
+    #[inline(always)]
+    fn word(self, value: u32) -> Self::Words {
+        self.words([value; 8])
+    }
+
+    /// `count` bits of each lane, from bit `lowest` up.
+    #[inline(always)]
+    fn bits(self, a: Self::Words, lowest: u32, count: u32) -> Self::Words {
+        self.and(self.shift(a, self.word(lowest)), self.word(u32::MAX >> (32 - count)))
+    }
+
+    #[inline(always)]
+    fn sum(self, a: Self::Floats) -> f32 {
+        self.sums([a; 4])[0]
+    }
+}
+
+/// A hint that `bytes[offset]` is about to be read. The offset may be out of range.
+#[cfg(not(target_arch = "x86_64"))]
+#[inline(always)]
+pub(super) fn prefetch(_bytes: &[u8], _offset: usize) {}

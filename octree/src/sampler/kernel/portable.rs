@@ -1,0 +1,155 @@
+//! The kernel for any processor: plain arrays, which the compiler vectorises where it can.
+
+use std::array::from_fn;
+
+use half::f16;
+
+use super::{Kernel, Located};
+use crate::Cell;
+use crate::codec::layer::Layer;
+
+#[derive(Clone, Copy)]
+pub(in crate::sampler) struct Portable;
+
+#[inline(always)]
+fn mask(set: bool) -> u32 {
+    if set { u32::MAX } else { 0 }
+}
+
+impl Kernel for Portable {
+    type Floats = [f32; 8];
+    type Words = [u32; 8];
+
+    #[inline(never)]
+    fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
+
+    #[inline(always)]
+    fn floats(self, lanes: [f32; 8]) -> [f32; 8] {
+        lanes
+    }
+
+    #[inline(always)]
+    fn mul(self, a: [f32; 8], b: [f32; 8]) -> [f32; 8] {
+        from_fn(|i| a[i] * b[i])
+    }
+
+    #[inline(always)]
+    fn mul_add(self, a: [f32; 8], b: [f32; 8], c: [f32; 8]) -> [f32; 8] {
+        from_fn(|i| a[i] * b[i] + c[i])
+    }
+
+    #[inline(always)]
+    fn min(self, a: [f32; 8], b: [f32; 8]) -> [f32; 8] {
+        from_fn(|i| if a[i] < b[i] { a[i] } else { b[i] })
+    }
+
+    #[inline(always)]
+    fn max(self, a: [f32; 8], b: [f32; 8]) -> [f32; 8] {
+        from_fn(|i| if a[i] > b[i] { a[i] } else { b[i] })
+    }
+
+    #[inline(always)]
+    fn keep(self, a: [f32; 8], mask: [u32; 8]) -> [f32; 8] {
+        from_fn(|i| f32::from_bits(a[i].to_bits() & mask[i]))
+    }
+
+    #[inline(always)]
+    fn positive(self, a: [f32; 8]) -> [u32; 8] {
+        from_fn(|i| mask(a[i] > 0.0))
+    }
+
+    #[inline(always)]
+    fn pick(self, table: [f32; 8], numbers: [u32; 8]) -> [f32; 8] {
+        from_fn(|i| table[numbers[i] as usize % 8])
+    }
+
+    #[inline(always)]
+    fn sums(self, vectors: [[f32; 8]; 4]) -> [f32; 4] {
+        let halves: [[f32; 4]; 4] = from_fn(|v| from_fn(|i| vectors[v][i] + vectors[v][i + 4]));
+        from_fn(|v| (halves[v][0] + halves[v][2]) + (halves[v][1] + halves[v][3]))
+    }
+
+    #[inline(always)]
+    fn words(self, lanes: [u32; 8]) -> [u32; 8] {
+        lanes
+    }
+
+    #[inline(always)]
+    fn lanes(self, a: [u32; 8]) -> [u32; 8] {
+        a
+    }
+
+    #[inline(always)]
+    fn plus(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
+        from_fn(|i| a[i].wrapping_add(b[i]))
+    }
+
+    #[inline(always)]
+    fn times(self, a: [u32; 8], factor: u32) -> [u32; 8] {
+        from_fn(|i| a[i].wrapping_mul(factor))
+    }
+
+    #[inline(always)]
+    fn and(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
+        from_fn(|i| a[i] & b[i])
+    }
+
+    #[inline(always)]
+    fn or(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
+        from_fn(|i| a[i] | b[i])
+    }
+
+    #[inline(always)]
+    fn shift(self, a: [u32; 8], counts: [u32; 8]) -> [u32; 8] {
+        from_fn(|i| a[i].wrapping_shr(counts[i]))
+    }
+
+    #[inline(always)]
+    fn equal(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
+        from_fn(|i| mask(a[i] == b[i]))
+    }
+
+    #[inline(always)]
+    fn any(self, mask: [u32; 8]) -> bool {
+        mask != [0; 8]
+    }
+
+    #[inline(always)]
+    fn convert_integers(self, a: [u32; 8]) -> [f32; 8] {
+        from_fn(|i| a[i] as i32 as f32)
+    }
+
+    #[inline(always)]
+    fn convert_halves(self, a: [u32; 8]) -> [f32; 8] {
+        from_fn(|i| f16::from_bits(a[i] as u16).to_f32())
+    }
+
+    #[inline(always)]
+    fn convert_bits(self, a: [u32; 8]) -> [f32; 8] {
+        from_fn(|i| f32::from_bits(a[i]))
+    }
+
+    #[inline(always)]
+    fn locate(self, layer: &Layer, blocks: [u32; 8], bits: [u32; 8]) -> Located<Self> {
+        let mut located = Located::<Self> { present: [0; 8], side: [0; 8] };
+        for lane in 0..8 {
+            if let Some(address) =
+                layer.find(Cell::from_index((blocks[lane] << 6 | bits[lane]) as usize))
+            {
+                located.present[lane] = u32::MAX;
+                located.side[lane] = address.side as u32;
+            }
+        }
+        located
+    }
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8], offsets: [u32; 8], mask: [u32; 8]) -> [u32; 8] {
+        from_fn(|i| {
+            let word = bytes.get((offsets[i] & mask[i]) as usize..).and_then(<[u8]>::first_chunk);
+            word.map_or(0, |&word| u32::from_le_bytes(word)) & mask[i]
+        })
+    }
+}

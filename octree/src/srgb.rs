@@ -1,0 +1,28 @@
+//! The sRGB curve, unclamped. It uses `libm`, so that every machine of a farm gets the same bits.
+
+/// The linear light that an sRGB value stands for.
+pub fn to_linear(encoded: f32) -> f32 {
+    if encoded <= 0.04045 { encoded / 12.92 } else { libm::powf((encoded + 0.055) / 1.055, 2.4) }
+}
+
+/// The sRGB value of linear light.
+pub fn from_linear(linear: f32) -> f32 {
+    if linear <= 0.003_130_8 {
+        linear * 12.92
+    } else {
+        1.055 * libm::powf(linear, 1.0 / 2.4) - 0.055
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn half_the_light_is_code_188_and_every_code_comes_back() {
+        assert_eq!((from_linear(0.5) * 255.0).round(), 188.0);
+        for code in (0..=255u8).map(f32::from) {
+            assert!((from_linear(to_linear(code / 255.0)) * 255.0 - code).abs() < 1e-3);
+        }
+    }
+}
