@@ -1,0 +1,62 @@
+//! Reading whole files, and remembering which were read.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use octex_octree::{Error, Result};
+use serde::Serialize;
+
+const MAX_BYTES: u64 = 16 << 30;
+
+/// A file's contents.
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
+    let metadata = fs::metadata(path).map_err(Error::io(path))?;
+    match metadata.len() {
+        _ if !metadata.is_file() => Err(Error::invalid(path, "not a file")),
+        0 => Err(Error::invalid(path, "the file is empty")),
+        1..=MAX_BYTES => fs::read(path).map_err(Error::io(path)),
+        _ => Err(Error::unsupported(
+            path,
+            format!("the file is over the limit of {} GiB", MAX_BYTES >> 30),
+        )),
+    }
+}
+
+/// An input as a texture's record names it: nothing in it depends on the machine or the day.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub(crate) struct Fingerprint {
+    name: String,
+    bytes: usize,
+    blake3: String,
+}
+
+/// The files that one conversion has read.
+#[derive(Default)]
+pub(crate) struct Inputs(Mutex<BTreeMap<PathBuf, Fingerprint>>);
+
+impl Inputs {
+    pub fn read(&self, path: &Path) -> Result<Vec<u8>> {
+        let bytes = read(path)?;
+        let fingerprint = Fingerprint {
+            name: file_name(path),
+            bytes: bytes.len(),
+            blake3: blake3::hash(&bytes).to_string(),
+        };
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(path.to_owned(), fingerprint);
+        Ok(bytes)
+    }
+
+    /// Their paths, and their fingerprints in an order that does not depend on the paths.
+    pub fn finish(self) -> (Vec<PathBuf>, Vec<Fingerprint>) {
+        let (paths, mut fingerprints): (_, Vec<_>) =
+            self.0.into_inner().unwrap_or_else(PoisonError::into_inner).into_iter().unzip();
+        fingerprints.sort();
+        (paths, fingerprints)
+    }
+}
+
+pub(crate) fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}

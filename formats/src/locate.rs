@@ -1,0 +1,62 @@
+//! Finding the files that a model names, which were often named on another machine.
+
+use std::path::{Path, PathBuf};
+
+use octex_octree::{Error, Result};
+
+/// The file that `referrer` calls `name`. If it is not where the name says, the name's last parts
+/// are tried beside `referrer`, the longest run first, with either slash and in any letter case.
+pub(crate) fn locate(name: &str, referrer: &Path) -> Result<PathBuf> {
+    let folder = referrer.parent().unwrap_or(Path::new(""));
+    let as_written = folder.join(name);
+    if as_written.is_file() {
+        return Ok(as_written);
+    }
+    let parts: Vec<&str> =
+        name.trim_matches('"').split(['/', '\\']).filter(|part| !part.is_empty()).collect();
+    let beside = |first: usize| {
+        parts[first..].iter().try_fold(folder.to_owned(), |path, part| child(&path, part))
+    };
+    (0..parts.len()).filter_map(beside).find(|path| path.is_file()).ok_or_else(|| {
+        Error::invalid(
+            referrer,
+            format!("it needs {name:?}, and there is no such file at {}", as_written.display()),
+        )
+    })
+}
+
+/// The entry called `name`, or else the only one that differs from that in letter case alone.
+fn child(folder: &Path, name: &str) -> Option<PathBuf> {
+    let exact = folder.join(name);
+    if exact.exists() {
+        return Some(exact);
+    }
+    let (entries, wanted) = (Path::new(".").join(folder).read_dir().ok()?, name.to_lowercase());
+    let names = entries.flatten().map(|entry| entry.file_name());
+    let mut alike = names.filter(|found| found.to_string_lossy().to_lowercase() == wanted);
+    alike.next().filter(|_| alike.next().is_none()).map(|found| folder.join(found))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_from_other_machines_find_the_file_beside_the_model() {
+        let folder = tempfile::tempdir().unwrap();
+        let (model, map) = (folder.path().join("m.mtl"), folder.path().join("Tex/Wood grain.PNG"));
+        std::fs::create_dir(map.parent().unwrap()).unwrap();
+        std::fs::write(&map, "x").unwrap();
+        for name in [
+            "tex\\wood grain.png",
+            "C:\\job\\Tex\\Wood grain.PNG",
+            "/job/Tex/Wood grain.PNG",
+            "\"Tex/Wood grain.PNG\"",
+        ] {
+            assert_eq!(locate(name, &model).unwrap(), map, "{name}");
+        }
+        std::fs::write(map.with_file_name("WOOD GRAIN.png"), "x").unwrap();
+        let ambiguous = locate("Tex/wood grain.png", &model).unwrap_err().to_string();
+        assert!(ambiguous.contains("m.mtl") && ambiguous.contains("wood grain.png"));
+    }
+}

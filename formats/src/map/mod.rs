@@ -1,0 +1,249 @@
+//! An image as a UV map: decoded to linear light, wrapped, and filtered over pieces of surface.
+
+mod flat;
+mod pyramid;
+mod texels;
+
+use std::sync::{Arc, OnceLock};
+
+use glam::Vec4;
+use octex_geometry::{Linear, Moments, Polygon, Slicer};
+
+use self::flat::Flatness;
+use self::pyramid::Pyramid;
+pub(crate) use self::texels::{Alpha, Reading, Texels};
+use crate::image::Image;
+
+/// A piece that spans more texels than this is averaged on a coarser copy of the map.
+const MOST_TEXELS: f64 = 12.0;
+
+/// What lies beyond a map's edge.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Wrap {
+    #[default]
+    Repeat,
+    Clamp,
+    Mirror,
+}
+
+impl Wrap {
+    /// The texel that stands at `index`, in a row of `count`.
+    #[inline]
+    fn apply(self, index: i64, count: usize) -> usize {
+        let count = count as i64;
+        (match self {
+            _ if (0..count).contains(&index) => index,
+            Self::Repeat => index.rem_euclid(count),
+            Self::Clamp => index.clamp(0, count - 1),
+            Self::Mirror => index.rem_euclid(2 * count).min((-1 - index).rem_euclid(2 * count)),
+        }) as usize
+    }
+}
+
+/// A map laid on one triangle: where each point of it is, in texels right and down.
+#[derive(Clone, Copy)]
+pub(crate) struct Placement {
+    pub texel: [Linear; 2],
+    pub wrap: [Wrap; 2],
+}
+
+pub(crate) struct Map {
+    texels: Texels,
+    pyramid: Pyramid,
+    flatness: OnceLock<Flatness>,
+}
+
+impl Map {
+    pub fn new(image: Arc<Image>, reading: Reading) -> Self {
+        Self {
+            texels: Texels::new(image, reading),
+            pyramid: Pyramid::default(),
+            flatness: OnceLock::new(),
+        }
+    }
+
+    pub fn image(&self) -> &Image {
+        self.texels.image()
+    }
+
+    /// Whether any texel comes out less than opaque.
+    pub fn is_translucent(&self) -> bool {
+        let [width, height] = self.size();
+        self.texels.uses_alpha()
+            && (0..height).any(|y| (0..width).any(|x| self.texels.get(x, y).w < 1.0))
+    }
+
+    /// Width and height.
+    #[inline]
+    pub fn size(&self) -> [usize; 2] {
+        [self.image().width, self.image().height]
+    }
+
+    /// The mean of the map over `outline`.
+    #[inline]
+    pub fn average(&self, placement: &Placement, outline: &Polygon, moments: &Moments) -> Vec4 {
+        // The sides of the box that is spread as widely as the piece.
+        let widths = placement
+            .texel
+            .each_ref()
+            .map(|texel| (12.0 * moments.variance_of(texel) as f32).max(1.0).sqrt());
+        if widths[0] <= 2.0 && widths[1] <= 2.0 {
+            self.boxed(
+                placement,
+                placement.texel.each_ref().map(|texel| texel.at(moments.centre)),
+                widths,
+            )
+        } else {
+            self.integrate(placement, outline)
+        }
+    }
+
+    /// The mean over a box from one to two texels wide. At one texel this is bilinear interpolation,
+    /// which is what a renderer shows of a magnified map.
+    #[inline]
+    fn boxed(&self, placement: &Placement, centre: [f64; 2], widths: [f32; 2]) -> Vec4 {
+        let size = self.size();
+        let taps = |axis: usize| {
+            let (start, width) = (centre[axis] - f64::from(widths[axis]) / 2.0, widths[axis]);
+            let first = floor(start);
+            let near = 1.0 - (start - first as f64) as f32;
+            let far = (width - near - 1.0).max(0.0);
+            let index = |step: i64| placement.wrap[axis].apply(first + step, size[axis]);
+            ([index(0), index(1), index(2)], [near, width - near - far, far])
+        };
+        let ((columns, across), (rows, down)) = (taps(0), taps(1));
+        self.texels.weighted_sum(columns, across, rows, down) / (widths[0] * widths[1])
+    }
+
+    /// The mean of the texels, each weighted by the area of `outline` that lies in it.
+    fn integrate(&self, placement: &Placement, outline: &Polygon) -> Vec4 {
+        let ranges = placement.texel.each_ref().map(|texel| outline.range(texel));
+        let span = (ranges[0].1 - ranges[0].0).max(ranges[1].1 - ranges[1].0);
+        let halvings =
+            (0..64).find(|&halvings| span <= MOST_TEXELS * (1u64 << halvings) as f64).unwrap_or(64);
+        let copy = self.pyramid.copy(&self.texels, halvings);
+        let size = copy.map_or(self.size(), |copy| copy.size);
+        let texel = |x, y| copy.map_or_else(|| self.texels.get(x, y), |copy| copy.get(x, y));
+        // Counted from the piece's first texel, so that the strips have small numbers.
+        let [(left, across), (top, down)] = [0, 1].map(|axis| {
+            // An axis that is down to one texel needs no cutting, however many times it repeats.
+            let scale =
+                if size[axis] == 1 { 0.0 } else { size[axis] as f64 / self.size()[axis] as f64 };
+            let (first, function) =
+                (floor(ranges[axis].0 * scale), placement.texel[axis].scaled(scale));
+            (first, Linear { constant: function.constant - first as f64, ..function })
+        });
+        let at = |x: i32, y: i32| {
+            texel(
+                placement.wrap[0].apply(left + i64::from(x), size[0]),
+                placement.wrap[1].apply(top + i64::from(y), size[1]),
+            )
+        };
+        let (mut sum, mut total, strips) = (Vec4::ZERO, 0.0, 0..=2 * MOST_TEXELS as i32);
+        let ([rows, columns], per_area) = (&mut <[Slicer; 2]>::default(), 1.0 / outline.area());
+        rows.slice(outline, &down, strips.clone(), |y, row| {
+            columns.slice(row, &across, strips.clone(), |x, part| {
+                let share = (part.area() * per_area) as f32;
+                (sum, total) = (sum + at(x, y) * share, total + share);
+            });
+        });
+        if total > 0.0 { sum / total } else { at(0, 0) }
+    }
+
+    /// The value all over `outline`, if every texel that can bear on it is the same.
+    pub fn constant(&self, placement: &Placement, outline: &Polygon) -> Option<Vec4> {
+        let [columns, rows] = [0, 1].map(|axis| {
+            let ((low, high), count) = (outline.range(&placement.texel[axis]), self.size()[axis]);
+            let (first, last) = (floor(low - 0.5), floor(high + 0.5));
+            let [a, b] = [first, last].map(|index| placement.wrap[axis].apply(index, count));
+            let unbroken =
+                placement.wrap[axis] == Wrap::Clamp || a.abs_diff(b) as i64 == last - first;
+            let wrapped = placement.wrap[axis] == Wrap::Repeat && a > b;
+            if unbroken && !wrapped { a.min(b)..=a.max(b) } else { 0..=count - 1 }
+        });
+        let flatness = self.flatness.get_or_init(|| Flatness::new(self.image()));
+        flatness.is_flat(&columns, &rows).then(|| self.texels.get(*columns.start(), *rows.start()))
+    }
+}
+
+/// Held well within an `i64`, whatever the UVs.
+#[inline]
+fn floor(value: f64) -> i64 {
+    let truncated = (value as i64).clamp(-1 << 52, 1 << 52);
+    truncated - i64::from(value < truncated as f64)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ColourSpace;
+    use crate::image::Samples;
+
+    fn grey(width: usize, height: usize, mut pixel: impl FnMut(usize, usize) -> u8) -> Map {
+        let samples =
+            Samples::U8((0..width * height).map(|i| pixel(i % width, i / width)).collect());
+        let image = Image { width, height, channels: 1, samples, gamma: None };
+        Map::new(Arc::new(image), Reading { space: Some(ColourSpace::Raw), alpha: Alpha::Ignored })
+    }
+
+    fn laid(x: [f64; 3], y: [f64; 3], wrap: Wrap) -> Placement {
+        Placement { texel: [x, y].map(Linear::through), wrap: [wrap; 2] }
+    }
+
+    fn mean(map: &Map, placement: &Placement) -> f32 {
+        map.average(placement, &Polygon::TRIANGLE, &Polygon::TRIANGLE.moments()).x
+    }
+
+    #[test]
+    fn wrap_modes_continue_the_row() {
+        let row = |wrap: Wrap| (-4..7).map(|index| wrap.apply(index, 3)).collect::<Vec<_>>();
+        assert_eq!(row(Wrap::Repeat), [2, 0, 1, 2, 0, 1, 2, 0, 1, 2, 0]);
+        assert_eq!(row(Wrap::Clamp), [0, 0, 0, 0, 0, 1, 2, 2, 2, 2, 2]);
+        assert_eq!(row(Wrap::Mirror), [2, 2, 1, 0, 0, 1, 2, 2, 1, 0, 0]);
+    }
+
+    #[test]
+    fn a_tiny_piece_gets_bilinear_interpolation() {
+        let map = grey(2, 1, |x, _| x as u8 * 255);
+        assert!((mean(&map, &laid([0.75; 3], [0.5; 3], Wrap::Clamp)) - 0.25).abs() < 1e-6);
+    }
+
+    #[test]
+    fn a_large_piece_weights_texels_by_area() {
+        // The triangle's area beyond x = 4 is a quarter of it.
+        let map = grey(8, 8, |x, _| if x >= 4 { 255 } else { 0 });
+        assert!(
+            (mean(&map, &laid([0.0, 8.0, 0.0], [0.0, 0.0, 8.0], Wrap::Repeat)) - 0.25).abs() < 1e-6
+        );
+    }
+
+    #[test]
+    fn stripes_average_to_grey_at_any_size_even_in_a_map_of_odd_shape() {
+        let map = grey(202, 7, |x, _| (x % 2 * 255) as u8);
+        for size in [11.0, 40.0, 1e3, 1e9, 1e30] {
+            let got = mean(&map, &laid([-3.0, size, 5.0], [0.0, 1.0, size], Wrap::Repeat));
+            assert!((got - 0.5).abs() < 0.03, "{got} at {size}");
+        }
+    }
+
+    #[test]
+    fn where_a_map_is_said_to_be_constant_it_is() {
+        let map = grey(61, 50, |x, y| if (x, y) == (40, 9) || y == 49 { 0 } else { 255 });
+        let (mut rng, mut flat) = (fastrand::Rng::with_seed(1), 0);
+        for wrap in [Wrap::Repeat, Wrap::Clamp, Wrap::Mirror].repeat(1000) {
+            let (x, y, size) =
+                (rng.f64() * 200.0 - 70.0, rng.f64() * 200.0 - 70.0, rng.f64().powi(3) * 90.0);
+            let Some(value) =
+                map.constant(&laid([x, x + size, x], [y, y, y + size], wrap), &Polygon::TRIANGLE)
+            else {
+                continue;
+            };
+            flat += 1;
+            for _ in 0..30 {
+                let point = laid([x + size * rng.f64(); 3], [y + size * rng.f64(); 3], wrap);
+                assert!((mean(&map, &point) - value.x).abs() < 1e-5);
+            }
+        }
+        assert!(flat > 1000);
+    }
+}

@@ -1,0 +1,64 @@
+//! Ever smaller copies of a map, each made when a piece first needs it.
+
+use std::sync::OnceLock;
+
+use glam::Vec4;
+
+use super::Texels;
+
+pub(super) struct Reduced {
+    pub size: [usize; 2],
+    texels: Vec<Vec4>,
+}
+
+impl Reduced {
+    #[inline]
+    pub fn get(&self, x: usize, y: usize) -> Vec4 {
+        self.texels[y * self.size[0] + x]
+    }
+
+    /// Half the size, rounded up. Each texel is the mean of the area it covers.
+    fn half_of(from: [usize; 2], texel: impl Fn(usize, usize) -> Vec4) -> Self {
+        let size = from.map(|count| count.div_ceil(2));
+        let [columns, rows] = [0, 1].map(|axis| {
+            // In units that make both the old and the new texels a whole number wide.
+            let (old, new) = (size[axis], from[axis]);
+            let shares = |index: usize| {
+                let (start, end) = (index * new, (index + 1) * new);
+                let share =
+                    |i: usize| (end.min((i + 1) * old) - start.max(i * old)) as f32 / new as f32;
+                (start / old..end.div_ceil(old)).map(|i| (i, share(i))).collect::<Vec<_>>()
+            };
+            (0..size[axis]).map(shares).collect::<Vec<_>>()
+        });
+        let mean = |across: &[(usize, f32)], down: &[(usize, f32)]| {
+            down.iter()
+                .map(|&(y, share)| {
+                    across.iter().map(|&(x, share)| texel(x, y) * share).sum::<Vec4>() * share
+                })
+                .sum()
+        };
+        let mut texels = Vec::with_capacity(size[0] * size[1]);
+        rows.iter().for_each(|down| {
+            texels.extend(columns.iter().map(|across| -> Vec4 { mean(across, down) }))
+        });
+        Self { size, texels }
+    }
+}
+
+/// Sixteen halvings bring the largest image down to one texel.
+#[derive(Default)]
+pub(super) struct Pyramid([OnceLock<Reduced>; 16]);
+
+impl Pyramid {
+    /// The map halved so many times; `None` for the map itself.
+    pub fn copy(&self, texels: &Texels, halvings: usize) -> Option<&Reduced> {
+        let index = halvings.min(self.0.len()).checked_sub(1)?;
+        Some(self.0[index].get_or_init(|| match self.copy(texels, index) {
+            Some(larger) => Reduced::half_of(larger.size, |x, y| larger.get(x, y)),
+            None => Reduced::half_of([texels.image().width, texels.image().height], |x, y| {
+                texels.get(x, y)
+            }),
+        }))
+    }
+}

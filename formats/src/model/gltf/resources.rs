@@ -1,0 +1,98 @@
+//! A glTF's buffers and images, wherever it keeps them.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD_NO_PAD;
+use gltf::Document;
+use octex_octree::{Error, Result};
+
+use crate::input::Inputs;
+use crate::locate::locate;
+use crate::model::ImageSource;
+
+pub(super) struct Resources<'a> {
+    path: &'a Path,
+    buffers: Vec<Vec<u8>>,
+    images: HashMap<usize, ImageSource>,
+}
+
+enum Target {
+    Bytes(Vec<u8>),
+    File(PathBuf),
+}
+
+/// Nothing is ever fetched from a network: a URL is looked for beside the model like any name.
+fn follow(uri: &str, path: &Path) -> Result<Target> {
+    if uri.starts_with("data:") {
+        let bytes = uri
+            .split_once(";base64,")
+            .and_then(|(_, text)| STANDARD_NO_PAD.decode(text.trim_end_matches('=')).ok());
+        return bytes
+            .map(Target::Bytes)
+            .ok_or_else(|| Error::invalid(path, "a data: URI is not valid base64"));
+    }
+    let name =
+        percent_encoding::percent_decode_str(uri.trim_start_matches("file://")).decode_utf8_lossy();
+    locate(&name, path).or_else(|decoded| locate(uri, path).or(Err(decoded))).map(Target::File)
+}
+
+impl<'a> Resources<'a> {
+    pub fn new(
+        document: &Document,
+        mut blob: Option<Vec<u8>>,
+        path: &'a Path,
+        inputs: &Inputs,
+    ) -> Result<Self> {
+        let buffers = document.buffers().map(|buffer| {
+            let (bytes, holder) = match buffer.source() {
+                gltf::buffer::Source::Bin => (blob.take().unwrap_or_default(), path.to_owned()),
+                gltf::buffer::Source::Uri(uri) => match follow(uri, path)? {
+                    Target::Bytes(bytes) => (bytes, path.to_owned()),
+                    Target::File(file) => (inputs.read(&file)?, file),
+                },
+            };
+            if bytes.len() < buffer.length() {
+                let cause = format!(
+                    "buffer {} is cut short: {} bytes, not {}",
+                    buffer.index(),
+                    bytes.len(),
+                    buffer.length()
+                );
+                return Err(Error::invalid(&holder, cause));
+            }
+            Ok(bytes)
+        });
+        Ok(Self { path, buffers: buffers.collect::<Result<_>>()?, images: HashMap::new() })
+    }
+
+    pub fn buffer(&self, index: usize) -> Option<&[u8]> {
+        self.buffers.get(index).map(Vec::as_slice)
+    }
+
+    pub fn image(&mut self, image: &gltf::Image) -> Result<ImageSource> {
+        if let Some(known) = self.images.get(&image.index()) {
+            return Ok(known.clone());
+        }
+        let name = PathBuf::from(format!("{} (image {})", self.path.display(), image.index()));
+        let target = match image.source() {
+            gltf::image::Source::Uri { uri, .. } => follow(uri, self.path)?,
+            gltf::image::Source::View { view, .. } => {
+                let bytes = self
+                    .buffer(view.buffer().index())
+                    .and_then(|buffer| buffer.get(view.offset()..)?.get(..view.length()));
+                Target::Bytes(
+                    bytes
+                        .ok_or_else(|| Error::invalid(&name, "it lies outside its buffer"))?
+                        .to_vec(),
+                )
+            }
+        };
+        let source = match target {
+            Target::Bytes(bytes) => ImageSource::Embedded { name, bytes: bytes.into() },
+            Target::File(file) => ImageSource::File(file),
+        };
+        Ok(self.images.entry(image.index()).or_insert(source).clone())
+    }
+}

@@ -1,0 +1,221 @@
+//! PLY, in all three encodings: colours on vertices or faces, UVs, and MeshLab's `TextureFile`.
+
+use std::borrow::Cow;
+use std::io::{BufRead, Cursor};
+use std::path::Path;
+
+use glam::{DVec2, DVec3, Vec2, Vec4};
+use octex_octree::{Error, Result};
+use ply_rs_bw::parser::{Parser, Reader};
+use ply_rs_bw::ply::{ElementDef, Header, Property, PropertyAccess, PropertyAccessResult};
+
+use super::{Corner, ImageSource, MapUse, Material, Model, Request};
+use crate::locate::locate;
+use crate::{ColourSpace, text};
+
+/// A vertex or a face, with the properties that matter here.
+#[derive(Default)]
+struct Element {
+    point: [Option<f64>; 3],
+    uv: [Option<f32>; 2],
+    /// From 0 to 1.
+    colour: [Option<f32>; 3],
+    colour_is_float: bool,
+    indices: Option<Vec<f64>>,
+    corner_uvs: Vec<f64>,
+    map_number: f64,
+}
+
+fn numbers(property: Property) -> Vec<f64> {
+    fn widen<T: Into<f64>>(list: Vec<T>) -> Vec<f64> {
+        list.into_iter().map(Into::into).collect()
+    }
+    match property {
+        Property::ListChar(list) => widen(list),
+        Property::ListUChar(list) => widen(list),
+        Property::ListShort(list) => widen(list),
+        Property::ListUShort(list) => widen(list),
+        Property::ListInt(list) => widen(list),
+        Property::ListUInt(list) => widen(list),
+        Property::ListFloat(list) => widen(list),
+        Property::ListDouble(list) => list,
+        _ => Vec::new(),
+    }
+}
+
+impl PropertyAccess for Element {
+    fn new() -> Self {
+        Self::default()
+    }
+
+    fn set_property(&mut self, name: &str, property: Property) -> PropertyAccessResult {
+        // A number, and the value that stands for full brightness if it is a colour.
+        let (number, top) = match property {
+            Property::Char(number) => (number.into(), 127.0),
+            Property::UChar(number) => (number.into(), 255.0),
+            Property::Short(number) => (number.into(), 255.0),
+            Property::UShort(number) => (number.into(), 65535.0),
+            Property::Int(number) => (number.into(), 255.0),
+            Property::UInt(number) => (number.into(), 255.0),
+            Property::Float(number) => (number.into(), 1.0),
+            Property::Double(number) => (number, 1.0),
+            list => {
+                match name {
+                    "vertex_indices" | "vertex_index" => self.indices = Some(numbers(list)),
+                    "texcoord" => self.corner_uvs = numbers(list),
+                    _ => {}
+                }
+                return PropertyAccessResult::Set;
+            }
+        };
+        let mut colour = |channel: usize| {
+            (self.colour[channel], self.colour_is_float) = (Some((number / top) as f32), top == 1.0)
+        };
+        match name.trim_start_matches("diffuse_") {
+            "red" | "r" => colour(0),
+            "green" | "g" => colour(1),
+            "blue" | "b" => colour(2),
+            "x" => self.point[0] = Some(number),
+            "y" => self.point[1] = Some(number),
+            "z" => self.point[2] = Some(number),
+            "s" | "u" | "texture_u" | "texture_s" => self.uv[0] = Some(number as f32),
+            "t" | "v" | "texture_v" | "texture_t" => self.uv[1] = Some(number as f32),
+            "texnumber" => self.map_number = number,
+            _ => {}
+        }
+        PropertyAccessResult::Set
+    }
+}
+
+impl Element {
+    /// Whole numbers are sRGB and floats are linear, as in images.
+    fn colour(&self, space: Option<ColourSpace>) -> Option<Vec4> {
+        let space = space.unwrap_or(if self.colour_is_float {
+            ColourSpace::Linear
+        } else {
+            ColourSpace::Srgb
+        });
+        let [r, g, b] = self.colour.map(|value| value.map(|value| space.to_linear(value)));
+        Some(Vec4::new(r?, g?, b?, 1.0))
+    }
+
+    fn uv(&self) -> Option<Vec2> {
+        Some(Vec2::new(self.uv[0]?, self.uv[1]?))
+    }
+}
+
+pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model> {
+    let invalid = |cause: String| Error::invalid(path, cause);
+    let clean = regularised(bytes);
+    let mut reader = Reader::new(Cursor::new(&*clean));
+    let header = Parser::<Element>::new()
+        .read_header(&mut reader)
+        .map_err(|error| invalid(format!("the PLY header is malformed: {error}")))?;
+    let mut model = Model { materials: materials(&header, path, request)?, ..Model::default() };
+    let (mut vertices, mut waiting) = (Vec::new(), Vec::new());
+    for definition in header.elements.values() {
+        read_elements(&mut reader, definition, &header, clean.len(), |element| {
+            match definition.name.as_str() {
+                "vertex" => {
+                    let [Some(x), Some(y), Some(z)] = element.point else { return Err("it lacks x, y or z".into()) };
+                    let point = vertices.len() as u32;
+                    vertices.push(Corner { point, uv: element.uv(), colour: element.colour(request.colour_space) });
+                    model.push_point(DVec3::new(x, y, z))?;
+                }
+                "face" if vertices.is_empty() => waiting.push(element),
+                "face" => push_face(&mut model, &element, &vertices, request)?,
+                "tristrips" => return Err("triangle strips are not supported; save it with plain faces".into()),
+                _ => {}
+            }
+            Ok(())
+        })
+        .map_err(invalid)?;
+    }
+    for (number, face) in waiting.iter().enumerate() {
+        push_face(&mut model, face, &vertices, request)
+            .map_err(|cause| invalid(format!("face {number}: {cause}")))?;
+    }
+    Ok(model)
+}
+
+/// Reads a few thousand at a time, since an [`Element`] is far larger than its bytes in the file.
+fn read_elements(
+    reader: &mut Reader<impl BufRead>,
+    definition: &ElementDef,
+    header: &Header,
+    file_bytes: usize,
+    mut take: impl FnMut(Element) -> std::result::Result<(), String>,
+) -> std::result::Result<(), String> {
+    const BATCH: usize = 4096;
+    let name = &definition.name;
+    if definition.count > file_bytes {
+        return Err(format!(
+            "the header claims {} of {name:?}, more than the file can hold",
+            definition.count
+        ));
+    }
+    for first in (0..definition.count).step_by(BATCH) {
+        let batch = ElementDef { count: BATCH.min(definition.count - first), ..definition.clone() };
+        let elements = Parser::<Element>::new().read_payload_for_element(reader, &batch, header);
+        let elements =
+            elements.map_err(|error| format!("the PLY is malformed or cut short: {error}"))?;
+        for (number, element) in (first..).zip(elements) {
+            take(element).map_err(|cause| format!("{name} {number}: {cause}"))?;
+        }
+    }
+    Ok(())
+}
+
+fn push_face(
+    model: &mut Model,
+    face: &Element,
+    vertices: &[Corner],
+    request: &Request,
+) -> std::result::Result<(), String> {
+    let indices = face.indices.as_ref().ok_or("it has no vertex_indices")?;
+    let (uvs, colour) = (face.corner_uvs.as_chunks().0, face.colour(request.colour_space));
+    let corners = indices.iter().enumerate().map(|(corner, &index)| {
+        let vertex = vertices.get(index as usize).filter(|_| index >= 0.0);
+        let vertex = vertex.ok_or_else(|| {
+            format!("vertex index {index} is out of range: the file has {}", vertices.len())
+        })?;
+        let uv = uvs.get(corner).map(|&uv| DVec2::from(uv).as_vec2());
+        Ok(Corner { point: vertex.point, uv: uv.or(vertex.uv), colour: vertex.colour.or(colour) })
+    });
+    // The last material has no map. It is for faces whose number names none.
+    let plain = model.materials.len() as u32 - 1;
+    let material = if face.map_number >= 0.0 { (face.map_number as u32).min(plain) } else { plain };
+    model.push_face(&corners.collect::<std::result::Result<Vec<_>, String>>()?, material)
+}
+
+fn materials(header: &Header, path: &Path, request: &Request) -> Result<Vec<Material>> {
+    let comments = header.comments.iter().map(|comment| text::first_word(comment.trim()));
+    let names = comments
+        .filter(|(keyword, _)| request.materials && keyword.eq_ignore_ascii_case("TextureFile"));
+    let mapped = names.map(|(_, name)| {
+        let map = MapUse::new(ImageSource::File(locate(name, path)?));
+        Ok(Material { name: name.to_owned(), map: Some(map), ..Material::default() })
+    });
+    mapped.chain([Ok(Material::default())]).collect()
+}
+
+/// The file with its text in the plain form that the parser takes: UTF-8, with no blank lines.
+fn regularised(bytes: &[u8]) -> Cow<'_, [u8]> {
+    let plain = |bytes| {
+        let text = text::decode(bytes);
+        let lines = text::lines(&text).filter(|(_, line)| !line.is_empty());
+        lines.flat_map(|(_, line)| [line, "\n"]).collect::<String>().into_bytes()
+    };
+    let find =
+        |word: &[u8], within: &[u8]| within.windows(word.len()).position(|found| found == word);
+    match find(b"end_header", bytes) {
+        Some(end) if find(b"format binary", &bytes[..end]).is_some() => {
+            if bytes[..end].is_ascii() {
+                Cow::Borrowed(bytes)
+            } else {
+                Cow::Owned([&plain(&bytes[..end]), &bytes[end..]].concat())
+            }
+        }
+        _ => Cow::Owned(plain(bytes)),
+    }
+}

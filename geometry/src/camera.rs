@@ -1,0 +1,158 @@
+//! A pinhole camera.
+
+use glam::{DVec2, DVec3};
+
+use crate::Ray;
+
+/// A perspective view. Pixels count right and down from the image's top left corner.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Camera {
+    /// Where it stands.
+    pub eye: DVec3,
+    /// A point in the middle of the picture.
+    pub target: DVec3,
+    /// A direction that points up in the picture.
+    pub up: DVec3,
+    /// The angle from the top of the picture to the bottom, in degrees.
+    pub fov_y: f64,
+    /// In pixels.
+    pub width: u32,
+    /// In pixels.
+    pub height: u32,
+}
+
+impl Camera {
+    /// The most pixels along either side of a picture.
+    pub const MAX_SIDE: u32 = 16384;
+
+    /// What makes it unusable, if anything, naming the field.
+    pub fn fault(&self) -> Option<String> {
+        let forward = (self.target - self.eye).try_normalize();
+        let sides = 1..=Self::MAX_SIDE;
+        if forward.is_none() {
+            Some("\"eye\" and \"target\" must be two different points".into())
+        } else if self.basis().iter().any(|axis| !axis.is_finite()) {
+            Some("\"up\" must not be zero, or along the line from \"eye\" to \"target\"".into())
+        } else if !(self.fov_y > 0.0 && self.fov_y < 180.0) {
+            Some(format!("\"fov_y\" must be between 0 and 180 degrees, not {}", self.fov_y))
+        } else if !(sides.contains(&self.width) && sides.contains(&self.height)) {
+            Some(format!("\"width\" and \"height\" must be from 1 to {}", Self::MAX_SIDE))
+        } else {
+            None
+        }
+    }
+
+    /// The unit directions right, down and forward.
+    pub fn basis(&self) -> [DVec3; 3] {
+        let forward = (self.target - self.eye).normalize();
+        let right = forward.cross(self.up).normalize();
+        [right, forward.cross(right), forward]
+    }
+
+    /// The distance to the picture's plane, in pixels.
+    fn focal_length(&self) -> f64 {
+        f64::from(self.height) / 2.0 / (self.fov_y.to_radians() / 2.0).tan()
+    }
+
+    fn middle(&self) -> DVec2 {
+        DVec2::new(self.width.into(), self.height.into()) / 2.0
+    }
+
+    /// The ray through a place in the picture.
+    pub fn ray(&self, pixel: DVec2) -> Ray {
+        let ([right, down, forward], offset) = (self.basis(), pixel - self.middle());
+        let direction = forward * self.focal_length() + right * offset.x + down * offset.y;
+        Ray { origin: self.eye, direction: direction.normalize() }
+    }
+
+    /// Where a point in front of the camera is in the picture.
+    pub fn project(&self, point: DVec3) -> DVec2 {
+        let [x, y, z] = self.basis().map(|axis| axis.dot(point - self.eye));
+        self.middle() + DVec2::new(x, y) * self.focal_length() / z
+    }
+
+    /// The sides of the patch that `pixels` pixels cover on a plane through `point`.
+    pub fn footprint(&self, point: DVec3, normal: DVec3, pixels: f64) -> [DVec3; 2] {
+        let ([right, down, forward], sight) = (self.basis(), point - self.eye);
+        let step = pixels * sight.dot(forward) / self.focal_length();
+        // Slide each step along the line of sight until it lies in the plane.
+        [right, down].map(|axis| (axis - sight * (axis.dot(normal) / sight.dot(normal))) * step)
+    }
+
+    /// Moves along its own axes until `points` fill the picture but for a border.
+    pub fn framing(self, points: impl Iterator<Item = DVec3>) -> Self {
+        let basis = self.basis();
+        let slopes = self.middle() * 0.86 / self.focal_length();
+        // Push each of the four planes around the view in until it meets a point.
+        let (mut low, mut high) = (DVec2::INFINITY, DVec2::NEG_INFINITY);
+        let (mut near, mut far) = (f64::INFINITY, f64::NEG_INFINITY);
+        for point in points {
+            let [x, y, z] = basis.map(|axis| axis.dot(point));
+            (near, far) = (near.min(z), far.max(z));
+            (low, high) =
+                (low.min(DVec2::new(x, y) + slopes * z), high.max(DVec2::new(x, y) - slopes * z));
+        }
+        let (middle, depth) = ((low + high) / 2.0, ((low - high) / (2.0 * slopes)).min_element());
+        // A spike toward the camera would otherwise draw it onto its tip.
+        let eye = basis[0] * middle.x
+            + basis[1] * middle.y
+            + basis[2] * depth.min(near - (far - near) / 4.0);
+        Self { eye, target: eye + (self.target - self.eye), ..self }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const CAMERA: Camera = Camera {
+        eye: DVec3::new(0.0, 0.0, 4.0),
+        target: DVec3::ZERO,
+        up: DVec3::Y,
+        fov_y: 90.0,
+        width: 200,
+        height: 100,
+    };
+
+    #[test]
+    fn pixels_count_right_and_down_from_the_top_left() {
+        assert!(CAMERA.project(DVec3::new(-8.0, 4.0, 0.0)).abs_diff_eq(DVec2::ZERO, 1e-9));
+        assert!(
+            CAMERA
+                .ray(DVec2::ZERO)
+                .direction
+                .abs_diff_eq(DVec3::new(-2.0, 1.0, -1.0).normalize(), 1e-12)
+        );
+    }
+
+    #[test]
+    fn a_footprint_lies_in_the_surface_and_spans_one_pixel() {
+        let (point, normal) = (DVec3::new(1.0, 0.5, -1.0), DVec3::new(0.6, 0.0, 0.8));
+        for (side, step) in CAMERA.footprint(point, normal, 1.0).into_iter().zip(DVec2::AXES) {
+            assert!(side.dot(normal).abs() < 1e-12);
+            assert!(
+                ((CAMERA.project(point + side * 1e-6) - CAMERA.project(point)) * 1e6)
+                    .abs_diff_eq(step, 1e-5)
+            );
+        }
+    }
+
+    #[test]
+    fn framing_shows_everything_and_fills_the_picture() {
+        let points =
+            [DVec3::new(90.0, 3.0, 1.0), DVec3::new(95.0, -7.0, 20.0), DVec3::new(99.0, 0.0, -4.0)];
+        let camera = Camera { fov_y: 20.0, ..CAMERA }.framing(points.into_iter());
+        assert!(CAMERA.framing(points.into_iter()).eye.z > 25.0);
+        let reach = points.map(|point| {
+            ((camera.project(point) - camera.middle()) / camera.middle()).abs().max_element()
+        });
+        assert!((reach.into_iter().fold(0.0, f64::max) - 0.86).abs() < 1e-9, "{reach:?}");
+    }
+
+    #[test]
+    fn a_fault_names_its_field() {
+        assert_eq!(CAMERA.fault(), None);
+        assert!(Camera { up: DVec3::Z, ..CAMERA }.fault().unwrap().starts_with("\"up\""));
+        assert!(Camera { fov_y: f64::NAN, ..CAMERA }.fault().unwrap().starts_with("\"fov_y\""));
+    }
+}

@@ -1,0 +1,21 @@
+//! Surfaces, cameras, ray casting, and the baker.
+//!
+//! Everything that makes a texture is [`bake`]: a [`Surface`] says which pieces of it lie in each
+//! cell, and a [`Source`] says what value each piece has.
+#![forbid(unsafe_code)]
+
+mod bake;
+mod camera;
+mod mesh;
+mod polygon;
+mod ray;
+mod source;
+mod surface;
+
+pub use bake::{BakeOptions, Resolution, bake};
+pub use camera::Camera;
+pub use mesh::Mesh;
+pub use polygon::{Linear, Moments, Polygon, Slicer};
+pub use ray::{Hit, Ray, RayCaster};
+pub use source::Source;
+pub use surface::{Part, Piece, Surface};

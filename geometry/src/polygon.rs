@@ -1,0 +1,245 @@
+//! Convex polygons in the plane, and cutting them into strips.
+
+use std::ops::RangeInclusive;
+
+use glam::DVec2;
+
+/// A triangle cut by the six walls of a cell and the four sides of a texel has 13 corners at most.
+const CAPACITY: usize = 16;
+
+/// A function of the plane that is linear, plus a constant.
+#[derive(Clone, Copy, Debug)]
+pub struct Linear {
+    /// The value at the origin.
+    pub constant: f64,
+    /// The change along each axis.
+    pub slope: DVec2,
+}
+
+impl Linear {
+    /// The function that has these values at the corners of [`Polygon::TRIANGLE`].
+    #[inline]
+    pub fn through([a, b, c]: [f64; 3]) -> Self {
+        Self { constant: a, slope: DVec2::new(b - a, c - a) }
+    }
+
+    /// Its value at `point`.
+    #[inline]
+    pub fn at(&self, point: DVec2) -> f64 {
+        self.constant + self.slope.dot(point)
+    }
+
+    /// This function times `factor`.
+    pub fn scaled(&self, factor: f64) -> Self {
+        Self { constant: self.constant * factor, slope: self.slope * factor }
+    }
+}
+
+/// The area of a polygon, and how it is spread.
+#[derive(Clone, Copy, Debug)]
+pub struct Moments {
+    /// The area.
+    pub area: f64,
+    /// The centroid.
+    pub centre: DVec2,
+    variance: DVec2,
+    covariance: f64,
+}
+
+impl Moments {
+    /// The variance of `function` over the polygon.
+    #[inline]
+    pub fn variance_of(&self, function: &Linear) -> f64 {
+        let slope = function.slope;
+        self.variance.dot(slope * slope) + 2.0 * self.covariance * slope.x * slope.y
+    }
+}
+
+/// A convex polygon, which may be empty.
+#[derive(Clone, Debug, Default)]
+pub struct Polygon {
+    corners: [DVec2; CAPACITY],
+    count: usize,
+}
+
+impl Polygon {
+    /// A whole triangle, in its own coordinates.
+    pub const TRIANGLE: Self = {
+        let mut corners = [DVec2::ZERO; CAPACITY];
+        (corners[1], corners[2]) = (DVec2::X, DVec2::Y);
+        Self { corners, count: 3 }
+    };
+
+    /// Whether it has too few corners to have any area.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.count < 3
+    }
+
+    #[inline]
+    fn corners(&self) -> &[DVec2] {
+        &self.corners[..self.count.min(CAPACITY)]
+    }
+
+    /// The least and the greatest value of `function` on it.
+    #[inline]
+    pub fn range(&self, function: &Linear) -> (f64, f64) {
+        let values = self.corners().iter().map(|&corner| function.at(corner));
+        values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
+            (if value < low { value } else { low }, if value > high { value } else { high })
+        })
+    }
+
+    /// The part of it where `function` is within `range`.
+    pub fn clipped(&self, function: &Linear, range: RangeInclusive<f64>) -> Self {
+        let [mut outside, mut above, mut inside] = <[Self; 3]>::default();
+        self.split(function, *range.start(), &mut outside, &mut above);
+        above.split(&function.scaled(-1.0), -range.end(), &mut outside, &mut inside);
+        inside
+    }
+
+    /// Cuts it where `function` is `value`. Corners on the cut go to `above`.
+    #[inline]
+    fn split(&self, function: &Linear, value: f64, below: &mut Self, above: &mut Self) {
+        // The constants meet first, so that rounding is the same for the tiles on both sides.
+        let height = Linear { constant: function.constant - value, ..*function };
+        let (mut under, mut over) = (0, 0);
+        let mut from = self.corners[self.count.wrapping_sub(1) % CAPACITY];
+        let mut from_height = height.at(from);
+        // Every candidate is written and only the counts depend on the tests: the tests are as good
+        // as random, and a mispredicted branch costs more than a division.
+        for &to in self.corners() {
+            let to_height = height.at(to);
+            let crossing = from + (to - from) * (from_height / (from_height - to_height));
+            let crosses = usize::from((from_height < 0.0) != (to_height < 0.0));
+            (below.corners[under % CAPACITY], above.corners[over % CAPACITY]) =
+                (crossing, crossing);
+            (under, over) = (under + crosses, over + crosses);
+            (below.corners[under % CAPACITY], above.corners[over % CAPACITY]) = (to, to);
+            let is_under = usize::from(to_height < 0.0);
+            (under, over) = (under + is_under, over + 1 - is_under);
+            (from, from_height) = (to, to_height);
+        }
+        // Only rounding in a polygon of no width can cross the cut so often.
+        below.count = if under < CAPACITY { under } else { 0 };
+        above.count = if over < CAPACITY { over } else { 0 };
+    }
+
+    /// Its area.
+    #[inline]
+    pub fn area(&self) -> f64 {
+        self.moments().area
+    }
+
+    /// Sums a fan of triangles. With no area, the other moments are not numbers.
+    #[inline]
+    pub fn moments(&self) -> Moments {
+        let origin = self.corners[0];
+        let (mut area, mut first, mut second, mut mixed) = (0.0, DVec2::ZERO, DVec2::ZERO, 0.0);
+        let mut a = self.corners[1] - origin;
+        for &corner in self.corners().iter().skip(2) {
+            let b = corner - origin;
+            let (doubled, sum) = (a.perp_dot(b).abs(), a + b);
+            area += doubled;
+            first += doubled * sum;
+            second += doubled * (a * a + b * b + sum * sum);
+            mixed += doubled * (a.x * a.y + b.x * b.y + sum.x * sum.y);
+            a = b;
+        }
+        let per_area = 1.0 / area;
+        let mean = first * (per_area * (1.0 / 3.0));
+        Moments {
+            area: area / 2.0,
+            centre: origin + mean,
+            variance: second * (per_area * (1.0 / 12.0)) - mean * mean,
+            covariance: mixed * (per_area * (1.0 / 12.0)) - mean.x * mean.y,
+        }
+    }
+}
+
+/// Room for cutting polygons into strips.
+#[derive(Default)]
+pub struct Slicer([Polygon; 3]);
+
+impl Slicer {
+    /// Cuts `polygon` wherever `function` is a whole number, and calls `visit` with each strip in
+    /// `strips` that it reaches. Strip `n` is where `n ≤ function < n + 1`.
+    #[inline]
+    pub fn slice(
+        &mut self,
+        polygon: &Polygon,
+        function: &Linear,
+        strips: RangeInclusive<i32>,
+        mut visit: impl FnMut(i32, &Polygon),
+    ) {
+        let (low, high) = polygon.range(function);
+        let lowest = floor(low);
+        let highest = (-floor(-high) - 1).max(lowest);
+        let (first, last) = (lowest.max(*strips.start()), highest.min(*strips.end()));
+        if first > last {
+            return;
+        }
+        let [strip, one, other] = &mut self.0;
+        let (mut rest, mut spare, mut is_whole) = (one, other, true);
+        if lowest < first {
+            polygon.split(function, first.into(), strip, rest);
+            is_whole = false;
+        }
+        for number in first..=last {
+            let uncut = if is_whole { polygon } else { &*rest };
+            let piece = if number == highest {
+                uncut
+            } else {
+                uncut.split(function, f64::from(number + 1), strip, spare);
+                std::mem::swap(&mut rest, &mut spare);
+                is_whole = false;
+                &*strip
+            };
+            if !piece.is_empty() {
+                visit(number, piece);
+            }
+        }
+    }
+}
+
+/// `f64::floor` is a library call on the oldest x86-64 processors, for which this is compiled.
+#[inline]
+fn floor(value: f64) -> i32 {
+    let truncated = (value as i32).clamp(-i32::MAX + 2, i32::MAX - 2);
+    truncated - i32::from(value < f64::from(truncated))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_triangle_has_the_moments_of_the_textbook() {
+        let moments = Polygon::TRIANGLE.moments();
+        assert_eq!(moments.area, 0.5);
+        assert!(moments.centre.abs_diff_eq(DVec2::splat(1.0 / 3.0), 1e-15));
+        for corners in [[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [1.0, 0.0, 0.0]] {
+            assert!((moments.variance_of(&Linear::through(corners)) - 1.0 / 18.0).abs() < 1e-15);
+        }
+    }
+
+    #[test]
+    fn strips_lie_where_they_say_and_add_up_to_the_whole() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for trial in 0..500 {
+            // Whole numbers put corners and edges right on the cuts.
+            let mut value =
+                || if trial % 2 == 0 { rng.f64() * 12.0 - 6.0 } else { rng.i32(-3..3).into() };
+            let function = Linear::through([value(), value(), value()]);
+            let mut area = 0.0;
+            for strips in [-10..=-1, 0..=10] {
+                Slicer::default().slice(&Polygon::TRIANGLE, &function, strips, |number, strip| {
+                    let (low, high) = strip.range(&function);
+                    assert!(low > f64::from(number) - 1e-9 && high < f64::from(number + 1) + 1e-9);
+                    area += strip.moments().area;
+                });
+            }
+            assert!((area - 0.5).abs() < 1e-12, "{function:?}");
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! Casting rays at a mesh. `obvhs` finds the candidates; its own triangle test lets rays slip
+//! between neighbours, so this one is from Woop, Benthin and Wald, "Watertight ray/triangle
+//! intersection" (2013).
+
+use glam::{DVec2, DVec3};
+use obvhs::BvhBuildParams;
+use obvhs::aabb::Aabb;
+use obvhs::bvh2::{Bvh2, builder::build_bvh2};
+use obvhs::ray::RayHit;
+use octex_octree::Bounds;
+
+use crate::{Mesh, Part, Surface};
+
+/// A half-line.
+#[derive(Clone, Copy, Debug)]
+pub struct Ray {
+    /// Where it starts.
+    pub origin: DVec3,
+    /// Of unit length.
+    pub direction: DVec3,
+}
+
+/// Where a ray meets a mesh.
+#[derive(Clone, Copy, Debug)]
+pub struct Hit {
+    /// The triangle.
+    pub part: Part,
+    /// The weights of its second and third corners.
+    pub weights: DVec2,
+    /// Along the ray.
+    pub distance: f64,
+}
+
+/// A mesh made ready for rays.
+pub struct RayCaster<'a> {
+    mesh: &'a Mesh,
+    /// In the order of the hierarchy's leaves.
+    parts: Vec<Part>,
+    /// In single precision, with the mesh moved to the origin and scaled to a diagonal of 1.
+    hierarchy: Bvh2,
+    centre: DVec3,
+    diagonal: f64,
+}
+
+impl<'a> RayCaster<'a> {
+    /// Builds the hierarchy of boxes.
+    pub fn new(mesh: &'a Mesh) -> Self {
+        let bounds = mesh.bounds();
+        let (centre, diagonal) = (bounds.centre(), bounds.size().length());
+        let parts: Vec<Part> = mesh.parts().filter(|&part| mesh.area(part) > 0.0).collect();
+        let boxes = parts.iter().map(|&part| {
+            // Padded by more than single precision can lose.
+            let own = Bounds::around(mesh.corners(part).map(|corner| (corner - centre) / diagonal))
+                .grown(2e-6);
+            Aabb::new(own.min.as_vec3a(), own.max.as_vec3a())
+        });
+        let hierarchy = build_bvh2(
+            &boxes.collect::<Vec<_>>(),
+            BvhBuildParams::fast_build(),
+            &mut Default::default(),
+        );
+        let parts =
+            hierarchy.primitive_indices.iter().map(|&index| parts[index as usize]).collect();
+        Self { mesh, parts, hierarchy, centre, diagonal }
+    }
+
+    /// The nearest hit, on either face. Of two faces in one place, the one toward the ray wins.
+    pub fn first_hit(&self, ray: &Ray) -> Option<Hit> {
+        let (coarse, skipped) = self.coarse(ray)?;
+        let (sheared, mut nearest) = (Sheared::new(ray), None::<(f64, Hit)>);
+        self.hierarchy.ray_traverse(coarse, &mut RayHit::none(), |_, leaf| {
+            let Some(hit) = sheared.hit(self.mesh, self.parts[leaf]) else { return f32::INFINITY };
+            let from_behind = self.mesh.area_normal(hit.part).dot(ray.direction) > 0.0;
+            let rank = hit.distance + if from_behind { 1e-7 * self.diagonal } else { 0.0 };
+            if nearest.is_none_or(|(best, _)| rank < best) {
+                nearest = Some((rank, hit));
+            }
+            ((hit.distance - skipped) / self.diagonal) as f32 + 1e-5
+        });
+        nearest.map(|(_, hit)| hit)
+    }
+
+    /// Whether the ray meets anything.
+    pub fn is_blocked(&self, ray: &Ray) -> bool {
+        let Some((coarse, _)) = self.coarse(ray) else { return false };
+        let sheared = Sheared::new(ray);
+        !self.hierarchy.ray_traverse_miss(coarse, |_, leaf| {
+            sheared.hit(self.mesh, self.parts[leaf]).map_or(f32::INFINITY, |_| 0.0)
+        })
+    }
+
+    /// The ray in the hierarchy's space, started near the mesh to save its precision, and how far
+    /// along that start is.
+    fn coarse(&self, ray: &Ray) -> Option<(obvhs::ray::Ray, f64)> {
+        let skipped = ((self.centre - ray.origin).dot(ray.direction) - self.diagonal).max(0.0);
+        let origin =
+            ((ray.origin + ray.direction * skipped - self.centre) / self.diagonal).as_vec3a();
+        let usable = !self.parts.is_empty() && origin.is_finite() && ray.direction.is_finite();
+        usable.then(|| (obvhs::ray::Ray::new_inf(origin, ray.direction.as_vec3a()), skipped))
+    }
+}
+
+/// A ray as the shear that makes it the z axis.
+struct Sheared {
+    origin: DVec3,
+    axes: [usize; 3],
+    shear: DVec3,
+}
+
+impl Sheared {
+    fn new(ray: &Ray) -> Self {
+        let axes = [1, 2, 0].map(|step| (ray.direction.abs().max_position() + step) % 3);
+        let [x, y, z] = axes.map(|axis| ray.direction[axis]);
+        Self { origin: ray.origin, axes, shear: DVec3::new(x, y, 1.0) / z }
+    }
+
+    /// Two triangles compute their shared edge from the same numbers, so one of them is hit.
+    fn hit(&self, mesh: &Mesh, part: Part) -> Option<Hit> {
+        let corners = mesh
+            .corners(part)
+            .map(|corner| DVec3::from(self.axes.map(|axis| (corner - self.origin)[axis])));
+        let [a, b, c] = corners.map(|corner| corner.truncate() - self.shear.truncate() * corner.z);
+        let edges = DVec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
+        if edges.min_element() < 0.0 && edges.max_element() > 0.0 {
+            return None;
+        }
+        let weights = edges / edges.element_sum();
+        let distance = weights.dot(DVec3::from(corners.map(|corner| corner.z))) * self.shear.z;
+        (distance > 0.0).then_some(Hit {
+            part,
+            weights: DVec2::new(weights.y, weights.z),
+            distance,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_ray_slips_through_an_edge_or_a_corner_far_from_the_origin() {
+        let centre = DVec3::new(1e6, -3e5, 0.1);
+        let points = [DVec3::X, DVec3::Y, DVec3::Z, -DVec3::X, -DVec3::Y, -DVec3::Z]
+            .map(|axis| centre + axis * 0.37);
+        let triangles =
+            (0..8).map(|octant| [0, 1, 2].map(|axis| axis + 3 * (octant >> axis & 1))).collect();
+        let mesh = Mesh { points: points.to_vec(), triangles };
+        let (caster, mut rng) = (RayCaster::new(&mesh), fastrand::Rng::with_seed(1));
+        for trial in 0..5000 {
+            let [a, b, _] = mesh.corners(Part(rng.u32(..8)));
+            let aim = a.lerp(b, if trial % 2 == 0 { rng.f64() } else { 0.0 });
+            let origin = centre + DVec3::new(rng.f64(), rng.f64(), rng.f64()) * 0.1;
+            let ray = Ray { origin, direction: (aim - origin).normalize() };
+            assert!((caster.first_hit(&ray).unwrap().distance - aim.distance(origin)).abs() < 1e-8);
+            assert!(caster.is_blocked(&ray));
+        }
+    }
+
+    #[test]
+    fn each_side_of_a_double_sheet_sees_its_own_face() {
+        let mesh = Mesh {
+            points: vec![DVec3::ZERO, DVec3::X, DVec3::Y],
+            triangles: vec![[0, 1, 2], [0, 2, 1]],
+        };
+        let caster = RayCaster::new(&mesh);
+        for (side, part) in [(1.0, 0), (-1.0, 1)] {
+            let ray = Ray { origin: DVec3::new(0.2, 0.2, side), direction: -DVec3::Z * side };
+            assert_eq!(caster.first_hit(&ray).unwrap().part, Part(part));
+            assert!(!caster.is_blocked(&Ray { direction: -ray.direction, ..ray }));
+        }
+    }
+}

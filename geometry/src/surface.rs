@@ -1,0 +1,55 @@
+//! What the baker asks of a shape.
+
+use glam::{DVec3, Vec3};
+use octex_octree::{Bounds, Cell, Grid, TileId};
+
+use crate::{Moments, Polygon};
+
+/// One of the parts that a surface is made of; for a mesh, a triangle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Part(pub u32);
+
+impl Part {
+    /// Its number, for indexing.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// The share of one part that lies in one cell.
+pub struct Piece<'a> {
+    /// The part it belongs to.
+    pub part: Part,
+    /// In texture space.
+    pub area: f64,
+    /// Its centroid, in texture space.
+    pub position: DVec3,
+    /// Of unit length.
+    pub normal: Vec3,
+    /// In the part's own coordinates; for a triangle, the weights of its second and third corners.
+    pub outline: &'a Polygon,
+    /// Those of `outline`.
+    pub moments: Moments,
+}
+
+/// A shape to be textured.
+pub trait Surface: Sync {
+    /// The box around every part that has area.
+    fn bounds(&self) -> Bounds;
+
+    /// Parts are numbered from 0 to below this.
+    fn part_count(&self) -> u32;
+
+    /// A part's area. The baker passes over parts with none.
+    fn area(&self, part: Part) -> f64;
+
+    /// Whether `part` may reach into `bounds`. It may err toward yes, never toward no.
+    fn touches(&self, part: Part, bounds: &Bounds) -> bool;
+
+    /// All of `part` that is in `bounds`, in the part's own coordinates.
+    fn outline(&self, part: Part, bounds: &Bounds) -> Polygon;
+
+    /// Calls `visit` with every piece of `parts` in the cells of `tile`, in an order that depends
+    /// on nothing else. Surface on the wall between two cells goes to exactly one of them.
+    fn dice(&self, parts: &[Part], grid: &Grid, tile: TileId, visit: impl FnMut(Cell, &Piece));
+}

@@ -1,0 +1,103 @@
+//! `octex render`
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use glam::DVec3;
+use octex::{Framing, RenderOptions, View};
+use octex_formats::Picture;
+use octex_geometry::Mesh;
+use octex_octree::{Destination, Filter, Result, Texture};
+
+use super::terminal::Terminal;
+use super::values;
+
+/// Render a picture of a model with a texture
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  octex render chair.otx chair.glb -o chair.png
+  octex render chair.otx chair.glb -o levels.png --view levels --turn 180")]
+pub struct Render {
+    /// An .otx file
+    texture: PathBuf,
+    /// An OBJ, glTF, GLB, PLY or STL file. It needs no UVs and no maps
+    model: PathBuf,
+    /// The picture to write
+    #[arg(short, long, value_name = "OUT.png")]
+    output: PathBuf,
+    /// What to show. In levels, red is the finest, then orange, yellow, green, cyan, blue, violet, grey
+    #[arg(long, default_value = "lit", value_parser = values::one_of(View::ALL, View::name))]
+    view: View,
+    /// The channel or named map to show [default: the first]
+    #[arg(long, value_name = "NAME")]
+    channel: Option<String>,
+    /// How to look the texture up
+    #[arg(long, default_value = "linear", value_parser = values::one_of(Filter::ALL, Filter::name))]
+    filter: Filter,
+    #[command(flatten)]
+    viewpoint: Viewpoint,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Camera")]
+pub struct Viewpoint {
+    /// A JSON file with eye, target, up, fov_y, width and height [default: frame the model]
+    #[arg(long, value_name = "CAMERA.json", conflicts_with_all = ["size", "up", "turn"])]
+    camera: Option<PathBuf>,
+    /// The picture's size
+    #[arg(long, value_name = "WxH", default_value = "800x600", value_parser = values::size)]
+    size: [u32; 2],
+    /// The model's up axis
+    #[arg(long, default_value = "y")]
+    up: Axis,
+    /// Go this far around the model
+    #[arg(long, value_name = "DEGREES", default_value = "0", value_parser = values::number, allow_negative_numbers = true)]
+    turn: f64,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Axis {
+    X,
+    Y,
+    Z,
+}
+
+impl Viewpoint {
+    pub fn options(&self) -> Result<RenderOptions> {
+        let (mut options, [width, height]) = (RenderOptions::default(), self.size);
+        options.camera = self.camera.as_deref().map(octex_formats::read_camera).transpose()?;
+        options.framing =
+            Framing { width, height, up: DVec3::AXES[self.up as usize], turn: self.turn };
+        Ok(options)
+    }
+}
+
+impl Render {
+    pub fn run(self, terminal: &Terminal) -> Result<String> {
+        let destination = Picture::destination(&self.output)?;
+        destination.spare([self.texture.as_path(), &self.model])?;
+        let mut options = self.viewpoint.options()?;
+        (options.view, options.filter, options.channel) = (self.view, self.filter, self.channel);
+        publish(
+            &Texture::open(&self.texture)?,
+            &octex_formats::read_mesh(&self.model)?,
+            &options,
+            &destination,
+            terminal,
+        )
+    }
+}
+
+/// Renders and writes a picture, and returns a line about it.
+pub fn publish(
+    texture: &Texture,
+    mesh: &Mesh,
+    options: &RenderOptions,
+    destination: &Destination,
+    terminal: &Terminal,
+) -> Result<String> {
+    let picture = octex::render(texture, mesh, options, terminal)?;
+    picture.publish(destination)?;
+    Ok(format!("{}: {} by {} pixels", destination.path().display(), picture.width, picture.height))
+}

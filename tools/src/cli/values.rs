@@ -1,0 +1,107 @@
+//! Reading the values of options. An error here is bad usage, and exits with 2.
+
+use std::num::NonZeroU16;
+use std::path::Path;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use octex_formats::{ColourSpace, MapOption};
+use octex_geometry::Camera;
+use octex_octree::Level;
+
+type Parsed<T> = Result<T, String>;
+
+/// One of `all`, by its name.
+pub fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
+    all: [T; N],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(all.map(name))
+        .try_map(move |given| all.into_iter().find(|&one| name(one) == given).ok_or("unknown"))
+}
+
+/// A finite number, or a fraction such as 1/255.
+pub fn number(text: &str) -> Parsed<f64> {
+    let (above, below) = text.split_once('/').unwrap_or((text, "1"));
+    let quotient = above
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(below.trim().parse::<f64>().ok())
+        .map(|(above, below)| above / below);
+    quotient
+        .filter(|number| number.is_finite())
+        .ok_or_else(|| "write a number such as 0.004, or a fraction such as 1/255".into())
+}
+
+pub fn cell_size(text: &str) -> Parsed<f64> {
+    Some(number(text)?)
+        .filter(|&size| size > 0.0)
+        .ok_or_else(|| "a cell size must be above 0".into())
+}
+
+pub fn tolerance(text: &str) -> Parsed<f32> {
+    let within =
+        Some(number(text)? as f32).filter(|tolerance| tolerance.is_finite() && *tolerance >= 0.0);
+    within.ok_or_else(|| "a tolerance must be 0 or more".into())
+}
+
+pub fn depth(text: &str) -> Parsed<Level> {
+    text.parse()
+        .ok()
+        .and_then(Level::new)
+        .ok_or_else(|| format!("the depth is a whole number from 0 to {}", Level::MAX))
+}
+
+pub fn threads(text: &str) -> Parsed<NonZeroU16> {
+    text.parse()
+        .ok()
+        .filter(|count: &NonZeroU16| count.get() <= 4096)
+        .ok_or_else(|| "write a whole number from 1 to 4096".into())
+}
+
+/// `WIDTHxHEIGHT`, or one number for a square.
+pub fn size(text: &str) -> Parsed<[u32; 2]> {
+    let (width, height) = text.split_once(['x', 'X']).unwrap_or((text, text));
+    let side = |text: &str| text.parse().ok().filter(|side| (1..=Camera::MAX_SIDE).contains(side));
+    side(width)
+        .zip(side(height))
+        .map(Into::into)
+        .ok_or_else(|| format!("write a size such as 800x600, at most {} a side", Camera::MAX_SIDE))
+}
+
+/// `[NAME=]IMAGE`. A file that has `=` in its own name is taken whole.
+pub fn map(text: &str) -> Parsed<MapOption> {
+    let named =
+        text.split_once('=').filter(|(name, _)| !name.contains('/') && !Path::new(text).is_file());
+    match named {
+        Some(("", _) | (_, "")) => Err("write IMAGE, or NAME=IMAGE".into()),
+        Some((name, path)) => {
+            Ok(MapOption { name: Some(name.into()), path: path.into(), colour_space: None })
+        }
+        None => Ok(MapOption { name: None, path: text.into(), colour_space: None }),
+    }
+}
+
+/// `[NAME=]SPACE`
+pub fn colour_space(text: &str) -> Parsed<(Option<String>, ColourSpace)> {
+    let (name, space) =
+        text.split_once('=').map_or((None, text), |(name, space)| (Some(name.to_owned()), space));
+    Ok((name, space.parse()?))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn fractions_are_numbers() {
+        assert_eq!((number("1/4"), number("2e-3")), (Ok(0.25), Ok(0.002)));
+        assert!(["1/0", "nan", "0,5", ""].iter().all(|bad| number(bad).is_err()));
+    }
+
+    #[test]
+    fn a_folder_with_an_equals_sign_is_not_a_name() {
+        assert_eq!(map("/jobs/v=2/a.png").unwrap().name, None);
+        assert_eq!(map("rough=v=2/a.png").unwrap().path, Path::new("v=2/a.png"));
+    }
+}

@@ -1,0 +1,54 @@
+//! Choosing a camera for a model.
+
+use glam::{DQuat, DVec3};
+use octex_geometry::{Camera, Mesh, Surface};
+
+/// A view from a little above and to one side, close enough to fill the picture.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Framing {
+    /// In pixels.
+    pub width: u32,
+    /// In pixels.
+    pub height: u32,
+    /// The way up of the model, of unit length.
+    pub up: DVec3,
+    /// Degrees to go around the model from the usual view.
+    pub turn: f64,
+}
+
+impl Default for Framing {
+    fn default() -> Self {
+        Self { width: 800, height: 600, up: DVec3::Y, turn: 0.0 }
+    }
+}
+
+impl Framing {
+    /// The camera for `mesh`.
+    pub fn camera(&self, mesh: &Mesh) -> Camera {
+        // A sheet is seen from the way it faces, and anything else from its front.
+        let area: f64 = mesh.parts().map(|part| mesh.area(part)).sum();
+        let facing = mesh.parts().map(|part| mesh.area_normal(part)).sum::<DVec3>() / area;
+        let sheet = (facing.length() > 0.7).then(|| facing.normalize());
+        let usual_front = if self.up.z.abs() < 0.5 { DVec3::Z } else { -DVec3::Y };
+        let front = sheet
+            .map(|normal| normal.reject_from(self.up))
+            .filter(|level| level.length() > 0.3)
+            .unwrap_or(usual_front);
+        let elevation = sheet.map_or(22.0, |normal| 22.0 + 33.0 * normal.dot(self.up)).to_radians();
+        let around =
+            DQuat::from_axis_angle(self.up, (32.0 + self.turn).to_radians()) * front.normalize();
+        let bounds = mesh.bounds();
+        let eye = (around * elevation.cos() + self.up * elevation.sin()) * bounds.size().length();
+        let camera = Camera {
+            eye,
+            target: DVec3::ZERO,
+            up: self.up,
+            fov_y: 28.0,
+            width: self.width,
+            height: self.height,
+        };
+        camera.framing(
+            mesh.parts().filter(|&part| mesh.area(part) > 0.0).flat_map(|part| mesh.corners(part)),
+        )
+    }
+}

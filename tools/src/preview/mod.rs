@@ -1,0 +1,157 @@
+//! The preview renderer: a small ray tracer that shades through the same sampler as any host.
+
+mod framing;
+mod material;
+mod normals;
+mod scene;
+mod studio;
+
+use glam::{DVec2, Vec3};
+use octex_formats::Picture;
+use octex_geometry::{Camera, Mesh, Surface};
+use octex_octree::{Error, Filter, Progress, Result, Texture};
+use rayon::prelude::*;
+
+pub use self::framing::Framing;
+use self::material::Material;
+use self::scene::Scene;
+use self::studio::Studio;
+
+/// Rays per pixel along each axis.
+const STRATA: u32 = 3;
+
+/// What a picture shows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum View {
+    /// The model in a photographer's studio.
+    #[default]
+    Lit,
+    /// The texture's own values.
+    Unlit,
+    /// The level that answers each pixel: red for the finest, then through the rainbow.
+    Levels,
+}
+
+impl View {
+    /// Every view.
+    pub const ALL: [Self; 3] = [Self::Lit, Self::Unlit, Self::Levels];
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        ["lit", "unlit", "levels"][self as usize]
+    }
+}
+
+/// How to render. Start from the default and set what you need.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct RenderOptions {
+    /// Without one, `framing` chooses it.
+    pub camera: Option<Camera>,
+    /// How to frame the model when there is no camera.
+    pub framing: Framing,
+    /// What to show.
+    pub view: View,
+    /// How to look the texture up.
+    pub filter: Filter,
+    /// A channel's name, or the part before the dot that several share. By default, the first.
+    pub channel: Option<String>,
+}
+
+/// Renders `mesh` with `texture` on rayon's current pool. The picture does not depend on its size.
+pub fn render(
+    texture: &Texture,
+    mesh: &Mesh,
+    options: &RenderOptions,
+    progress: &dyn Progress,
+) -> Result<Picture> {
+    let _stage = tracing::info_span!("render").entered();
+    let camera = options.camera.unwrap_or_else(|| options.framing.camera(mesh));
+    if let Some(fault) = camera.fault() {
+        return Err(Error::Request(format!("the camera is unusable: {fault}")));
+    }
+    let (textured, bounds) = (texture.description().bounds, mesh.bounds());
+    let reach = textured.grown(textured.size().max_element() / 20.0);
+    if bounds.min.cmplt(reach.min).any() || bounds.max.cmpgt(reach.max).any() {
+        tracing::warn!(
+            "{}: the model reaches outside this texture; was it made for another?",
+            texture.path().display()
+        );
+    }
+    let scene = Scene::new(mesh, camera);
+    let studio = Studio::new(&scene, options.camera.is_none());
+    progress.begin("rendering", camera.height.into());
+    let mut pixels = vec![[0.0; 3]; camera.width as usize * camera.height as usize];
+    let rows = pixels.par_chunks_mut(camera.width as usize).enumerate();
+    rows.try_for_each_init(
+        || None,
+        |material, (y, row)| {
+            let material = match material {
+                Some(material) => material,
+                None => material.insert(Material::new(texture, options)?),
+            };
+            for (x, pixel) in row.iter_mut().enumerate() {
+                *pixel = self::pixel(
+                    &scene,
+                    &studio,
+                    material,
+                    options.view,
+                    DVec2::new(x as f64, y as f64),
+                )?
+                .into();
+            }
+            progress.advance(1);
+            Ok(())
+        },
+    )?;
+    Ok(Picture { width: camera.width, height: camera.height, pixels })
+}
+
+fn pixel(
+    scene: &Scene,
+    studio: &Studio,
+    material: &mut Material,
+    view: View,
+    corner: DVec2,
+) -> Result<Vec3> {
+    let (count, mut sum) = (STRATA * STRATA, Vec3::ZERO);
+    // Neighbouring pixels get well-spread offsets, so that the noise in shadows is fine and even.
+    let offset = |x: f64, y: f64| corner.dot(DVec2::new(x, y)).fract();
+    let scramble =
+        DVec2::new(offset(0.754_877_666, 0.569_840_291), offset(0.319_172_513, 0.671_043_607));
+    for sample in 0..count {
+        let within = (DVec2::new((sample % STRATA).into(), (sample / STRATA).into()) + 0.5)
+            / f64::from(STRATA);
+        let spread = DVec2::new(
+            (f64::from(sample) + scramble.x) / f64::from(count),
+            f64::from(sample) * 0.618_033_989 + scramble.y,
+        )
+        .fract();
+        let ray = scene.camera.ray(corner + within);
+        let (mut colour, mut clear) = (Vec3::ZERO, 1.0);
+        for point in scene.along(ray) {
+            // A footprint of half a pixel, since several rays share it. Levels are shown for a whole one.
+            let surface = match view {
+                View::Levels => material.level_colour(&scene.query(&point, 1.0))?,
+                _ => material.value(&scene.query(&point, 0.5))?,
+            };
+            colour += clear
+                * if view == View::Unlit {
+                    surface.truncate()
+                } else {
+                    studio.shade(&point, surface, spread, material)?
+                };
+            clear *= 1.0 - surface.w;
+            if clear < 1e-3 {
+                break;
+            }
+        }
+        if clear >= 1e-3 {
+            colour +=
+                clear * studio.backdrop(&ray, (view != View::Unlit).then_some(spread), material)?;
+        }
+        sum += colour;
+    }
+    Ok(sum / count as f32)
+}

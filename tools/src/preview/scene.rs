@@ -1,0 +1,64 @@
+//! The model as rays meet it.
+
+use glam::DVec3;
+use octex_geometry::{Camera, Mesh, Ray, RayCaster, Surface};
+use octex_octree::Query;
+
+use super::normals;
+
+/// A ray passes through no more clear surfaces than this.
+const MOST_LAYERS: usize = 32;
+
+/// A point that a ray has met.
+pub(super) struct Point {
+    pub position: DVec3,
+    /// The triangle's own, whichever side the ray came from.
+    pub normal: DVec3,
+    /// Smooth, and on the side that the ray came from.
+    pub lit_normal: DVec3,
+    /// Back along the ray.
+    pub toward_eye: DVec3,
+}
+
+pub(super) struct Scene<'a> {
+    pub mesh: &'a Mesh,
+    pub camera: Camera,
+    pub caster: RayCaster<'a>,
+    /// The diagonal of the model's bounds.
+    pub size: f64,
+    normals: Vec<[glam::Vec3; 3]>,
+}
+
+impl<'a> Scene<'a> {
+    pub fn new(mesh: &'a Mesh, camera: Camera) -> Self {
+        let (caster, normals) = rayon::join(|| RayCaster::new(mesh), || normals::smooth(mesh));
+        Self { mesh, camera, caster, size: mesh.bounds().size().length(), normals }
+    }
+
+    /// What `ray` meets, nearest first.
+    pub fn along(&self, mut ray: Ray) -> impl Iterator<Item = Point> {
+        (0..MOST_LAYERS).map_while(move |_| {
+            let hit = self.caster.first_hit(&ray)?;
+            let position = ray.origin + ray.direction * hit.distance;
+            ray.origin = position + ray.direction * self.size * 1e-6;
+            let normal = self.mesh.area_normal(hit.part).normalize();
+            let [a, b, c] = self.normals[hit.part.index()].map(|normal| normal.as_dvec3());
+            let smooth =
+                (a + (b - a) * hit.weights.x + (c - a) * hit.weights.y).normalize_or(normal);
+            Some(Point {
+                position,
+                normal,
+                lit_normal: smooth * -normal.dot(ray.direction).signum(),
+                toward_eye: -ray.direction,
+            })
+        })
+    }
+
+    /// The lookup for a patch `pixels` wide in the picture.
+    pub fn query(&self, point: &Point, pixels: f64) -> Query {
+        let [dpdx, dpdy] = self.camera.footprint(point.position, point.normal, pixels);
+        let [p, n, dpdx, dpdy] =
+            [point.position, point.normal, dpdx, dpdy].map(|v| v.as_vec3().to_array());
+        Query { p, n, dpdx, dpdy }
+    }
+}
