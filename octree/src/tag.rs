@@ -100,12 +100,19 @@ impl Facing {
     /// What is left for a surface that faces away: enough to answer a sheet seen from behind.
     pub const FLOOR: f32 = 1e-6;
 
+    /// The weight is `START + SLOPE * n·axis`, held between the floor and 1.
+    pub const START: f32 = 1.25;
+    pub const SLOPE: f32 = 2.5;
+
     /// 1 while n·axis ≥ −0.1, falling in a straight line to the floor at −0.5. A zero normal
     /// gives every direction its full weight.
     #[inline(always)]
     pub fn toward(unit_normal: Vec3) -> Self {
         let Vec3 { x, y, z } = unit_normal;
-        Self([x, y, z, -x, -y, -z].map(|dot| (dot * 2.5 + 1.25).clamp(Self::FLOOR, 1.0)))
+        Self(
+            [x, y, z, -x, -y, -z]
+                .map(|dot| (Self::START + Self::SLOPE * dot).clamp(Self::FLOOR, 1.0)),
+        )
     }
 
     /// The weight of the best-facing of `flags`; 0 if there are none.

@@ -64,6 +64,7 @@ impl Texture {
         self.header().file_bytes()
     }
 
+    #[inline(always)]
     pub(crate) fn header(&self) -> &Header {
         &self.0.header
     }
@@ -91,6 +92,7 @@ impl Texture {
         Ok(tiles)
     }
 
+    #[inline(always)]
     pub(crate) fn find(&self, id: TileId) -> Result<Option<Place>> {
         let section = &self.header().sections[id.level.index()];
         let buckets: &[Bucket] = self.mapped()[section.index.start as usize..].as_chunks().0;
@@ -101,12 +103,13 @@ impl Texture {
     }
 
     /// A tile's frame, not yet checked.
-    pub(crate) fn frame(&self, id: TileId, place: Place) -> Result<Cow<'_, [u8]>> {
+    #[inline(always)]
+    pub(crate) fn frame(&self, id: TileId, place: Place) -> Result<&[u8]> {
         let tiles = &self.header().sections[id.level.index()].tiles;
         let start = (tiles.start + place.offset).min(tiles.end);
         let rest = &self.mapped()[start as usize..tiles.end as usize];
         let frame = frame::length(rest).and_then(|length| rest.get(..length).ok_or(Damage::SHORT));
-        frame.map(Cow::Borrowed).map_err(|damage| self.damaged(id, damage))
+        frame.map_err(|damage| self.damaged(id, damage))
     }
 
     /// Reads, checks and decodes a tile.

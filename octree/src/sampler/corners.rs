@@ -1,15 +1,16 @@
 //! The inner step of every interpolating filter: the weighted sum of a 2×2×2 group of cells.
 
-use glam::{IVec3, Vec3};
+use glam::{IVec3, Vec3, Vec4};
 
 use super::kernel::Kernel;
 use super::layout::{Layout, Records};
+use super::site::Point;
 use super::tiles::Tiles;
 use crate::codec::layer::Layer;
 use crate::grid::corner;
 use crate::tag::Facing;
 use crate::tile::MAX_SIDES;
-use crate::{Channels, Flags, Level, TILE_SIDE, Tag, TileId};
+use crate::{Channels, Level, TILE_SIDE, Tag, TileId};
 
 /// For each axis, 1 in the lanes whose number has that axis's bit.
 const UPPER: [[f32; 8]; 3] = [
@@ -18,29 +19,79 @@ const UPPER: [[f32; 8]; 3] = [
     [0., 0., 0., 0., 1., 1., 1., 1.],
 ];
 
-/// `values[0]` in the lanes at the lower end of `axis`, and `values[1]` in the others.
+/// `lower` in the lanes at the lower end of `axis`, and `upper` in the others.
 #[inline(always)]
-fn along<K: Kernel>(k: K, axis: usize, values: [f32; 2]) -> K::Floats {
-    let upper = k.floats(UPPER[axis]);
-    let lower = k.mul_add(upper, k.float(-1.0), k.float(1.0));
-    k.mul_add(upper, k.float(values[1]), k.mul(lower, k.float(values[0])))
+fn along<K: Kernel>(k: K, axis: usize, lower: f32, upper: f32) -> K::Floats {
+    let lane = |number: usize| if UPPER[axis][number] == 0.0 { lower } else { upper };
+    k.floats([lane(0), lane(1), lane(2), lane(3), lane(4), lane(5), lane(6), lane(7)])
 }
 
 /// Eight neighbouring cells of one level, and the filter's weight for each.
 pub(super) struct Corners<K: Kernel> {
     level: Level,
     lowest: IVec3,
-    weights: K::Floats,
+    pub weights: K::Floats,
 }
 
 impl<K: Kernel> Corners<K> {
-    /// The weights are the products of a pair for each axis.
+    /// The cells whose centres surround `point`.
     #[inline(always)]
-    pub fn new(k: K, level: Level, lowest: IVec3, [x, y, z]: [[f32; 2]; 3]) -> Self {
-        Self {
-            level,
-            lowest,
-            weights: k.mul(k.mul(along(k, 0, x), along(k, 1, y)), along(k, 2, z)),
+    pub fn trilinear(k: K, point: Point, level: Level) -> Self {
+        let (lowest, fractions) = point.between_centres(level);
+        let mut weights = k.float(1.0);
+        for axis in 0..3 {
+            let fraction = k.convert_integers(k.word(fractions[axis]));
+            let slope = along(k, axis, -Point::FRACTION, Point::FRACTION);
+            weights = k.mul(weights, k.mul_add(fraction, slope, along(k, axis, 1.0, 0.0)));
+        }
+        Self { level, lowest, weights }
+    }
+
+    /// Finds the records of the cells, and gives them to `found` a tile and a layer at a time. Five
+    /// times in six, all are in one tile.
+    #[inline(always)]
+    pub fn locate<'t, L: Layout>(
+        &self,
+        k: K,
+        tiles: &'t Tiles,
+        channels: &Channels,
+        mut found: impl FnMut(Records<'t, K>),
+    ) {
+        let local = self.lowest & (TILE_SIDE - 1);
+        let packed = (local.x | local.y << 8 | local.z << 16) as u32;
+        // A byte for each axis. Two bits of each, times this, fall side by side at bit 16.
+        const GATHER_BITS: u32 = 1 << 16 | 1 << 10 | 1 << 4;
+        let steps = k.words([0, 1, 0x100, 0x101, 0x1_0000, 0x1_0001, 0x1_0100, 0x1_0101]);
+        let cells = k.plus(k.word(packed), steps);
+        let bits = k.bits(k.times(k.and(cells, k.word(0x03_0303)), GATHER_BITS), 16, 6);
+        let blocks = k.bits(k.times(k.and(cells, k.word(0x0c_0c0c)), GATHER_BITS), 18, 6);
+
+        // A corner that is in the next tile along an axis has carried into bit 4 of that byte.
+        const CARRIES: u32 = 0x10_1010;
+        let straddled = (packed + 0x01_0101) & CARRIES;
+        let (mut part, mut tile) = (0, TileId::holding(self.level, self.lowest));
+        loop {
+            let in_tile = k.equal(k.and(cells, k.word(CARRIES)), k.word(part));
+            let mut bytes = tiles.get(tile);
+            for _ in 0..MAX_SIDES {
+                let Some(layer) = Layer::parse(bytes) else { break };
+                let mut at = k.locate(&layer, blocks, bits);
+                at.present = k.and(at.present, in_tile);
+                if !k.any(at.present) {
+                    break;
+                }
+                found(Records::new(k, &layer, &at, L::value_bytes(channels)));
+                if layer.is_last() {
+                    break;
+                }
+                bytes = layer.rest();
+            }
+            if part == straddled {
+                return;
+            }
+            // The next subset of the straddled axes.
+            part = part.wrapping_sub(straddled) & straddled;
+            tile.position = (self.lowest >> 4) + corner(part >> 4 | part >> 11 | part >> 18);
         }
     }
 }
@@ -59,8 +110,9 @@ impl<K: Kernel> FacingTables<K> {
     fn table(k: K, normal: Vec3, sign: f32) -> K::Floats {
         let mut best = k.keep(k.float(Facing::FLOOR), k.words([0, !0, !0, !0, !0, !0, !0, !0]));
         for axis in 0..3 {
-            let ramp = k.mul_add(k.float(normal[axis]), k.float(2.5 * sign), k.float(1.25));
-            best = k.max(best, k.mul(ramp, k.floats(UPPER[axis])));
+            let (slope, start) =
+                (along(k, axis, 0.0, Facing::SLOPE * sign), along(k, axis, 0.0, Facing::START));
+            best = k.max(best, k.mul_add(k.float(normal[axis]), slope, start));
         }
         k.min(best, k.float(1.0))
     }
@@ -77,105 +129,56 @@ impl<K: Kernel> FacingTables<K> {
 /// What a filter has gathered at one level.
 pub(super) struct Tally<L: Layout> {
     /// Of the sides that have values.
-    pub sums: L::Sums,
+    sums: L::Sums,
     /// The weight of the covered cells.
-    pub covered: f32,
-    /// Only with `SURVEY`: the flags of every side with weight.
-    pub flags: Flags,
-    /// Only with `SURVEY`: the filter's own weight on the cells that exist.
-    pub occupied: f32,
+    covered: f32,
 }
 
 impl<L: Layout> Tally<L> {
-    pub const EMPTY: Self = Self { sums: L::ZERO, covered: 0.0, flags: Flags::NONE, occupied: 0.0 };
-
-    /// Adds `corners`, a tile at a time. Five times in six they are all in one.
-    #[inline(always)]
-    pub fn add<K: Kernel, const SURVEY: bool>(
-        &mut self,
-        k: K,
-        tiles: &mut Tiles,
-        channels: &Channels,
-        corners: &Corners<K>,
-        facing: &FacingTables<K>,
-    ) {
-        let local = corners.lowest & (TILE_SIDE - 1);
-        // A byte for each axis. Two bits of each, times this, fall side by side at bit 16.
-        const GATHER_BITS: u32 = 1 << 16 | 1 << 10 | 1 << 4;
-        let steps = k.words([0, 1, 0x100, 0x101, 0x1_0000, 0x1_0001, 0x1_0100, 0x1_0101]);
-        let cells = k.plus(k.word((local.x | local.y << 8 | local.z << 16) as u32), steps);
-        let bits = k.bits(k.times(k.and(cells, k.word(0x03_0303)), GATHER_BITS), 16, 6);
-        let blocks = k.bits(k.times(k.and(cells, k.word(0x0c_0c0c)), GATHER_BITS), 18, 6);
-
-        // The axes on which the upper corners are in the next tile; `part` counts its subsets.
-        let straddled = local.cmpeq(IVec3::splat(TILE_SIDE - 1)).bitmask();
-        let mut part = straddled;
-        loop {
-            let numbers = k.words([0, 1, 2, 3, 4, 5, 6, 7]);
-            let in_tile = k.equal(k.and(numbers, k.word(straddled)), k.word(part));
-            let mut bytes =
-                tiles.get(TileId::holding(corners.level, corners.lowest + corner(part)));
-            for number in 0..MAX_SIDES {
-                let Some(layer) = Layer::parse(bytes) else { break };
-                let mut at = k.locate(&layer, blocks, bits);
-                at.present = k.and(at.present, in_tile);
-                if !k.any(at.present) {
-                    break;
-                }
-                let records = Records::new(k, &layer, &at, L::value_bytes(channels));
-                let covered = k.and(at.present, k.equal(records.tags, k.word(0)));
-                if k.any(covered) {
-                    self.covered += k.sum(k.keep(corners.weights, covered));
-                }
-                if SURVEY {
-                    self.survey(k, k.keep(corners.weights, at.present), records.tags, number == 0);
-                }
-                self.add_values(
-                    k,
-                    channels,
-                    &records,
-                    k.mul(corners.weights, facing.weights(k, records.tags)),
-                );
-                if layer.is_last() {
-                    break;
-                }
-                bytes = layer.rest();
-            }
-            if part == 0 {
-                return;
-            }
-            part = (part - 1) & straddled;
-        }
-    }
+    pub const EMPTY: Self = Self { sums: L::ZERO, covered: 0.0 };
 
     #[inline(always)]
-    fn add_values<K: Kernel>(
+    pub fn add<K: Kernel>(
         &mut self,
         k: K,
         channels: &Channels,
         records: &Records<K>,
         weights: K::Floats,
+        facing: &FacingTables<K>,
     ) {
-        let fields = L::fields(channels);
+        let sides = records.read(k);
+        let covered = k.and(records.present, k.equal(sides.tags, k.word(0)));
+        if k.any(covered) {
+            self.covered += k.sum(k.keep(weights, covered));
+        }
+        let (weights, fields) =
+            (k.mul(weights, facing.weights(k, sides.tags)), L::fields(channels));
         let (groups, _) = self.sums.as_mut().as_chunks_mut::<4>();
         for (group, sums) in groups.iter_mut().enumerate().take(fields.len() / 4 + 1) {
             let mut terms = [weights; 4];
             for (lane, term) in terms.iter_mut().enumerate() {
                 if let Some(&field) = fields.get((4 * group + lane).wrapping_sub(1)) {
-                    *term = k.mul(weights, records.channel(k, field));
+                    *term = k.mul(weights, sides.channel(k, field));
                 }
             }
-            let terms = k.sums(terms);
-            *sums = std::array::from_fn(|lane| sums[lane] + terms[lane]);
+            *sums = (Vec4::from(*sums) + Vec4::from(k.sums(terms))).into();
         }
     }
 
+    /// Answers for the share `open` of a value, and returns what is left for a coarser level: the
+    /// part that fell on covered cells, or all of it if nothing was in reach.
     #[inline(always)]
-    fn survey<K: Kernel>(&mut self, k: K, weights: K::Floats, tags: K::Words, first_layer: bool) {
-        let tags = k.lanes(k.and(tags, k.positive(weights)));
-        self.flags |= Tag(tags.into_iter().fold(0, |all, tag| all | tag) as u8).flags();
-        if first_layer {
-            self.occupied += k.sum(weights);
+    pub fn settle(&self, open: f32, value: &mut L::Sums) -> f32 {
+        let total = self.sums.as_ref()[0] + self.covered;
+        if total <= 0.0 {
+            return open;
         }
+        let scale = open / total;
+        for (value, sums) in
+            value.as_mut().as_chunks_mut().0.iter_mut().zip(self.sums.as_ref().as_chunks().0)
+        {
+            *value = (Vec4::from(*value) + Vec4::from(*sums) * scale).into();
+        }
+        if self.covered > 0.0 { self.covered * scale } else { 0.0 }
     }
 }

@@ -2,51 +2,36 @@
 
 use std::marker::PhantomData;
 
-use super::interpolate::Interpolator;
+use arrayvec::ArrayVec;
+
+use super::corners::FacingTables;
 use super::kernel::{self, Instructions, Kernel};
 use super::layout::{FewerThan, Layout, Rgb8};
+use super::linear::{self, Answer, Tap, WAVE};
 use super::one_cell::CellReader;
-use super::prefetch::{self, GROUP};
-use super::site::{Frame, Site};
+use super::site::{Detail, Frame, Site};
 use super::tiles::Tiles;
-use super::{Filter, Outcome, Query};
+use super::{Filter, Query};
 use crate::tag::Facing;
 use crate::{Channels, Error, Level, MAX_CHANNELS, Result};
 
-/// All of a sampler but its engine.
+/// All that an engine needs of its sampler.
 pub(super) struct State {
     pub tiles: Tiles,
     pub frame: Frame,
     pub channels: Channels,
     pub filter: Filter,
+    /// One number per channel.
     pub missing: Vec<f32>,
-    /// The first damage that the current call has met.
-    pub error: Option<Error>,
 }
 
-impl State {
-    /// Closes one lookup: counts it, and gives the missing colour unless it `found` a sound value.
-    #[inline(always)]
-    fn close(&mut self, found: bool, out: &mut [f32]) -> Outcome {
-        self.tiles.stats.lookups += 1;
-        if found && self.tiles.fault.is_none() { Outcome::Found } else { self.miss(out) }
-    }
-
-    #[cold]
-    fn miss(&mut self, out: &mut [f32]) -> Outcome {
-        self.tiles.stats.misses += 1;
-        self.error = self.error.take().or(self.tiles.fault.take());
-        out.copy_from_slice(&self.missing);
-        Outcome::Miss
-    }
-}
-
-/// `out` has exactly one number per channel for each query.
+/// `out` has exactly one number per channel for each query. Each call returns the number of queries
+/// that got the missing colour.
 pub(super) trait Engine: Send + Sync {
-    fn lookup(&self, state: &mut State, query: &Query, out: &mut [f32]) -> Outcome;
-    fn batch(&self, state: &mut State, queries: &[Query], out: &mut [f32]) -> Outcome;
+    fn lookup(&self, state: &State, query: &Query, out: &mut [f32]) -> usize;
+    fn batch(&self, state: &State, queries: &[Query], out: &mut [f32]) -> usize;
     /// The level of the cell that [`Filter::Nearest`] reads.
-    fn level(&self, state: &mut State, query: &Query) -> Option<Level>;
+    fn level(&self, state: &State, query: &Query) -> Option<Level>;
 }
 
 /// Fails if the processor lacks `instructions`.
@@ -76,91 +61,169 @@ fn for_kernel<K: Kernel>(k: K, channels: &Channels) -> Box<dyn Engine> {
 struct Compiled<K, L>(K, PhantomData<L>);
 
 impl<K: Kernel, L: Layout> Engine for Compiled<K, L> {
-    fn lookup(&self, state: &mut State, query: &Query, out: &mut [f32]) -> Outcome {
+    fn lookup(&self, state: &State, query: &Query, out: &mut [f32]) -> usize {
         self.0.run(
             #[inline(always)]
             move || {
-                let found = match state.frame.site(query) {
-                    Some(site) => self.filter::<true>(state, &site, out),
-                    None => false,
-                };
-                state.close(found, out)
-            },
-        )
-    }
-
-    fn batch(&self, state: &mut State, queries: &[Query], out: &mut [f32]) -> Outcome {
-        self.0.run(
-            #[inline(always)]
-            move || {
-                let mut outs = out.chunks_exact_mut(L::fields(&state.channels).len());
-                let (mut sites, mut outcome) = ([None; GROUP], Outcome::Found);
-                for group in queries.chunks(GROUP) {
-                    let sites = &mut sites[..group.len()];
-                    for (site, query) in sites.iter_mut().zip(group) {
-                        *site = state.frame.site(query);
+                let (faults, mut value) = (state.tiles.faults(), L::ZERO);
+                match state.frame.site(query) {
+                    Some(site) if state.filter == Filter::Linear && !site.is_blind() => {
+                        let answers = &mut [self.answer(&site)];
+                        let taps = &mut [Tap {
+                            point: site.point,
+                            detail: site.detail,
+                            weight: 1.0,
+                            answer: 0,
+                        }];
+                        linear::run(self.0, &state.tiles, &state.channels, taps, answers);
+                        value = answers[0].value;
                     }
-                    prefetch::prepare(&mut state.tiles, sites, L::value_bytes(&state.channels));
-                    for (site, out) in sites.iter().zip(&mut outs) {
-                        let found = match site {
-                            Some(site) => self.filter::<false>(state, site, out),
-                            None => false,
-                        };
-                        if state.close(found, out) == Outcome::Miss {
-                            outcome = Outcome::Miss;
-                        }
-                    }
+                    Some(site) => value = self.filter(state, site),
+                    None => {}
                 }
-                outcome
+                Self::deliver(
+                    state,
+                    &if state.tiles.faults() == faults { value } else { L::ZERO },
+                    out,
+                )
             },
         )
     }
 
-    fn level(&self, state: &mut State, query: &Query) -> Option<Level> {
-        let (site, value) =
-            (state.frame.site(query)?, &mut [0.0; MAX_CHANNELS][..state.channels.len()]);
-        self.nearest(state, &site, value)
+    fn batch(&self, state: &State, queries: &[Query], out: &mut [f32]) -> usize {
+        let width = L::fields(&state.channels).len();
+        let waves = queries.chunks(WAVE).zip(out.chunks_mut(WAVE * width));
+        let misses = waves.map(|(queries, out)| {
+            // A wave cannot say which of its queries met a damaged tile, so then it is done again.
+            self.wave(state, queries, out).unwrap_or_else(|| {
+                queries
+                    .iter()
+                    .zip(out.chunks_mut(width))
+                    .map(|(query, out)| self.lookup(state, query, out))
+                    .sum()
+            })
+        });
+        misses.sum()
+    }
+
+    fn level(&self, state: &State, query: &Query) -> Option<Level> {
+        self.nearest(state, &state.frame.site(query)?, &mut L::ZERO.clone())
     }
 }
 
 impl<K: Kernel, L: Layout> Compiled<K, L> {
-    /// Whether any cell was in reach. `ALONE` says that nothing has been prefetched.
     #[inline(always)]
-    fn filter<const ALONE: bool>(&self, state: &mut State, site: &Site, out: &mut [f32]) -> bool {
-        let mut value = L::ZERO;
-        match state.filter {
-            Filter::Nearest => return self.nearest(state, site, out).is_some(),
-            Filter::Linear => {
-                let mut interpolator = self.interpolator(state, site);
-                if ALONE {
-                    interpolator.fetch(site);
-                }
-                interpolator.add_linear(site, 1.0, &mut value);
-            }
-        }
-        let (known, numbers) = (value.as_ref()[0], &value.as_ref()[1..]);
-        let count = L::fields(&state.channels).len();
-        out[..count].copy_from_slice(&numbers[..count]);
-        known > 0.0
+    fn answer(&self, site: &Site) -> Answer<K, L> {
+        Answer { facing: FacingTables::new(self.0, site.normal), value: L::ZERO }
     }
 
+    /// Writes `value`, or the missing colour if none of it is known. Returns 1 for that.
     #[inline(always)]
-    fn interpolator<'a>(&self, state: &'a mut State, site: &Site) -> Interpolator<'a, K, L> {
-        Interpolator::new(self.0, &mut state.tiles, &state.channels, state.frame.finest, site)
+    fn deliver(state: &State, value: &L::Sums, out: &mut [f32]) -> usize {
+        let (count, missed) = (L::fields(&state.channels).len(), value.as_ref()[0] == 0.0);
+        out[..count].copy_from_slice(if missed {
+            &state.missing[..count]
+        } else {
+            &value.as_ref()[1..][..count]
+        });
+        missed.into()
     }
 
-    #[inline(never)]
-    fn nearest(&self, state: &mut State, site: &Site, out: &mut [f32]) -> Option<Level> {
+    /// `None` if a tile could not be read.
+    fn wave(&self, state: &State, queries: &[Query], out: &mut [f32]) -> Option<usize> {
         self.0.run(
             #[inline(always)]
             move || {
-                let mut level = site.detail.level.coarser(u32::from(site.detail.blend >= 0.5));
-                if site.is_blind() {
-                    level = self.interpolator(state, site).unopposed(site.point, level);
+                let faults = state.tiles.faults();
+                let (mut taps, mut answers) =
+                    (ArrayVec::<Tap, WAVE>::new(), ArrayVec::<Answer<K, L>, WAVE>::new());
+                for (number, query) in queries.iter().enumerate() {
+                    let site = state.frame.site(query);
+                    answers.push(self.answer(&site.unwrap_or_default()));
+                    match site {
+                        Some(site) if state.filter == Filter::Linear && !site.is_blind() => {
+                            taps.push(Tap {
+                                point: site.point,
+                                detail: site.detail,
+                                weight: 1.0,
+                                answer: number as u8,
+                            });
+                        }
+                        Some(site) => answers[number].value = self.filter(state, site),
+                        None => {}
+                    }
                 }
-                let facing = Facing::toward(site.normal);
-                CellReader { tiles: &mut state.tiles, channels: &state.channels, facing }
-                    .nearest(site.point, level, out)
+                linear::run(self.0, &state.tiles, &state.channels, &mut taps, &mut answers);
+                let outs = out.chunks_exact_mut(L::fields(&state.channels).len());
+                let misses = answers
+                    .iter()
+                    .zip(outs)
+                    .map(|(answer, out)| Self::deliver(state, &answer.value, out))
+                    .sum();
+                (state.tiles.faults() == faults).then_some(misses)
+            },
+        )
+    }
+
+    /// Any filter, with or without a normal.
+    #[inline(never)]
+    fn filter(&self, state: &State, site: Site) -> L::Sums {
+        self.0.run(
+            #[inline(always)]
+            move || {
+                let answers = &mut [self.answer(&site)];
+                match state.filter {
+                    Filter::Nearest => drop(self.nearest(state, &site, &mut answers[0].value)),
+                    Filter::Linear => {
+                        let Detail { level, blend } = site.detail;
+                        let taps = &mut [(level, 1.0 - blend), (level.coarser(1), blend)].map(
+                            |(level, weight)| {
+                                let detail =
+                                    Detail { level: self.apart(state, &site, level), blend: 0.0 };
+                                Tap { point: site.point, detail, weight, answer: 0 }
+                            },
+                        );
+                        linear::run(self.0, &state.tiles, &state.channels, taps, answers);
+                    }
+                }
+                answers[0].value
+            },
+        )
+    }
+
+    /// `level`, or for a query with no normal, the first from it down whose flags are not opposed.
+    fn apart(&self, state: &State, site: &Site, level: Level) -> Level {
+        if !site.is_blind() {
+            return level;
+        }
+        let State { tiles, channels, frame, .. } = state;
+        self.0.run(
+            #[inline(always)]
+            || linear::unopposed::<K, L>(self.0, tiles, channels, site.point, level, frame.finest),
+        )
+    }
+
+    fn nearest(&self, state: &State, site: &Site, value: &mut L::Sums) -> Option<Level> {
+        self.0.run(
+            #[inline(always)]
+            move || {
+                let level = self.apart(
+                    state,
+                    site,
+                    site.detail.level.coarser(u32::from(site.detail.blend >= 0.5)),
+                );
+                let reader = CellReader {
+                    tiles: &state.tiles,
+                    channels: &state.channels,
+                    facing: Facing::toward(site.normal),
+                };
+                let level = reader.nearest(
+                    site.point,
+                    level,
+                    &mut value.as_mut()[1..][..state.channels.len()],
+                )?;
+                value.as_mut()[0] = 1.0;
+                Some(level)
             },
         )
     }

@@ -1,6 +1,6 @@
 //! The shapes of value that the lookup is compiled for, and how a kernel reads them.
 
-use super::kernel::{Kernel, Located};
+use super::kernel::{Kernel, Located, prefetch};
 use crate::Channels;
 use crate::channel::{Encoding, Field};
 use crate::codec::layer::Layer;
@@ -60,38 +60,62 @@ impl<const N: usize> Layout for FewerThan<N> {
     }
 }
 
-/// Eight records of a `raw` layer.
-pub(super) struct Records<'a, K: Kernel> {
-    bytes: &'a [u8],
-    present: K::Words,
+/// Where the records of eight cells are, in one layer.
+pub(super) struct Records<'t, K: Kernel> {
+    pub present: K::Words,
     /// Of the byte before each value, which is its tag unless the layer has a shared one.
     offsets: K::Words,
-    /// The four bytes there: for [`Rgb8`], all that is needed.
+    bytes: &'t [u8],
+    /// The layer's shared tag, or zero.
+    shared_tag: u32,
+    /// The bits of a record's first word that are its tag.
+    own_tag: u32,
+}
+
+impl<'t, K: Kernel> Records<'t, K> {
+    #[inline(always)]
+    pub fn new(k: K, layer: &Layer<'t>, at: &Located<K>, value_bytes: usize) -> Self {
+        let stride = raw::stride(layer, value_bytes);
+        let first = layer.payload + stride - value_bytes - 1;
+        let offsets =
+            k.and(k.plus(k.times(at.side, stride as u32), k.word(first as u32)), at.present);
+        let (own_tag, shared_tag) = layer.shared_tag.map_or((0xff, 0), |tag| (0, tag.0.into()));
+        Self { present: at.present, offsets, bytes: layer.bytes, shared_tag, own_tag }
+    }
+
+    /// Starts reading them.
+    #[inline(always)]
+    pub fn prefetch(&self, k: K) {
+        k.lanes(self.offsets).into_iter().for_each(|offset| prefetch(self.bytes, offset as usize));
+    }
+
+    #[inline(always)]
+    pub fn read(&self, k: K) -> Sides<'_, K> {
+        let head = k.load(self.bytes, self.offsets, self.present);
+        let tags =
+            k.or(k.and(head, k.word(self.own_tag)), k.and(self.present, k.word(self.shared_tag)));
+        Sides { records: self, head, tags }
+    }
+}
+
+/// Eight records, with the first four bytes of each read. For [`Rgb8`] that is all of them.
+pub(super) struct Sides<'a, K: Kernel> {
+    records: &'a Records<'a, K>,
     head: K::Words,
     /// Zero where absent.
     pub tags: K::Words,
 }
 
-impl<'a, K: Kernel> Records<'a, K> {
-    #[inline(always)]
-    pub fn new(k: K, layer: &Layer<'a>, at: &Located<K>, value_bytes: usize) -> Self {
-        let stride = raw::stride(layer, value_bytes);
-        let first = layer.payload + stride - value_bytes - 1;
-        let offsets = k.plus(k.times(at.side, stride as u32), k.word(first as u32));
-        let head = k.load(layer.bytes, offsets, at.present);
-        let (own, shared) = layer.shared_tag.map_or((0xff, 0), |tag| (0, tag.0.into()));
-        let tags = k.or(k.and(head, k.word(own)), k.and(at.present, k.word(shared)));
-        Self { bytes: layer.bytes, present: at.present, offsets, head, tags }
-    }
-
+impl<K: Kernel> Sides<'_, K> {
     /// One channel of each; zero where absent.
     #[inline(always)]
     pub fn channel(&self, k: K, field: Field) -> K::Floats {
+        let Records { bytes, offsets, present, .. } = *self.records;
         let (start, bits) = (field.offset as u32 + 1, 8 * field.encoding.bytes() as u32);
         let codes = if 8 * start + bits <= 32 {
             k.bits(self.head, 8 * start, bits)
         } else {
-            k.bits(k.load(self.bytes, k.plus(self.offsets, k.word(start)), self.present), 0, bits)
+            k.bits(k.load(bytes, k.plus(offsets, k.word(start)), present), 0, bits)
         };
         decode(k, codes, field.encoding)
     }

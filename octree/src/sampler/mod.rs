@@ -2,9 +2,9 @@
 
 mod corners;
 mod engine;
-mod interpolate;
 mod kernel;
 mod layout;
+mod linear;
 mod one_cell;
 mod prefetch;
 mod site;
@@ -123,6 +123,8 @@ pub struct Sampler {
     texture: Texture,
     options: SamplerOptions,
     instructions: Instructions,
+    lookups: u64,
+    misses: u64,
 }
 
 impl Sampler {
@@ -136,8 +138,16 @@ impl Sampler {
         missing.resize(channels.len(), 0.0);
         let frame = site::Frame::new(texture, &options)?;
         let tiles = tiles::Tiles::new(texture);
-        let state = State { tiles, frame, channels, filter: options.filter, missing, error: None };
-        Ok(Self { engine, state, texture: texture.clone(), options, instructions })
+        let state = State { tiles, frame, channels, filter: options.filter, missing };
+        Ok(Self {
+            engine,
+            state,
+            texture: texture.clone(),
+            options,
+            instructions,
+            lookups: 0,
+            misses: 0,
+        })
     }
 
     /// Changes the options, and keeps the statistics and the cache. On failure nothing changes.
@@ -170,7 +180,8 @@ impl Sampler {
 
     /// What it has done so far.
     pub fn stats(&self) -> Stats {
-        self.state.tiles.stats
+        let (tile_requests, tile_searches) = self.state.tiles.counts();
+        Stats { lookups: self.lookups, misses: self.misses, tile_requests, tile_searches }
     }
 
     /// Writes every channel at `query` to `out`. If a tile that it needs is damaged, `out` gets the
@@ -178,8 +189,8 @@ impl Sampler {
     #[inline]
     pub fn lookup(&mut self, query: &Query, out: &mut [f32]) -> Result<Outcome> {
         self.check_room(1, out)?;
-        let outcome = self.engine.lookup(&mut self.state, query, out);
-        self.report(outcome)
+        let misses = self.engine.lookup(&self.state, query, out);
+        self.report(1, misses)
     }
 
     /// As [`Sampler::lookup`] for each query in turn, but faster. Every query gets its value even
@@ -187,14 +198,14 @@ impl Sampler {
     #[inline]
     pub fn lookup_batch(&mut self, queries: &[Query], out: &mut [f32]) -> Result<Outcome> {
         self.check_room(queries.len(), out)?;
-        let outcome = self.engine.batch(&mut self.state, queries, out);
-        self.report(outcome)
+        let misses = self.engine.batch(&self.state, queries, out);
+        self.report(queries.len(), misses)
     }
 
     /// The level that has a value for `query` and is nearest to its footprint; `None` for a miss.
     pub fn level(&mut self, query: &Query) -> Result<Option<Level>> {
-        let level = self.engine.level(&mut self.state, query);
-        self.state.tiles.fault.take().map_or(Ok(level), Err)
+        let level = self.engine.level(&self.state, query);
+        self.state.tiles.take_fault().map_or(Ok(level), Err)
     }
 
     #[inline]
@@ -210,10 +221,12 @@ impl Sampler {
     }
 
     #[inline]
-    fn report(&mut self, outcome: Outcome) -> Result<Outcome> {
-        match outcome {
-            Outcome::Found => Ok(outcome),
-            Outcome::Miss => self.state.error.take().map_or(Ok(outcome), Err),
+    fn report(&mut self, lookups: usize, misses: usize) -> Result<Outcome> {
+        self.lookups += lookups as u64;
+        if misses == 0 {
+            return Ok(Outcome::Found);
         }
+        self.misses += misses as u64;
+        self.state.tiles.take_fault().map_or(Ok(Outcome::Miss), Err)
     }
 }

@@ -12,7 +12,7 @@ use crate::{Cell, Channels, Level, Tag, TileId};
 
 /// Reads cells one at a time, for one query.
 pub(super) struct CellReader<'a> {
-    pub tiles: &'a mut Tiles,
+    pub tiles: &'a Tiles,
     pub channels: &'a Channels,
     pub facing: Facing,
 }
@@ -20,6 +20,7 @@ pub(super) struct CellReader<'a> {
 /// The eight cells around `point`, each with its trilinear weight.
 fn corners(point: Point, level: Level) -> impl Iterator<Item = (IVec3, f32)> {
     let (lowest, fractions) = point.between_centres(level);
+    let fractions = fractions.map(|fraction| fraction as f32 * Point::FRACTION);
     (0..8).map(corner).map(move |step| {
         let weight =
             |axis: usize| if step[axis] == 1 { fractions[axis] } else { 1.0 - fractions[axis] };
@@ -30,7 +31,7 @@ fn corners(point: Point, level: Level) -> impl Iterator<Item = (IVec3, f32)> {
 impl CellReader<'_> {
     /// Calls `visit` with the tag and the stored value of each side of a cell.
     #[inline(always)]
-    fn sides(&mut self, level: Level, position: IVec3, mut visit: impl FnMut(Tag, &[u8])) {
+    fn sides(&self, level: Level, position: IVec3, mut visit: impl FnMut(Tag, &[u8])) {
         for layer in Layer::all(self.tiles.get(TileId::holding(level, position))) {
             let address = layer.find(Cell::at(position));
             let Some((tag, value)) = address.and_then(|at| raw::read(&layer, at, self.channels))
@@ -43,7 +44,7 @@ impl CellReader<'_> {
 
     /// How well a cell's best side faces the query; 0 if the cell is absent.
     #[inline(always)]
-    fn best_facing(&mut self, level: Level, position: IVec3) -> f32 {
+    fn best_facing(&self, level: Level, position: IVec3) -> f32 {
         let (facing, mut best) = (self.facing, 0.0f32);
         self.sides(level, position, |tag, _| {
             best = best.max(if tag == Tag::COVERED { 1.0 } else { facing.of(tag.flags()) });
@@ -54,7 +55,7 @@ impl CellReader<'_> {
     /// The value of the nearest cell that faces the query, at `level` or else the finest above it.
     /// Returns the cell's level.
     #[inline(always)]
-    pub fn nearest(&mut self, point: Point, level: Level, out: &mut [f32]) -> Option<Level> {
+    pub fn nearest(&self, point: Point, level: Level, out: &mut [f32]) -> Option<Level> {
         for level in Level::ROOT.down_to(level).rev() {
             let mut nearest = point.cell(level);
             if self.best_facing(level, nearest) < 1.0 {

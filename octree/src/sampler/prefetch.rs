@@ -1,69 +1,53 @@
-//! Hiding memory latency in a batch.
+//! Finding many tiles at once.
 //!
-//! A lookup far from the last waits three times: for the index, the tile's masks and the values.
-//! Here a group of lookups takes each of those steps together, so their waits overlap.
+//! A tile that is not in the sampler's cache costs two waits for memory: one for the index and one
+//! for its masks. Here all the tiles of a wave take each step together, so that the waits overlap.
 
-use super::kernel::prefetch;
-use super::site::{Point, Site};
+use arrayvec::ArrayVec;
+
+use super::linear::{Tap, WAVE};
+use super::site::Point;
 use super::tiles::Tiles;
-use crate::codec::layer::Layer;
-use crate::codec::raw;
 use crate::file::index::Place;
-use crate::{Cell, Level, TileId};
+use crate::{Level, TileId};
 
-/// Lookups in a group: about as many reads as a core can have under way.
-pub(super) const GROUP: usize = 16;
-
-#[derive(Clone, Copy, Default)]
-struct Read {
-    point: Point,
-    level: Level,
+struct Wanted {
+    tile: TileId,
     place: Option<Place>,
 }
 
-impl Read {
-    #[inline(always)]
-    fn tile(&self) -> TileId {
-        TileId::holding(self.level, self.point.cell(self.level))
+/// Brings into the cache the tiles that `taps` are in. Damage is left for the lookup to meet.
+#[inline(always)]
+pub(super) fn fetch(tiles: &Tiles, taps: &[Tap]) {
+    let mut wanted = ArrayVec::<Wanted, { 4 * WAVE }>::new();
+    for tap in taps {
+        for steps in 0..1 + u32::from(tap.detail.blend > 0.0) {
+            let [lowest, highest] = outermost(tap.point, tap.detail.level.coarser(steps));
+            if !tiles.holds(lowest) {
+                want(tiles, lowest, &mut wanted);
+                if highest != lowest {
+                    want(tiles, highest, &mut wanted);
+                }
+            }
+        }
+    }
+    for wanted in &mut wanted {
+        wanted.place = tiles.find(wanted.tile).ok().flatten();
+    }
+    for wanted in wanted.iter().filter(|wanted| wanted.place.is_some()) {
+        let _ = tiles.admit(wanted.tile, wanted.place);
     }
 }
 
-/// Starts the reads that `sites` will need. A tile already in the cache was used a moment ago, so
-/// coherent lookups skip nearly all of this.
+/// The tiles of the first and the last corner. It is rare for the others to be in a third.
 #[inline(always)]
-pub(super) fn prepare(tiles: &mut Tiles, sites: &[Option<Site>], value_bytes: usize) {
-    let (mut reads, mut count) = ([Read::default(); 2 * GROUP], 0);
-    for site in sites.iter().flatten() {
-        for steps in 0..1 + u32::from(site.detail.blend > 0.0) {
-            let read =
-                Read { point: site.point, level: site.detail.level.coarser(steps), place: None };
-            if !tiles.holds(read.tile()) {
-                tiles.prefetch_index(read.tile());
-                reads[count] = read;
-                count += 1;
-            }
-        }
-    }
-    for read in &mut reads[..count] {
-        // Where a level is pruned, the lookup will go on to the next.
-        while let Ok(place) = tiles.find(read.tile()) {
-            read.place = place;
-            if place.is_some() || read.level == Level::ROOT {
-                break;
-            }
-            tiles.admit(read.tile(), Ok(None));
-            read.level = read.level.coarser(1);
-        }
-    }
-    for read in reads[..count].iter().filter(|read| read.place.is_some()) {
-        tiles.admit(read.tile(), Ok(read.place));
-        let Some(layer) = Layer::parse(tiles.cached(read.tile())) else { continue };
-        if let Some(address) = layer.find(Cell::at(read.point.cell(read.level))) {
-            let offset = layer.payload + address.side * raw::stride(&layer, value_bytes);
-            prefetch(layer.bytes, offset.wrapping_sub(32));
-            prefetch(layer.bytes, offset + 32);
-        }
-    }
-    // Damage is reported by the lookup that meets it.
-    tiles.fault = None;
+fn outermost(point: Point, level: Level) -> [TileId; 2] {
+    let (lowest, _) = point.between_centres(level);
+    [TileId::holding(level, lowest), TileId::holding(level, lowest + 1)]
+}
+
+#[inline(always)]
+fn want(tiles: &Tiles, tile: TileId, wanted: &mut ArrayVec<Wanted, { 4 * WAVE }>) {
+    tiles.prefetch_index(tile);
+    wanted.push(Wanted { tile, place: None });
 }
