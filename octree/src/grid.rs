@@ -131,8 +131,6 @@ impl TileId {
     /// The tile that holds the root cell.
     pub const ROOT: Self = Self { level: Level::ROOT, position: IVec3::ZERO };
 
-    const KEY_MASK: u64 = (1 << 21) - 1;
-
     /// The tile that holds the cell at `position`, counted in cells of `level`.
     #[inline(always)]
     pub fn holding(level: Level, position: IVec3) -> Self {
@@ -178,18 +176,37 @@ impl TileId {
         spread(self.position.x) | spread(self.position.y) << 1 | spread(self.position.z) << 2
     }
 
-    /// The position as the file's index holds it. No position near the root cube shares a key.
     #[inline(always)]
-    pub(crate) fn key(self) -> u64 {
-        let field = |v: i32| v as u64 & Self::KEY_MASK;
-        field(self.position.x) | field(self.position.y) << 21 | field(self.position.z) << 42
+    pub(crate) fn key(self) -> Key {
+        let field = |v: i32| v as u64 & Key::FIELD;
+        Key(field(self.position.x) | field(self.position.y) << 21 | field(self.position.z) << 42)
+    }
+}
+
+/// A tile's position as the file's index holds it: 21 bits for each axis, which is enough that no
+/// position near the root cube shares a key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Key(pub u64);
+
+impl Key {
+    const FIELD: u64 = (1 << 21) - 1;
+
+    /// No tile has this key.
+    pub const NONE: Self = Self(u64::MAX);
+
+    pub fn at(self, level: Level) -> TileId {
+        let position = [0, 21, 42].map(|shift| (self.0 >> shift & Self::FIELD) as i32).into();
+        TileId { level, position }
     }
 
-    /// The inverse of [`TileId::key`], for a tile inside the root cube.
-    pub(crate) fn from_key(level: Level, key: u64) -> Option<Self> {
-        let position = IVec3::from([0, 21, 42].map(|shift| (key >> shift & Self::KEY_MASK) as i32));
-        let tile = Self { level, position };
-        (tile.key() == key && tile.first_cell().max_element() < level.cells()).then_some(tile)
+    /// The key of the tile one further along each axis whose bit is set in `axes`.
+    #[inline(always)]
+    pub fn stepped(self, axes: u32) -> Self {
+        const ONES: u64 = 1 | 1 << 21 | 1 << 42;
+        // The top bit of each field is added apart, so that −1 does not carry into the next field.
+        let (tops, steps) =
+            (self.0 & (ONES << 20), (u64::from(axes) * (1 | 1 << 20 | 1 << 40)) & ONES);
+        Self(((self.0 ^ tops) + steps) ^ tops)
     }
 }
 
@@ -306,11 +323,12 @@ mod tests {
     }
 
     #[test]
-    fn keys_outside_the_root_cube_name_no_tile() {
-        let tile = |x| TileId { level: Level::MAX, position: IVec3::new(x, 5, 7) };
-        let last = (1 << 20) - 1;
-        assert_eq!(TileId::from_key(Level::MAX, tile(last).key()), Some(tile(last)));
-        assert_eq!(TileId::from_key(Level::MAX, tile(last + 1).key()), None);
-        assert_eq!(TileId::from_key(Level::MAX, tile(-1).key()), None);
+    fn stepping_a_key_is_stepping_its_tile_even_from_outside_the_root_cube() {
+        for position in [IVec3::new(3, 5, 7), IVec3::NEG_ONE, IVec3::new(-1, (1 << 20) - 1, -2)] {
+            let key = |position| TileId { level: Level::MAX, position }.key();
+            for axes in 0..8 {
+                assert_eq!(key(position).stepped(axes), key(position + corner(axes)));
+            }
+        }
     }
 }

@@ -12,6 +12,7 @@ use memmap2::Mmap;
 use crate::file::header::Header;
 use crate::file::index::{self, BUCKET_BYTES, Bucket, Place};
 use crate::file::{Damage, frame, mapping};
+use crate::grid::Key;
 use crate::{Description, Error, Level, LevelSize, Result, Tile, TileId};
 
 /// An open texture. It never changes; clones are cheap, and any thread may use one.
@@ -85,31 +86,31 @@ impl Texture {
         let index = self.read(self.header().sections[level.index()].index.clone())?;
         let damaged = |_| self.damaged_level(level, "its index fails its check");
         let entries = index::entries(&index).map_err(damaged)?.into_iter();
-        let tiles = entries.map(|(key, offset)| Some((TileId::from_key(level, key)?, offset)));
+        let tiles = entries.map(|(key, offset)| {
+            let id = Key(key).at(level);
+            (id.key().0 == key && id.first_cell().max_element() < level.cells())
+                .then_some((id, offset))
+        });
         let mut tiles: Vec<_> = (tiles.collect::<Option<_>>())
             .ok_or_else(|| self.damaged_level(level, "a tile is outside the root cube"))?;
         tiles.sort_by_cached_key(|(id, _)| id.morton());
         Ok(tiles)
     }
 
-    #[inline(always)]
     pub(crate) fn find(&self, id: TileId) -> Result<Option<Place>> {
         let section = &self.header().sections[id.level.index()];
         let buckets: &[Bucket] = self.mapped()[section.index.start as usize..].as_chunks().0;
-        let found = index::find(id.key(), section.size.index_bytes / BUCKET_BYTES, |n| {
+        let found = index::find(id.key().0, section.size.index_bytes / BUCKET_BYTES, |n| {
             Ok(&buckets[n as usize])
         });
         found.map_err(|damage| self.damaged(id, damage))
     }
 
     /// A tile's frame, not yet checked.
-    #[inline(always)]
     pub(crate) fn frame(&self, id: TileId, place: Place) -> Result<&[u8]> {
         let tiles = &self.header().sections[id.level.index()].tiles;
-        let start = (tiles.start + place.offset).min(tiles.end);
-        let rest = &self.mapped()[start as usize..tiles.end as usize];
-        let frame = frame::length(rest).and_then(|length| rest.get(..length).ok_or(Damage::SHORT));
-        frame.map_err(|damage| self.damaged(id, damage))
+        let tiles = &self.mapped()[tiles.start as usize..tiles.end as usize];
+        frame::at(tiles, place.offset).map_err(|damage| self.damaged(id, damage))
     }
 
     /// Reads, checks and decodes a tile.

@@ -7,6 +7,17 @@ use crate::{Cell, Channels, Tag};
 /// The most sides a cell can have: one per direction.
 pub(crate) const MAX_SIDES: usize = 6;
 
+/// `extend_from_slice`, without a call to `memcpy` for the few bytes that most values are.
+#[inline]
+pub(crate) fn append_short(out: &mut Vec<u8>, bytes: &[u8]) {
+    match *bytes {
+        [a] => out.push(a),
+        [a, b, c] => out.extend_from_slice(&[a, b, c]),
+        [a, b, c, d] => out.extend_from_slice(&[a, b, c, d]),
+        _ => out.extend_from_slice(bytes),
+    }
+}
+
 /// One value of a cell. A cell has a single side unless its flags are opposed and the surfaces
 /// behind them differ; then it has a side per flag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,7 +52,7 @@ impl Tile {
         debug_assert!(self.heads.last().is_none_or(|&(last, _)| last <= side.cell));
         debug_assert_eq!(side.value.len(), self.value_bytes);
         self.heads.push((side.cell, side.tag));
-        self.values.extend_from_slice(side.value);
+        append_short(&mut self.values, side.value);
     }
 
     /// Adds a cell that is [`Tag::COVERED`].

@@ -182,7 +182,9 @@ impl Sums {
 
 #[inline]
 fn means(entry: &[Vec4]) -> impl Iterator<Item = f32> {
-    entry[HEAD..].iter().flat_map(|totals| (*totals / entry[0].w).to_array())
+    let per_area = 1.0 / entry[0].w;
+    (0..4 * (entry.len() - HEAD))
+        .map(move |lane| entry[HEAD + lane / 4].as_ref()[lane % 4] * per_area)
 }
 
 fn differ<'a>(entries: impl Iterator<Item = &'a [Vec4]>, channels: &Channels) -> bool {

@@ -4,34 +4,28 @@
 //! layer the second side of those that have one, and so on. Most tiles have one layer.
 //!
 //! ```text
-//! layer = blocks (u64) | next (u32) | tag (u8) | firsts (u16 each) | masks (u64 each) | payload
-//!         one bit each   bytes to      of every   sides before       one bit per cell   the codec's
-//!                        next layer    side       each block         of each block      own
+//! layer = blocks (u64)        a bit for each block that has a cell
+//!         next (u32)          bytes from this layer to the next; 0 in the last
+//!         mixed, tag (u8)     0 and the tag of every side, or else 1 and 0
+//!         halves              two for each block: a bit for each of 32 cells (u32), and the
+//!                             number of sides that come before (u16)
+//!         payload             the codec's own
 //! ```
-//! A side's number is its block's `first` plus the set bits below its own, so no cell has a pointer.
+//! A side's number is that of its half plus the set bits below its own, so no cell has a pointer.
 
-use crate::file::{Cursor, Damage};
+use crate::file::Damage;
 use crate::tile::MAX_SIDES;
 use crate::{Cell, Channels, Side, Tag, Tile, set_bits};
 
-/// In a layer's header: its sides do not share a tag. No side has this tag.
-const MIXED_TAGS: u8 = 0x40;
+pub(crate) const HEADER_BYTES: usize = 14;
+pub(crate) const HALF_BYTES: usize = 6;
 
-/// A view of one layer.
+/// A view of one layer. Its bytes are long enough for all its halves.
 #[derive(Clone, Copy)]
 pub(crate) struct Layer<'a> {
-    pub blocks: u64,
-    next: usize,
-    /// The tag of every side, if they all have the same.
-    pub shared_tag: Option<Tag>,
-    /// One for each set bit of `blocks`.
-    pub firsts: &'a [[u8; 2]],
-    /// One for each set bit of `blocks`.
-    pub masks: &'a [[u8; 8]],
-    /// From the start of this layer to the end of the tile.
-    pub bytes: &'a [u8],
-    /// Where the payload starts in `bytes`.
-    pub payload: usize,
+    header: &'a [u8; HEADER_BYTES],
+    blocks: u64,
+    bytes: &'a [u8],
 }
 
 /// Where a cell's side is in a layer.
@@ -45,24 +39,48 @@ impl<'a> Layer<'a> {
     /// The layer at the start of `bytes`, if they are long enough to hold one.
     #[inline(always)]
     pub fn parse(bytes: &'a [u8]) -> Option<Self> {
-        let mut at = Cursor(bytes);
-        let (blocks, next, tag) = (at.u64().ok()?, at.u32().ok()? as usize, at.u8().ok()?);
-        let count = blocks.count_ones() as usize;
-        let (firsts, masks) = at.bytes(10 * count).ok()?.split_at(2 * count);
-        Some(Self {
-            blocks,
-            next,
-            shared_tag: (tag != MIXED_TAGS).then_some(Tag(tag)),
-            firsts: firsts.as_chunks().0,
-            masks: masks.as_chunks().0,
-            bytes,
-            payload: bytes.len() - at.0.len(),
-        })
+        let header = bytes.first_chunk()?;
+        let layer = Self { header, blocks: u64::from_le_bytes(*header.first_chunk()?), bytes };
+        (layer.payload() <= bytes.len()).then_some(layer)
+    }
+
+    /// From the start of this layer to the end of the tile.
+    #[inline(always)]
+    pub fn bytes(&self) -> &'a [u8] {
+        self.bytes
+    }
+
+    #[inline(always)]
+    pub fn blocks(&self) -> u64 {
+        self.blocks
+    }
+
+    /// Where the payload starts.
+    #[inline(always)]
+    pub fn payload(&self) -> usize {
+        HEADER_BYTES + 2 * HALF_BYTES * self.blocks.count_ones() as usize
+    }
+
+    /// Whether each side has a tag of its own.
+    #[inline(always)]
+    pub fn is_mixed(&self) -> bool {
+        self.header[12] & 1 != 0
+    }
+
+    /// The tag of every side; zero if the layer is mixed.
+    #[inline(always)]
+    pub fn shared_tag(&self) -> Tag {
+        Tag(self.header[13])
+    }
+
+    #[inline(always)]
+    fn next(&self) -> usize {
+        u32::from_le_bytes(self.header.as_chunks().0[2]) as usize
     }
 
     #[inline(always)]
     pub fn is_last(&self) -> bool {
-        self.next == 0
+        self.next() == 0
     }
 
     /// The layers of a tile. There are never more than [`MAX_SIDES`], whatever the bytes say.
@@ -79,7 +97,7 @@ impl<'a> Layer<'a> {
     /// The bytes from the next layer on; none after the last.
     #[inline(always)]
     pub fn rest(&self) -> &'a [u8] {
-        if self.is_last() { &[] } else { self.bytes.get(self.next..).unwrap_or_default() }
+        if self.is_last() { &[] } else { self.bytes.get(self.next()..).unwrap_or_default() }
     }
 
     #[inline(always)]
@@ -88,15 +106,21 @@ impl<'a> Layer<'a> {
             (bits >> bit & 1 != 0).then(|| (bits & !(!0 << bit)).count_ones() as usize)
         };
         let block = below(self.blocks, cell.block())?;
-        let in_block = below(u64::from_le_bytes(*self.masks.get(block)?), cell.bit())?;
-        let first = u16::from_le_bytes(*self.firsts.get(block)?);
-        Some(Address { side: usize::from(first) + in_block })
+        let (mask, first) = self.half(2 * block + cell.bit() as usize / 32);
+        Some(Address { side: first + below(mask, cell.bit() % 32)? })
+    }
+
+    /// A half's mask, and the number of its first side.
+    #[inline(always)]
+    fn half(&self, number: usize) -> (u64, usize) {
+        let [a, b, c, d, e, f] = self.bytes[HEADER_BYTES..].as_chunks().0[number];
+        (u32::from_le_bytes([a, b, c, d]).into(), u16::from_le_bytes([e, f]).into())
     }
 
     fn cells(&self) -> impl Iterator<Item = Cell> {
-        set_bits(self.blocks).zip(self.masks).flat_map(|(block, &mask)| {
-            set_bits(u64::from_le_bytes(mask))
-                .map(move |bit| Cell::from_index((block << 6 | bit) as usize))
+        set_bits(self.blocks).enumerate().flat_map(|(number, block)| {
+            let mask = self.half(2 * number).0 | self.half(2 * number + 1).0 << 32;
+            set_bits(mask).map(move |bit| Cell::from_index((block << 6 | bit) as usize))
         })
     }
 }
@@ -126,13 +150,13 @@ pub(super) fn encode(
         let shared = sides.iter().all(|side| side.tag == sides[0].tag);
         out.extend(blocks.to_le_bytes());
         out.extend([0; 4]);
-        out.push(if shared { sides[0].tag.0 } else { MIXED_TAGS });
+        out.extend(if shared { [0, sides[0].tag.0] } else { [1, 0] });
         let mut first = 0u16;
-        for mask in masks.clone() {
+        for half in masks.flat_map(|&mask| [mask as u32, (mask >> 32) as u32]) {
+            out.extend(half.to_le_bytes());
             out.extend(first.to_le_bytes());
-            first += mask.count_ones() as u16;
+            first += half.count_ones() as u16;
         }
-        masks.for_each(|mask| out.extend(mask.to_le_bytes()));
         payload(sides, shared, out);
     }
 }

@@ -6,6 +6,7 @@
 
 use super::layer::{self, Address, Layer};
 use crate::file::Damage;
+use crate::tile::append_short;
 use crate::{Channels, Tag, Tile};
 
 pub(crate) fn encode(tile: &Tile, out: &mut Vec<u8>) {
@@ -14,7 +15,7 @@ pub(crate) fn encode(tile: &Tile, out: &mut Vec<u8>) {
             if !shared_tag {
                 out.push(side.tag.0);
             }
-            out.extend_from_slice(side.value);
+            append_short(out, side.value);
         }
     });
 }
@@ -22,7 +23,7 @@ pub(crate) fn encode(tile: &Tile, out: &mut Vec<u8>) {
 pub(crate) fn decode(body: &[u8], channels: &Channels) -> Result<Tile, Damage> {
     layer::decode(body, channels, |layer, address, out| {
         let (tag, value) = read(layer, address, channels)?;
-        out.extend_from_slice(value);
+        append_short(out, value);
         Some(tag)
     })
 }
@@ -30,7 +31,7 @@ pub(crate) fn decode(body: &[u8], channels: &Channels) -> Result<Tile, Damage> {
 /// The bytes from one record to the next.
 #[inline(always)]
 pub(crate) fn stride(layer: &Layer, value_bytes: usize) -> usize {
-    value_bytes + usize::from(layer.shared_tag.is_none())
+    value_bytes + usize::from(layer.is_mixed())
 }
 
 /// One side's tag and value; `None` if the tile is too short.
@@ -41,9 +42,10 @@ pub(crate) fn read<'a>(
     channels: &Channels,
 ) -> Option<(Tag, &'a [u8])> {
     let stride = stride(layer, channels.value_bytes());
-    let record = layer.bytes.get(layer.payload + address.side * stride..)?.get(..stride)?;
-    Some(match layer.shared_tag {
-        Some(tag) => (tag, record),
-        None => (Tag(record[0]), &record[1..]),
+    let record = layer.bytes().get(layer.payload() + address.side * stride..)?.get(..stride)?;
+    Some(if layer.is_mixed() {
+        (Tag(record[0]), &record[1..])
+    } else {
+        (layer.shared_tag(), record)
     })
 }

@@ -17,7 +17,7 @@ pub(crate) const CHECKSUM_BYTES: usize = 4;
 fn checksum(tile: TileId, bytes: &[u8]) -> [u8; CHECKSUM_BYTES] {
     let mut hasher = crc32fast::Hasher::new();
     hasher.update(&[tile.level.number() as u8]);
-    hasher.update(&tile.key().to_le_bytes());
+    hasher.update(&tile.key().0.to_le_bytes());
     hasher.update(bytes);
     hasher.finalize().to_le_bytes()
 }
@@ -38,6 +38,13 @@ pub(crate) fn length(bytes: &[u8]) -> Result<usize, Damage> {
     let length = Cursor(bytes).u32()? as usize;
     let range = LENGTH_BYTES + CHECKSUM_BYTES..=MAX_BYTES;
     Damage::unless(range.contains(&length), "its length is absurd").map(|()| length)
+}
+
+/// The frame at `offset` among a level's `tiles`.
+#[inline(always)]
+pub(crate) fn at(tiles: &[u8], offset: u64) -> Result<&[u8], Damage> {
+    let rest = tiles.get(offset as usize..).ok_or(Damage::SHORT)?;
+    rest.get(..length(rest)?).ok_or(Damage::SHORT)
 }
 
 /// The body of a whole frame, if its checksum is right.

@@ -26,7 +26,7 @@ impl Run {
     /// Adds `tile`, whose body `encode` appends. An empty tile is left out.
     pub fn push(&mut self, id: TileId, tile: &Tile, encode: impl FnOnce(&mut Vec<u8>)) {
         if !tile.is_empty() {
-            self.entries.push((id.key(), self.bytes.len() as u64));
+            self.entries.push((id.key().0, self.bytes.len() as u64));
             self.cells += tile.cells().count() as u64;
             self.sides += tile.len() as u64;
             frame::append(id, &mut self.bytes, encode);

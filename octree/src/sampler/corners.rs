@@ -4,10 +4,11 @@ use glam::{IVec3, Vec3, Vec4};
 
 use super::kernel::Kernel;
 use super::layout::{Layout, Records};
+use super::share::Share;
 use super::site::Point;
 use super::tiles::Tiles;
 use crate::codec::layer::Layer;
-use crate::grid::corner;
+use crate::grid::Key;
 use crate::tag::Facing;
 use crate::tile::MAX_SIDES;
 use crate::{Channels, Level, TILE_SIDE, Tag, TileId};
@@ -26,74 +27,94 @@ fn along<K: Kernel>(k: K, axis: usize, lower: f32, upper: f32) -> K::Floats {
     k.floats([lane(0), lane(1), lane(2), lane(3), lane(4), lane(5), lane(6), lane(7)])
 }
 
-/// Eight neighbouring cells of one level, and the filter's weight for each.
-pub(super) struct Corners<K: Kernel> {
-    level: Level,
-    lowest: IVec3,
-    pub weights: K::Floats,
+/// Eight neighbouring cells of one level, given by the lowest, and a point among their centres.
+#[derive(Clone, Copy)]
+pub(super) struct Aim {
+    pub level: Level,
+    /// The lowest cell's tile.
+    pub key: Key,
+    /// That tile's place in the sampler's cache.
+    pub entry: u32,
+    /// The lowest cell's position in its tile, a byte for each axis.
+    pub in_tile: u32,
+    /// How far the point is from the lowest centre toward the highest.
+    pub fractions: [f32; 3],
 }
 
-impl<K: Kernel> Corners<K> {
+impl Aim {
     /// The cells whose centres surround `point`.
     #[inline(always)]
-    pub fn trilinear(k: K, point: Point, level: Level) -> Self {
+    pub fn at(point: Point, level: Level) -> Self {
         let (lowest, fractions) = point.between_centres(level);
-        let mut weights = k.float(1.0);
-        for axis in 0..3 {
-            let fraction = k.convert_integers(k.word(fractions[axis]));
-            let slope = along(k, axis, -Point::FRACTION, Point::FRACTION);
-            weights = k.mul(weights, k.mul_add(fraction, slope, along(k, axis, 1.0, 0.0)));
-        }
-        Self { level, lowest, weights }
+        Self::from_lowest(level, lowest, fractions)
     }
 
-    /// Finds the records of the cells, and gives them to `found` a tile and a layer at a time. Five
-    /// times in six, all are in one tile.
     #[inline(always)]
-    pub fn locate<'t, L: Layout>(
-        &self,
-        k: K,
-        tiles: &'t Tiles,
-        channels: &Channels,
-        mut found: impl FnMut(Records<'t, K>),
-    ) {
-        let local = self.lowest & (TILE_SIDE - 1);
-        let packed = (local.x | local.y << 8 | local.z << 16) as u32;
-        // A byte for each axis. Two bits of each, times this, fall side by side at bit 16.
-        const GATHER_BITS: u32 = 1 << 16 | 1 << 10 | 1 << 4;
-        let steps = k.words([0, 1, 0x100, 0x101, 0x1_0000, 0x1_0001, 0x1_0100, 0x1_0101]);
-        let cells = k.plus(k.word(packed), steps);
-        let bits = k.bits(k.times(k.and(cells, k.word(0x03_0303)), GATHER_BITS), 16, 6);
-        let blocks = k.bits(k.times(k.and(cells, k.word(0x0c_0c0c)), GATHER_BITS), 18, 6);
+    pub fn from_lowest(level: Level, lowest: IVec3, fractions: [f32; 3]) -> Self {
+        let (key, in_tile) =
+            (TileId::holding(level, lowest).key(), (lowest & (TILE_SIDE - 1)).as_uvec3());
+        Self {
+            level,
+            key,
+            entry: Tiles::entry_for(level, key),
+            in_tile: in_tile.x | in_tile.y << 8 | in_tile.z << 16,
+            fractions,
+        }
+    }
 
-        // A corner that is in the next tile along an axis has carried into bit 4 of that byte.
-        const CARRIES: u32 = 0x10_1010;
-        let straddled = (packed + 0x01_0101) & CARRIES;
-        let (mut part, mut tile) = (0, TileId::holding(self.level, self.lowest));
+    /// A bit for each axis along which some of the cells are in the next tile.
+    #[inline(always)]
+    pub fn straddled(&self) -> u32 {
+        let next = self.in_tile + 0x01_0101;
+        (next >> 4 & 1) | (next >> 11 & 2) | (next >> 18 & 4)
+    }
+
+    #[inline(always)]
+    pub fn is_straddled(&self) -> bool {
+        (self.in_tile + 0x01_0101) & 0x10_1010 != 0
+    }
+
+    /// Gives `found` each layer of each tile that the cells are in. Five times in six there is one.
+    /// `rest` are the layers of the lowest cell's tile that are still to be read.
+    #[inline(always)]
+    pub fn shares<'t>(
+        &self,
+        tiles: &'t Tiles,
+        mut rest: &'t [u8],
+        mut found: impl FnMut(Share<'t>),
+    ) {
+        let (straddled, mut axes) = (self.straddled(), 0);
         loop {
-            let in_tile = k.equal(k.and(cells, k.word(CARRIES)), k.word(part));
-            let mut bytes = tiles.get(tile);
             for _ in 0..MAX_SIDES {
-                let Some(layer) = Layer::parse(bytes) else { break };
-                let mut at = k.locate(&layer, blocks, bits);
-                at.present = k.and(at.present, in_tile);
-                if !k.any(at.present) {
-                    break;
-                }
-                found(Records::new(k, &layer, &at, L::value_bytes(channels)));
-                if layer.is_last() {
-                    break;
-                }
-                bytes = layer.rest();
+                let Some(layer) = Layer::parse(rest) else { break };
+                found(Share { layer, in_tile: self.in_tile, axes });
+                rest = layer.rest();
             }
-            if part == straddled {
+            if axes == straddled {
                 return;
             }
-            // The next subset of the straddled axes.
-            part = part.wrapping_sub(straddled) & straddled;
-            tile.position = (self.lowest >> 4) + corner(part >> 4 | part >> 11 | part >> 18);
+            // Every subset of the straddled axes leads to a tile.
+            axes = axes.wrapping_sub(straddled) & straddled;
+            rest = tiles.get(self.level, self.key.stepped(axes));
         }
     }
+
+    /// The lowest cell's tile.
+    #[inline(always)]
+    pub fn tile<'t>(&self, tiles: &'t Tiles) -> &'t [u8] {
+        tiles.get_at(self.entry, self.level, self.key)
+    }
+}
+
+/// The trilinear weights of eight cells, for a point `fractions` of the way across their centres.
+#[inline(always)]
+pub(super) fn trilinear<K: Kernel>(k: K, fractions: [f32; 3]) -> K::Floats {
+    let mut weights = k.float(1.0);
+    for (axis, fraction) in fractions.into_iter().enumerate() {
+        let (slope, start) = (along(k, axis, -1.0, 1.0), along(k, axis, 1.0, 0.0));
+        weights = k.mul(weights, k.mul_add(k.float(fraction), slope, start));
+    }
+    weights
 }
 
 /// [`Facing`] as two tables, indexed by a tag's three positive and its three negative flags.

@@ -3,14 +3,16 @@
 use std::marker::PhantomData;
 
 use arrayvec::ArrayVec;
+use glam::Vec3;
 
 use super::corners::FacingTables;
 use super::kernel::{self, Instructions, Kernel};
 use super::layout::{FewerThan, Layout, Rgb8};
-use super::linear::{self, Answer, Tap, WAVE};
+use super::linear::{Answer, Reader};
 use super::one_cell::CellReader;
 use super::site::{Detail, Frame, Site};
 use super::tiles::Tiles;
+use super::wave::{Tap, WAVE, Wave};
 use super::{Filter, Query};
 use crate::tag::Facing;
 use crate::{Channels, Error, Level, MAX_CHANNELS, Result};
@@ -65,22 +67,15 @@ impl<K: Kernel, L: Layout> Engine for Compiled<K, L> {
         self.0.run(
             #[inline(always)]
             move || {
-                let (faults, mut value) = (state.tiles.faults(), L::ZERO);
-                match state.frame.site(query) {
-                    Some(site) if state.filter == Filter::Linear && !site.is_blind() => {
-                        let answers = &mut [self.answer(&site)];
-                        let taps = &mut [Tap {
-                            point: site.point,
-                            detail: site.detail,
-                            weight: 1.0,
-                            answer: 0,
-                        }];
-                        linear::run(self.0, &state.tiles, &state.channels, taps, answers);
-                        value = answers[0].value;
+                let faults = state.tiles.faults();
+                let value = match state.frame.plain_site(query) {
+                    (site, true) if state.filter == Filter::Linear => {
+                        let mut answer = self.answer(site.normal);
+                        self.reader(state).add_tap(Tap::whole(&site, 0), &mut answer);
+                        answer.value
                     }
-                    Some(site) => value = self.filter(state, site),
-                    None => {}
-                }
+                    _ => self.filter(state, query),
+                };
                 Self::deliver(
                     state,
                     &if state.tiles.faults() == faults { value } else { L::ZERO },
@@ -113,8 +108,13 @@ impl<K: Kernel, L: Layout> Engine for Compiled<K, L> {
 
 impl<K: Kernel, L: Layout> Compiled<K, L> {
     #[inline(always)]
-    fn answer(&self, site: &Site) -> Answer<K, L> {
-        Answer { facing: FacingTables::new(self.0, site.normal), value: L::ZERO }
+    fn reader<'t>(&self, state: &'t State) -> Reader<'t, K, L> {
+        Reader::new(self.0, &state.tiles, &state.channels)
+    }
+
+    #[inline(always)]
+    fn answer(&self, normal: Vec3) -> Answer<K, L> {
+        Answer { facing: FacingTables::new(self.0, normal), value: L::ZERO }
     }
 
     /// Writes `value`, or the missing colour if none of it is known. Returns 1 for that.
@@ -135,25 +135,41 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
             #[inline(always)]
             move || {
                 let faults = state.tiles.faults();
-                let (mut taps, mut answers) =
-                    (ArrayVec::<Tap, WAVE>::new(), ArrayVec::<Answer<K, L>, WAVE>::new());
-                for (number, query) in queries.iter().enumerate() {
-                    let site = state.frame.site(query);
-                    answers.push(self.answer(&site.unwrap_or_default()));
-                    match site {
-                        Some(site) if state.filter == Filter::Linear && !site.is_blind() => {
-                            taps.push(Tap {
-                                point: site.point,
-                                detail: site.detail,
-                                weight: 1.0,
-                                answer: number as u8,
-                            });
-                        }
-                        Some(site) => answers[number].value = self.filter(state, site),
-                        None => {}
+                let (mut wave, mut normals) = (Wave::default(), [[0.0; WAVE]; 3]);
+                let mut numbers = [[0.0; WAVE]; 12];
+                for (lane, query) in queries.iter().enumerate().take(WAVE) {
+                    let flat = [query.p, query.n, query.dpdx, query.dpdy];
+                    numbers
+                        .iter_mut()
+                        .zip(flat.as_flattened())
+                        .for_each(|(lanes, &number)| lanes[lane] = number);
+                }
+                let is_linear = state.filter == Filter::Linear;
+                for lane in 0..WAVE {
+                    let vector = |first: usize| {
+                        [numbers[first][lane], numbers[first + 1][lane], numbers[first + 2][lane]]
+                    };
+                    let query =
+                        Query { p: vector(0), n: vector(3), dpdx: vector(6), dpdy: vector(9) };
+                    let (mut site, is_plain) = state.frame.plain_site(&query);
+                    let weight = if is_plain & is_linear { 1.0 } else { 0.0 };
+                    site.detail.blend *= weight;
+                    wave.set(lane, Tap { weight, ..Tap::whole(&site, lane) });
+                    [normals[0][lane], normals[1][lane], normals[2][lane]] = site.normal.to_array();
+                }
+                wave.len = queries.len();
+                let mut answers = ArrayVec::<Answer<K, L>, WAVE>::new();
+                for (lane, query) in queries.iter().enumerate().take(WAVE) {
+                    answers.push(self.answer(Vec3::new(
+                        normals[0][lane],
+                        normals[1][lane],
+                        normals[2][lane],
+                    )));
+                    if wave.get(lane).weight == 0.0 {
+                        answers[lane].value = self.filter(state, query);
                     }
                 }
-                linear::run(self.0, &state.tiles, &state.channels, &mut taps, &mut answers);
+                self.reader(state).add_wave(&mut wave, &mut answers);
                 let outs = out.chunks_exact_mut(L::fields(&state.channels).len());
                 let misses = answers
                     .iter()
@@ -167,11 +183,12 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
 
     /// Any filter, with or without a normal.
     #[inline(never)]
-    fn filter(&self, state: &State, site: Site) -> L::Sums {
+    fn filter(&self, state: &State, query: &Query) -> L::Sums {
+        let Some(site) = state.frame.site(query) else { return L::ZERO };
         self.0.run(
             #[inline(always)]
             move || {
-                let answers = &mut [self.answer(&site)];
+                let answers = &mut [self.answer(site.normal)];
                 match state.filter {
                     Filter::Nearest => drop(self.nearest(state, &site, &mut answers[0].value)),
                     Filter::Linear => {
@@ -183,7 +200,9 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
                                 Tap { point: site.point, detail, weight, answer: 0 }
                             },
                         );
-                        linear::run(self.0, &state.tiles, &state.channels, taps, answers);
+                        for &mut tap in taps {
+                            self.reader(state).add_tap(tap, &mut answers[0]);
+                        }
                     }
                 }
                 answers[0].value
@@ -196,10 +215,10 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
         if !site.is_blind() {
             return level;
         }
-        let State { tiles, channels, frame, .. } = state;
+
         self.0.run(
             #[inline(always)]
-            || linear::unopposed::<K, L>(self.0, tiles, channels, site.point, level, frame.finest),
+            || self.reader(state).unopposed(site.point, level, state.frame.finest),
         )
     }
 

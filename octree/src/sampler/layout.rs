@@ -1,9 +1,9 @@
 //! The shapes of value that the lookup is compiled for, and how a kernel reads them.
 
-use super::kernel::{Kernel, Located, prefetch};
+use super::kernel::{Kernel, prefetch};
+use super::share::Share;
 use crate::Channels;
 use crate::channel::{Encoding, Field};
-use crate::codec::layer::Layer;
 use crate::codec::raw;
 
 /// What the lookup knows about a texture's channels when it is compiled.
@@ -74,19 +74,22 @@ pub(super) struct Records<'t, K: Kernel> {
 
 impl<'t, K: Kernel> Records<'t, K> {
     #[inline(always)]
-    pub fn new(k: K, layer: &Layer<'t>, at: &Located<K>, value_bytes: usize) -> Self {
+    pub fn new<L: Layout>(k: K, share: &Share<'t>, channels: &Channels) -> Self {
+        let (layer, at, value_bytes) = (&share.layer, share.locate(k), L::value_bytes(channels));
         let stride = raw::stride(layer, value_bytes);
-        let first = layer.payload + stride - value_bytes - 1;
-        let offsets =
-            k.and(k.plus(k.times(at.side, stride as u32), k.word(first as u32)), at.present);
-        let (own_tag, shared_tag) = layer.shared_tag.map_or((0xff, 0), |tag| (0, tag.0.into()));
-        Self { present: at.present, offsets, bytes: layer.bytes, shared_tag, own_tag }
+        let first = layer.payload() + stride - value_bytes - 1;
+        let offsets = k.plus(k.times(at.side, stride as u32), k.word(first as u32));
+        let (own_tag, shared_tag) =
+            (0xff * u32::from(layer.is_mixed()), layer.shared_tag().0.into());
+        Self { present: at.present, offsets, bytes: layer.bytes(), shared_tag, own_tag }
     }
 
     /// Starts reading them.
     #[inline(always)]
     pub fn prefetch(&self, k: K) {
-        k.lanes(self.offsets).into_iter().for_each(|offset| prefetch(self.bytes, offset as usize));
+        k.lanes(k.and(self.offsets, self.present))
+            .into_iter()
+            .for_each(|offset| prefetch(self.bytes, offset as usize));
     }
 
     #[inline(always)]

@@ -4,29 +4,21 @@
 //! through one step before any goes on to the next: find the tiles, locate the records, read and
 //! weigh them, and settle. Taps that met covered cells then go round again, a level coarser.
 
+use std::marker::PhantomData;
+
 use arrayvec::ArrayVec;
 
-use super::corners::{Corners, FacingTables, Tally};
+use super::corners::{Aim, FacingTables, Tally, trilinear};
 use super::kernel::Kernel;
 use super::layout::{Layout, Records};
-use super::prefetch;
+use super::prefetch::{self, Wanted};
+use super::share::Share;
 use super::site::{Detail, Point};
 use super::tiles::Tiles;
-use crate::{Channels, Flags, Level, Tag};
-
-/// Taps in a wave: about as many reads as a core can have under way.
-pub(super) const WAVE: usize = 16;
-
-/// One trilinear lookup between two levels.
-#[derive(Clone, Copy)]
-pub(super) struct Tap {
-    pub point: Point,
-    pub detail: Detail,
-    /// Its share of its answer.
-    pub weight: f32,
-    /// The index of the answer that it adds to.
-    pub answer: u8,
-}
+use super::wave::{AIMS, Aims, Tap, WAVE, Wave};
+use crate::codec::layer::Layer;
+use crate::tile::MAX_SIDES;
+use crate::{Channels, Level, Tag, set_bits};
 
 /// One query's value as it builds up.
 pub(super) struct Answer<K: Kernel, L: Layout> {
@@ -35,150 +27,196 @@ pub(super) struct Answer<K: Kernel, L: Layout> {
     pub value: L::Sums,
 }
 
-/// Records that have been located and not yet read.
-struct Pending<'t, K: Kernel> {
-    records: Records<'t, K>,
-    weights: K::Floats,
-    /// Twice its tap's index, plus one for the coarser level.
-    tally: u8,
-    answer: u8,
+/// A texture, as the kernel `K` reads it.
+pub(super) struct Reader<'t, K, L> {
+    k: K,
+    tiles: &'t Tiles,
+    channels: &'t Channels,
+    layout: PhantomData<L>,
 }
 
-/// Adds every tap to its answer. There are at most [`WAVE`] of them; they are used up.
-#[inline(always)]
-pub(super) fn run<K: Kernel, L: Layout>(
-    k: K,
-    tiles: &Tiles,
-    channels: &Channels,
-    mut taps: &mut [Tap],
-    answers: &mut [Answer<K, L>],
-) {
-    while !taps.is_empty() {
-        let scattered = !tiles.is_coherent();
-        if scattered {
-            prefetch::fetch(tiles, taps);
-        }
-        let mut tallies = ArrayVec::<[Tally<L>; 2], WAVE>::new();
-        let mut pending = ArrayVec::<Pending<K>, { 3 * WAVE }>::new();
-        for (number, tap) in taps.iter_mut().enumerate() {
-            tallies.push([Tally::EMPTY; 2]);
-            let mut step = 0;
-            loop {
-                let corners = Corners::trilinear(k, tap.point, tap.detail.level.coarser(step));
-                let mut found = false;
-                corners.locate::<L>(
-                    k,
-                    tiles,
-                    channels,
-                    #[inline(always)]
-                    |records| {
-                        if scattered {
-                            records.prefetch(k);
-                        }
-                        if pending.is_full() {
-                            k.run(
-                                #[inline(always)]
-                                || {
-                                    weigh(
-                                        k,
-                                        channels,
-                                        &mut pending,
-                                        tallies.as_flattened_mut(),
-                                        answers,
-                                    )
-                                },
-                            );
-                        }
-                        pending.push(Pending {
-                            records,
-                            weights: corners.weights,
-                            tally: 2 * number as u8 + step as u8,
-                            answer: tap.answer,
-                        });
-                        found = true;
-                    },
-                );
-                if !found && step == 0 && tap.detail.level > Level::ROOT {
-                    tap.detail = Detail { level: tap.detail.level.coarser(1), blend: 0.0 };
-                } else if step == 0 && tap.detail.blend > 0.0 {
-                    step = 1;
-                } else {
-                    break;
+impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
+    #[inline(always)]
+    pub fn new(k: K, tiles: &'t Tiles, channels: &'t Channels) -> Self {
+        Self { k, tiles, channels, layout: PhantomData }
+    }
+
+    /// Adds every tap to its answer, and leaves the wave empty.
+    #[inline(always)]
+    pub fn add_wave(&self, wave: &mut Wave, answers: &mut [Answer<K, L>]) {
+        let aims = &mut Aims::default();
+        while wave.len > 0 {
+            wave.aim(aims);
+            let mut tallies = [Tally::EMPTY; AIMS];
+            self.k.run(
+                #[inline(always)]
+                || self.tally_wave(wave, aims, answers, &mut tallies),
+            );
+            for lane in 0..std::mem::take(&mut wave.len).min(WAVE) {
+                let tap = wave.get(lane);
+                if let Some(rest) = Self::settle(
+                    &tap,
+                    [&tallies[lane], &tallies[WAVE + lane]],
+                    &mut answers[tap.answer].value,
+                ) {
+                    wave.set(wave.len, rest);
+                    wave.len += 1;
                 }
             }
         }
-        weigh(k, channels, &mut pending, tallies.as_flattened_mut(), answers);
+    }
 
-        let mut unsettled = 0;
-        for (number, [fine, coarse]) in tallies.iter().enumerate() {
-            let tap = taps[number];
-            let (value, for_coarse) =
-                (&mut answers[usize::from(tap.answer)].value, tap.weight * tap.detail.blend);
-            let (mut open, mut level) =
-                (fine.settle(tap.weight - for_coarse, value), tap.detail.level);
-            if tap.detail.blend > 0.0 {
-                (open, level) = (coarse.settle(open + for_coarse, value), level.coarser(1));
-            }
-            if open > 0.0 && level > Level::ROOT {
-                taps[unsettled] = Tap {
-                    detail: Detail { level: level.coarser(1), blend: 0.0 },
-                    weight: open,
-                    ..tap
-                };
-                unsettled += 1;
+    /// The two main loops have no call and no hard branch in them, so the processor runs several
+    /// turns of them at once. The few aims with more than one share are finished afterwards.
+    #[inline(always)]
+    fn tally_wave(
+        &self,
+        wave: &Wave,
+        aims: &Aims,
+        answers: &[Answer<K, L>],
+        tallies: &mut [Tally<L>; AIMS],
+    ) {
+        let Self { k, tiles, channels, .. } = *self;
+        let (mut bytes, scattered) = ([&[][..]; AIMS], aims.are_scattered());
+        if scattered {
+            prefetch::find_all(tiles, aims, &mut bytes);
+        } else {
+            for number in aims.needed() {
+                bytes[number] = aims.get(number).tile(tiles);
             }
         }
-        taps = &mut taps[..unsettled];
-    }
-}
-
-#[inline(always)]
-fn weigh<K: Kernel, L: Layout, const N: usize>(
-    k: K,
-    channels: &Channels,
-    pending: &mut ArrayVec<Pending<K>, N>,
-    tallies: &mut [Tally<L>],
-    answers: &[Answer<K, L>],
-) {
-    for Pending { records, weights, tally, answer } in pending.iter() {
-        tallies[usize::from(*tally)].add(
-            k,
-            channels,
-            records,
-            *weights,
-            &answers[usize::from(*answer)].facing,
-        );
-    }
-    pending.clear();
-}
-
-/// The first level from `level` to `finest` where the flags around `point` are not opposed. With no
-/// normal to tell two sides apart, a lookup must go down until they are apart in space.
-#[inline(always)]
-pub(super) fn unopposed<K: Kernel, L: Layout>(
-    k: K,
-    tiles: &Tiles,
-    channels: &Channels,
-    point: Point,
-    mut level: Level,
-    finest: Level,
-) -> Level {
-    while level < finest {
-        let (corners, mut flags) = (Corners::trilinear(k, point, level), Flags::NONE);
-        corners.locate::<L>(
-            k,
-            tiles,
-            channels,
-            #[inline(always)]
-            |records| {
-                let tags = k.lanes(k.and(records.read(k).tags, k.positive(corners.weights)));
-                flags |= Tag(tags.into_iter().fold(0, |all, tag| all | tag) as u8).flags();
-            },
-        );
-        if !flags.opposed() {
-            break;
+        let (mut located, mut unfinished) = (ArrayVec::<(Records<K>, usize), AIMS>::new(), 0);
+        for number in aims.needed() {
+            let (aim, layer) = (aims.get(number), Layer::parse(bytes[number]));
+            unfinished |=
+                u64::from(aim.is_straddled() | layer.is_some_and(|layer| !layer.is_last()))
+                    << number;
+            if let Some(layer) = layer {
+                located.push((
+                    Records::new::<L>(k, &Share { layer, in_tile: aim.in_tile, axes: 0 }, channels),
+                    number,
+                ));
+            }
         }
-        level = level.finer();
+        if scattered {
+            for (records, _) in &located {
+                records.prefetch(k);
+            }
+        }
+        let facing = |number: usize| &answers[wave.get(number % WAVE).answer].facing;
+        for number in set_bits(unfinished) {
+            let number = number as usize % AIMS;
+            let (aim, rest) = (
+                aims.get(number),
+                Layer::parse(bytes[number]).map_or(&[][..], |first| first.rest()),
+            );
+            aim.shares(
+                tiles,
+                rest,
+                #[inline(always)]
+                |share| {
+                    let records = Records::new::<L>(k, &share, channels);
+                    tallies[number].add(
+                        k,
+                        channels,
+                        &records,
+                        trilinear(k, aim.fractions),
+                        facing(number),
+                    );
+                },
+            );
+        }
+        for (records, number) in &located {
+            let number = number % AIMS;
+            tallies[number].add(
+                k,
+                channels,
+                records,
+                trilinear(k, aims.get(number).fractions),
+                facing(number),
+            );
+        }
     }
-    level
+
+    /// The same steps for a single tap.
+    #[inline(always)]
+    pub fn add_tap(&self, mut tap: Tap, answer: &mut Answer<K, L>) {
+        let Self { k, tiles, channels, .. } = *self;
+        loop {
+            let aims = [
+                Aim::at(tap.point, tap.detail.level),
+                Aim::at(tap.point, tap.detail.level.coarser(1)),
+            ];
+            let (aims, scattered) =
+                (&aims[..1 + usize::from(tap.detail.blend > 0.0)], !tiles.is_coherent());
+            if scattered {
+                let mut wanted = Wanted::<4>::default();
+                aims.iter().for_each(|aim| wanted.add(tiles, aim));
+                wanted.fetch(tiles);
+            }
+            let mut shares = ArrayVec::<(Share, usize), { 16 * MAX_SIDES }>::new();
+            for (step, aim) in aims.iter().enumerate() {
+                aim.shares(tiles, aim.tile(tiles), |share| shares.push((share, step)));
+            }
+            let mut located = ArrayVec::<Records<K>, { 16 * MAX_SIDES }>::new();
+            for (share, _) in &shares {
+                let records = Records::new::<L>(k, share, channels);
+                if scattered {
+                    records.prefetch(k);
+                }
+                located.push(records);
+            }
+            let mut tallies = [Tally::EMPTY; 2];
+            for (records, &(_, step)) in located.iter().zip(&shares) {
+                tallies[step % 2].add(
+                    k,
+                    channels,
+                    records,
+                    trilinear(k, aims[step].fractions),
+                    &answer.facing,
+                );
+            }
+            let Some(rest) = Self::settle(&tap, tallies.each_ref(), &mut answer.value) else {
+                return;
+            };
+            tap = rest;
+        }
+    }
+
+    /// Returns the part of the tap that a coarser level must answer.
+    #[inline(always)]
+    fn settle(tap: &Tap, [fine, coarse]: [&Tally<L>; 2], value: &mut L::Sums) -> Option<Tap> {
+        let (mut level, for_coarse) = (tap.detail.level, tap.weight * tap.detail.blend);
+        let mut open = fine.settle(tap.weight - for_coarse, value);
+        if tap.detail.blend > 0.0 {
+            (open, level) = (coarse.settle(open + for_coarse, value), level.coarser(1));
+        }
+        (open > 0.0 && level > Level::ROOT).then(|| Tap {
+            detail: Detail { level: level.coarser(1), blend: 0.0 },
+            weight: open,
+            ..*tap
+        })
+    }
+
+    /// The first level from `level` to `finest` where the flags around `point` are not opposed. With no
+    /// normal to tell two sides apart, a lookup must go down until they are apart in space.
+    #[inline(always)]
+    pub fn unopposed(&self, point: Point, mut level: Level, finest: Level) -> Level {
+        let Self { k, tiles, channels, .. } = *self;
+        while level < finest {
+            let (aim, mut tags) = (Aim::at(point, level), k.word(0));
+            aim.shares(
+                tiles,
+                aim.tile(tiles),
+                #[inline(always)]
+                |share| tags = k.or(tags, Records::new::<L>(k, &share, channels).read(k).tags),
+            );
+            let tags = k.lanes(k.and(tags, k.positive(trilinear(k, aim.fractions))));
+            if !Tag(tags.into_iter().fold(0, |all, tag| all | tag) as u8).flags().opposed() {
+                break;
+            }
+            level = level.finer();
+        }
+        level
+    }
 }

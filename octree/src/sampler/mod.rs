@@ -7,8 +7,10 @@ mod layout;
 mod linear;
 mod one_cell;
 mod prefetch;
+mod share;
 mod site;
 mod tiles;
+mod wave;
 
 #[cfg(test)]
 mod reference;

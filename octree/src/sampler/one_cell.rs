@@ -20,7 +20,7 @@ pub(super) struct CellReader<'a> {
 /// The eight cells around `point`, each with its trilinear weight.
 fn corners(point: Point, level: Level) -> impl Iterator<Item = (IVec3, f32)> {
     let (lowest, fractions) = point.between_centres(level);
-    let fractions = fractions.map(|fraction| fraction as f32 * Point::FRACTION);
+
     (0..8).map(corner).map(move |step| {
         let weight =
             |axis: usize| if step[axis] == 1 { fractions[axis] } else { 1.0 - fractions[axis] };
@@ -32,7 +32,7 @@ impl CellReader<'_> {
     /// Calls `visit` with the tag and the stored value of each side of a cell.
     #[inline(always)]
     fn sides(&self, level: Level, position: IVec3, mut visit: impl FnMut(Tag, &[u8])) {
-        for layer in Layer::all(self.tiles.get(TileId::holding(level, position))) {
+        for layer in Layer::all(self.tiles.get(level, TileId::holding(level, position).key())) {
             let address = layer.find(Cell::at(position));
             let Some((tag, value)) = address.and_then(|at| raw::read(&layer, at, self.channels))
             else {

@@ -8,29 +8,26 @@ use crate::{Error, Level, Result, Texture};
 /// A point in fixed point: the root cube runs from 0 to 2⁴⁸, so a cell's position at any level is
 /// a shift away, and the finest level keeps 24 bits for the place within a cell.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Point(I64Vec3);
+pub(super) struct Point(pub I64Vec3);
 
 impl Point {
     const BITS: u32 = 48;
     const ROOT_SIDE: f64 = (1u64 << Self::BITS) as f64;
 
-    /// The unit of the fractions that [`Point::between_centres`] gives.
-    pub const FRACTION: f32 = 1.0 / (1 << 24) as f32;
-
-    /// `None` beyond the reach of the root cell's filter, which is half its side.
     #[inline(always)]
-    fn new(fixed: DVec3) -> Option<Self> {
+    fn new(fixed: DVec3) -> Self {
         // Adding this leaves the rounded number in the low bits of the sum. Anything too large, or
         // not finite, changes the high bits too.
         const ROUNDER: f64 = (3u64 << 51) as f64;
         let round = |v: f64| (v + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits()) as i64;
-        Self(I64Vec3::new(round(fixed.x), round(fixed.y), round(fixed.z))).reached()
+        Self(I64Vec3::new(round(fixed.x), round(fixed.y), round(fixed.z)))
     }
 
+    /// Whether the root cell's filter reaches it: that is half a side beyond the root cube.
     #[inline(always)]
-    fn reached(self) -> Option<Self> {
+    pub fn is_in_reach(self) -> bool {
         let from_limit = self.0.wrapping_add(I64Vec3::splat(1 << (Self::BITS - 1)));
-        ((from_limit.x | from_limit.y | from_limit.z) >> (Self::BITS + 1) == 0).then_some(self)
+        (from_limit.x | from_limit.y | from_limit.z) as u64 >> (Self::BITS + 1) == 0
     }
 
     /// The cell that holds it.
@@ -42,9 +39,12 @@ impl Point {
     /// The lowest of the eight cells whose centres surround it, and how far it is from that centre
     /// toward the next along each axis.
     #[inline(always)]
-    pub fn between_centres(self, level: Level) -> (IVec3, [u32; 3]) {
+    pub fn between_centres(self, level: Level) -> (IVec3, [f32; 3]) {
         let from_centre: I64Vec3 = (self.0 >> (Self::BITS - 24 - level.number())) - (1 << 23);
-        ((from_centre >> 24u32).as_ivec3(), (from_centre.as_uvec3() & 0xff_ffff).to_array())
+        (
+            (from_centre >> 24u32).as_ivec3(),
+            ((from_centre.as_ivec3() & 0xff_ffff).as_vec3() / (1 << 24) as f32).to_array(),
+        )
     }
 }
 
@@ -83,6 +83,8 @@ pub(super) struct Frame {
     to_fixed: f64,
     /// From a footprint's length to finest cells, the filter width included.
     to_cells: f64,
+    /// `to_cells` again; not a number if every query needs care.
+    plain_scale: f32,
     /// In finest cells.
     blur: f32,
     depth: Level,
@@ -104,41 +106,48 @@ impl Frame {
         }
         let grid = &texture.description().grid;
         let stored = texture.levels().filter(|(_, size)| size.tiles > 0);
+        let transform = (matrix != DAffine3::IDENTITY).then_some((matrix, for_normals));
+        let to_cells = f64::from(options.width) / grid.cell_size;
         Ok(Self {
-            transform: (matrix != DAffine3::IDENTITY).then_some((matrix, for_normals)),
+            transform,
+            plain_scale: transform.map_or(to_cells as f32, |_| f32::NAN),
             origin: grid.origin,
             to_fixed: Point::ROOT_SIDE / grid.cell_size_at(Level::ROOT),
-            to_cells: f64::from(options.width) / grid.cell_size,
+            to_cells,
             blur: (f64::from(options.blur) / grid.cell_size).min(1e9) as f32,
             depth: grid.depth,
             finest: stored.last().map_or(Level::ROOT, |(level, _)| level),
         })
     }
 
-    /// `None` if the point is far outside or not finite.
+    /// The site of a query, and whether that is right. It is unless the query needs care: it has no
+    /// normal, something in it is extreme, or there is a matrix. There is no branch here, so that a
+    /// loop of these is done in vectors.
     #[inline(always)]
+    pub fn plain_site(&self, query: &Query) -> (Site, bool) {
+        let (n, nn) = (Vec3::from(query.n), Vec3::from(query.n).length_squared());
+        let xx = (Vec3::from(query.dpdx) * self.plain_scale).length_squared();
+        let yy = (Vec3::from(query.dpdy) * self.plain_scale).length_squared();
+        let point = Point::new((Vec3::from(query.p).as_dvec3() - self.origin) * self.to_fixed);
+        let detail = self.detail(if xx > yy { xx } else { yy }.sqrt() + self.blur);
+        (
+            Site { point, normal: n * (1.0 / nn.sqrt()), detail },
+            (nn > 1e-30) & (nn + xx + yy < 1e18) & point.is_in_reach(),
+        )
+    }
+
+    /// The site of any query; `None` if the point is far outside or not finite.
     pub fn site(&self, query: &Query) -> Option<Site> {
-        let (point, [normal, dx, dy]) = self.in_grid(query)?;
-        let longer = dx.length_squared().max(dy.length_squared()).sqrt();
-        Some(Site { point, normal, detail: self.detail(longer + self.blur) })
-    }
-
-    /// The point, the unit normal, and the sides of the footprint in finest cells.
-    #[inline(always)]
-    fn in_grid(&self, query: &Query) -> Option<(Point, [Vec3; 3])> {
-        let (n, scale) = (Vec3::from(query.n), self.to_cells as f32);
-        let (dx, dy) = (Vec3::from(query.dpdx) * scale, Vec3::from(query.dpdy) * scale);
-        let (nn, area) = (n.length_squared(), dx.length_squared() + dy.length_squared());
-        if self.transform.is_some() || !(nn > 1e-30 && nn + area < 1e18) {
-            return self.in_grid_with_care(query);
+        if let (site, true) = self.plain_site(query) {
+            return Some(site);
         }
-        let point = Point::new((Vec3::from(query.p).as_dvec3() - self.origin) * self.to_fixed)?;
-        Some((point, [n * (1.0 / nn.sqrt()), dx, dy]))
+        let (point, [normal, dx, dy]) = self.in_grid(query)?;
+        Some(Site { point, normal, detail: self.detail(dx.length().max(dy.length()) + self.blur) })
     }
 
-    /// In doubles, which keep every square in range.
-    #[inline(never)]
-    fn in_grid_with_care(&self, query: &Query) -> Option<(Point, [Vec3; 3])> {
+    /// The point, the unit normal, and the sides of the footprint in finest cells. Doubles keep
+    /// every square in range.
+    fn in_grid(&self, query: &Query) -> Option<(Point, [Vec3; 3])> {
         let [mut p, mut n, mut dx, mut dy] =
             [query.p, query.n, query.dpdx, query.dpdy].map(|v| Vec3::from(v).as_dvec3());
         if let Some((matrix, for_normals)) = &self.transform {
@@ -153,7 +162,8 @@ impl Frame {
         } else {
             [DVec3::ZERO; 2]
         };
-        let point = Point::new((p - self.origin) * self.to_fixed)?;
+        let point = Some(Point::new((p - self.origin) * self.to_fixed))
+            .filter(|point| point.is_in_reach())?;
         Some((point, [n.normalize_or_zero(), dx, dy].map(|v| v.as_vec3())))
     }
 
@@ -163,9 +173,9 @@ impl Frame {
     fn detail(&self, cells: f32) -> Detail {
         let bits = if cells > 1.0 { cells } else { 1.0 }.to_bits();
         let level = self.depth.coarser((bits >> 23) - 127);
-        if level == Level::ROOT || level > self.finest {
-            return Detail { level: level.min(self.finest), blend: 0.0 };
-        }
-        Detail { level, blend: f32::from_bits(bits & 0x7f_ffff | 1f32.to_bits()) - 1.0 }
+        let blends = (level > Level::ROOT) & (level <= self.finest);
+        let blend =
+            if blends { f32::from_bits(bits & 0x7f_ffff | 1f32.to_bits()) - 1.0 } else { 0.0 };
+        Detail { level: level.min(self.finest), blend }
     }
 }

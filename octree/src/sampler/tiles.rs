@@ -2,38 +2,36 @@
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
+use std::ops::Range;
 use std::ptr::NonNull;
 
 use super::kernel::prefetch;
-use crate::file::frame;
-use crate::file::index::{self, BUCKET_BYTES, Place};
-use crate::{Error, Level, Result, Texture, TileId};
+use crate::file::index::{self, Bucket, Place};
+use crate::file::{Damage, frame};
+use crate::grid::Key;
+use crate::{Error, Level, Texture};
 
 /// Enough for the tiles along two scan lines of a large image, at two levels.
 const ENTRIES: usize = 512;
 
-/// No tile has this key.
-const UNUSED: u64 = u64::MAX;
-
 #[derive(Clone, Copy)]
 struct Entry {
-    key: u64,
-    /// Into the texture's mapping. Together with `length`, always a valid slice.
-    start: NonNull<u8>,
-    length: u32,
+    key: Key,
     level: Level,
+    bytes: NonNull<[u8]>,
 }
 
-impl Entry {
-    #[inline(always)]
-    fn new(key: u64, level: Level, bytes: &[u8]) -> Self {
-        Self { key, start: NonNull::from(bytes).cast(), length: bytes.len() as u32, level }
-    }
+/// One level of the mapped file.
+struct Section {
+    index: NonNull<[Bucket]>,
+    tiles: NonNull<[u8]>,
+    first_slot: u64,
 }
 
 /// Its methods take `&self`, so that a lookup can hold several tiles while it asks for more.
 pub(super) struct Tiles {
     texture: Texture,
+    sections: Box<[Section]>,
     entries: Box<[Cell<Entry>; ENTRIES]>,
     /// A bit for each tile whose checksum this sampler has found right.
     checked: Vec<Cell<u64>>,
@@ -53,11 +51,17 @@ unsafe impl Send for Tiles {}
 impl Tiles {
     pub fn new(texture: &Texture) -> Self {
         let slots: u64 = texture.levels().map(|(_, size)| index::slots(size.index_bytes)).sum();
+        let unused = Entry { key: Key::NONE, level: Level::ROOT, bytes: NonNull::from(&[][..]) };
+        let part = |range: &Range<u64>| &texture.mapped()[range.start as usize..range.end as usize];
+        let sections = texture.header().sections.iter().map(|section| Section {
+            index: part(&section.index).as_chunks().0.into(),
+            tiles: part(&section.tiles).into(),
+            first_slot: section.first_slot,
+        });
         Self {
             texture: texture.clone(),
-            entries: Box::new(std::array::from_fn(|_| {
-                Cell::new(Entry::new(UNUSED, Level::ROOT, &[]))
-            })),
+            sections: sections.collect(),
+            entries: Box::new(std::array::from_fn(|_| Cell::new(unused))),
             checked: vec![Cell::new(0); slots.div_ceil(64) as usize],
             fault: Cell::default(),
             faults: Cell::default(),
@@ -76,7 +80,7 @@ impl Tiles {
     /// Whether recent lookups have been close together.
     #[inline(always)]
     pub fn is_coherent(&self) -> bool {
-        self.coherence.get() > 16 * 6
+        self.coherence.get() + (self.requests.get() - self.requests_at_last_search.get()) > 16 * 6
     }
 
     /// How many times a tile could not be read. A lookup during which this rose has no value.
@@ -90,87 +94,113 @@ impl Tiles {
         self.fault.take()
     }
 
+    /// What one of this cache's own pointers leads to.
     #[inline(always)]
-    fn entry(&self, id: TileId) -> &Cell<Entry> {
-        let mixed =
-            (id.key() ^ u64::from(id.level.number()) << 16).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        &self.entries[(mixed >> (64 - ENTRIES.ilog2())) as usize]
+    fn follow<T>(&self, pointer: NonNull<[T]>) -> &[T] {
+        // SAFETY: each was made from a slice of the mapping, which lasts as long as `self`.
+        unsafe { pointer.as_ref() }
     }
 
+    /// A tile's place in the cache. The hash needs only 32-bit multiplies, which every kernel has.
     #[inline(always)]
-    pub fn holds(&self, id: TileId) -> bool {
-        let entry = self.entry(id).get();
-        entry.key == id.key() && entry.level == id.level
+    pub fn entry_for(level: Level, key: Key) -> u32 {
+        let folded = key.0 as u32 ^ (key.0 >> 31) as u32 ^ level.number() << 16;
+        folded.wrapping_mul(0x9e37_79b1) >> (32 - ENTRIES.ilog2())
     }
 
     /// A tile's layers, and at least four bytes more. Empty if there is no such tile.
     #[inline(always)]
-    pub fn get(&self, id: TileId) -> &[u8] {
-        self.requests.set(self.requests.get() + 1);
-        if !self.holds(id) {
-            return self.search(id.level, id.position.x, id.position.y, id.position.z);
-        }
-        let Entry { start, length, .. } = self.entry(id).get();
-        // SAFETY: every entry is made from a slice that lasts as long as `self`.
-        unsafe { NonNull::slice_from_raw_parts(start, length as usize).as_ref() }
+    pub fn get(&self, level: Level, key: Key) -> &[u8] {
+        self.get_at(Self::entry_for(level, key), level, key)
     }
 
-    /// The arguments come apart so that they stay in registers.
+    /// [`Tiles::get`], for a caller that has worked out the entry.
+    #[inline(always)]
+    pub fn get_at(&self, entry: u32, level: Level, key: Key) -> &[u8] {
+        self.requests.set(self.requests.get() + 1);
+        if self.holds(entry, level, key) {
+            self.follow(self.entries[entry as usize % ENTRIES].get().bytes)
+        } else {
+            self.search(level, key)
+        }
+    }
+
     #[inline(never)]
-    fn search(&self, level: Level, x: i32, y: i32, z: i32) -> &[u8] {
-        let id = TileId { level, position: [x, y, z].into() };
-        self.find(id).and_then(|place| self.admit(id, place)).unwrap_or_else(|error| {
-            self.faults.set(self.faults.get() + 1);
-            self.fault.set(self.fault.take().or(Some(error)));
-            &[]
-        })
+    fn search(&self, level: Level, key: Key) -> &[u8] {
+        self.find(level, key).and_then(|place| self.admit(level, key, place)).unwrap_or_else(
+            |damage| {
+                self.faults.set(self.faults.get() + 1);
+                self.fault.set(
+                    self.fault.take().or_else(|| Some(self.texture.damaged(key.at(level), damage))),
+                );
+                &[]
+            },
+        )
     }
 
     /// Starts reading the part of the index that [`Tiles::find`] will need.
     #[inline(always)]
-    pub fn prefetch_index(&self, id: TileId) {
-        let section = &self.texture.header().sections[id.level.index()];
-        let bucket = index::home(id.key(), section.size.index_bytes / BUCKET_BYTES);
-        prefetch(self.texture.mapped(), (section.index.start + bucket * BUCKET_BYTES) as usize);
+    pub fn prefetch_index(&self, level: Level, key: Key) {
+        let index = self.follow(self.sections[level.index()].index);
+        prefetch(
+            index.as_flattened(),
+            index::home(key.0, index.len() as u64) as usize * size_of::<Bucket>(),
+        );
     }
 
     /// Looks in the index, and starts reading the tile's masks.
     #[inline(always)]
-    pub fn find(&self, id: TileId) -> Result<Option<Place>> {
-        let place = self.texture.find(id)?;
+    pub fn find(&self, level: Level, key: Key) -> Result<Option<Place>, Damage> {
+        let section = &self.sections[level.index()];
+        let index = self.follow(section.index);
+        let place = index::find(key.0, index.len() as u64, |number| {
+            index.get(number as usize).ok_or(Damage::SHORT)
+        })?;
         if let Some(place) = place {
-            let start = self.texture.header().sections[id.level.index()].tiles.start + place.offset;
-            (0..5).for_each(|line| prefetch(self.texture.mapped(), start as usize + 64 * line));
+            (0..5).for_each(|line| {
+                prefetch(self.follow(section.tiles), place.offset as usize + 64 * line)
+            });
         }
         Ok(place)
     }
 
     /// Caches what [`Tiles::find`] found.
     #[inline(always)]
-    pub fn admit(&self, id: TileId, place: Option<Place>) -> Result<&[u8]> {
+    pub fn admit(&self, level: Level, key: Key, place: Option<Place>) -> Result<&[u8], Damage> {
         let (requests, coherence) = (self.requests.get(), self.coherence.get());
         let since_last = requests - self.requests_at_last_search.replace(requests);
         self.coherence.set(coherence - coherence / 16 + since_last.min(64));
         self.searches.set(self.searches.get() + 1);
         let bytes = match place {
-            Some(place) => self.checked(id, place)?,
+            Some(place) => self.checked(level, key, place)?,
             None => &[],
         };
         if self.is_coherent() {
             // The next lookups will want the rest of this tile.
             (0..bytes.len().min(2048)).step_by(64).for_each(|offset| prefetch(bytes, offset));
         }
-        self.entry(id).set(Entry::new(id.key(), id.level, bytes));
+        self.entries[Self::entry_for(level, key) as usize].set(Entry {
+            key,
+            level,
+            bytes: bytes.into(),
+        });
         Ok(bytes)
     }
 
     #[inline(always)]
-    fn checked(&self, id: TileId, place: Place) -> Result<&[u8]> {
-        let bytes = self.texture.frame(id, place)?;
-        let slot = self.texture.header().sections[id.level.index()].first_slot + place.slot;
+    pub fn holds(&self, entry: u32, level: Level, key: Key) -> bool {
+        let entry = self.entries[entry as usize % ENTRIES].get();
+        entry.key == key && entry.level == level
+    }
+
+    #[inline(always)]
+    pub fn checked(&self, level: Level, key: Key, place: Place) -> Result<&[u8], Damage> {
+        let section = &self.sections[level.index()];
+        let bytes = frame::at(self.follow(section.tiles), place.offset)?;
+        let slot = section.first_slot + place.slot;
         let (word, bit) = (&self.checked[slot as usize / 64], 1 << (slot % 64));
         if word.get() & bit == 0 {
-            frame::body(id, bytes).map_err(|damage| self.texture.damaged(id, damage))?;
+            frame::body(key.at(level), bytes)?;
             word.set(word.get() | bit);
         }
         Ok(&bytes[frame::LENGTH_BYTES..])

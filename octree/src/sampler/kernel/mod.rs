@@ -10,7 +10,6 @@ pub(super) use portable::Portable;
 #[cfg(target_arch = "x86_64")]
 pub(super) use x86::{Avx2, Avx512, prefetch};
 
-use crate::codec::layer::Layer;
 use crate::{Error, Result};
 
 /// The vector instructions that lookups use.
@@ -62,13 +61,6 @@ impl Instructions {
     }
 }
 
-/// Where eight cells are in a layer. Lanes that are not `present` hold no meaning.
-pub(super) struct Located<K: Kernel> {
-    pub present: K::Words,
-    /// The side's number in the layer.
-    pub side: K::Words,
-}
-
 /// An instruction set. Holding a value of the type proves that the processor has it.
 ///
 /// A mask is a `Words` whose lanes are all ones or all zeros. Every method is safe for any
@@ -104,6 +96,11 @@ pub(super) trait Kernel: Copy + Send + Sync + 'static {
     fn or(self, a: Self::Words, b: Self::Words) -> Self::Words;
     /// Shifts each lane right by its own count, which is below 32.
     fn shift(self, a: Self::Words, counts: Self::Words) -> Self::Words;
+    fn shift_left(self, a: Self::Words, counts: Self::Words) -> Self::Words;
+    /// The mask of the lanes whose top bit is set.
+    fn top_bit(self, a: Self::Words) -> Self::Words;
+    fn count_ones(self, a: Self::Words) -> Self::Words;
+    fn select(self, mask: Self::Words, set: Self::Words, clear: Self::Words) -> Self::Words;
     fn equal(self, a: Self::Words, b: Self::Words) -> Self::Words;
     fn any(self, mask: Self::Words) -> bool;
 
@@ -113,8 +110,8 @@ pub(super) trait Kernel: Copy + Send + Sync + 'static {
     fn convert_halves(self, a: Self::Words) -> Self::Floats;
     fn convert_bits(self, a: Self::Words) -> Self::Floats;
 
-    /// Finds cells, each given by its block and its bit in that block's mask.
-    fn locate(self, layer: &Layer, blocks: Self::Words, bits: Self::Words) -> Located<Self>;
+    /// The eight bytes at each offset, as their first and last four; no meaning past the end.
+    fn load_pair(self, bytes: &[u8], offsets: Self::Words) -> [Self::Words; 2];
     /// The four bytes at each offset; zero outside `mask`, and no meaning past the end of `bytes`.
     fn load(self, bytes: &[u8], offsets: Self::Words, mask: Self::Words) -> Self::Words;
 

@@ -4,9 +4,7 @@ use std::array::from_fn;
 
 use half::f16;
 
-use super::{Kernel, Located};
-use crate::Cell;
-use crate::codec::layer::Layer;
+use super::Kernel;
 
 #[derive(Clone, Copy)]
 pub(in crate::sampler) struct Portable;
@@ -107,6 +105,26 @@ impl Kernel for Portable {
     }
 
     #[inline(always)]
+    fn shift_left(self, a: [u32; 8], counts: [u32; 8]) -> [u32; 8] {
+        from_fn(|i| a[i].wrapping_shl(counts[i]))
+    }
+
+    #[inline(always)]
+    fn top_bit(self, a: [u32; 8]) -> [u32; 8] {
+        from_fn(|i| mask(a[i] >> 31 != 0))
+    }
+
+    #[inline(always)]
+    fn count_ones(self, a: [u32; 8]) -> [u32; 8] {
+        from_fn(|i| a[i].count_ones())
+    }
+
+    #[inline(always)]
+    fn select(self, mask: [u32; 8], set: [u32; 8], clear: [u32; 8]) -> [u32; 8] {
+        from_fn(|i| set[i] & mask[i] | clear[i] & !mask[i])
+    }
+
+    #[inline(always)]
     fn equal(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
         from_fn(|i| mask(a[i] == b[i]))
     }
@@ -132,17 +150,11 @@ impl Kernel for Portable {
     }
 
     #[inline(always)]
-    fn locate(self, layer: &Layer, blocks: [u32; 8], bits: [u32; 8]) -> Located<Self> {
-        let mut located = Located::<Self> { present: [0; 8], side: [0; 8] };
-        for lane in 0..8 {
-            if let Some(address) =
-                layer.find(Cell::from_index((blocks[lane] << 6 | bits[lane]) as usize))
-            {
-                located.present[lane] = u32::MAX;
-                located.side[lane] = address.side as u32;
-            }
-        }
-        located
+    fn load_pair(self, bytes: &[u8], offsets: [u32; 8]) -> [[u32; 8]; 2] {
+        let pair = |offset: u32| bytes.get(offset as usize..).and_then(<[u8]>::first_chunk);
+        let pairs: [u64; 8] =
+            from_fn(|i| pair(offsets[i]).map_or(0, |&pair| u64::from_le_bytes(pair)));
+        [from_fn(|i| pairs[i] as u32), from_fn(|i| (pairs[i] >> 32) as u32)]
     }
 
     #[inline(always)]

@@ -1,12 +1,12 @@
-//! The AVX2 and AVX-512 kernels. They share their 256-bit arithmetic. AVX-512 finds all eight
-//! cells at once in 64-bit lanes, with its own bit counting and a table held in registers.
+//! The AVX2 and AVX-512 kernels. Both use 256-bit vectors, one lane to a corner. AVX-512 counts
+//! bits in one instruction, and lets the compiler use its masks, its extra registers, and 512-bit
+//! vectors across a wave.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::{Kernel, Located};
-use crate::codec::layer::Layer;
+use super::Kernel;
 
 /// The private field means that only `detect` can make one.
 #[derive(Clone, Copy)]
@@ -90,6 +90,21 @@ impl<const AVX512: bool> Kernel for X86<AVX512> {
         fn and(a: __m256i, b: __m256i) -> __m256i { _mm256_and_si256(a, b) }
         fn or(a: __m256i, b: __m256i) -> __m256i { _mm256_or_si256(a, b) }
         fn shift(a: __m256i, counts: __m256i) -> __m256i { _mm256_srlv_epi32(a, counts) }
+        fn shift_left(a: __m256i, counts: __m256i) -> __m256i { _mm256_sllv_epi32(a, counts) }
+        fn top_bit(a: __m256i) -> __m256i { _mm256_srai_epi32::<31>(a) }
+        fn count_ones(a: __m256i) -> __m256i {
+            if AVX512 {
+                return _mm256_popcnt_epi32(a);
+            }
+            // Each nibble's count comes from a table, and two multiply-adds sum the bytes.
+            let table = _mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4);
+            let (table, nibbles) = (_mm256_broadcastsi128_si256(table), _mm256_set1_epi8(0x0f));
+            let low = _mm256_shuffle_epi8(table, _mm256_and_si256(a, nibbles));
+            let high = _mm256_shuffle_epi8(table, _mm256_and_si256(_mm256_srli_epi32::<4>(a), nibbles));
+            let pairs = _mm256_maddubs_epi16(_mm256_add_epi8(low, high), _mm256_set1_epi8(1));
+            _mm256_madd_epi16(pairs, _mm256_set1_epi16(1))
+        }
+        fn select(mask: __m256i, set: __m256i, clear: __m256i) -> __m256i { _mm256_blendv_epi8(clear, set, mask) }
         fn equal(a: __m256i, b: __m256i) -> __m256i { _mm256_cmpeq_epi32(a, b) }
         fn any(mask: __m256i) -> bool { _mm256_movemask_ps(_mm256_castsi256_ps(mask)) != 0 }
 
@@ -102,136 +117,42 @@ impl<const AVX512: bool> Kernel for X86<AVX512> {
     }
 
     #[inline(always)]
-    fn locate(self, layer: &Layer, blocks: __m256i, bits: __m256i) -> Located<Self> {
-        // Shifting a bit to the top leaves it as the sign, with only the bits below it to count.
-        let to_top = self.word(63);
-        // SAFETY: `self` proves the instructions. A lane reads the tables only if its block's bit
-        // is set, at the number of set bits below it, and `Layer` has an entry for every set bit.
+    fn load(self, bytes: &[u8], offsets: __m256i, mask: __m256i) -> __m256i {
+        let Some(offsets) = self.within(bytes, offsets, 4) else { return self.word(0) };
+        // SAFETY: `self` proves the instruction, and four bytes at each offset are in `bytes`.
         unsafe {
-            let (blocks, bits) =
-                (_mm256_andnot_si256(blocks, to_top), _mm256_andnot_si256(bits, to_top));
-            if AVX512 {
-                locate_avx512(layer, blocks, bits)
-            } else {
-                locate_avx2(layer, blocks, bits)
-            }
+            _mm256_mask_i32gather_epi32::<1>(self.word(0), bytes.as_ptr().cast(), offsets, mask)
         }
     }
 
     #[inline(always)]
-    fn load(self, bytes: &[u8], offsets: __m256i, mask: __m256i) -> __m256i {
-        let Some(last) = bytes.len().checked_sub(4) else { return self.word(0) };
-        // SAFETY: `self` proves the instructions. Every offset is made non-negative, and at most
-        // that of the last four bytes.
+    fn load_pair(self, bytes: &[u8], offsets: __m256i) -> [__m256i; 2] {
+        let Some(offsets) = self.within(bytes, offsets, 8) else { return [self.word(0); 2] };
+        let base = bytes.as_ptr().cast();
+        // SAFETY: `self` proves the instructions, and eight bytes at each offset are in `bytes`.
         unsafe {
-            let offsets = _mm256_min_epu32(offsets, self.word(last as u32 & i32::MAX as u32));
-            _mm256_mask_i32gather_epi32::<1>(self.word(0), bytes.as_ptr().cast(), offsets, mask)
+            // The shuffles work within halves, so the lanes go in as 0 1 4 5 and 2 3 6 7.
+            let offsets = _mm256_permute4x64_epi64::<0b11_01_10_00>(offsets);
+            let a = _mm256_i32gather_epi64::<1>(base, _mm256_castsi256_si128(offsets));
+            let b = _mm256_i32gather_epi64::<1>(base, _mm256_extracti128_si256::<1>(offsets));
+            let (a, b) = (_mm256_castsi256_ps(a), _mm256_castsi256_ps(b));
+            let (low, high) = (
+                _mm256_shuffle_ps::<0b10_00_10_00>(a, b),
+                _mm256_shuffle_ps::<0b11_01_11_01>(a, b),
+            );
+            [_mm256_castps_si256(low), _mm256_castps_si256(high)]
         }
     }
 }
 
-/// `blocks` and `bits` are the shifts that bring each lane's bit to the top.
-#[inline(always)]
-unsafe fn locate_avx512<const W: bool>(
-    layer: &Layer,
-    blocks: __m256i,
-    bits: __m256i,
-) -> Located<X86<W>> {
-    // SAFETY: see `locate`. The masked loads read only the entries that `firsts` has.
-    unsafe {
-        let one = _mm512_set1_epi64(1);
-        let upper = _mm512_sllv_epi64(
-            _mm512_set1_epi64(layer.blocks as i64),
-            _mm512_cvtepu32_epi64(blocks),
-        );
-        let block = _mm512_sub_epi64(_mm512_popcnt_epi64(upper), one);
-        let (zero, has_block) = (_mm512_setzero_si512(), _mm512_movepi64_mask(upper));
-        let masks =
-            _mm512_mask_i64gather_epi64::<8>(zero, has_block, block, layer.masks.as_ptr().cast());
-        let upper = _mm512_sllv_epi64(masks, _mm512_cvtepu32_epi64(bits));
-        let in_block = _mm512_sub_epi64(_mm512_popcnt_epi64(upper), one);
-
-        let (table, entries) =
-            (layer.firsts.as_ptr().cast::<i16>(), _bzhi_u64(!0, layer.firsts.len() as u32));
-        let low = _mm512_maskz_loadu_epi16(entries as u32, table);
-        let high = _mm512_maskz_loadu_epi16((entries >> 32) as u32, table.wrapping_add(32));
-        let first = _mm512_maskz_permutex2var_epi16(0x1111_1111, low, block, high);
-        Located {
-            present: _mm256_movm_epi32(_mm512_movepi64_mask(upper)),
-            side: _mm512_cvtepi64_epi32(_mm512_add_epi64(first, in_block)),
-        }
+impl<const AVX512: bool> X86<AVX512> {
+    /// `offsets`, each made non-negative and no later than that of the last `width` of `bytes`.
+    #[inline(always)]
+    fn within(self, bytes: &[u8], offsets: __m256i, width: usize) -> Option<__m256i> {
+        let last = i32::try_from(bytes.len().wrapping_sub(width)).ok()?;
+        // SAFETY: `self` proves the instructions.
+        Some(unsafe { _mm256_min_epu32(offsets, _mm256_set1_epi32(last)) })
     }
-}
-
-/// As [`locate_avx512`], with the even and the odd lanes in a vector each.
-#[inline(always)]
-unsafe fn locate_avx2<const W: bool>(
-    layer: &Layer,
-    blocks: __m256i,
-    bits: __m256i,
-) -> Located<X86<W>> {
-    // SAFETY: see `locate`. Four bytes read at the last of `firsts` end inside `masks`, which
-    // follows it in `bytes`.
-    unsafe {
-        let low = _mm256_set1_epi64x(0xffff_ffff);
-        let even = locate_four(layer, _mm256_and_si256(blocks, low), _mm256_and_si256(bits, low));
-        let odd =
-            locate_four(layer, _mm256_srli_epi64::<32>(blocks), _mm256_srli_epi64::<32>(bits));
-        let present = _mm256_srai_epi32::<31>(weave(
-            _mm256_srli_epi64::<32>(even[0]),
-            _mm256_srli_epi64::<32>(odd[0]),
-        ));
-        let (block, in_block) = (weave(even[1], odd[1]), weave(even[2], odd[2]));
-        let firsts = layer.bytes.as_ptr().with_addr(layer.firsts.as_ptr().addr());
-        let first =
-            _mm256_mask_i32gather_epi32::<2>(_mm256_setzero_si256(), firsts.cast(), block, present);
-        let first = _mm256_and_si256(first, _mm256_set1_epi32(0xffff));
-        Located { present, side: _mm256_add_epi32(first, in_block) }
-    }
-}
-
-/// For four cells: a sign that says it is present, its block's number, and its number in the block.
-#[inline(always)]
-unsafe fn locate_four(layer: &Layer, blocks: __m256i, bits: __m256i) -> [__m256i; 3] {
-    // SAFETY: see `locate`.
-    unsafe {
-        let upper = _mm256_sllv_epi64(_mm256_set1_epi64x(layer.blocks as i64), blocks);
-        let block = count_below_top(upper);
-        let masks = _mm256_mask_i64gather_epi64::<8>(
-            _mm256_setzero_si256(),
-            layer.masks.as_ptr().cast(),
-            block,
-            upper,
-        );
-        let upper = _mm256_sllv_epi64(masks, bits);
-        [upper, block, count_below_top(upper)]
-    }
-}
-
-/// The set bits of each 64-bit lane but its top one, by a table of the counts of nibbles.
-#[inline(always)]
-unsafe fn count_below_top(lanes: __m256i) -> __m256i {
-    // SAFETY: the caller has AVX2.
-    unsafe {
-        let counts = _mm256_broadcastsi128_si256(_mm_setr_epi8(
-            0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4,
-        ));
-        let low = _mm256_and_si256(lanes, _mm256_set1_epi8(0x0f));
-        let high = _mm256_and_si256(
-            _mm256_srli_epi64::<4>(lanes),
-            _mm256_set1_epi64x(0x070f_0f0f_0f0f_0f0f),
-        );
-        let bytes =
-            _mm256_add_epi8(_mm256_shuffle_epi8(counts, low), _mm256_shuffle_epi8(counts, high));
-        _mm256_sad_epu8(bytes, _mm256_setzero_si256())
-    }
-}
-
-/// Eight 32-bit lanes from two vectors of 64-bit lanes that are below 2³².
-#[inline(always)]
-unsafe fn weave(even: __m256i, odd: __m256i) -> __m256i {
-    // SAFETY: the caller has AVX2.
-    unsafe { _mm256_or_si256(even, _mm256_slli_epi64::<32>(odd)) }
 }
 
 /// A hint that `bytes[offset]` is about to be read. The offset may be out of range.
