@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use octex_geometry::{BakeOptions, Resolution, bake};
-use octex_octree::{Destination, Progress, Result};
+use octex_octree::build::{self, Changes};
+use octex_octree::{Destination, Error, Level, Progress, Result, Texture};
 use serde_json::{Value, json};
 
 use crate::SourceOptions;
-use crate::input::{Fingerprint, Inputs, file_name};
-use crate::source::ModelSource;
+use crate::input::{Fingerprint, file_name};
+use crate::source::ColouredModel;
 
 /// How to convert. Start from the default and set what you need.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -20,7 +21,7 @@ pub struct ConvertOptions {
     pub bake: BakeOptions,
 }
 
-/// Converts a model and publishes the texture at `output`, on rayon's current pool. If it fails,
+/// Converts a model, or changes an `.otx` file without its model, and publishes the texture at `output`, on rayon's current pool. If it fails,
 /// whatever was at `output` is still there. Returns the files that it read.
 pub fn convert(
     input: &Path,
@@ -28,13 +29,63 @@ pub fn convert(
     options: &ConvertOptions,
     progress: &dyn Progress,
 ) -> Result<Vec<PathBuf>> {
-    let (destination, inputs) = (Destination::new(output)?, Inputs::default());
-    let source = ModelSource::read(input, &options.source, &inputs)?;
-    let (paths, fingerprints) = inputs.finish();
-    destination.spare(paths.iter().map(PathBuf::as_path))?;
-    let record = record(input, options, &fingerprints).to_string();
-    bake(&source.model.mesh, &source, &options.bake, record, &destination, progress)?;
-    Ok(paths)
+    let destination = Destination::new(output)?;
+    if Texture::is_one(input) {
+        rebuild(&Texture::open(input)?, options, &destination, progress)?;
+        return Ok(vec![input.to_owned()]);
+    }
+    let model = ColouredModel::read(input, &options.source)?;
+    destination.spare(model.files().iter().map(PathBuf::as_path))?;
+    let record = record(input, options, &model.fingerprints).to_string();
+    bake(model.mesh(), &model, &options.bake, record, &destination, progress)?;
+    Ok(model.files().to_vec())
+}
+
+fn rebuild(
+    texture: &Texture,
+    options: &ConvertOptions,
+    destination: &Destination,
+    progress: &dyn Progress,
+) -> Result<()> {
+    let (old, path) = (texture.description(), texture.path());
+    if options.source != SourceOptions::default() {
+        return Err(Error::unsupported(
+            path,
+            "only the codec, tolerance and depth of a texture can be changed without its model",
+        ));
+    }
+    let depth = match options.bake.resolution {
+        Resolution::OfSource => old.grid.depth,
+        Resolution::Depth(depth) => depth,
+        Resolution::CellSize(size) => {
+            let mut levels = Level::ROOT.down_to(old.grid.depth);
+            levels
+                .find(|&level| (old.grid.cell_size_at(level) / size - 1.0).abs() < 1e-3)
+                .ok_or_else(|| {
+                    let cause = format!(
+                        "its cells are {:.4e} times a power of two, never {size}; use --depth",
+                        old.grid.cell_size
+                    );
+                    Error::unsupported(path, cause)
+                })?
+        }
+    };
+    let tolerance = options.bake.tolerance.unwrap_or(old.tolerance);
+    if tolerance < old.tolerance {
+        tracing::warn!(
+            "{}: it is already pruned to a tolerance of {}, which only its model could lower",
+            path.display(),
+            old.tolerance
+        );
+    }
+    let mut record = record(path, options, &[]);
+    record["earlier"] = serde_json::from_str(&old.record).unwrap_or_default();
+    build::rebuild(
+        texture,
+        Changes { depth, tolerance, codec: options.bake.codec, record: record.to_string() },
+        destination,
+        progress,
+    )
 }
 
 /// Enough to make the texture again. It has no time and no folder in it, so that the same job

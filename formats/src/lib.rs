@@ -27,4 +27,4 @@ pub use colour::{Colour, ColourSpace};
 pub use convert::{ConvertOptions, convert};
 pub use image::Picture;
 pub use model::read_mesh;
-pub use source::{MapOption, SourceOptions};
+pub use source::{ColouredModel, MapOption, SourceOptions};

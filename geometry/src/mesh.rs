@@ -1,6 +1,6 @@
 //! Triangle meshes, and cutting them exactly into cells.
 
-use glam::{DVec3, IVec3};
+use glam::{DVec2, DVec3, IVec3};
 use octex_octree::{Bounds, Cell, Grid, TILE_SIDE, TileId};
 
 use crate::{Linear, Part, Piece, Polygon, Slicer, Surface};
@@ -24,6 +24,12 @@ impl Mesh {
     #[inline]
     pub fn corners(&self, part: Part) -> [DVec3; 3] {
         self.triangles[part.index()].map(|index| self.points[index as usize])
+    }
+
+    /// The point of a triangle at which its second and third corners have these weights.
+    pub fn point(&self, part: Part, weights: DVec2) -> DVec3 {
+        let [a, b, c] = self.corners(part);
+        a + (b - a) * weights.x + (c - a) * weights.y
     }
 
     /// A triangle's normal, as long as its area.

@@ -47,6 +47,11 @@ pub struct Moments {
 }
 
 impl Moments {
+    /// Those of a single point.
+    pub fn of_point(centre: DVec2) -> Self {
+        Self { area: 0.0, centre, variance: DVec2::ZERO, covariance: 0.0 }
+    }
+
     /// The variance of `function` over the polygon.
     #[inline]
     pub fn variance_of(&self, function: &Linear) -> f64 {

@@ -2,10 +2,12 @@
 
 use half::f16;
 
-use crate::{Error, Result};
+use crate::{Error, Result, srgb};
 
 /// The most channels a texture can have.
 pub const MAX_CHANNELS: usize = 32;
+
+pub(crate) const MAX_VALUE_BYTES: usize = 4 * MAX_CHANNELS;
 
 /// How finely a channel is stored. The variants are in rising order of precision.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,6 +50,12 @@ impl Role {
     /// Its name in reports.
     pub fn name(self) -> &'static str {
         ["colour", "alpha", "data"][self as usize]
+    }
+
+    /// `got` less `wanted` in the units of the tolerance; for colour, never an underestimate.
+    #[inline]
+    pub(crate) fn difference(self, got: f32, wanted: f32) -> f32 {
+        (got - wanted) * if self == Self::Colour { srgb::slope(got.min(wanted)) } else { 1.0 }
     }
 }
 
@@ -127,6 +135,25 @@ impl Encoding {
 pub(crate) struct Field {
     pub offset: usize,
     pub encoding: Encoding,
+    pub plane: Plane,
+}
+
+/// Channels that the `block` codec codes together: three of colour, or any one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Plane {
+    pub number: usize,
+    pub first_channel: usize,
+    /// Where they lie among the bytes of a stored value.
+    pub offset: usize,
+    pub bytes: usize,
+}
+
+impl Plane {
+    /// The first plane carries the tags too.
+    #[inline(always)]
+    pub fn has_tags(self) -> bool {
+        self.number == 0
+    }
 }
 
 impl Field {
@@ -139,6 +166,12 @@ impl Field {
             2 => u16::from_le_bytes([bytes[0], bytes[1]]).into(),
             _ => u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]),
         }
+    }
+
+    #[inline]
+    pub fn set(self, code: u32, value: &mut [u8]) {
+        let bytes = self.encoding.bytes();
+        value[self.offset..][..bytes].copy_from_slice(&code.to_le_bytes()[..bytes]);
     }
 
     /// Adds this channel's code to the end of a value.
@@ -170,7 +203,6 @@ impl Channels {
                 list.len()
             ));
         }
-        let (mut fields, mut value_bytes) = (Vec::new(), 0);
         for (index, channel) in list.iter().enumerate() {
             let name = &channel.name;
             if !(1..=255).contains(&name.len()) || name.chars().any(char::is_control) {
@@ -181,15 +213,37 @@ impl Channels {
             if list[..index].iter().any(|earlier| earlier.name == *name) {
                 return refuse(format!("two channels are named {name}"));
             }
-            let encoding = Encoding::of(channel);
-            fields.push(Field { offset: value_bytes, encoding });
-            value_bytes += encoding.bytes();
+        }
+        let (mut fields, mut value_bytes) = (Vec::new(), 0);
+        let runs = list.chunk_by(|a, b| {
+            (a.role, b.role, a.precision) == (Role::Colour, Role::Colour, b.precision)
+        });
+        for (number, together) in runs.flat_map(|run| run.chunks(3)).enumerate() {
+            let encoding = Encoding::of(&together[0]);
+            let plane = Plane {
+                number,
+                first_channel: fields.len(),
+                offset: value_bytes,
+                bytes: together.len() * encoding.bytes(),
+            };
+            fields.extend((0..together.len()).map(|index| Field {
+                offset: plane.offset + index * encoding.bytes(),
+                encoding,
+                plane,
+            }));
+            value_bytes += plane.bytes;
         }
         Ok(Self { list, fields, value_bytes })
     }
 
     pub(crate) fn fields(&self) -> &[Field] {
         &self.fields
+    }
+
+    pub(crate) fn planes(&self) -> impl Iterator<Item = (Plane, &[Field])> {
+        self.fields
+            .chunk_by(|a, b| a.plane.number == b.plane.number)
+            .map(|fields| (fields[0].plane, fields))
     }
 
     /// Bytes in one stored value, all channels together.
@@ -223,7 +277,6 @@ impl std::ops::Deref for Channels {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::srgb;
 
     fn named(name: &str) -> Channel {
         Channel { name: name.into(), precision: Precision::U8, role: Role::Data }

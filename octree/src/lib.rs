@@ -15,6 +15,7 @@
 
 mod bounds;
 pub mod build;
+mod cache;
 mod channel;
 mod codec;
 mod error;
@@ -23,16 +24,20 @@ mod grid;
 mod progress;
 mod publish;
 mod sampler;
+mod settings;
 pub mod srgb;
 mod tag;
 mod texture;
 mod tile;
 
 pub use bounds::Bounds;
+pub use cache::{CacheStats, cache_stats, set_cache_budget};
 pub use channel::{Channel, Channels, MAX_CHANNELS, Precision, Role};
 pub use codec::Codec;
 pub use error::{Error, Result};
 pub use file::header::{Description, LevelSize};
+pub use file::storage::Access;
+pub use file::stream::set_max_open_files;
 pub use grid::{Cell, Grid, Level, TILE_SIDE, TileId, set_bits};
 pub use progress::Progress;
 pub use publish::Destination;

@@ -1,5 +1,7 @@
 //! The sRGB curve, unclamped. It uses `libm`, so that every machine of a farm gets the same bits.
 
+use std::sync::LazyLock;
+
 /// The linear light that an sRGB value stands for.
 pub fn to_linear(encoded: f32) -> f32 {
     if encoded <= 0.04045 { encoded / 12.92 } else { libm::powf((encoded + 0.055) / 1.055, 2.4) }
@@ -12,6 +14,17 @@ pub fn from_linear(linear: f32) -> f32 {
     } else {
         1.055 * libm::powf(linear, 1.0 / 2.4) - 0.055
     }
+}
+
+/// The slope of [`from_linear`], rounded up. A table by exponent and four bits of mantissa avoids a
+/// power for each number.
+#[inline]
+pub(crate) fn slope(linear: f32) -> f32 {
+    static SLOPES: LazyLock<Vec<f32>> = LazyLock::new(|| {
+        let slope = |linear: f32| (1.055 / 2.4 * libm::powf(linear, 1.0 / 2.4 - 1.0)).min(12.92);
+        (0..1 << 12).map(|top_bits| slope(f32::from_bits(top_bits << 19))).collect()
+    });
+    SLOPES[(linear.max(0.0).to_bits() >> 19) as usize % (1 << 12)]
 }
 
 #[cfg(test)]

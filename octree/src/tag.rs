@@ -41,6 +41,15 @@ impl Flags {
         crate::set_bits(self.0.into()).map(|bit| Direction(bit as u8))
     }
 
+    pub(crate) fn bits(self) -> u8 {
+        self.0
+    }
+
+    /// Whether the two share a direction.
+    pub(crate) fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
     /// Whether `direction` is in the set.
     pub fn contains(self, direction: Direction) -> bool {
         self.0 >> direction.0 & 1 != 0
@@ -50,6 +59,14 @@ impl Flags {
 impl From<Direction> for Flags {
     fn from(direction: Direction) -> Self {
         Self(1 << direction.0)
+    }
+}
+
+impl std::ops::BitOr for Flags {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
     }
 }
 

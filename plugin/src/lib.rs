@@ -13,6 +13,9 @@ mod sampler;
 
 mod lookup;
 
+mod cache;
+
+pub use cache::*;
 pub use lookup::*;
 pub use sampler::*;
 pub use status::*;

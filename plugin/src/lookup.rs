@@ -84,3 +84,47 @@ pub unsafe extern "C" fn otx_lookup_batch(
     // SAFETY: the caller's pointers are null or valid.
     unsafe { look_up(sampler, (queries, count), channels, Sampler::lookup_batch) }
 }
+
+/// As otx_lookup_batch, with your own random number from 0 to below 1 for each query, which
+/// OTX_STOCHASTIC uses for its choices. Stratified numbers give less noise. Other filters ignore them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn otx_lookup_random(
+    sampler: *mut otx_sampler,
+    queries: *const otx_query,
+    randoms: *const f32,
+    count: usize,
+    channels: *mut f32,
+) -> i32 {
+    // SAFETY: the caller's pointers are null or valid, and `randoms` has `count` numbers.
+    unsafe {
+        look_up(sampler, (queries, count), channels, |sampler, queries, out| {
+            let randoms = randoms.as_ref().map(|_| slice::from_raw_parts(randoms, count));
+            sampler.lookup_batch_with_random(queries, randoms.ok_or_else(|| null("randoms"))?, out)
+        })
+    }
+}
+
+/// As otx_lookup, and also writes three floats per channel to `gradients`: how fast that channel changes
+/// with `p`, within the plane across `n`. For bump mapping, take the normal less the gradient of the
+/// height. It is measured over the footprint, so it fades with distance. On a miss it is zero.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn otx_lookup_gradient(
+    sampler: *mut otx_sampler,
+    query: *const otx_query,
+    channels: *mut f32,
+    gradients: *mut f32,
+) -> i32 {
+    // SAFETY: the caller's pointers are null or valid, and `gradients` has room for three values.
+    unsafe {
+        look_up(sampler, (query, 1), channels, |sampler, queries, out| {
+            if gradients.is_null() {
+                return Err(null("gradients"));
+            }
+            sampler.lookup_gradient(
+                &queries[0],
+                out,
+                slice::from_raw_parts_mut(gradients, 3 * out.len()),
+            )
+        })
+    }
+}

@@ -6,15 +6,22 @@ use std::{ptr, slice};
 use glam::{DAffine3, DMat4, DVec4};
 use octex_octree::{Error, Filter, Instructions, MAX_CHANNELS, Sampler, SamplerOptions};
 
-use crate::status::{OTX_OK, boundary, null};
+use crate::status::{OTX_OK, boundary, fill_sized, null};
 use crate::texture::otx_texture;
 
 /// A filter: one cell, of the level nearest to the footprint.
 pub const OTX_NEAREST: u32 = 0;
 /// A filter: trilinear, blending the two levels whose cells bracket the longer of dpdx and dpdy.
 pub const OTX_LINEAR: u32 = 1;
+/// A filter: a tricubic B-spline on the same levels. It has no creases, and is a little softer.
+pub const OTX_CUBIC: u32 = 2;
+/// A filter: linear lookups along the footprint's major axis, at the level of its minor axis.
+pub const OTX_ANISOTROPIC: u32 = 3;
+/// A filter: one cell, chosen at random so that the mean is OTX_LINEAR's value. The choice comes from
+/// the query's bits, or from otx_lookup_random.
+pub const OTX_STOCHASTIC: u32 = 4;
 
-/// A filter and its options, a cache of tiles, and counters. About 20 kB, and a byte more for every
+/// A filter and its options, a cache of tiles, and counters. About 25 kB, and a byte more for every
 /// thousand cells of the texture.
 pub struct otx_sampler {
     pub(crate) sampler: Sampler,
@@ -33,6 +40,12 @@ pub struct otx_stats {
     pub tile_requests: u64,
     /// Times that a tile was not in the sampler's own cache.
     pub tile_searches: u64,
+    /// Times that a zip or pread tile, or a page of a pread index, was in the shared cache.
+    pub cache_hits: u64,
+    /// Times that one was not.
+    pub cache_misses: u64,
+    /// Bytes taken from the file. A tile that is read in place counts once.
+    pub bytes_read: u64,
 }
 
 /// Sets `*out` to a sampler for otx_sampler_free, or to null on failure. It uses the fastest vector
@@ -148,6 +161,19 @@ pub unsafe extern "C" fn otx_sampler_set_footprint(
     }
 }
 
+/// Sets the most taps that OTX_ANISOTROPIC takes, from 1 to 256; at first 16. A footprint that needs
+/// more is blurred across its length.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn otx_sampler_set_max_taps(sampler: *mut otx_sampler, taps: u32) -> i32 {
+    // SAFETY: the caller's pointer is null or valid.
+    unsafe {
+        configure(sampler, |options| {
+            options.max_taps = taps;
+            Ok(())
+        })
+    }
+}
+
 /// The vector instructions in use: "portable", "avx2" or "avx512". It lasts for ever.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn otx_sampler_kernel(sampler: *const otx_sampler) -> *const c_char {
@@ -169,23 +195,17 @@ pub unsafe extern "C" fn otx_sampler_stats(
     boundary(|| {
         // SAFETY: the caller's pointer is null or valid.
         let now = unsafe { sampler.as_ref() }.ok_or_else(|| null("sampler"))?.sampler.stats();
-        // SAFETY: every version of the struct starts with its size.
-        let struct_size = *unsafe { stats.cast::<u64>().as_ref() }.ok_or_else(|| null("stats"))?;
-        if struct_size < 2 * size_of::<u64>() as u64 {
-            return Err(Error::Request("set `struct_size` to sizeof(otx_stats)".into()));
-        }
-        let filled = otx_stats {
+        let filled = |struct_size| otx_stats {
             struct_size,
             lookups: now.lookups,
             misses: now.misses,
             tile_requests: now.tile_requests,
             tile_searches: now.tile_searches,
+            cache_hits: now.cache_hits,
+            cache_misses: now.cache_misses,
+            bytes_read: now.bytes_read,
         };
-        let bytes = size_of::<otx_stats>().min(struct_size as usize);
-        // SAFETY: the caller's struct has `struct_size` bytes.
-        unsafe {
-            ptr::copy_nonoverlapping(ptr::from_ref(&filled).cast::<u8>(), stats.cast(), bytes)
-        };
-        Ok(OTX_OK)
+        // SAFETY: the caller's pointer is null or valid.
+        unsafe { fill_sized(stats, filled) }
     })
 }

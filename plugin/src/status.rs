@@ -78,6 +78,26 @@ pub(crate) fn null(argument: &str) -> Error {
     Error::Request(format!("the argument `{argument}` is null"))
 }
 
+/// Fills in as much of a struct as its first field, a `u64` of its size, has room for. `filled` is
+/// given that size.
+pub(crate) unsafe fn fill_sized<T>(
+    out: *mut T,
+    filled: impl FnOnce(u64) -> T,
+) -> Result<i32, Error> {
+    // SAFETY: the caller's pointer is null or valid, and every version of the struct starts so.
+    let size = *unsafe { out.cast::<u64>().as_ref() }.ok_or_else(|| null("stats"))?;
+    if size < 2 * size_of::<u64>() as u64 {
+        return Err(Error::Request("set `struct_size` to the size of the struct".into()));
+    }
+    let filled = filled(size);
+    // SAFETY: the caller's struct has `size` bytes.
+    unsafe {
+        out.cast::<u8>()
+            .copy_from(std::ptr::from_ref(&filled).cast(), size_of::<T>().min(size as usize))
+    };
+    Ok(OTX_OK)
+}
+
 #[cfg(test)]
 mod tests {
     use std::ffi::CStr;

@@ -4,7 +4,7 @@ use std::ffi::{CStr, CString, OsStr, c_char};
 use std::os::unix::ffi::OsStrExt;
 use std::ptr;
 
-use octex_octree::{Error, Texture};
+use octex_octree::{Access, Error, Texture};
 
 use crate::status::{OTX_OK, boundary, null};
 
@@ -15,7 +15,16 @@ pub const OTX_ALPHA: i32 = 1;
 /// A channel's role: anything else, such as roughness.
 pub const OTX_DATA: i32 = 2;
 
-/// An open file. It never changes, even if the file is published again.
+/// How to read a file: as the environment variable OTX_ACCESS says ("mmap" or "pread"). Without it,
+/// mapped, unless the file is on a network file system or the process is running out of mappings.
+pub const OTX_ACCESS_AUTO: u32 = 0;
+/// How to read a file: in place, the fastest way. If the file is cut while it is open, or its server
+/// loses it, the process gets SIGBUS.
+pub const OTX_ACCESS_MMAP: u32 = 1;
+/// How to read a file: through the shared cache. The same faults give OTX_ERROR_IO.
+pub const OTX_ACCESS_PREAD: u32 = 2;
+
+/// An open file. Its values never change, even if the file is published again.
 pub struct otx_texture {
     pub(crate) texture: Texture,
     names: Vec<CString>,
@@ -26,6 +35,8 @@ pub struct otx_texture {
 pub struct otx_open_options {
     /// `sizeof(otx_open_options)`, so that later versions can add to the end.
     pub struct_size: u32,
+    /// OTX_ACCESS_AUTO, OTX_ACCESS_MMAP or OTX_ACCESS_PREAD.
+    pub access: u32,
 }
 
 /// Opens a file and reads its header; the rest is read as lookups need it. `options` may be null.
@@ -49,8 +60,15 @@ pub unsafe extern "C" fn otx_open(
         {
             return Err(Error::Request("set `struct_size` to sizeof(otx_open_options)".into()));
         }
+        let access = match options.map_or(OTX_ACCESS_AUTO, |options| options.access) {
+            OTX_ACCESS_AUTO => Access::Automatic,
+            OTX_ACCESS_MMAP => Access::Mapped,
+            OTX_ACCESS_PREAD => Access::Streamed,
+            other => return Err(Error::Request(format!("there is no kind of access {other}"))),
+        };
         // SAFETY: it is not null, so it is a C string.
-        let texture = Texture::open(OsStr::from_bytes(unsafe { CStr::from_ptr(path) }.to_bytes()))?;
+        let path = OsStr::from_bytes(unsafe { CStr::from_ptr(path) }.to_bytes());
+        let texture = Texture::open_with(path, access)?;
         let channels = texture.description().channels.iter();
         let names = channels
             .map(|channel| CString::new(channel.name.as_str()).unwrap_or_default())

@@ -1,8 +1,10 @@
-//! What the `octex` command does beyond converting: previews and reports.
+//! What the `octex` command does beyond converting: previews, reports and comparisons.
 #![forbid(unsafe_code)]
 
+mod compare;
 mod info;
 mod preview;
 
+pub use compare::{Comparison, Quality};
 pub use info::Info;
 pub use preview::{Framing, RenderOptions, View, render};

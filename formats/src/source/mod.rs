@@ -7,12 +7,12 @@ mod maps;
 
 use std::path::{Path, PathBuf};
 
-use glam::Vec4;
-use octex_geometry::{Part, Piece, Polygon, Source};
+use glam::{DVec2, Vec4};
+use octex_geometry::{Mesh, Moments, Part, Piece, Polygon, Source};
 use octex_octree::{Channels, Precision, Result};
 
 use self::groups::Group;
-use crate::input::Inputs;
+use crate::input::{Fingerprint, Inputs};
 use crate::model::{Model, Request};
 use crate::{Colour, ColourSpace};
 
@@ -41,25 +41,30 @@ pub struct SourceOptions {
     pub precision: Option<Precision>,
 }
 
-pub(crate) struct ModelSource {
-    pub model: Model,
+/// A model with its colours, as [`convert`](crate::convert) bakes it.
+pub struct ColouredModel {
+    model: Model,
     groups: Vec<Group>,
     channels: Channels,
     texel_sizes: Vec<f64>,
+    files: Vec<PathBuf>,
+    pub(crate) fingerprints: Vec<Fingerprint>,
 }
 
-impl ModelSource {
-    pub fn read(path: &Path, options: &SourceOptions, inputs: &Inputs) -> Result<Self> {
+impl ColouredModel {
+    /// Reads a model and its maps.
+    pub fn read(path: &Path, options: &SourceOptions) -> Result<Self> {
+        let inputs = Inputs::default();
         let request = Request {
-            inputs,
+            inputs: &inputs,
             materials: options.maps.is_empty(),
             colour_space: options.colour_space,
         };
         let model = Model::read(path, &request)?;
         let mut groups = if request.materials {
-            vec![Group::base_colour(&model, path, options, inputs)?]
+            vec![Group::base_colour(&model, path, options, &inputs)?]
         } else {
-            Group::of_maps(&model, path, options, inputs)?
+            Group::of_maps(&model, path, options, &inputs)?
         };
         let mut channels: Vec<_> =
             groups.iter_mut().flat_map(|group| std::mem::take(&mut group.channels)).collect();
@@ -67,7 +72,39 @@ impl ModelSource {
             .iter_mut()
             .for_each(|channel| channel.precision = options.precision.unwrap_or(channel.precision));
         let texel_sizes = density::texel_sizes(&model, &groups);
-        Ok(Self { model, groups, channels: Channels::new(channels)?, texel_sizes })
+        let (files, fingerprints) = inputs.finish();
+        Ok(Self {
+            model,
+            groups,
+            channels: Channels::new(channels)?,
+            texel_sizes,
+            files,
+            fingerprints,
+        })
+    }
+
+    /// Its triangles.
+    pub fn mesh(&self) -> &Mesh {
+        &self.model.mesh
+    }
+
+    /// The files that it was read from.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
+    /// Writes the value at one point, given by the weights of a triangle's second and third corners,
+    /// as a renderer with bilinear filtering shows it close up.
+    pub fn value_at(&self, part: Part, weights: DVec2, value: &mut [f32]) {
+        let piece = Piece {
+            part,
+            area: 0.0,
+            position: self.mesh().point(part, weights),
+            normal: self.mesh().area_normal(part).normalize().as_vec3(),
+            outline: &Polygon::default(),
+            moments: Moments::of_point(weights),
+        };
+        self.average(&piece, value);
     }
 
     /// Fills `value` with what `shade` gives for each group; false if it gives nothing for one.
@@ -89,7 +126,7 @@ impl ModelSource {
     }
 }
 
-impl Source for ModelSource {
+impl Source for ColouredModel {
     fn channels(&self) -> &Channels {
         &self.channels
     }

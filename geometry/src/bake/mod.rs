@@ -24,22 +24,16 @@ pub enum Resolution {
 }
 
 /// What to bake. Start from the default and set what you need.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct BakeOptions {
     /// How fine the texture is before pruning.
     pub resolution: Resolution,
     /// How far pruning may move a lookup: along the sRGB curve for colour, and as it stands for
-    /// alpha and data. 1/255 by default; 0 keeps every cell.
-    pub tolerance: f32,
+    /// alpha and data. 0 keeps every cell. Without one it is 1/255.
+    pub tolerance: Option<f32>,
     /// How the tiles are stored.
     pub codec: Codec,
-}
-
-impl Default for BakeOptions {
-    fn default() -> Self {
-        Self { resolution: Resolution::default(), tolerance: 1.0 / 255.0, codec: Codec::default() }
-    }
 }
 
 /// Bakes on rayon's current pool; the bytes do not depend on its size. `record` says how the
@@ -53,6 +47,7 @@ pub fn bake(
     progress: &dyn Progress,
 ) -> Result<()> {
     let BakeOptions { resolution, tolerance, codec } = *options;
+    let tolerance = tolerance.unwrap_or(1.0 / 255.0);
     if !(tolerance.is_finite() && tolerance >= 0.0) {
         return Err(Error::Request(format!("the tolerance must be 0 or more, not {tolerance}")));
     }

@@ -84,9 +84,7 @@ impl<'a, S: Surface, C: Source> Plan<'a, S, C> {
     pub fn branches(&self, level: Level) -> Vec<TileId> {
         let branches =
             self.top.iter().filter(|(id, node)| id.level == level && node.kind == Kind::Branch);
-        let mut branches: Vec<TileId> = branches.map(|(&id, _)| id).collect();
-        branches.sort_by_cached_key(|id| id.morton());
-        branches
+        branches.map(|(&id, _)| id).collect()
     }
 
     fn classify(&self, id: TileId, candidates: &[Part]) -> Option<Node> {

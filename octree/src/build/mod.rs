@@ -9,15 +9,19 @@
 mod cell_set;
 mod probes;
 mod prune;
+mod rebuild;
 mod window;
+mod zipping;
 
 use rayon::prelude::*;
 
 pub use self::probes::Spot;
 use self::prune::Demand;
+pub use self::rebuild::{Changes, rebuild};
 pub use self::window::Window;
+use crate::codec::{block, raw};
 use crate::file::writer::{Run, Writer};
-use crate::{Description, Destination, Level, Progress, Result, Tile, TileId};
+use crate::{Codec, Description, Destination, Level, Progress, Result, Tile, TileId};
 
 /// Things by the tile that they belong to.
 pub type TileMap<T> = rustc_hash::FxHashMap<TileId, T>;
@@ -48,7 +52,7 @@ pub trait Supply: Sync {
     /// sums and not from rounded values.
     type Sums: Send + Sync;
 
-    /// The tiles of `level` that have tiles below them, in Morton order. The level is at least
+    /// The tiles of `level` that have tiles below them. The level is at least
     /// [`BAND_LEVELS`] above the finest.
     fn branches(&self, level: Level) -> Result<Vec<TileId>>;
 
@@ -67,7 +71,39 @@ pub fn build<S: Supply>(
     destination: &Destination,
     progress: &dyn Progress,
 ) -> Result<()> {
+    build_pruned(supply, description, description.tolerance, destination, progress)
+}
+
+fn build_pruned(
+    supply: &impl Supply,
+    description: &Description,
+    tolerance: f32,
+    destination: &Destination,
+    progress: &dyn Progress,
+) -> Result<()> {
+    let zips = description.codec == Codec::Zip;
+    let built = Description {
+        codec: if zips { Codec::Raw } else { description.codec },
+        tolerance,
+        ..description.clone()
+    };
     let mut writer = Writer::new(description, destination)?;
+    let codec_data = if zips {
+        let mut plain = Writer::new(&built, destination)?;
+        run_bands(supply, &built, &mut plain, progress)?;
+        zipping::zip(&plain.into_scratch()?, &mut writer, progress)?
+    } else {
+        run_bands(supply, &built, &mut writer, progress).map(|()| Vec::new())?
+    };
+    writer.publish(&codec_data)
+}
+
+fn run_bands(
+    supply: &impl Supply,
+    description: &Description,
+    writer: &mut Writer,
+    progress: &dyn Progress,
+) -> Result<()> {
     let mut carried = Carried::default();
     let mut finest = description.grid.depth;
     loop {
@@ -76,17 +112,16 @@ pub fn build<S: Supply>(
         let (jobs, coarsest) = jobs(supply, finest, halo)?;
         let stage = if finest == description.grid.depth { "baking" } else { "coarser levels" };
         progress.begin(stage, jobs.len() as u64);
-        carried = run_band(&jobs, &mut writer, |window| {
+        carried = run_band(&jobs, writer, |window| {
             let output = run_job(supply, description, window, &carried);
             progress.advance(1);
             output
         })?;
         if coarsest == Level::ROOT {
-            break;
+            return Ok(());
         }
         finest = coarsest;
     }
-    writer.publish()
 }
 
 /// The jobs of the band that ends at `finest`, in Morton order, and the level they hand up.
@@ -95,7 +130,8 @@ fn jobs(supply: &impl Supply, finest: Level, halo: bool) -> Result<(Vec<Window>,
     if coarsest <= Level::ONE_TILE {
         return Ok((vec![Window::whole(finest)], Level::ROOT));
     }
-    let branches = supply.branches(coarsest)?;
+    let mut branches = supply.branches(coarsest)?;
+    branches.sort_by_cached_key(|id| id.morton());
     let cubes = |steps: u32| {
         let mut cubes: Vec<TileId> =
             branches.iter().map(|id| id.ancestor(coarsest.coarser(steps))).collect();
@@ -103,10 +139,9 @@ fn jobs(supply: &impl Supply, finest: Level, halo: bool) -> Result<(Vec<Window>,
         cubes
     };
     // Large cubes spend less on their halos, as long as there are enough for every thread.
-    let larger = (1..=2).rev().filter(|_| halo).map(cubes);
-    let cubes = { larger }
-        .find(|cubes| cubes.len() >= 2 * rayon::current_num_threads())
-        .unwrap_or(branches);
+    let mut larger = (1..=2).rev().filter(|_| halo).map(cubes);
+    let cubes =
+        larger.find(|cubes| cubes.len() >= 2 * rayon::current_num_threads()).unwrap_or(branches);
     Ok((
         cubes.into_iter().map(|cube| Window::new(cube, coarsest, finest, halo)).collect(),
         coarsest,
@@ -176,7 +211,10 @@ fn run_job<S: Supply>(
         .map(|tiles| {
             let mut run = Run::new(tiles[0].0.level);
             for (id, tile) in tiles {
-                run.push(*id, tile, |out| description.codec.encode(tile, out));
+                run.push(*id, tile, |out| match description.codec {
+                    Codec::Block => block::encode(tile, &description.channels, out),
+                    _ => raw::encode(tile, out),
+                });
             }
             run
         });

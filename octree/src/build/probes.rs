@@ -1,13 +1,11 @@
 //! Testing how far a coarser level's reconstruction is from the values it would replace.
 
-use std::sync::LazyLock;
-
 use glam::{IVec3, Vec3};
 
 use super::{Draft, TileMap};
 use crate::grid::corner;
 use crate::tag::Facing;
-use crate::{Cell, Channels, MAX_CHANNELS, Role, Tag, TileId};
+use crate::{Cell, Channels, MAX_CHANNELS, Tag, TileId};
 
 /// A place on the surface, within a tile.
 #[derive(Clone, Copy, Debug)]
@@ -41,17 +39,6 @@ impl Probes {
             (cell, spot, &self.values[index as usize * width..][..width])
         })
     }
-}
-
-/// The slope of the sRGB curve at `linear`, rounded up. A table by exponent and four bits of
-/// mantissa avoids a power per channel.
-#[inline]
-fn srgb_slope(linear: f32) -> f32 {
-    static SLOPES: LazyLock<Vec<f32>> = LazyLock::new(|| {
-        let slope = |linear: f32| (1.055 / 2.4 * libm::powf(linear, 1.0 / 2.4 - 1.0)).min(12.92);
-        (0..1 << 12).map(|top_bits| slope(f32::from_bits(top_bits << 19))).collect()
-    });
-    SLOPES[(linear.max(0.0).to_bits() >> 19) as usize % (1 << 12)]
 }
 
 /// The sides of one tile and of the cells around it, laid out for many lookups. It does the
@@ -132,9 +119,7 @@ impl<'a> Reconstruction<'a> {
         for ((channel, sum), &wanted) in
             self.channels.iter().zip(sums).zip(value).filter(|_| total > 0.0)
         {
-            let got = sum / total;
-            let error = (got - wanted)
-                * if channel.role == Role::Colour { srgb_slope(got.min(wanted)) } else { 1.0 };
+            let error = channel.role.difference(sum / total, wanted);
             if error.abs() > worst.abs() {
                 worst = error;
             }

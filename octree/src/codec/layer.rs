@@ -31,6 +31,8 @@ pub(crate) struct Layer<'a> {
 /// Where a cell's side is in a layer.
 #[derive(Clone, Copy)]
 pub(crate) struct Address {
+    /// Among the layer's blocks.
+    pub block: usize,
     /// Among the layer's sides.
     pub side: usize,
 }
@@ -55,10 +57,15 @@ impl<'a> Layer<'a> {
         self.blocks
     }
 
+    #[inline(always)]
+    pub fn block_count(&self) -> usize {
+        self.blocks.count_ones() as usize
+    }
+
     /// Where the payload starts.
     #[inline(always)]
     pub fn payload(&self) -> usize {
-        HEADER_BYTES + 2 * HALF_BYTES * self.blocks.count_ones() as usize
+        HEADER_BYTES + 2 * HALF_BYTES * self.block_count()
     }
 
     /// Whether each side has a tag of its own.
@@ -107,7 +114,7 @@ impl<'a> Layer<'a> {
         };
         let block = below(self.blocks, cell.block())?;
         let (mask, first) = self.half(2 * block + cell.bit() as usize / 32);
-        Some(Address { side: first + below(mask, cell.bit() % 32)? })
+        Some(Address { block, side: first + below(mask, cell.bit() % 32)? })
     }
 
     /// A half's mask, and the number of its first side.
@@ -125,12 +132,17 @@ impl<'a> Layer<'a> {
     }
 }
 
+/// Whether a layer of these sides has no shared tag.
+pub(super) fn are_mixed(sides: &[Side]) -> bool {
+    sides.iter().any(|side| side.tag != sides[0].tag)
+}
+
 /// Appends the layers of `tile`. `payload` appends the values of one layer's sides, and is told
-/// whether their tag is in the layer's header.
+/// where in `out` the layer starts.
 pub(super) fn encode(
     tile: &Tile,
     out: &mut Vec<u8>,
-    mut payload: impl FnMut(&[Side], bool, &mut Vec<u8>),
+    mut payload: impl FnMut(&[Side], usize, &mut Vec<u8>),
 ) {
     let mut layers: [Vec<Side>; MAX_SIDES] = Default::default();
     layers[0].reserve(tile.len());
@@ -147,35 +159,40 @@ pub(super) fn encode(
         sides.iter().for_each(|side| masks[side.cell.block() as usize] |= 1 << side.cell.bit());
         let blocks = (0..64).fold(0u64, |bits, block| bits | u64::from(masks[block] != 0) << block);
         let masks = masks.iter().filter(|&&mask| mask != 0);
-        let shared = sides.iter().all(|side| side.tag == sides[0].tag);
+
         out.extend(blocks.to_le_bytes());
         out.extend([0; 4]);
-        out.extend(if shared { [0, sides[0].tag.0] } else { [1, 0] });
+        out.extend(if are_mixed(sides) { [1, 0] } else { [0, sides[0].tag.0] });
         let mut first = 0u16;
         for half in masks.flat_map(|&mask| [mask as u32, (mask >> 32) as u32]) {
             out.extend(half.to_le_bytes());
             out.extend(first.to_le_bytes());
             first += half.count_ones() as u16;
         }
-        payload(sides, shared, out);
+        payload(sides, start, out);
     }
 }
 
-/// Reads every side of a tile. `read` appends one side's value and returns its tag.
+/// Reads every side of a tile. `read` writes one side's value and returns its tag.
 pub(super) fn decode(
     body: &[u8],
     channels: &Channels,
-    mut read: impl FnMut(&Layer, Address, &mut Vec<u8>) -> Option<Tag>,
+    mut read: impl FnMut(&Layer, Address, &mut [u8]) -> Option<Tag>,
 ) -> Result<Tile, Damage> {
     let layers: Vec<Layer> = Layer::all(body).collect();
     Damage::unless(layers.last().is_some_and(Layer::is_last), "its layers do not end")?;
     let mut tile = Tile::with_capacity(channels, layers[0].cells().count());
-    let mut value = Vec::new();
+    let mut value = vec![0; channels.value_bytes()];
     for cell in layers[0].cells() {
         for (layer, address) in layers.iter().map_while(|layer| Some((layer, layer.find(cell)?))) {
-            value.clear();
             let tag = read(layer, address, &mut value).ok_or(Damage::SHORT)?;
             Damage::unless(tag.is_defined(), "a tag is not defined")?;
+            let is_later = layer.bytes.len() < body.len();
+            let follows_covered = is_later && tile.side(tile.len() - 1).tag == Tag::COVERED;
+            Damage::unless(
+                !(follows_covered || (is_later && tag == Tag::COVERED)),
+                "a covered cell has several sides",
+            )?;
             tile.push(Side { cell, tag, value: &value });
         }
     }

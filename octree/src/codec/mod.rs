@@ -1,10 +1,12 @@
 //! The ways a tile's body is stored.
 
+pub(crate) mod block;
 pub(crate) mod layer;
 pub(crate) mod raw;
+pub(crate) mod zip;
 
-use crate::file::Damage;
-use crate::{Channels, Tile};
+#[cfg(test)]
+mod tests;
 
 /// How a file stores its tiles. Lookups work alike on all of them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -13,22 +15,18 @@ pub enum Codec {
     /// Plain values, read in place: the fastest.
     #[default]
     Raw,
+    /// Without loss, and the smallest. Tiles are decoded on demand into the shared cache.
+    Zip,
+    /// Two values per block and a few bits per cell, read in place. It loses a little.
+    Block,
 }
 
 impl Codec {
     /// Every codec, in the order of their numbers in the file.
-    pub const ALL: [Self; 1] = [Self::Raw];
+    pub const ALL: [Self; 3] = [Self::Raw, Self::Zip, Self::Block];
 
     /// Its name on the command line and in reports.
     pub fn name(self) -> &'static str {
-        ["raw"][self as usize]
-    }
-
-    pub(crate) fn encode(self, tile: &Tile, out: &mut Vec<u8>) {
-        raw::encode(tile, out);
-    }
-
-    pub(crate) fn decode(self, body: &[u8], channels: &Channels) -> Result<Tile, Damage> {
-        raw::decode(body, channels)
+        ["raw", "zip", "block"][self as usize]
     }
 }

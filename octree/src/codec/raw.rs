@@ -10,9 +10,10 @@ use crate::tile::append_short;
 use crate::{Channels, Tag, Tile};
 
 pub(crate) fn encode(tile: &Tile, out: &mut Vec<u8>) {
-    layer::encode(tile, out, |sides, shared_tag, out| {
+    layer::encode(tile, out, |sides, _, out| {
+        let mixed = layer::are_mixed(sides);
         for side in sides {
-            if !shared_tag {
+            if mixed {
                 out.push(side.tag.0);
             }
             append_short(out, side.value);
@@ -21,11 +22,7 @@ pub(crate) fn encode(tile: &Tile, out: &mut Vec<u8>) {
 }
 
 pub(crate) fn decode(body: &[u8], channels: &Channels) -> Result<Tile, Damage> {
-    layer::decode(body, channels, |layer, address, out| {
-        let (tag, value) = read(layer, address, channels)?;
-        append_short(out, value);
-        Some(tag)
-    })
+    layer::decode(body, channels, read)
 }
 
 /// The bytes from one record to the next.
@@ -34,18 +31,11 @@ pub(crate) fn stride(layer: &Layer, value_bytes: usize) -> usize {
     value_bytes + usize::from(layer.is_mixed())
 }
 
-/// One side's tag and value; `None` if the tile is too short.
+/// Writes one side's value and returns its tag; `None` if the tile is too short.
 #[inline(always)]
-pub(crate) fn read<'a>(
-    layer: &Layer<'a>,
-    address: Address,
-    channels: &Channels,
-) -> Option<(Tag, &'a [u8])> {
-    let stride = stride(layer, channels.value_bytes());
+pub(crate) fn read(layer: &Layer, address: Address, value: &mut [u8]) -> Option<Tag> {
+    let stride = stride(layer, value.len());
     let record = layer.bytes().get(layer.payload() + address.side * stride..)?.get(..stride)?;
-    Some(if layer.is_mixed() {
-        (Tag(record[0]), &record[1..])
-    } else {
-        (layer.shared_tag(), record)
-    })
+    value.copy_from_slice(&record[stride - value.len()..]);
+    Some(if layer.is_mixed() { Tag(record[0]) } else { layer.shared_tag() })
 }

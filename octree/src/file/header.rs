@@ -7,16 +7,19 @@ use std::path::Path;
 
 use glam::DVec3;
 
-use super::index::BUCKET_BYTES;
+use super::index::{BUCKET_BYTES, PAGE_BUCKETS};
 use super::{Cursor, Damage};
 use crate::{Bounds, Channel, Channels, Codec, Error, Grid, Level, Precision, Result, Role};
 
-const MAGIC: [u8; 8] = *b"\x89OTX\r\n\x1a\n";
+pub(crate) const MAGIC: [u8; 8] = *b"\x89OTX\r\n\x1a\n";
 const VERSION: u32 = 1;
 const MAX_BYTES: usize = 4 << 20;
 
+/// Room for half a billion tiles in one level.
+const MAX_INDEX_BYTES: u64 = 16 << 30;
+
 /// The longest record a header has room for.
-pub(crate) const MAX_RECORD_BYTES: usize = MAX_BYTES - (64 << 10);
+pub(crate) const MAX_RECORD_BYTES: usize = MAX_BYTES - (128 << 10);
 
 /// Everything about a texture but its cells.
 #[derive(Clone, Debug, PartialEq)]
@@ -58,6 +61,8 @@ pub(crate) struct Section {
     pub tiles: Range<u64>,
     /// The tiles of all coarser levels have numbers below this.
     pub first_slot: u64,
+    /// The same, for the pages of their indices.
+    pub first_page: u64,
 }
 
 #[derive(Clone, Debug)]
@@ -65,10 +70,15 @@ pub(crate) struct Header {
     pub description: Description,
     pub bytes: u64,
     pub sections: Vec<Section>,
+    /// The slots and the pages of every level's index.
+    pub slots: u64,
+    pub pages: u64,
+    /// What the codec needs for all the file's tiles.
+    pub codec_data: Vec<u8>,
 }
 
 impl Header {
-    pub fn encode(description: &Description, levels: &[LevelSize]) -> Vec<u8> {
+    pub fn encode(description: &Description, levels: &[LevelSize], codec_data: &[u8]) -> Vec<u8> {
         let Description { grid, bounds, channels, codec, tolerance, record } = description;
         let mut out = [&MAGIC[..], &VERSION.to_le_bytes(), &[0; 4]].concat();
         let corners = [grid.origin, bounds.min, bounds.max].into_iter().flat_map(<[f64; 3]>::from);
@@ -84,8 +94,10 @@ impl Header {
             out.extend([*precision as u8, *role as u8, name.len() as u8]);
             out.extend(name.as_bytes());
         }
-        out.extend((record.len() as u32).to_le_bytes());
-        out.extend(record.as_bytes());
+        for part in [record.as_bytes(), codec_data] {
+            out.extend((part.len() as u32).to_le_bytes());
+            out.extend(part);
+        }
         let length = out.len() as u32 + 4;
         out[12..16].copy_from_slice(&length.to_le_bytes());
         out.extend(crc32fast::hash(&out).to_le_bytes());
@@ -154,18 +166,26 @@ impl Header {
         let finite = origin.is_finite() && bounds.size().is_finite() && tolerance.is_finite();
         Damage::unless(finite && (1e-100..1e100).contains(&cell_size), "its grid is absurd")?;
 
-        let (mut sections, mut end, mut first_slot) = (Vec::new(), bytes, 0);
+        let (mut sections, mut end, mut slots, mut pages) = (Vec::new(), bytes, 0, 0);
         for _ in Level::ROOT.down_to(depth) {
             let [tiles, cells, sides, index_bytes, tile_bytes] =
                 [at.u64()?, at.u64()?, at.u64()?, at.u64()?, at.u64()?];
-            let sane = index_bytes.max(tile_bytes) < 1 << 48 && tiles <= index_bytes;
+            let sane =
+                index_bytes <= MAX_INDEX_BYTES && tile_bytes < 1 << 48 && tiles <= index_bytes;
             Damage::unless(sane && index_bytes % BUCKET_BYTES == 0, "a level's size is absurd")?;
             let start = end.next_multiple_of(BUCKET_BYTES);
             let index = start..start + index_bytes;
             end = index.end + tile_bytes;
             let size = LevelSize { tiles, cells, sides, index_bytes, tile_bytes };
-            sections.push(Section { size, tiles: index.end..end, index, first_slot });
-            first_slot += super::index::slots(index_bytes);
+            sections.push(Section {
+                size,
+                tiles: index.end..end,
+                index,
+                first_slot: slots,
+                first_page: pages,
+            });
+            slots += super::index::slots(index_bytes);
+            pages += index_bytes.div_ceil(PAGE_BUCKETS * BUCKET_BYTES);
         }
 
         let mut channels = Vec::new();
@@ -180,10 +200,12 @@ impl Header {
         let channels = Channels::new(channels).map_err(|_| Damage("its channels are absurd"))?;
         let length = at.u32()? as usize;
         let record = at.text(length)?.to_owned();
+        let length = at.u32()? as usize;
+        let codec_data = at.bytes(length)?.to_vec();
         // Whatever follows was added by a later release, for readers to use or pass over.
         let grid = Grid { origin, cell_size, depth };
         let description = Description { grid, bounds, channels, codec, tolerance, record };
-        Ok(Self { description, bytes, sections })
+        Ok(Self { description, bytes, sections, slots, pages, codec_data })
     }
 
     pub fn file_bytes(&self) -> u64 {

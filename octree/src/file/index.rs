@@ -8,6 +8,8 @@
 use super::Damage;
 
 pub(crate) const BUCKET_BYTES: u64 = 64;
+/// A streamed texture reads its index this many buckets at a time.
+pub(crate) const PAGE_BUCKETS: u64 = 64;
 const SLOTS: usize = 4;
 const EMPTY: u64 = u64::MAX;
 /// No search goes further, so a damaged index cannot hang a lookup.

@@ -5,10 +5,12 @@
 //! ```
 
 mod bytes;
+pub(crate) mod fetch;
 pub(crate) mod frame;
 pub(crate) mod header;
 pub(crate) mod index;
-pub(crate) mod mapping;
+pub(crate) mod storage;
+pub(crate) mod stream;
 mod verify;
 pub(crate) mod writer;
 

@@ -6,7 +6,9 @@ use std::io::{self, Seek, Write};
 use super::frame;
 use super::header::{Header, MAX_RECORD_BYTES};
 use super::index::{self, BUCKET_BYTES};
-use crate::{Description, Destination, Error, Level, LevelSize, Result, Tile, TileId};
+use crate::{
+    Access, Description, Destination, Error, Level, LevelSize, Result, Texture, Tile, TileId,
+};
 
 /// Encoded tiles of one level, in Morton order. Threads make these, and the writer joins them.
 pub(crate) struct Run {
@@ -77,12 +79,19 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    pub fn publish(self) -> Result<()> {
+    pub fn publish(self, codec_data: &[u8]) -> Result<()> {
         let _stage = tracing::info_span!("write").entered();
-        self.destination.publish(|out| self.write(out))
+        self.destination.publish(|out| self.write(codec_data, out))
     }
 
-    fn write(mut self, out: &mut impl Write) -> io::Result<()> {
+    /// Writes a nameless file beside the destination, and opens it.
+    pub fn into_scratch(self) -> Result<Texture> {
+        let (path, mut file) = (self.destination.path(), self.destination.scratch()?);
+        self.write(&[], &mut file).map_err(Error::io(path))?;
+        Texture::from_file(file, path, Access::Mapped)
+    }
+
+    fn write(mut self, codec_data: &[u8], out: &mut impl Write) -> io::Result<()> {
         let mut indices = Vec::new();
         for level in &mut self.levels {
             let index = index::encode(&std::mem::take(&mut level.entries));
@@ -90,7 +99,7 @@ impl<'a> Writer<'a> {
             indices.push(index);
         }
         let sizes: Vec<LevelSize> = self.levels.iter().map(|level| level.size).collect();
-        let header = Header::encode(self.description, &sizes);
+        let header = Header::encode(self.description, &sizes, codec_data);
         out.write_all(&header)?;
         let mut end = header.len() as u64;
         for (mut level, index) in self.levels.into_iter().zip(indices) {

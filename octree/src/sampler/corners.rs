@@ -3,15 +3,17 @@
 use glam::{IVec3, Vec3, Vec4};
 
 use super::kernel::Kernel;
-use super::layout::{Layout, Records};
+use super::layout::Layout;
+use super::records::Sides;
 use super::share::Share;
 use super::site::Point;
-use super::tiles::Tiles;
+use super::tiles::{TileCache, Tiles};
+use crate::channel::Field;
 use crate::codec::layer::Layer;
 use crate::grid::Key;
 use crate::tag::Facing;
 use crate::tile::MAX_SIDES;
-use crate::{Channels, Level, TILE_SIDE, Tag, TileId};
+use crate::{Level, TILE_SIDE, Tag, TileId};
 
 /// For each axis, 1 in the lanes whose number has that axis's bit.
 const UPPER: [[f32; 8]; 3] = [
@@ -22,7 +24,7 @@ const UPPER: [[f32; 8]; 3] = [
 
 /// `lower` in the lanes at the lower end of `axis`, and `upper` in the others.
 #[inline(always)]
-fn along<K: Kernel>(k: K, axis: usize, lower: f32, upper: f32) -> K::Floats {
+pub(super) fn along<K: Kernel>(k: K, axis: usize, lower: f32, upper: f32) -> K::Floats {
     let lane = |number: usize| if UPPER[axis][number] == 0.0 { lower } else { upper };
     k.floats([lane(0), lane(1), lane(2), lane(3), lane(4), lane(5), lane(6), lane(7)])
 }
@@ -56,7 +58,7 @@ impl Aim {
         Self {
             level,
             key,
-            entry: Tiles::entry_for(level, key),
+            entry: TileCache::entry_for(level, key),
             in_tile: in_tile.x | in_tile.y << 8 | in_tile.z << 16,
             fractions,
         }
@@ -74,35 +76,51 @@ impl Aim {
         (self.in_tile + 0x01_0101) & 0x10_1010 != 0
     }
 
-    /// Gives `found` each layer of each tile that the cells are in. Five times in six there is one.
-    /// `rest` are the layers of the lowest cell's tile that are still to be read.
+    /// Each layer of each tile that the cells are in. Five times in six there is just one.
     #[inline(always)]
-    pub fn shares<'t>(
-        &self,
-        tiles: &'t Tiles,
-        mut rest: &'t [u8],
-        mut found: impl FnMut(Share<'t>),
-    ) {
-        let (straddled, mut axes) = (self.straddled(), 0);
-        loop {
-            for _ in 0..MAX_SIDES {
-                let Some(layer) = Layer::parse(rest) else { break };
-                found(Share { layer, in_tile: self.in_tile, axes });
-                rest = layer.rest();
-            }
-            if axes == straddled {
-                return;
-            }
-            // Every subset of the straddled axes leads to a tile.
-            axes = axes.wrapping_sub(straddled) & straddled;
-            rest = tiles.get(self.level, self.key.stepped(axes));
-        }
+    pub fn shares<'a, 't>(&self, tiles: &'a Tiles<'t>) -> Shares<'a, 't> {
+        self.shares_from(tiles, self.tile(tiles))
+    }
+
+    /// The same, where `rest` are the layers of the lowest cell's tile that are still to be read.
+    #[inline(always)]
+    pub fn shares_from<'a, 't>(&self, tiles: &'a Tiles<'t>, rest: &'t [u8]) -> Shares<'a, 't> {
+        Shares { aim: *self, tiles, rest, layers_read: 0, axes: 0 }
     }
 
     /// The lowest cell's tile.
     #[inline(always)]
-    pub fn tile<'t>(&self, tiles: &'t Tiles) -> &'t [u8] {
+    pub fn tile<'t>(&self, tiles: &Tiles<'t>) -> &'t [u8] {
         tiles.get_at(self.entry, self.level, self.key)
+    }
+}
+
+pub(super) struct Shares<'a, 't> {
+    aim: Aim,
+    tiles: &'a Tiles<'t>,
+    rest: &'t [u8],
+    layers_read: usize,
+    axes: u32,
+}
+
+impl<'t> Iterator for Shares<'_, 't> {
+    type Item = Share<'t>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Share<'t>> {
+        loop {
+            if let Some(layer) = Layer::parse(self.rest).filter(|_| self.layers_read < MAX_SIDES) {
+                (self.rest, self.layers_read) = (layer.rest(), self.layers_read + 1);
+                return Some(Share { layer, in_tile: self.aim.in_tile, axes: self.axes });
+            }
+            if !self.aim.is_straddled() || self.axes == self.aim.straddled() {
+                return None;
+            }
+            // Every subset of the straddled axes leads to a tile.
+            self.axes = self.axes.wrapping_sub(self.aim.straddled()) & self.aim.straddled();
+            (self.rest, self.layers_read) =
+                (self.tiles.get(self.aim.level, self.aim.key.stepped(self.axes)), 0);
+        }
     }
 }
 
@@ -162,18 +180,17 @@ impl<L: Layout> Tally<L> {
     pub fn add<K: Kernel>(
         &mut self,
         k: K,
-        channels: &Channels,
-        records: &Records<K>,
+        fields: &[Field],
+        present: K::Words,
+        mut sides: impl Sides<K>,
         weights: K::Floats,
         facing: &FacingTables<K>,
     ) {
-        let sides = records.read(k);
-        let covered = k.and(records.present, k.equal(sides.tags, k.word(0)));
+        let covered = k.and(present, k.equal(sides.tags(), k.word(0)));
         if k.any(covered) {
             self.covered += k.sum(k.keep(weights, covered));
         }
-        let (weights, fields) =
-            (k.mul(weights, facing.weights(k, sides.tags)), L::fields(channels));
+        let weights = k.mul(weights, facing.weights(k, sides.tags()));
         let (groups, _) = self.sums.as_mut().as_chunks_mut::<4>();
         for (group, sums) in groups.iter_mut().enumerate().take(fields.len() / 4 + 1) {
             let mut terms = [weights; 4];

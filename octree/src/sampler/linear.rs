@@ -1,73 +1,95 @@
-//! Trilinear lookups between two levels, a wave of them at a time.
+//! Trilinear lookups between two levels, singly or a wave at a time.
 //!
 //! One lookup is a long chain of steps that each wait for the last. So a wave takes every tap
-//! through one step before any goes on to the next: find the tiles, locate the records, read and
-//! weigh them, and settle. Taps that met covered cells then go round again, a level coarser.
-
-use std::marker::PhantomData;
+//! through one step before any goes on to the next: find the tiles, locate the records, weigh them,
+//! and settle. Taps that met covered cells, or none, then go round again a level coarser.
 
 use arrayvec::ArrayVec;
 
-use super::corners::{Aim, FacingTables, Tally, trilinear};
-use super::kernel::Kernel;
-use super::layout::{Layout, Records};
-use super::prefetch::{self, Wanted};
+use super::corners::{Aim, Tally, trilinear};
+use super::kernel::{Kernel, with_kernel};
+use super::layout::Layout;
+use super::prefetch;
+use super::reader::{Answer, Reader};
+use super::records::{Records, RecordsOf};
 use super::share::Share;
-use super::site::{Detail, Point};
-use super::tiles::Tiles;
+use super::site::{Detail, Site};
 use super::wave::{AIMS, Aims, Tap, WAVE, Wave};
 use crate::codec::layer::Layer;
 use crate::tile::MAX_SIDES;
-use crate::{Channels, Level, Tag, set_bits};
-
-/// One query's value as it builds up.
-pub(super) struct Answer<K: Kernel, L: Layout> {
-    pub facing: FacingTables<K>,
-    /// The share that is known so far, then each channel times that share.
-    pub value: L::Sums,
-}
-
-/// A texture, as the kernel `K` reads it.
-pub(super) struct Reader<'t, K, L> {
-    k: K,
-    tiles: &'t Tiles,
-    channels: &'t Channels,
-    layout: PhantomData<L>,
-}
+use crate::{Level, set_bits};
 
 impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
-    #[inline(always)]
-    pub fn new(k: K, tiles: &'t Tiles, channels: &'t Channels) -> Self {
-        Self { k, tiles, channels, layout: PhantomData }
+    /// Adds `weight` times the lookup at any site.
+    #[inline(never)]
+    pub fn add_linear(&self, site: &Site, weight: f32, answer: &mut Answer<K, L>) {
+        with_kernel!(self.k, {
+            for (detail, share) in self.details(site) {
+                self.add_tap(
+                    Tap { point: site.point, detail, weight: weight * share, answer: 0 },
+                    answer,
+                );
+            }
+        });
     }
 
-    /// Adds every tap to its answer, and leaves the wave empty.
     #[inline(always)]
-    pub fn add_wave(&self, wave: &mut Wave, answers: &mut [Answer<K, L>]) {
-        let aims = &mut Aims::default();
-        while wave.len > 0 {
-            wave.aim(aims);
-            let mut tallies = [Tally::EMPTY; AIMS];
-            self.k.run(
-                #[inline(always)]
-                || self.tally_wave(wave, aims, answers, &mut tallies),
-            );
-            for lane in 0..std::mem::take(&mut wave.len).min(WAVE) {
-                let tap = wave.get(lane);
-                if let Some(rest) = Self::settle(
-                    &tap,
-                    [&tallies[lane], &tallies[WAVE + lane]],
-                    &mut answers[tap.answer].value,
-                ) {
-                    wave.set(wave.len, rest);
-                    wave.len += 1;
+    pub fn add_tap(&self, mut tap: Tap, answer: &mut Answer<K, L>) {
+        loop {
+            let aims = [
+                Aim::at(tap.point, tap.detail.level),
+                Aim::at(tap.point, tap.detail.level.coarser(1)),
+            ];
+            let aims = &aims[..1 + usize::from(tap.detail.blend > 0.0)];
+            let scattered = !self.tiles.is_coherent();
+            if scattered {
+                prefetch::fetch(&self.tiles, aims);
+            }
+            let mut located = ArrayVec::<(RecordsOf<K, L>, usize), { 2 * 8 * MAX_SIDES }>::new();
+            for (step, aim) in aims.iter().enumerate() {
+                for share in aim.shares(&self.tiles) {
+                    let records = self.locate(&share);
+                    if scattered {
+                        records.prefetch(self.k);
+                    }
+                    located.push((records, step));
                 }
             }
+            let mut tallies = [Tally::EMPTY; 2];
+            for (records, step) in &located {
+                self.weigh(
+                    records,
+                    trilinear(self.k, aims[*step].fractions),
+                    &answer.facing,
+                    &mut tallies[step % 2],
+                );
+            }
+            let Some(rest) = settle(&tap, tallies.each_ref(), &mut answer.value) else { return };
+            tap = rest;
         }
     }
 
+    /// Adds every tap to its answer, and leaves the wave empty.
+    #[inline(never)]
+    pub fn add_wave(&self, wave: &mut Wave, answers: &mut [Answer<K, L>]) {
+        with_kernel!(self.k, {
+            let aims = &mut Aims::default();
+            while wave.len > 0 {
+                wave.aim(aims);
+                let mut tallies = [Tally::EMPTY; AIMS];
+                self.tally_wave(wave, aims, answers, &mut tallies);
+                for lane in 0..std::mem::take(&mut wave.len).min(WAVE) {
+                    let (tap, both) = (wave.get(lane), [&tallies[lane], &tallies[WAVE + lane]]);
+                    if let Some(rest) = settle(&tap, both, &mut answers[tap.answer].value) {
+                        wave.push(rest);
+                    }
+                }
+            }
+        });
+    }
+
     /// The two main loops have no call and no hard branch in them, so the processor runs several
-    /// turns of them at once. The few aims with more than one share are finished afterwards.
+    /// turns of them at once. The few aims with more than one share are finished in between.
     #[inline(always)]
     fn tally_wave(
         &self,
@@ -76,26 +98,22 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
         answers: &[Answer<K, L>],
         tallies: &mut [Tally<L>; AIMS],
     ) {
-        let Self { k, tiles, channels, .. } = *self;
-        let (mut bytes, scattered) = ([&[][..]; AIMS], aims.are_scattered());
+        let (k, mut found, scattered) = (self.k, [&[][..]; AIMS], aims.are_scattered(wave.len));
         if scattered {
-            prefetch::find_all(tiles, aims, &mut bytes);
+            prefetch::find_all(&self.tiles, aims, &mut found);
         } else {
-            for number in aims.needed() {
-                bytes[number] = aims.get(number).tile(tiles);
+            for (number, aim) in aims.needed() {
+                found[number] = aim.tile(&self.tiles);
             }
         }
-        let (mut located, mut unfinished) = (ArrayVec::<(Records<K>, usize), AIMS>::new(), 0);
-        for number in aims.needed() {
-            let (aim, layer) = (aims.get(number), Layer::parse(bytes[number]));
-            unfinished |=
-                u64::from(aim.is_straddled() | layer.is_some_and(|layer| !layer.is_last()))
-                    << number;
+        let (mut located, mut unfinished) = (ArrayVec::<(RecordsOf<K, L>, usize), AIMS>::new(), 0);
+        for (number, aim) in aims.needed() {
+            let layer = Layer::parse(found[number]);
+            let has_more = aim.is_straddled() | layer.is_some_and(|layer| !layer.is_last());
+            unfinished |= u64::from(has_more) << number;
             if let Some(layer) = layer {
-                located.push((
-                    Records::new::<L>(k, &Share { layer, in_tile: aim.in_tile, axes: 0 }, channels),
-                    number,
-                ));
+                located
+                    .push((self.locate(&Share { layer, in_tile: aim.in_tile, axes: 0 }), number));
             }
         }
         if scattered {
@@ -103,120 +121,42 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
                 records.prefetch(k);
             }
         }
-        let facing = |number: usize| &answers[wave.get(number % WAVE).answer].facing;
+        let facing = |number: usize| &answers[wave.get(number).answer].facing;
         for number in set_bits(unfinished) {
-            let number = number as usize % AIMS;
-            let (aim, rest) = (
-                aims.get(number),
-                Layer::parse(bytes[number]).map_or(&[][..], |first| first.rest()),
-            );
-            aim.shares(
-                tiles,
-                rest,
-                #[inline(always)]
-                |share| {
-                    let records = Records::new::<L>(k, &share, channels);
-                    tallies[number].add(
-                        k,
-                        channels,
-                        &records,
-                        trilinear(k, aim.fractions),
-                        facing(number),
-                    );
-                },
-            );
+            let (number, aim) = (number as usize % AIMS, aims.get(number as usize));
+            let rest = Layer::parse(found[number]).map_or(&[][..], |first| first.rest());
+            for share in aim.shares_from(&self.tiles, rest) {
+                self.weigh(
+                    &self.locate(&share),
+                    trilinear(k, aim.fractions),
+                    facing(number),
+                    &mut tallies[number],
+                );
+            }
         }
-        for (records, number) in &located {
-            let number = number % AIMS;
-            tallies[number].add(
-                k,
-                channels,
+        for &(ref records, number) in &located {
+            self.weigh(
                 records,
                 trilinear(k, aims.get(number).fractions),
                 facing(number),
+                &mut tallies[number % AIMS],
             );
         }
     }
+}
 
-    /// The same steps for a single tap.
-    #[inline(always)]
-    pub fn add_tap(&self, mut tap: Tap, answer: &mut Answer<K, L>) {
-        let Self { k, tiles, channels, .. } = *self;
-        loop {
-            let aims = [
-                Aim::at(tap.point, tap.detail.level),
-                Aim::at(tap.point, tap.detail.level.coarser(1)),
-            ];
-            let (aims, scattered) =
-                (&aims[..1 + usize::from(tap.detail.blend > 0.0)], !tiles.is_coherent());
-            if scattered {
-                let mut wanted = Wanted::<4>::default();
-                aims.iter().for_each(|aim| wanted.add(tiles, aim));
-                wanted.fetch(tiles);
-            }
-            let mut shares = ArrayVec::<(Share, usize), { 16 * MAX_SIDES }>::new();
-            for (step, aim) in aims.iter().enumerate() {
-                aim.shares(tiles, aim.tile(tiles), |share| shares.push((share, step)));
-            }
-            let mut located = ArrayVec::<Records<K>, { 16 * MAX_SIDES }>::new();
-            for (share, _) in &shares {
-                let records = Records::new::<L>(k, share, channels);
-                if scattered {
-                    records.prefetch(k);
-                }
-                located.push(records);
-            }
-            let mut tallies = [Tally::EMPTY; 2];
-            for (records, &(_, step)) in located.iter().zip(&shares) {
-                tallies[step % 2].add(
-                    k,
-                    channels,
-                    records,
-                    trilinear(k, aims[step].fractions),
-                    &answer.facing,
-                );
-            }
-            let Some(rest) = Self::settle(&tap, tallies.each_ref(), &mut answer.value) else {
-                return;
-            };
-            tap = rest;
-        }
+/// Adds what a tap's two levels know to `value`, and returns the part that a coarser one must answer.
+#[inline(always)]
+fn settle<L: Layout>(
+    tap: &Tap,
+    [fine, coarse]: [&Tally<L>; 2],
+    value: &mut L::Sums,
+) -> Option<Tap> {
+    let (mut level, for_coarse) = (tap.detail.level, tap.weight * tap.detail.blend);
+    let mut open = fine.settle(tap.weight - for_coarse, value);
+    if tap.detail.blend > 0.0 {
+        (open, level) = (coarse.settle(open + for_coarse, value), level.coarser(1));
     }
-
-    /// Returns the part of the tap that a coarser level must answer.
-    #[inline(always)]
-    fn settle(tap: &Tap, [fine, coarse]: [&Tally<L>; 2], value: &mut L::Sums) -> Option<Tap> {
-        let (mut level, for_coarse) = (tap.detail.level, tap.weight * tap.detail.blend);
-        let mut open = fine.settle(tap.weight - for_coarse, value);
-        if tap.detail.blend > 0.0 {
-            (open, level) = (coarse.settle(open + for_coarse, value), level.coarser(1));
-        }
-        (open > 0.0 && level > Level::ROOT).then(|| Tap {
-            detail: Detail { level: level.coarser(1), blend: 0.0 },
-            weight: open,
-            ..*tap
-        })
-    }
-
-    /// The first level from `level` to `finest` where the flags around `point` are not opposed. With no
-    /// normal to tell two sides apart, a lookup must go down until they are apart in space.
-    #[inline(always)]
-    pub fn unopposed(&self, point: Point, mut level: Level, finest: Level) -> Level {
-        let Self { k, tiles, channels, .. } = *self;
-        while level < finest {
-            let (aim, mut tags) = (Aim::at(point, level), k.word(0));
-            aim.shares(
-                tiles,
-                aim.tile(tiles),
-                #[inline(always)]
-                |share| tags = k.or(tags, Records::new::<L>(k, &share, channels).read(k).tags),
-            );
-            let tags = k.lanes(k.and(tags, k.positive(trilinear(k, aim.fractions))));
-            if !Tag(tags.into_iter().fold(0, |all, tag| all | tag) as u8).flags().opposed() {
-                break;
-            }
-            level = level.finer();
-        }
-        level
-    }
+    let detail = Detail { level: level.coarser(1), blend: 0.0 };
+    (open > 0.0 && level > Level::ROOT).then_some(Tap { detail, weight: open, ..*tap })
 }

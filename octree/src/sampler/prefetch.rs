@@ -1,77 +1,74 @@
 //! Finding many tiles at once.
 //!
-//! A tile that is not in the sampler's cache costs two waits for memory: one for the index and one
-//! for its masks. Here all the tiles of a wave take each step together, so that the waits overlap.
+//! A tile far from the last costs two waits for memory: one for the index and one for its masks.
+//! Here many tiles take each step together, so that the waits overlap.
 
 use arrayvec::ArrayVec;
 
 use super::corners::Aim;
 use super::tiles::Tiles;
 use super::wave::{AIMS, Aims};
-use crate::Level;
 use crate::file::index::Place;
 use crate::grid::Key;
+use crate::{Level, set_bits};
 
-/// Tiles to bring into the cache; at most `N`, and two for each aim.
+/// At most `N` tiles to bring into the cache.
 #[derive(Default)]
-pub(super) struct Wanted<const N: usize>(ArrayVec<(Level, Key, Option<Place>), N>);
+struct Wanted<const N: usize>(ArrayVec<(Level, Key, Option<Place>), N>);
 
 impl<const N: usize> Wanted<N> {
-    /// Notes the tiles of the first and the last corner. It is rare for another to be in a third.
     #[inline(always)]
-    pub fn add(&mut self, tiles: &Tiles, aim: &Aim) {
-        if !tiles.holds(aim.entry, aim.level, aim.key) {
-            let last = aim.key.stepped(aim.straddled());
-            tiles.prefetch_index(aim.level, aim.key);
-            tiles.prefetch_index(aim.level, last);
-            // Writing both and keeping one avoids a branch that cannot be predicted.
-            self.0.push((aim.level, aim.key, None));
-            self.0.push((aim.level, last, None));
-            self.0.truncate(self.0.len() - usize::from(last == aim.key));
-        }
+    fn add(&mut self, tiles: &Tiles, level: Level, key: Key) {
+        tiles.prefetch_index(level, key);
+        self.0.push((level, key, None));
     }
 
-    /// Damage is left for the lookup to meet.
+    /// The tile of an aim's highest cell. It is rare for any cell to be in a third.
     #[inline(always)]
-    pub fn fetch(&mut self, tiles: &Tiles) {
+    fn add_last(&mut self, tiles: &Tiles, aim: &Aim) {
+        self.add(tiles, aim.level, aim.key.stepped(aim.straddled()));
+    }
+
+    #[inline(always)]
+    fn fetch(&mut self, tiles: &Tiles) {
         for (level, key, place) in &mut self.0 {
-            *place = tiles.find(*level, *key).ok().flatten();
+            *place = tiles.find(*level, *key);
         }
         for &(level, key, place) in self.0.iter().filter(|(.., place)| place.is_some()) {
-            let _ = tiles.admit(level, key, place);
+            tiles.admit(level, key, place);
         }
     }
 }
 
-/// Finds the tile of every needed aim. These will not be used again soon, so they skip the cache.
+/// Brings the tiles of a single lookup's one or two aims into the cache.
 #[inline(always)]
-pub(super) fn find_all<'t>(tiles: &'t Tiles, aims: &Aims, bytes: &mut [&'t [u8]; AIMS]) {
-    let mut places = [Ok(None); AIMS];
-    for number in aims.needed() {
-        let aim = aims.get(number);
-        tiles.prefetch_index(aim.level, aim.key);
+pub(super) fn fetch(tiles: &Tiles, aims: &[Aim]) {
+    let mut wanted = Wanted::<4>::default();
+    for aim in aims.iter().filter(|aim| !tiles.holds(aim.entry, aim.level, aim.key)) {
+        wanted.add(tiles, aim.level, aim.key);
+        if aim.is_straddled() {
+            wanted.add_last(tiles, aim);
+        }
     }
-    for number in aims.needed() {
-        let aim = aims.get(number);
+    wanted.fetch(tiles);
+}
+
+/// Finds the lowest tile of each needed aim of a wave whose lookups are far apart.
+#[inline(always)]
+pub(super) fn find_all<'t>(tiles: &Tiles<'t>, aims: &Aims, found: &mut [&'t [u8]; AIMS]) {
+    let (mut straddled, mut next_tiles, mut places) = (0, Wanted::<AIMS>::default(), [None; AIMS]);
+    for (number, aim) in aims.needed() {
+        tiles.prefetch_index(aim.level, aim.key);
+        straddled |= u64::from(aim.is_straddled()) << number;
+    }
+    for number in set_bits(straddled) {
+        next_tiles.add_last(tiles, &aims.get(number as usize));
+    }
+    for (number, aim) in aims.needed() {
         places[number] = tiles.find(aim.level, aim.key);
     }
-    let mut next_tiles = Wanted::<AIMS>::default();
-    let straddled = aims
-        .needed()
-        .fold(0, |bits, number| bits | u64::from(aims.get(number).is_straddled()) << number);
-    for number in crate::set_bits(straddled) {
-        let aim = aims.get(number as usize % AIMS);
-        next_tiles.0.push((aim.level, aim.key.stepped(aim.straddled()), None));
-    }
     next_tiles.fetch(tiles);
-    for number in aims.needed() {
-        let aim = aims.get(number);
-        bytes[number] = match places[number] {
-            Ok(None) => &[],
-            Ok(Some(place)) => {
-                tiles.checked(aim.level, aim.key, place).unwrap_or_else(|_| aim.tile(tiles))
-            }
-            Err(_) => aim.tile(tiles),
-        };
+    for (number, aim) in aims.needed() {
+        found[number] = tiles.once(aim.level, aim.key, places[number]);
     }
 }

@@ -30,6 +30,8 @@ pub(super) struct Share<'t> {
 /// Where eight cells are in a layer. Lanes that are not `present` hold no meaning.
 pub(super) struct Located<K: Kernel> {
     pub present: K::Words,
+    /// The block's number in the layer, counted from 1.
+    pub block_from_1: K::Words,
     /// The side's number in the layer.
     pub side: K::Words,
 }
@@ -57,11 +59,12 @@ impl Share<'_> {
         );
         let [mask, first] = k.load_pair(
             self.layer.bytes(),
-            k.plus(k.times(block_from_1, 2 * HALF_BYTES as u32), half),
+            k.plus(k.times(block_from_1, k.word(2 * HALF_BYTES as u32)), half),
         );
         let mask = k.shift_left(mask, k.bits(cells, 0, 5));
         Located {
             present: k.and(k.top_bit(k.and(blocks, mask)), in_tile),
+            block_from_1,
             side: k.plus(k.plus(k.bits(first, 0, 16), k.count_ones(mask)), k.word(u32::MAX)),
         }
     }

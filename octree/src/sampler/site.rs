@@ -5,6 +5,9 @@ use glam::{DAffine3, DMat3, DVec3, I64Vec3, IVec3, Vec3};
 use super::{Query, SamplerOptions};
 use crate::{Error, Level, Result, Texture};
 
+/// The highest cap on the taps of an anisotropic lookup.
+const MOST_TAPS: u32 = 256;
+
 /// A point in fixed point: the root cube runs from 0 to 2⁴⁸, so a cell's position at any level is
 /// a shift away, and the finest level keeps 24 bits for the place within a cell.
 #[derive(Clone, Copy, Debug, Default)]
@@ -21,6 +24,12 @@ impl Point {
         const ROUNDER: f64 = (3u64 << 51) as f64;
         let round = |v: f64| (v + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits()) as i64;
         Self(I64Vec3::new(round(fixed.x), round(fixed.y), round(fixed.z)))
+    }
+
+    /// `None` if that takes it out of reach.
+    #[inline(always)]
+    pub fn moved(self, by: DVec3) -> Option<Self> {
+        Some(Self::new(self.0.as_dvec3() + by)).filter(|point| point.is_in_reach())
     }
 
     /// Whether the root cell's filter reaches it: that is half a side beyond the root cube.
@@ -86,7 +95,9 @@ pub(super) struct Frame {
     /// `to_cells` again; not a number if every query needs care.
     plain_scale: f32,
     /// In finest cells.
-    blur: f32,
+    pub blur: f32,
+    /// A finest cell, in the units of [`Point`].
+    pub cell_in_fixed: f64,
     depth: Level,
     /// Pruning may leave the levels below this empty.
     pub finest: Level,
@@ -98,6 +109,12 @@ impl Frame {
             if !(value.is_finite() && value >= 0.0) {
                 return Err(Error::Request(format!("the {name} must be 0 or more, not {value}")));
             }
+        }
+        if !(1..=MOST_TAPS).contains(&options.max_taps) {
+            return Err(Error::Request(format!(
+                "the most taps must be from 1 to {MOST_TAPS}, not {}",
+                options.max_taps
+            )));
         }
         let matrix = options.to_texture;
         let for_normals = matrix.matrix3.inverse().transpose();
@@ -115,6 +132,7 @@ impl Frame {
             to_fixed: Point::ROOT_SIDE / grid.cell_size_at(Level::ROOT),
             to_cells,
             blur: (f64::from(options.blur) / grid.cell_size).min(1e9) as f32,
+            cell_in_fixed: Point::ROOT_SIDE / f64::from(grid.depth.cells()),
             depth: grid.depth,
             finest: stored.last().map_or(Level::ROOT, |(level, _)| level),
         })
@@ -141,13 +159,28 @@ impl Frame {
         if let (site, true) = self.plain_site(query) {
             return Some(site);
         }
-        let (point, [normal, dx, dy]) = self.in_grid(query)?;
-        Some(Site { point, normal, detail: self.detail(dx.length().max(dy.length()) + self.blur) })
+        let (point, normal, [dx, dy]) = self.in_grid(query)?;
+        Some(Site {
+            point,
+            normal,
+            detail: self.detail(dx.length().max(dy.length()) as f32 + self.blur),
+        })
+    }
+
+    /// How far from a query's point, along the unit `direction` in its own space, the filter reaches:
+    /// to the edge of the footprint, and at least one finest cell.
+    pub fn reach(&self, query: &Query, direction: DVec3) -> f64 {
+        let in_texture = self.transform.map_or(direction, |(matrix, _)| matrix.matrix3 * direction);
+        let sides = self.in_grid(query).map_or([DVec3::ZERO; 2], |(.., sides)| sides);
+        let along = sides.map(|side| side.dot(in_texture.normalize()));
+        let cells = (along[0].hypot(along[1]) + f64::from(self.blur)).max(1.0);
+        cells * self.cell_in_fixed / self.to_fixed / in_texture.length()
     }
 
     /// The point, the unit normal, and the sides of the footprint in finest cells. Doubles keep
     /// every square in range.
-    fn in_grid(&self, query: &Query) -> Option<(Point, [Vec3; 3])> {
+    #[inline(always)]
+    pub fn in_grid(&self, query: &Query) -> Option<(Point, Vec3, [DVec3; 2])> {
         let [mut p, mut n, mut dx, mut dy] =
             [query.p, query.n, query.dpdx, query.dpdy].map(|v| Vec3::from(v).as_dvec3());
         if let Some((matrix, for_normals)) = &self.transform {
@@ -164,13 +197,13 @@ impl Frame {
         };
         let point = Some(Point::new((p - self.origin) * self.to_fixed))
             .filter(|point| point.is_in_reach())?;
-        Some((point, [n.normalize_or_zero(), dx, dy].map(|v| v.as_vec3())))
+        Some((point, n.normalize_or_zero().as_vec3(), [dx, dy]))
     }
 
     /// The levels for a footprint `cells` finest cells wide. The blend is linear in the width, so
     /// a float's exponent and mantissa are the whole answer.
     #[inline(always)]
-    fn detail(&self, cells: f32) -> Detail {
+    pub fn detail(&self, cells: f32) -> Detail {
         let bits = if cells > 1.0 { cells } else { 1.0 }.to_bits();
         let level = self.depth.coarser((bits >> 23) - 127);
         let blends = (level > Level::ROOT) & (level <= self.finest);

@@ -1,9 +1,10 @@
 //! Lookups held a field to an array, so that the compiler does their arithmetic in vectors.
 
-use glam::I64Vec3;
+use glam::{I64Vec3, Vec3};
 
+use super::Query;
 use super::corners::Aim;
-use super::site::{Detail, Point, Site};
+use super::site::{Detail, Frame, Point, Site};
 use crate::grid::Key;
 use crate::{Level, set_bits};
 
@@ -29,6 +30,22 @@ impl Tap {
     }
 }
 
+/// A vector for each lane.
+#[derive(Default)]
+pub(super) struct Vectors([[f32; WAVE]; 3]);
+
+impl Vectors {
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> Vec3 {
+        Vec3::new(self.0[0][lane], self.0[1][lane], self.0[2][lane])
+    }
+
+    #[inline(always)]
+    fn set(&mut self, lane: usize, vector: Vec3) {
+        [self.0[0][lane], self.0[1][lane], self.0[2][lane]] = vector.to_array();
+    }
+}
+
 /// Up to [`WAVE`] taps. One with no weight is passed over.
 #[derive(Default)]
 pub(super) struct Wave {
@@ -41,8 +58,10 @@ pub(super) struct Wave {
 }
 
 impl Wave {
+    /// Takes the lane of an aim's number too.
     #[inline(always)]
     pub fn get(&self, lane: usize) -> Tap {
+        let lane = lane % WAVE;
         let [x, y, z] = &self.points;
         Tap {
             point: Point(I64Vec3::new(x[lane], y[lane], z[lane])),
@@ -53,7 +72,39 @@ impl Wave {
     }
 
     #[inline(always)]
-    pub fn set(&mut self, lane: usize, tap: Tap) {
+    pub fn push(&mut self, tap: Tap) {
+        self.set(self.len, tap);
+        self.len += 1;
+    }
+
+    /// Makes each lane the linear lookup of a query, and returns their normals. A query that needs
+    /// care gets no weight.
+    #[inline(always)]
+    pub fn fill(&mut self, frame: &Frame, queries: &[Query]) -> Vectors {
+        let (mut fields, mut normals) = (<[Vectors; 4]>::default(), Vectors::default());
+        for (lane, query) in queries.iter().enumerate().take(WAVE) {
+            let given = [query.p, query.n, query.dpdx, query.dpdy];
+            fields.iter_mut().zip(given).for_each(|(field, vector)| field.set(lane, vector.into()));
+        }
+        for lane in 0..WAVE {
+            let field = |number: usize| fields[number].get(lane).to_array();
+            let (mut site, is_plain) = frame.plain_site(&Query {
+                p: field(0),
+                n: field(1),
+                dpdx: field(2),
+                dpdy: field(3),
+            });
+            let weight = if is_plain { 1.0 } else { 0.0 };
+            site.detail.blend *= weight;
+            self.set(lane, Tap { weight, ..Tap::whole(&site, lane) });
+            normals.set(lane, site.normal);
+        }
+        self.len = queries.len().min(WAVE);
+        normals
+    }
+
+    #[inline(always)]
+    fn set(&mut self, lane: usize, tap: Tap) {
         let [x, y, z] = &mut self.points;
         [x[lane], y[lane], z[lane]] = tap.point.0.to_array();
         (self.levels[lane], self.blends[lane]) = (tap.detail.level, tap.detail.blend);
@@ -96,21 +147,25 @@ pub(super) struct Aims {
 }
 
 impl Aims {
-    /// The numbers of those that have any weight.
+    /// Those that have any weight, with their numbers.
     #[inline(always)]
-    pub fn needed(&self) -> impl Iterator<Item = usize> + use<> {
-        set_bits(self.needed.into()).map(|number| number as usize % AIMS)
+    pub fn needed(&self) -> impl Iterator<Item = (usize, Aim)> {
+        set_bits(self.needed.into())
+            .map(|number| (number as usize % AIMS, self.get(number as usize)))
     }
 
-    /// Whether few lanes are in the same tile as the lane before.
+    /// Whether few of the first `lanes` are in the same tile as the lane before.
     #[inline(always)]
-    pub fn are_scattered(&self) -> bool {
-        let repeats = (WAVE + 1..AIMS).filter(|&number| self.keys[number] == self.keys[number - 1]);
-        repeats.count() < WAVE / 4
+    pub fn are_scattered(&self, lanes: usize) -> bool {
+        let repeats = (1..WAVE).filter(|&lane| {
+            (lane < lanes) & (self.keys[WAVE + lane] == self.keys[WAVE + lane - 1])
+        });
+        4 * repeats.count() < lanes
     }
 
     #[inline(always)]
     pub fn get(&self, number: usize) -> Aim {
+        let number = number % AIMS;
         let [x, y, z] = &self.fractions;
         Aim {
             level: self.levels[number],

@@ -1,7 +1,9 @@
 //! The commands, and what they have in common.
 
+mod compare;
 mod convert;
 mod render;
+mod source;
 mod terminal;
 mod values;
 
@@ -42,6 +44,7 @@ struct Arguments {
 enum Command {
     Convert(convert::Convert),
     Render(render::Render),
+    Compare(compare::Compare),
     /// Show a texture's bounds, channels, and the cells and bytes of each level
     Info {
         /// An .otx file
@@ -91,6 +94,7 @@ impl Command {
         match self {
             Self::Convert(convert) => convert.run(terminal),
             Self::Render(render) => render.run(terminal),
+            Self::Compare(compare) => compare.run(terminal),
             Self::Info { file, json: false } => Ok(Info(&Texture::open(file)?).to_string()),
             Self::Info { file, json: true } => {
                 Ok(format!("{:#}", Info(&Texture::open(file)?).to_json()))

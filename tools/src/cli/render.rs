@@ -33,7 +33,7 @@ pub struct Render {
     #[arg(long, value_name = "NAME")]
     channel: Option<String>,
     /// How to look the texture up
-    #[arg(long, default_value = "linear", value_parser = values::one_of(Filter::ALL, Filter::name))]
+    #[arg(long, default_value = "anisotropic", value_parser = values::one_of(Filter::ALL, Filter::name))]
     filter: Filter,
     #[command(flatten)]
     viewpoint: Viewpoint,

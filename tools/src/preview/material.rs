@@ -1,7 +1,9 @@
 //! A texture's channels as a colour to show.
 
+use std::path::Path;
+
 use glam::{Vec3, Vec4};
-use octex_octree::{Error, Level, Query, Result, Role, Sampler, SamplerOptions, Texture, srgb};
+use octex_octree::{Channel, Error, Level, Outcome, Query, Result, Role, Sampler, Texture, srgb};
 
 use super::RenderOptions;
 
@@ -20,25 +22,22 @@ const RAINBOW: [[f32; 3]; 8] = [
 /// The missing colour: magenta.
 const MISSING: Vec4 = Vec4::new(1.0, 0.0, 1.0, 1.0);
 
-/// One thread's way into the texture.
-pub(super) struct Material {
-    sampler: Sampler,
-    numbers: Vec<f32>,
+/// Which of some channels to show, and how.
+pub(crate) struct Shown {
     rgb: [usize; 3],
     alpha: Option<usize>,
     is_data: bool,
-    depth: Level,
 }
 
-impl Material {
-    pub fn new(texture: &Texture, options: &RenderOptions) -> Result<Self> {
-        let channels = &texture.description().channels;
+impl Shown {
+    /// `name` is a channel's, or the part before the dot that several share. Without it, the first.
+    pub fn new(channels: &[Channel], name: Option<&str>, path: &Path) -> Result<Self> {
         let group = |index: usize| match channels[index].name.rsplit_once('.') {
             Some((group, _)) => group,
             None if channels[index].name.len() == 1 => "",
             None => &channels[index].name,
         };
-        let wanted = options.channel.as_deref().unwrap_or(group(0));
+        let wanted = name.unwrap_or(group(0));
         let chosen = (0..channels.len())
             .filter(|&index| group(index) == wanted || channels[index].name == wanted);
         let chosen: Vec<usize> = chosen.collect();
@@ -52,33 +51,52 @@ impl Material {
                     .collect::<Vec<_>>()
                     .join(", ");
                 return Err(Error::invalid(
-                    texture.path(),
+                    path,
                     format!("it has no channel {wanted:?}, only {names}"),
                 ));
             }
         };
+        let alpha = chosen[1..].iter().copied().find(|&index| channels[index].role == Role::Alpha);
+        Ok(Self { rgb, alpha, is_data: channels[rgb[0]].role != Role::Colour })
+    }
+
+    /// Premultiplied RGBA. Data is shown as an image viewer shows its map, with no curve.
+    pub fn colour(&self, numbers: &[f32]) -> Vec4 {
+        let rgb = Vec3::from(self.rgb.map(|index| numbers[index]));
+        if self.is_data { rgb.map(srgb::to_linear) } else { rgb }
+            .extend(self.alpha.map_or(1.0, |index| numbers[index]))
+    }
+}
+
+/// One thread's way into the texture.
+pub(super) struct Material {
+    sampler: Sampler,
+    numbers: Vec<f32>,
+    shown: Shown,
+    depth: Level,
+}
+
+impl Material {
+    pub fn new(texture: &Texture, options: &RenderOptions) -> Result<Self> {
+        let description = texture.description();
         Ok(Self {
-            sampler: Sampler::new(texture, SamplerOptions::from(options.filter))?,
-            numbers: vec![0.0; channels.len()],
-            rgb,
-            alpha: chosen[1..].iter().copied().find(|&index| channels[index].role == Role::Alpha),
-            is_data: channels[rgb[0]].role != Role::Colour,
-            depth: texture.description().grid.depth,
+            sampler: Sampler::new(texture, options.filter)?,
+            numbers: vec![0.0; description.channels.len()],
+            shown: Shown::new(&description.channels, options.channel.as_deref(), texture.path())?,
+            depth: description.grid.depth,
         })
     }
 
     pub fn has_alpha(&self) -> bool {
-        self.alpha.is_some()
+        self.shown.alpha.is_some()
     }
 
-    /// Premultiplied RGBA. Data is shown as an image viewer shows its map, with no curve.
+    /// Premultiplied RGBA.
     pub fn value(&mut self, query: &Query) -> Result<Vec4> {
-        if self.sampler.lookup(query, &mut self.numbers)? == octex_octree::Outcome::Miss {
-            return Ok(MISSING);
-        }
-        let rgb = Vec3::from(self.rgb.map(|index| self.numbers[index]));
-        let alpha = self.alpha.map_or(1.0, |index| self.numbers[index]);
-        Ok(if self.is_data { rgb.map(srgb::to_linear) } else { rgb }.extend(alpha))
+        Ok(match self.sampler.lookup(query, &mut self.numbers)? {
+            Outcome::Found => self.shown.colour(&self.numbers),
+            Outcome::Miss => MISSING,
+        })
     }
 
     pub fn level_colour(&mut self, query: &Query) -> Result<Vec4> {

@@ -1,7 +1,7 @@
 //! The preview renderer: a small ray tracer that shades through the same sampler as any host.
 
 mod framing;
-mod material;
+pub(crate) mod material;
 mod normals;
 mod scene;
 mod studio;
@@ -44,7 +44,7 @@ impl View {
 }
 
 /// How to render. Start from the default and set what you need.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct RenderOptions {
     /// Without one, `framing` chooses it.
@@ -59,6 +59,42 @@ pub struct RenderOptions {
     pub channel: Option<String>,
 }
 
+impl Default for RenderOptions {
+    fn default() -> Self {
+        Self {
+            camera: None,
+            framing: Framing::default(),
+            view: View::default(),
+            filter: Filter::Anisotropic,
+            channel: None,
+        }
+    }
+}
+
+impl RenderOptions {
+    /// The camera that shows `mesh`.
+    pub(crate) fn camera_for(&self, mesh: &Mesh) -> Result<Camera> {
+        let camera = self.camera.unwrap_or_else(|| self.framing.camera(mesh));
+        camera.fault().map_or(Ok(camera), |fault| {
+            Err(Error::Request(format!("the camera is unusable: {fault}")))
+        })
+    }
+}
+
+/// Warns if the texture does not seem to have been made for `mesh`.
+pub(crate) fn check_fit(texture: &Texture, mesh: &Mesh) {
+    let (textured, bounds) = (texture.description().bounds, mesh.bounds());
+    let margin = textured.size().max_element() / 20.0;
+    if bounds.min.cmplt(textured.min - margin).any()
+        || bounds.max.cmpgt(textured.max + margin).any()
+    {
+        tracing::warn!(
+            "{}: the model reaches outside this texture; was it made for another?",
+            texture.path().display()
+        );
+    }
+}
+
 /// Renders `mesh` with `texture` on rayon's current pool. The picture does not depend on its size.
 pub fn render(
     texture: &Texture,
@@ -67,18 +103,8 @@ pub fn render(
     progress: &dyn Progress,
 ) -> Result<Picture> {
     let _stage = tracing::info_span!("render").entered();
-    let camera = options.camera.unwrap_or_else(|| options.framing.camera(mesh));
-    if let Some(fault) = camera.fault() {
-        return Err(Error::Request(format!("the camera is unusable: {fault}")));
-    }
-    let (textured, bounds) = (texture.description().bounds, mesh.bounds());
-    let reach = textured.grown(textured.size().max_element() / 20.0);
-    if bounds.min.cmplt(reach.min).any() || bounds.max.cmpgt(reach.max).any() {
-        tracing::warn!(
-            "{}: the model reaches outside this texture; was it made for another?",
-            texture.path().display()
-        );
-    }
+    let camera = options.camera_for(mesh)?;
+    check_fit(texture, mesh);
     let scene = Scene::new(mesh, camera);
     let studio = Studio::new(&scene, options.camera.is_none());
     progress.begin("rendering", camera.height.into());

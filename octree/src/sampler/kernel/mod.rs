@@ -10,7 +10,7 @@ pub(super) use portable::Portable;
 #[cfg(target_arch = "x86_64")]
 pub(super) use x86::{Avx2, Avx512, prefetch};
 
-use crate::{Error, Result};
+use crate::{Result, settings};
 
 /// The vector instructions that lookups use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,18 +48,27 @@ impl Instructions {
 
     /// Those that `OTX_KERNEL` names, or else the fastest available.
     pub fn chosen() -> Result<Self> {
-        match std::env::var_os("OTX_KERNEL").filter(|name| !name.is_empty()) {
-            None => {
-                Ok(Self::ALL.into_iter().rfind(|set| set.available()).unwrap_or(Self::Portable))
-            }
-            Some(name) => Self::ALL.into_iter().find(|set| name == set.name()).ok_or_else(|| {
-                Error::Request(format!(
-                    "OTX_KERNEL is {name:?}; it must be portable, avx2 or avx512"
-                ))
-            }),
-        }
+        let named = settings::variable("OTX_KERNEL", "portable, avx2 or avx512", |name| {
+            Self::ALL.into_iter().find(|set| set.name() == name)
+        })?;
+        Ok(named
+            .or_else(|| Self::ALL.into_iter().rfind(|set| set.available()))
+            .unwrap_or(Self::Portable))
     }
 }
+
+/// Evaluates `$work` in a function compiled for the kernel `$k`. Only what is inlined into it gets the
+/// instructions, which is why so much of the lookup is marked `#[inline(always)]`.
+macro_rules! with_kernel {
+    ($k:expr, $work:expr) => {
+        $k.run(
+            #[inline(always)]
+            || $work,
+        )
+    };
+}
+
+pub(super) use with_kernel;
 
 /// An instruction set. Holding a value of the type proves that the processor has it.
 ///
@@ -69,8 +78,7 @@ pub(super) trait Kernel: Copy + Send + Sync + 'static {
     type Floats: Copy;
     type Words: Copy;
 
-    /// Calls `work` from a function compiled for this instruction set. Only what is inlined into
-    /// `work` gets the instructions, which is why the lookup is marked `#[inline(always)]`.
+    /// Calls `work` from a function compiled for this instruction set. Use it through `with_kernel!`.
     fn run<R>(self, work: impl FnOnce() -> R) -> R;
 
     fn floats(self, lanes: [f32; 8]) -> Self::Floats;
@@ -91,7 +99,10 @@ pub(super) trait Kernel: Copy + Send + Sync + 'static {
     fn words(self, lanes: [u32; 8]) -> Self::Words;
     fn lanes(self, a: Self::Words) -> [u32; 8];
     fn plus(self, a: Self::Words, b: Self::Words) -> Self::Words;
-    fn times(self, a: Self::Words, factor: u32) -> Self::Words;
+    fn minus(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    fn times(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    /// As [`Kernel::pick`].
+    fn pick_word(self, table: [u32; 8], numbers: Self::Words) -> Self::Words;
     fn and(self, a: Self::Words, b: Self::Words) -> Self::Words;
     fn or(self, a: Self::Words, b: Self::Words) -> Self::Words;
     /// Shifts each lane right by its own count, which is below 32.
@@ -137,7 +148,7 @@ pub(super) trait Kernel: Copy + Send + Sync + 'static {
     }
 }
 
-/// A hint that `bytes[offset]` is about to be read. The offset may be out of range.
+/// A hint that the byte `offset` past `start` is about to be read. Any address is allowed.
 #[cfg(not(target_arch = "x86_64"))]
 #[inline(always)]
-pub(super) fn prefetch(_bytes: &[u8], _offset: usize) {}
+pub(super) fn prefetch(_start: *const u8, _offset: usize) {}

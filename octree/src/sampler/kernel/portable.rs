@@ -85,8 +85,18 @@ impl Kernel for Portable {
     }
 
     #[inline(always)]
-    fn times(self, a: [u32; 8], factor: u32) -> [u32; 8] {
-        from_fn(|i| a[i].wrapping_mul(factor))
+    fn minus(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
+        from_fn(|i| a[i].wrapping_sub(b[i]))
+    }
+
+    #[inline(always)]
+    fn pick_word(self, table: [u32; 8], numbers: [u32; 8]) -> [u32; 8] {
+        from_fn(|i| table[numbers[i] as usize % 8])
+    }
+
+    #[inline(always)]
+    fn times(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
+        from_fn(|i| a[i].wrapping_mul(b[i]))
     }
 
     #[inline(always)]

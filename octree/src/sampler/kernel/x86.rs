@@ -84,8 +84,10 @@ impl<const AVX512: bool> Kernel for X86<AVX512> {
         fn word(value: u32) -> __m256i { _mm256_set1_epi32(value as i32) }
         fn lanes(a: __m256i) -> [u32; 8] { transmute::<__m256i, [u32; 8]>(a) }
         fn plus(a: __m256i, b: __m256i) -> __m256i { _mm256_add_epi32(a, b) }
-        fn times(a: __m256i, factor: u32) -> __m256i {
-            _mm256_mullo_epi32(a, _mm256_set1_epi32(factor as i32))
+        fn minus(a: __m256i, b: __m256i) -> __m256i { _mm256_sub_epi32(a, b) }
+        fn times(a: __m256i, b: __m256i) -> __m256i { _mm256_mullo_epi32(a, b) }
+        fn pick_word(table: [u32; 8], numbers: __m256i) -> __m256i {
+            _mm256_permutevar8x32_epi32(transmute::<[u32; 8], __m256i>(table), numbers)
         }
         fn and(a: __m256i, b: __m256i) -> __m256i { _mm256_and_si256(a, b) }
         fn or(a: __m256i, b: __m256i) -> __m256i { _mm256_or_si256(a, b) }
@@ -155,9 +157,9 @@ impl<const AVX512: bool> X86<AVX512> {
     }
 }
 
-/// A hint that `bytes[offset]` is about to be read. The offset may be out of range.
+/// A hint that the byte `offset` past `start` is about to be read. Any address is allowed.
 #[inline(always)]
-pub(in crate::sampler) fn prefetch(bytes: &[u8], offset: usize) {
+pub(in crate::sampler) fn prefetch(start: *const u8, offset: usize) {
     // SAFETY: every x86-64 processor has the instruction, and it cannot fault at any address.
-    unsafe { _mm_prefetch::<_MM_HINT_T0>(bytes.as_ptr().wrapping_add(offset).cast()) }
+    unsafe { _mm_prefetch::<_MM_HINT_T0>(start.wrapping_add(offset).cast()) }
 }

@@ -1,0 +1,120 @@
+//! A new texture from an old one, with no model: another codec, more pruning, or fewer levels.
+
+use glam::Vec3;
+use rayon::prelude::*;
+
+use super::{Draft, Drafts, Spot, Supply, TileMap, Window, build_pruned};
+use crate::file::fetch::Fetcher;
+use crate::{
+    Codec, Description, Destination, Direction, Error, Grid, Level, Progress, Result, Side,
+    Texture, TileId,
+};
+
+/// What [`rebuild`] changes.
+#[derive(Clone, Debug)]
+pub struct Changes {
+    /// The finest level to keep.
+    pub depth: Level,
+    /// How far a lookup may be from what was first baked. Pruning has what the texture has not used.
+    pub tolerance: f32,
+    /// How the tiles are stored.
+    pub codec: Codec,
+    /// How the new texture was made, as JSON.
+    pub record: String,
+}
+
+/// Publishes a changed copy of `texture`, on rayon's current pool.
+pub fn rebuild(
+    texture: &Texture,
+    changes: Changes,
+    destination: &Destination,
+    progress: &dyn Progress,
+) -> Result<()> {
+    let (old, Changes { depth, tolerance, codec, record }) = (texture.description(), changes);
+    if depth > old.grid.depth {
+        let cause =
+            format!("its depth is {}, and only its model could make it finer", old.grid.depth);
+        return Err(Error::unsupported(texture.path(), cause));
+    }
+    let grid = Grid { origin: old.grid.origin, cell_size: old.grid.cell_size_at(depth), depth };
+    let description =
+        Description { grid, codec, tolerance: tolerance.max(old.tolerance), record, ..old.clone() };
+    let more = description.tolerance - old.tolerance;
+    let mut tiles = TileMap::default();
+    for level in Level::ROOT.down_to(depth) {
+        for (id, _) in texture.directory(level)? {
+            if level > Level::ROOT && !tiles.contains_key(&id.parent()) {
+                return Err(texture.damaged_level(level, "a tile has no parent"));
+            }
+            tiles.insert(id, ());
+        }
+    }
+    build_pruned(
+        &Stored { texture, tiles, prunes: more > 0.0 },
+        &description,
+        more,
+        destination,
+        progress,
+    )
+}
+
+struct Stored<'a> {
+    texture: &'a Texture,
+    tiles: TileMap<()>,
+    prunes: bool,
+}
+
+impl Stored<'_> {
+    fn children(&self, id: TileId) -> impl Iterator<Item = TileId> {
+        id.children().filter(|child| self.tiles.contains_key(child))
+    }
+}
+
+/// The file does not say where in its cell a side's surface is, so the middle must do.
+fn spot(side: Side) -> Spot {
+    let directions = || side.tag.flags().directions().map(Direction::unit);
+    let normal = directions().sum::<Vec3>().try_normalize().or(directions().next());
+    Spot { position: side.cell.position().as_vec3() + 0.5, normal: normal.unwrap_or(Vec3::Z) }
+}
+
+impl Supply for Stored<'_> {
+    /// Every level is in the file already.
+    type Sums = ();
+
+    fn branches(&self, level: Level) -> Result<Vec<TileId>> {
+        let branches = self
+            .tiles
+            .keys()
+            .filter(|id| id.level == level && self.children(**id).next().is_some());
+        Ok(branches.copied().collect())
+    }
+
+    fn is_adaptive(&self) -> bool {
+        false
+    }
+
+    fn draft(&self, window: &Window, _: &TileMap<()>) -> Result<Drafts<()>> {
+        let (mut row, mut wanted) = (vec![TileId::ROOT], Vec::new());
+        for level in Level::ROOT.down_to(window.finest) {
+            if level > Level::ROOT {
+                row = row
+                    .iter()
+                    .flat_map(|&id| self.children(id))
+                    .filter(|&id| window.touches(id))
+                    .collect();
+            }
+            wanted.extend(row.iter().filter(|_| level >= window.coarsest));
+        }
+        let tiles = wanted.into_par_iter().with_min_len(64).map_init(
+            || Fetcher::new(self.texture),
+            |fetcher, id| {
+                let tile = fetcher.listed_tile(id)?;
+                Ok((
+                    id,
+                    Draft { spots: tile.sides().filter(|_| self.prunes).map(spot).collect(), tile },
+                ))
+            },
+        );
+        Ok(Drafts { tiles: tiles.collect::<Result<_>>()?, sums: TileMap::default() })
+    }
+}
