@@ -32,17 +32,27 @@ impl Fineness {
         source: &impl Source,
         bounds: &Bounds,
         resolution: Resolution,
+        prunes: bool,
     ) -> Result<Self> {
         let longest = bounds.size().max_element();
         let (finest, coarsest) =
             (2.0 * longest / f64::from(Level::MAX.cells()), longest / LEAST_CELLS);
-        let texel_size = |number| source.texel_size(Part(number)).min(coarsest).max(finest);
-        let texel_sizes: Vec<f64> = (0..surface.part_count()).map(texel_size).collect();
+        let is_free = |part: Part| prunes && source.texel_size(part) == f64::INFINITY;
+        // Pruning keeps only the borders of a plain colour, so they can afford to be twice as crisp.
+        let texel_size = |part| {
+            source
+                .texel_size(part)
+                .min(if is_free(part) { coarsest / 2.0 } else { coarsest })
+                .max(finest)
+        };
+        let texel_sizes: Vec<f64> = (0..surface.part_count()).map(Part).map(texel_size).collect();
         let grid = match resolution {
             Resolution::CellSize(cell_size) => Grid::with_cell_size(bounds, cell_size)?,
             Resolution::Depth(depth) => Grid::with_depth(bounds, depth),
             Resolution::OfSource => {
-                let parts = parts(surface).map(|(part, area)| (texel_sizes[part.index()], area));
+                let cost = |part, area: f64| if is_free(part) { area / 64.0 } else { area };
+                let parts = parts(surface)
+                    .map(|(part, area)| (texel_sizes[part.index()], cost(part, area)));
                 Grid::with_cell_size(bounds, cheapest_cell_size(parts))?
             }
         };

@@ -4,7 +4,11 @@
 use glam::{DVec2, DVec3};
 
 use super::Query;
+use super::kernel::Kernel;
+use super::layout::Layout;
+use super::reader::{Answer, Reader};
 use super::site::{Frame, Site};
+use super::wave::{Tap, WAVE, Wave};
 
 /// The taps of one lookup.
 pub(super) struct Assembly {
@@ -32,8 +36,8 @@ impl Assembly {
         } else {
             dx * xy + dy * (mean + radius - xx)
         };
-        // Taps come in pairs. Past the cap they grow wider, and none is narrower than a cell.
-        let width = minor.max(major / f64::from((most_taps & !1).max(1))).max(1.0);
+        // Past the cap taps grow wider, and none is narrower than a cell.
+        let width = minor.max(major / f64::from(most_taps)).max(1.0);
         Some(Self {
             centre: Site { point, normal, detail: frame.detail(width as f32) },
             step: axis.normalize_or_zero() * width * frame.cell_in_fixed,
@@ -41,23 +45,40 @@ impl Assembly {
         })
     }
 
-    /// Each tap and its weight. The axis is cut into widths from its middle outward, and the piece
-    /// left at each end is a tap that weighs as much as its length: so a new pair fades in from
-    /// nothing. Up to two widths, a single pair slides apart from the middle.
+    #[inline(always)]
+    pub fn count(&self) -> u32 {
+        self.length.ceil() as u32
+    }
+
+    /// Each tap and its weight. The axis is cut into whole widths from both ends inward, and the piece
+    /// left in the middle weighs as much as its length. It fades in as one tap, and then slides apart
+    /// into two, so nothing jumps as the count changes.
     #[inline(always)]
     pub fn taps(&self) -> impl Iterator<Item = (Site, f32)> {
-        let half = self.length / 2.0;
-        let count = if self.length == 1.0 { 1 } else { 2 * half.ceil() as u32 };
+        let count = self.count();
+        let (whole, per_length) = ((count - 1) & !1, 1.0 / self.length);
+        let middle = self.length - whole as f32;
         (0..count).filter_map(move |number| {
-            let inner = (number / 2) as f32;
-            let piece = (half - inner).min(1.0);
-            let (distance, weight) = if count <= 2 {
-                (half - 0.5, 1.0 / count as f32)
-            } else {
-                (inner + piece / 2.0, piece / self.length)
-            };
+            let distance = ((self.length - 1.0) / 2.0 - (number / 2) as f32).max(0.0);
+            let share = if number < whole { 1.0 } else { middle / (count - whole) as f32 };
             let offset = self.step * f64::from(if number % 2 == 0 { distance } else { -distance });
-            Some((Site { point: self.centre.point.moved(offset)?, ..self.centre }, weight))
+            Some((
+                Site { point: self.centre.point.moved(offset)?, ..self.centre },
+                share * per_length,
+            ))
         })
+    }
+}
+
+impl<K: Kernel, L: Layout> Reader<'_, K, L> {
+    /// Puts the taps for the last of `answers` into `wave`, and adds the wave whenever it is full.
+    #[inline(always)]
+    pub fn add_assembly(&self, assembly: &Assembly, wave: &mut Wave, answers: &mut [Answer<K, L>]) {
+        for (site, weight) in assembly.taps() {
+            if wave.len == WAVE {
+                self.add_wave(wave, answers);
+            }
+            wave.push(Tap { weight, ..Tap::whole(&site, answers.len() - 1) });
+        }
     }
 }

@@ -162,8 +162,14 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
             if state.filter == Filter::Anisotropic {
                 let assembly = Assembly::new(&state.frame, query, state.most_taps)?;
                 let mut answer = reader.answer(assembly.centre.normal);
-                for (site, weight) in assembly.taps() {
-                    reader.add_linear(&site, weight, &mut answer);
+                if assembly.centre.is_blind() || assembly.count() < 3 {
+                    for (site, weight) in assembly.taps() {
+                        reader.add_linear(&site, weight, &mut answer);
+                    }
+                } else {
+                    let (wave, answers) = (&mut Wave::default(), std::slice::from_mut(&mut answer));
+                    reader.add_assembly(&assembly, wave, answers);
+                    reader.add_wave(wave, answers);
                 }
                 if answer.value.as_ref()[0] == 0.0 {
                     reader.add_linear(&assembly.centre, 1.0, &mut answer);
@@ -212,7 +218,7 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
         })
     }
 
-    /// Puts the anisotropic taps of `queries` into `wave`, and adds them whenever it is full.
+    /// Puts the anisotropic taps of `queries` into `wave`.
     #[inline(always)]
     fn assemble(
         reader: &Reader<K, L>,
@@ -221,7 +227,7 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
         wave: &mut Wave,
         answers: &mut ArrayVec<Answer<K, L>, WAVE>,
     ) {
-        for (number, query) in queries.iter().enumerate() {
+        for query in queries {
             let assembly = Assembly::new(&state.frame, query, state.most_taps)
                 .filter(|assembly| !assembly.centre.is_blind());
             answers.push(
@@ -229,12 +235,8 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
                     assembly.as_ref().map_or(Vec3::ZERO, |assembly| assembly.centre.normal),
                 ),
             );
-            let Some(assembly) = assembly else { continue };
-            for (site, weight) in assembly.taps() {
-                if wave.len == WAVE {
-                    reader.add_wave(wave, answers);
-                }
-                wave.push(Tap { weight, ..Tap::whole(&site, number) });
+            if let Some(assembly) = assembly {
+                reader.add_assembly(&assembly, wave, answers);
             }
         }
     }

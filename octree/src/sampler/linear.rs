@@ -89,7 +89,7 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
     }
 
     /// The two main loops have no call and no hard branch in them, so the processor runs several
-    /// turns of them at once. The few aims with more than one share are finished in between.
+    /// turns of them at once. The few aims with more than one share get the rest in between.
     #[inline(always)]
     fn tally_wave(
         &self,
@@ -98,15 +98,15 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
         answers: &[Answer<K, L>],
         tallies: &mut [Tally<L>; AIMS],
     ) {
-        let (k, mut found, scattered) = (self.k, [&[][..]; AIMS], aims.are_scattered(wave.len));
-        if scattered {
+        let (k, mut found) = (self.k, [&[][..]; AIMS]);
+        let are_new = if aims.are_scattered(wave.len) {
             prefetch::find_all(&self.tiles, aims, &mut found);
+            true
         } else {
-            for (number, aim) in aims.needed() {
-                found[number] = aim.tile(&self.tiles);
-            }
-        }
-        let (mut located, mut unfinished) = (ArrayVec::<(RecordsOf<K, L>, usize), AIMS>::new(), 0);
+            prefetch::fetch_all(&self.tiles, aims, &mut found)
+        };
+        let (mut located, mut unfinished) =
+            (ArrayVec::<(RecordsOf<K, L>, usize), { 2 * AIMS }>::new(), 0);
         for (number, aim) in aims.needed() {
             let layer = Layer::parse(found[number]);
             let has_more = aim.is_straddled() | layer.is_some_and(|layer| !layer.is_last());
@@ -116,22 +116,27 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
                     .push((self.locate(&Share { layer, in_tile: aim.in_tile, axes: 0 }), number));
             }
         }
-        if scattered {
-            for (records, _) in &located {
-                records.prefetch(k);
-            }
-        }
         let facing = |number: usize| &answers[wave.get(number).answer].facing;
         for number in set_bits(unfinished) {
             let (number, aim) = (number as usize % AIMS, aims.get(number as usize));
             let rest = Layer::parse(found[number]).map_or(&[][..], |first| first.rest());
             for share in aim.shares_from(&self.tiles, rest) {
-                self.weigh(
-                    &self.locate(&share),
-                    trilinear(k, aim.fractions),
-                    facing(number),
-                    &mut tallies[number],
-                );
+                let records = self.locate(&share);
+                if located.is_full() {
+                    self.weigh(
+                        &records,
+                        trilinear(k, aim.fractions),
+                        facing(number),
+                        &mut tallies[number],
+                    );
+                } else {
+                    located.push((records, number));
+                }
+            }
+        }
+        if are_new {
+            for (records, _) in &located {
+                records.prefetch(k);
             }
         }
         for &(ref records, number) in &located {

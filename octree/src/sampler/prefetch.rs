@@ -30,6 +30,16 @@ impl<const N: usize> Wanted<N> {
     }
 
     #[inline(always)]
+    fn add_new(&mut self, tiles: &Tiles, aim: &Aim) {
+        if !tiles.holds(aim.entry, aim.level, aim.key) {
+            self.add(tiles, aim.level, aim.key);
+        }
+        if aim.is_straddled() {
+            self.add_last(tiles, aim);
+        }
+    }
+
+    #[inline(always)]
     fn fetch(&mut self, tiles: &Tiles) {
         for (level, key, place) in &mut self.0 {
             *place = tiles.find(*level, *key);
@@ -44,11 +54,8 @@ impl<const N: usize> Wanted<N> {
 #[inline(always)]
 pub(super) fn fetch(tiles: &Tiles, aims: &[Aim]) {
     let mut wanted = Wanted::<4>::default();
-    for aim in aims.iter().filter(|aim| !tiles.holds(aim.entry, aim.level, aim.key)) {
-        wanted.add(tiles, aim.level, aim.key);
-        if aim.is_straddled() {
-            wanted.add_last(tiles, aim);
-        }
+    for aim in aims {
+        wanted.add_new(tiles, aim);
     }
     wanted.fetch(tiles);
 }
@@ -71,4 +78,26 @@ pub(super) fn find_all<'t>(tiles: &Tiles<'t>, aims: &Aims, found: &mut [&'t [u8]
     for (number, aim) in aims.needed() {
         found[number] = tiles.once(aim.level, aim.key, places[number]);
     }
+}
+
+/// Gets the lowest tile of each needed aim of a wave whose lookups share tiles, through the cache.
+/// Returns whether their values are unlikely to be near the processor.
+#[inline(always)]
+pub(super) fn fetch_all<'t>(tiles: &Tiles<'t>, aims: &Aims, found: &mut [&'t [u8]; AIMS]) -> bool {
+    let are_new = !tiles.is_coherent();
+    if are_new {
+        let (mut wanted, mut previous) = (Wanted::<{ 2 * AIMS }>::default(), None);
+        for (_, aim) in aims.needed() {
+            if previous.replace((aim.level, aim.key)) != Some((aim.level, aim.key)) {
+                wanted.add_new(tiles, &aim);
+            } else if aim.is_straddled() {
+                wanted.add_last(tiles, &aim);
+            }
+        }
+        wanted.fetch(tiles);
+    }
+    for (number, aim) in aims.needed() {
+        found[number] = aim.tile(tiles);
+    }
+    are_new
 }

@@ -18,7 +18,7 @@ use self::scene::Scene;
 use self::studio::Studio;
 
 /// Rays per pixel along each axis.
-const STRATA: u32 = 3;
+const STRATA: u32 = 4;
 
 /// What a picture shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -142,10 +142,9 @@ fn pixel(
     corner: DVec2,
 ) -> Result<Vec3> {
     let (count, mut sum) = (STRATA * STRATA, Vec3::ZERO);
-    // Neighbouring pixels get well-spread offsets, so that the noise in shadows is fine and even.
-    let offset = |x: f64, y: f64| corner.dot(DVec2::new(x, y)).fract();
-    let scramble =
-        DVec2::new(offset(0.754_877_666, 0.569_840_291), offset(0.319_172_513, 0.671_043_607));
+    // Each pixel shifts its samples of the lights by its own amount, which turns bands into grain.
+    let mut random = fastrand::Rng::with_seed((corner.x as u64) << 32 | corner.y as u64);
+    let scramble = DVec2::new(random.f64(), random.f64());
     for sample in 0..count {
         let within = (DVec2::new((sample % STRATA).into(), (sample / STRATA).into()) + 0.5)
             / f64::from(STRATA);

@@ -133,6 +133,13 @@ impl<const AVX512: bool> Kernel for X86<AVX512> {
         let base = bytes.as_ptr().cast();
         // SAFETY: `self` proves the instructions, and eight bytes at each offset are in `bytes`.
         unsafe {
+            if AVX512 {
+                let pairs = _mm512_i32gather_epi64::<1>(offsets, base);
+                return [
+                    _mm512_cvtepi64_epi32(pairs),
+                    _mm512_cvtepi64_epi32(_mm512_srli_epi64::<32>(pairs)),
+                ];
+            }
             // The shuffles work within halves, so the lanes go in as 0 1 4 5 and 2 3 6 7.
             let offsets = _mm256_permute4x64_epi64::<0b11_01_10_00>(offsets);
             let a = _mm256_i32gather_epi64::<1>(base, _mm256_castsi256_si128(offsets));
