@@ -19,26 +19,30 @@ pub struct ConvertOptions {
     pub source: SourceOptions,
     /// How fine the texture is, and how it is stored.
     pub bake: BakeOptions,
+    /// Other files that the caller is going to write. None may be an input.
+    pub other_outputs: Vec<PathBuf>,
 }
 
 /// Converts a model, or changes an `.otx` file without its model, and publishes the texture at `output`, on rayon's current pool. If it fails,
-/// whatever was at `output` is still there. Returns the files that it read.
+/// whatever was at `output` is still there.
 pub fn convert(
     input: &Path,
     output: &Path,
     options: &ConvertOptions,
     progress: &dyn Progress,
-) -> Result<Vec<PathBuf>> {
+) -> Result<()> {
     let destination = Destination::new(output)?;
     if Texture::is_one(input) {
-        rebuild(&Texture::open(input)?, options, &destination, progress)?;
-        return Ok(vec![input.to_owned()]);
+        return rebuild(&Texture::open(input)?, options, &destination, progress);
     }
     let model = ColouredModel::read(input, &options.source)?;
-    destination.spare(model.files().iter().map(PathBuf::as_path))?;
+    let inputs = || model.files().iter().map(PathBuf::as_path);
+    destination.spare(inputs())?;
+    for other in &options.other_outputs {
+        Destination::new(other)?.spare(inputs().chain([output]))?;
+    }
     let record = record(input, options, &model.fingerprints).to_string();
-    bake(model.mesh(), &model, &options.bake, record, &destination, progress)?;
-    Ok(model.files().to_vec())
+    bake(model.mesh(), &model, &options.bake, record, &destination, progress)
 }
 
 fn rebuild(
@@ -92,7 +96,7 @@ fn rebuild(
 /// gives the same bytes anywhere.
 fn record(
     input: &Path,
-    ConvertOptions { source, bake }: &ConvertOptions,
+    ConvertOptions { source, bake, .. }: &ConvertOptions,
     inputs: &[Fingerprint],
 ) -> Value {
     let maps = source.maps.iter().map(|map| {

@@ -20,6 +20,8 @@ mod channel;
 mod codec;
 mod error;
 mod file;
+#[cfg(test)]
+mod fixtures;
 mod grid;
 mod progress;
 mod publish;

@@ -55,23 +55,46 @@
 // A channel's role: anything else, such as roughness.
 #define OTX_DATA 2
 
+// How to read a file: as the environment variable OTX_ACCESS says ("mmap" or "pread"). Without it,
+// mapped, unless the file is on a network file system or the process is running out of mappings.
+#define OTX_ACCESS_AUTO 0
+
+// How to read a file: in place, the fastest way. If the file is cut while it is open, or its server
+// loses it, the process gets SIGBUS.
+#define OTX_ACCESS_MMAP 1
+
+// How to read a file: through the shared cache. The same faults give OTX_ERROR_IO.
+#define OTX_ACCESS_PREAD 2
+
 // A filter: one cell, of the level nearest to the footprint.
 #define OTX_NEAREST 0
 
 // A filter: trilinear, blending the two levels whose cells bracket the longer of dpdx and dpdy.
 #define OTX_LINEAR 1
 
-// A filter and its options, a cache of tiles, and counters. About 20 kB, and a byte more for every
+// A filter: a tricubic B-spline on the same levels. It has no creases, and is a little softer.
+#define OTX_CUBIC 2
+
+// A filter: linear lookups along the footprint's major axis, at the level of its minor axis.
+#define OTX_ANISOTROPIC 3
+
+// A filter: one cell, chosen at random so that the mean is OTX_LINEAR's value. The choice comes from
+// the query's bits, or from otx_lookup_random.
+#define OTX_STOCHASTIC 4
+
+// A filter and its options, a cache of tiles, and counters. About 25 kB, and a byte more for every
 // thousand cells of the texture.
 typedef struct otx_sampler otx_sampler;
 
-// An open file. It never changes, even if the file is published again.
+// An open file. Its values never change, even if the file is published again.
 typedef struct otx_texture otx_texture;
 
 // Set it all to zero, then set `struct_size` and what you need.
 typedef struct otx_open_options {
   // `sizeof(otx_open_options)`, so that later versions can add to the end.
   uint32_t struct_size;
+  // OTX_ACCESS_AUTO, OTX_ACCESS_MMAP or OTX_ACCESS_PREAD.
+  uint32_t access;
 } otx_open_options;
 
 // What one sampler has done since it was made.
@@ -86,6 +109,12 @@ typedef struct otx_stats {
   uint64_t tile_requests;
   // Times that a tile was not in the sampler's own cache.
   uint64_t tile_searches;
+  // Times that a zip or pread tile, or a page of a pread index, was in the shared cache.
+  uint64_t cache_hits;
+  // Times that one was not.
+  uint64_t cache_misses;
+  // Bytes taken from the file. A tile that is read in place counts once.
+  uint64_t bytes_read;
 } otx_stats;
 
 // One shading point. A normal or a footprint that is not finite counts as zero.
@@ -100,6 +129,20 @@ typedef struct otx_query {
   // The same, for one pixel in y.
   float dpdy[3];
 } otx_query;
+
+// The cache that all zip and pread textures of the process share.
+typedef struct otx_cache_info {
+  // Set this to `sizeof(otx_cache_info)` before the call.
+  uint64_t struct_size;
+  // The most that it may hold.
+  uint64_t budget_bytes;
+  // What it holds.
+  uint64_t bytes;
+  // The most that it has held since the budget was last set.
+  uint64_t peak_bytes;
+  // Tiles dropped to make room.
+  uint64_t evictions;
+} otx_cache_info;
 
 #ifdef __cplusplus
 extern "C" {
@@ -160,6 +203,10 @@ int32_t otx_sampler_set_missing(struct otx_sampler *sampler, const float *channe
 // texture space (at first 0). Neither may be negative.
 int32_t otx_sampler_set_footprint(struct otx_sampler *sampler, float width, float blur);
 
+// Sets the most taps that OTX_ANISOTROPIC takes, from 1 to 256; at first 16. A footprint that needs
+// more is blurred across its length.
+int32_t otx_sampler_set_max_taps(struct otx_sampler *sampler, uint32_t taps);
+
 // The vector instructions in use: "portable", "avx2" or "avx512". It lasts for ever.
 const char *otx_sampler_kernel(const struct otx_sampler *sampler);
 
@@ -177,6 +224,33 @@ int32_t otx_lookup_batch(struct otx_sampler *sampler,
                          const struct otx_query *queries,
                          size_t count,
                          float *channels);
+
+// As otx_lookup_batch, with your own random number from 0 to below 1 for each query, which
+// OTX_STOCHASTIC uses for its choices. Stratified numbers give less noise. Other filters ignore them.
+int32_t otx_lookup_random(struct otx_sampler *sampler,
+                          const struct otx_query *queries,
+                          const float *randoms,
+                          size_t count,
+                          float *channels);
+
+// As otx_lookup, and also writes three floats per channel to `gradients`: how fast that channel changes
+// with `p`, within the plane across `n`. For bump mapping, take the normal less the gradient of the
+// height. It is measured over the footprint, so it fades with distance. On a miss it is zero.
+int32_t otx_lookup_gradient(struct otx_sampler *sampler,
+                            const struct otx_query *query,
+                            float *channels,
+                            float *gradients);
+
+// Sets the budget of the shared cache, from any thread and at any time. At first it is what the
+// environment variable OTX_CACHE says (such as "512M"), or else 1 GiB. Values do not depend on it.
+int32_t otx_set_cache_budget(uint64_t bytes);
+
+// Sets how many files pread textures keep open, all together; at first what OTX_OPEN_FILES says, or
+// else 256. A file that was closed for this and has been replaced since gives OTX_ERROR_IO.
+int32_t otx_set_max_open_files(uint32_t count);
+
+// Fills in as much of `stats` as its `struct_size` has room for.
+int32_t otx_cache_stats(struct otx_cache_info *stats);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -11,6 +11,8 @@ pub(crate) mod header;
 pub(crate) mod index;
 pub(crate) mod storage;
 pub(crate) mod stream;
+#[cfg(test)]
+mod tests;
 mod verify;
 pub(crate) mod writer;
 

@@ -13,7 +13,7 @@ use crate::grid::corner;
 
 /// The weights of four cells in a row, at `t` of the way from the second to the third.
 #[inline(always)]
-pub(super) fn b_spline(t: Vec3) -> [Vec3; 4] {
+fn b_spline(t: Vec3) -> [Vec3; 4] {
     let (s, inner) = (1.0 - t, |t: Vec3| 2.0 / 3.0 - t * t * (1.0 - t / 2.0));
     [s * s * s / 6.0, inner(t), inner(s), t * t * t / 6.0]
 }
@@ -23,7 +23,7 @@ pub(super) fn b_spline(t: Vec3) -> [Vec3; 4] {
 /// A point's own cell has at least 0.11 of the weight, and a sheet two cells away 0.02. Such a sheet
 /// may be finer than the surface at the point, and must not take it over for being the only one there.
 #[inline(always)]
-pub(super) fn trust(occupied: f32) -> f32 {
+fn trust(occupied: f32) -> f32 {
     let t = ((occupied - 0.04) / 0.07).clamp(0.0, 1.0);
     t * t * (3.0 - 2.0 * t)
 }

@@ -80,7 +80,7 @@ impl<K: Kernel, L: Layout> Engine for Compiled<K, L> {
         with_kernel!(self.0, {
             let guard = state.cache.fetcher.pin();
             let reader = self.reader(state, &guard);
-            let faults = reader.tiles.faults();
+
             let value = match state.frame.plain_site(query) {
                 (site, true) if state.filter == Filter::Linear => {
                     let mut answer = reader.answer(site.normal);
@@ -89,11 +89,7 @@ impl<K: Kernel, L: Layout> Engine for Compiled<K, L> {
                 }
                 _ => Self::filter(&reader, state, query, random).unwrap_or(L::ZERO),
             };
-            Self::deliver(
-                state,
-                &if reader.tiles.faults() == faults { value } else { L::ZERO },
-                out,
-            )
+            Self::deliver(state, &if reader.tiles.has_failed() { L::ZERO } else { value }, out)
         })
     }
 
@@ -195,7 +191,7 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
         with_kernel!(self.0, {
             let guard = state.cache.fetcher.pin();
             let reader = self.reader(state, &guard);
-            let (faults, wave) = (reader.tiles.faults(), &mut Wave::default());
+            let wave = &mut Wave::default();
             let mut answers = ArrayVec::<Answer<K, L>, WAVE>::new();
             if state.filter == Filter::Linear {
                 let normals = wave.fill(&state.frame, queries);
@@ -214,7 +210,7 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
                 }
                 misses += Self::deliver(state, &answer.value, out);
             }
-            (reader.tiles.faults() == faults).then_some(misses)
+            (!reader.tiles.has_failed()).then_some(misses)
         })
     }
 

@@ -29,8 +29,8 @@ pub(super) struct TileCache {
     entries: Box<[Cell<Entry>; ENTRIES]>,
     /// The first error since the sampler last took it. The tile then counts as absent.
     pub fault: Cell<Option<Error>>,
-    /// How many times a tile could not be read. A lookup during which this rose has no value.
-    pub faults: Cell<u64>,
+    /// How many times a tile could not be read.
+    faults: Cell<u64>,
     pub requests: Cell<u64>,
     pub searches: Cell<u64>,
     requests_at_last_search: Cell<u64>,
@@ -66,7 +66,12 @@ impl TileCache {
     /// `guard` is from the fetcher's `pin`.
     #[inline(always)]
     pub fn open<'t>(&'t self, guard: &'t Option<Guard>) -> Tiles<'t> {
-        Tiles { cache: self, guard, file: self.fetcher.texture.mapped().unwrap_or_default() }
+        Tiles {
+            cache: self,
+            guard,
+            faults_before: self.faults.get(),
+            file: self.fetcher.texture.mapped().unwrap_or_default(),
+        }
     }
 }
 
@@ -74,6 +79,7 @@ impl TileCache {
 pub(super) struct Tiles<'t> {
     cache: &'t TileCache,
     guard: &'t Option<Guard>,
+    faults_before: u64,
     /// Empty if the file is streamed.
     file: &'t [u8],
 }
@@ -90,9 +96,10 @@ impl<'t> Tiles<'t> {
         self.cache.requests.get() - self.cache.requests_at_last_search.get()
     }
 
+    /// Whether some tile could not be read. The call then has no value.
     #[inline(always)]
-    pub fn faults(&self) -> u64 {
-        self.cache.faults.get()
+    pub fn has_failed(&self) -> bool {
+        self.cache.faults.get() != self.faults_before
     }
 
     #[inline(always)]
@@ -129,9 +136,9 @@ impl<'t> Tiles<'t> {
 
     #[inline(never)]
     fn search(&self, level: Level, key: Key) -> &'t [u8] {
-        let faults = self.faults();
-        let place = self.find(level, key);
-        if self.faults() == faults { self.admit(level, key, place) } else { &[] }
+        // After one failure, the rest of the call reads nothing more.
+        let place = if self.has_failed() { None } else { self.find(level, key) };
+        if self.has_failed() { &[] } else { self.admit(level, key, place) }
     }
 
     /// Starts reading the part of the index that [`Tiles::find`] will need.

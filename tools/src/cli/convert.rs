@@ -62,7 +62,7 @@ impl Convert {
                 "a preview needs the model; use octex render",
             ));
         }
-        let inputs = octex_formats::convert(&self.input, &self.output, &options, terminal)?;
+        octex_formats::convert(&self.input, &self.output, &options, terminal)?;
         let texture = Texture::open(&self.output)?;
         let (cells, bytes) =
             (texture.levels().map(|(_, size)| size.cells).sum(), texture.file_bytes());
@@ -73,7 +73,6 @@ impl Convert {
             HumanBytes(bytes)
         );
         if let Some(preview) = preview {
-            preview.spare(inputs.iter().chain([&self.output]).map(PathBuf::as_path))?;
             let mesh = octex_formats::read_mesh(&self.input)?;
             report += &format!(
                 "\n{}",
@@ -92,6 +91,7 @@ impl Convert {
     fn options(&self) -> ConvertOptions {
         let mut options = ConvertOptions::default();
         options.source = self.source.options();
+        options.other_outputs = self.preview.iter().cloned().collect();
         options.source.precision = self.precision;
         let resolution =
             self.cell_size.map(Resolution::CellSize).or(self.depth.map(Resolution::Depth));

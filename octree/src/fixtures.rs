@@ -1,0 +1,186 @@
+//! Random textures for tests. They have every feature of the format, in no sensible arrangement.
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+use glam::{DVec3, IVec3, Vec3};
+use tempfile::TempDir;
+
+use crate::build::{self, Draft, Drafts, Supply, TileMap, Window};
+use crate::grid::corner;
+use crate::{
+    Bounds, Cell, Channel, Channels, Codec, Description, Destination, Grid, Level, Precision,
+    Query, Result, Role, Side, Tag, Texture, Tile, TileId,
+};
+
+pub const GRID: Grid =
+    Grid { origin: DVec3::new(-3.0, 0.5, 10.0), cell_size: 0.01, depth: Level::new(8).unwrap() };
+
+pub fn channels(kinds: &[(Precision, Role)]) -> Channels {
+    let list = kinds.iter().enumerate().map(|(index, &(precision, role))| Channel {
+        name: format!("c{index}"),
+        precision,
+        role,
+    });
+    Channels::new(list.collect()).unwrap()
+}
+
+/// One for each layout that the lookup is compiled for, and every encoding among them.
+pub fn all_layouts() -> [Channels; 4] {
+    let every = Precision::ALL.into_iter().flat_map(|precision| {
+        [Role::Colour, Role::Colour, Role::Colour, Role::Data].map(|role| (precision, role))
+    });
+    let rgb = [(Precision::U8, Role::Colour); 3];
+    [
+        channels(&rgb),
+        channels(&[(Precision::U16, Role::Data)]),
+        channels(&[&rgb[..], &[(Precision::U8, Role::Alpha)]].concat()),
+        channels(&every.collect::<Vec<_>>()),
+    ]
+}
+
+/// The cells of a texture, and the means to write them.
+pub struct Fixture {
+    pub channels: Channels,
+    pub tiles: TileMap<Tile>,
+    folder: TempDir,
+}
+
+impl Fixture {
+    pub fn random(channels: Channels, rng: &mut Rng) -> Self {
+        let (mut tiles, mut cells) = (TileMap::default(), vec![IVec3::ZERO]);
+        for level in Level::ROOT.down_to(GRID.depth) {
+            let mut by_tile = BTreeMap::<[i32; 3], Vec<Cell>>::new();
+            for &cell in &cells {
+                by_tile
+                    .entry(TileId::holding(level, cell).position.into())
+                    .or_default()
+                    .push(Cell::at(cell));
+            }
+            for (position, cells) in by_tile {
+                let id = TileId { level, position: position.into() };
+                tiles.insert(id, random_tile(cells, level, &channels, rng));
+            }
+            // Most of a narrow column lives on, so that some tiles are dense and have neighbours.
+            let survives = |cell: &IVec3, rng: &mut Rng| {
+                let from_axis = ((cell.as_vec3() + 0.5) / level.finer().cells() as f32 - 0.5)
+                    .truncate()
+                    .abs()
+                    .max_element();
+                rng.f32()
+                    < if level.number() < 2 {
+                        1.0
+                    } else if from_axis * level.finer().cells() as f32 <= 7.0 {
+                        0.85
+                    } else {
+                        0.15
+                    }
+            };
+            let children =
+                cells.iter().flat_map(|&cell| (0..8).map(move |child| cell * 2 + corner(child)));
+            cells = children.filter(|child| survives(child, rng)).collect();
+        }
+        Self { channels, tiles, folder: tempfile::tempdir().unwrap() }
+    }
+
+    pub fn write(&self, codec: Codec) -> Texture {
+        let (path, bounds) = (
+            self.folder.path().join(format!("{}.otx", codec.name())),
+            GRID.tile_bounds(TileId::ROOT),
+        );
+        let description = Description {
+            grid: GRID,
+            bounds,
+            channels: self.channels.clone(),
+            codec,
+            tolerance: 0.0,
+            record: "{}".into(),
+        };
+        build::build(self, &description, &Destination::new(&path).unwrap(), &()).unwrap();
+        Texture::open(path).unwrap()
+    }
+
+    /// Queries near stored cells, a few of them elsewhere. They come in runs that are close together,
+    /// and runs that are not, since the sampler treats those differently.
+    pub fn queries(&self, count: usize, rng: &mut Rng) -> Vec<Query> {
+        let mut ids: Vec<TileId> = self.tiles.keys().copied().collect();
+        ids.sort_by_key(|id| (id.level, id.morton()));
+        let (mut centre, root): (DVec3, Bounds) = (DVec3::ZERO, GRID.tile_bounds(TileId::ROOT));
+        let query = |number: usize| {
+            if number % 64 <= 32 {
+                let id = ids[rng.usize(..ids.len())];
+                let cell = self.tiles[&id].side(rng.usize(..self.tiles[&id].len())).cell;
+                centre = GRID.origin
+                    + ((id.first_cell() + cell.position()).as_dvec3() + 0.5)
+                        * GRID.cell_size_at(id.level);
+            }
+            let spread = if rng.u8(..) < 8 { root.size().x } else { 2.0 * GRID.cell_size };
+            let width = if rng.bool() {
+                GRID.cell_size * (rng.f64() * 11.0 - 2.0).exp2()
+            } else {
+                GRID.cell_size * rng.f64() * 3.0
+            };
+            let (normal_length, slant) =
+                (if rng.u8(..) < 50 { 0.0 } else { 5.0 }, rng.f64().powi(3));
+            let mut vector =
+                |length: f64| (DVec3::new(rng.f64(), rng.f64(), rng.f64()) * 2.0 - 1.0) * length;
+            let [p, n, dpdx, dpdy] = [
+                centre + vector(spread),
+                vector(normal_length),
+                vector(width),
+                vector(width * slant),
+            ];
+            let [p, n, dpdx, dpdy] = [p, n, dpdx, dpdy].map(|vector| vector.as_vec3().to_array());
+            Query { p, n, dpdx, dpdy }
+        };
+        (0..count).map(query).collect()
+    }
+}
+
+fn random_tile(mut cells: Vec<Cell>, level: Level, channels: &Channels, rng: &mut Rng) -> Tile {
+    cells.sort();
+    let (mut tile, mut value) = (Tile::with_capacity(channels, cells.len()), Vec::new());
+    // Each tile has its own mix, so that every mode of every codec is met.
+    let mut share = || [0.0, 0.0, 0.1, 0.6][rng.usize(..4)];
+    let [covered, split, other_flags, partial, noise] =
+        [share(), share() / 3.0, share(), share(), share()];
+    let (usual, slope) =
+        (1 << rng.u8(..6), Vec3::new(rng.f32(), rng.f32(), rng.f32()) * rng.f32().powi(4) / 40.0);
+    for cell in cells {
+        if level > Level::ROOT && rng.f32() < covered {
+            tile.push_covered(cell);
+            continue;
+        }
+        for _ in 0..if rng.f32() < split { rng.usize(2..=6) } else { 1 } {
+            let flags = if rng.f32() < other_flags { rng.u8(1..64) } else { usual };
+            let tag = Tag(flags | if rng.f32() < partial { rng.u8(..4) << 6 } else { 0 });
+            let ramp = cell.position().as_vec3().dot(slope);
+            value.clear();
+            channels.encode(
+                (1..).map(|channel| 0.2 + ramp / channel as f32 + noise * (rng.f32() - 0.5)),
+                &mut value,
+            );
+            tile.push(Side { cell, tag, value: &value });
+        }
+    }
+    tile
+}
+
+impl Supply for Fixture {
+    type Sums = ();
+
+    fn branches(&self, level: Level) -> Result<Vec<TileId>> {
+        Ok(self.tiles.keys().copied().filter(|id| id.level == level).collect())
+    }
+
+    fn is_adaptive(&self) -> bool {
+        false
+    }
+
+    fn draft(&self, window: &Window, _: &TileMap<()>) -> Result<Drafts<()>> {
+        let inside =
+            self.tiles.iter().filter(|(id, _)| id.level <= window.finest && window.touches(**id));
+        let tiles = inside.map(|(&id, tile)| (id, Draft { tile: tile.clone(), spots: Vec::new() }));
+        Ok(Drafts { tiles: tiles.collect(), sums: TileMap::default() })
+    }
+}

@@ -1,0 +1,259 @@
+//! Maps, materials and vertex colours become the right channels.
+
+use std::path::Path;
+
+use glam::DVec3;
+use octex_formats::{ColourSpace, ConvertOptions, MapOption};
+use octex_octree::{Filter, Precision, Role, Texture, srgb};
+use octex_tests::*;
+use serde_json::{Value, json};
+
+const QUAD: &str =
+    "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\nf 1/1 2/2 3/3 4/4\n";
+
+fn exact() -> ConvertOptions {
+    let mut options = cells(1.0 / 64.0, 0.0);
+    options.source.precision = Some(Precision::Float);
+    options
+}
+
+#[track_caller]
+fn assert_value(texture: &Texture, [x, y]: [f64; 2], width: f64, wanted: &[f32]) {
+    let got = numbers(texture, Filter::Linear, [square(DVec3::new(x, y, 0.0), DVec3::Z, width)]);
+    assert!(
+        got.len() == wanted.len()
+            && got.iter().zip(wanted).all(|(got, wanted)| (got - wanted).abs() < 0.01),
+        "{got:?}, not {wanted:?}"
+    );
+}
+
+fn with_material(workshop: &Workshop, statements: &str) -> Texture {
+    workshop.write("m.mtl", format!("newmtl a\n{statements}"));
+    workshop.convert(
+        &workshop.write("m.obj", format!("mtllib m.mtl\nusemtl a\n{QUAD}")),
+        "t.otx",
+        &exact(),
+    )
+}
+
+/// Opaque red on the left and clear green on the right.
+fn half_clear(path: &Path) {
+    Map::new(16, |x, _| if x < 8 { [255, 0, 0, 255] } else { [0, 255, 0, 0] }).save(path);
+}
+
+#[test]
+fn named_maps_make_one_texture_with_colour_and_data_told_apart() {
+    let workshop = Workshop::default();
+    Map::new(2, |_, _| [128, 0, 255, 51]).save(&workshop.path("rgba.png"));
+    Map::new(2, |_, _| [128]).save(&workshop.path("grey.png"));
+    let mut options = cells(0.25, 0.0);
+    let maps = [
+        ("base", "rgba.png", None),
+        ("roughness", "grey.png", None),
+        ("packed", "rgba.png", Some(ColourSpace::Raw)),
+    ];
+    options.source.maps = maps
+        .map(|(name, file, colour_space)| MapOption {
+            name: Some(name.into()),
+            path: workshop.path(file),
+            colour_space,
+        })
+        .into();
+    let texture = workshop.convert(
+        &workshop.write("m.obj", format!("mtllib absent.mtl\n{QUAD}")),
+        "t.otx",
+        &options,
+    );
+    let channels: Vec<_> = texture
+        .description()
+        .channels
+        .iter()
+        .map(|channel| (channel.name.as_str(), channel.role))
+        .collect();
+    assert_eq!(
+        channels[2..6],
+        [
+            ("base.B", Role::Colour),
+            ("base.A", Role::Alpha),
+            ("roughness", Role::Data),
+            ("packed.R", Role::Data)
+        ]
+    );
+    let grey = 128.0 / 255.0;
+    assert_value(
+        &texture,
+        [0.5, 0.5],
+        0.0,
+        &[0.2 * srgb::to_linear(grey), 0.0, 0.2, 0.2, grey, grey, 0.0, 1.0, 0.2],
+    );
+}
+
+#[test]
+fn a_sixteen_bit_map_keeps_its_precision_and_its_gamma() {
+    let workshop = Workshop::default();
+    let mut encoder =
+        png::Encoder::new(std::fs::File::create(workshop.path("deep.png")).unwrap(), 1, 1);
+    encoder.set_depth(png::BitDepth::Sixteen);
+    encoder.set_source_gamma(png::ScaledFloat::new(1.0));
+    encoder.write_header().unwrap().write_image_data(&12_345u16.to_be_bytes()).unwrap();
+    let mut options = cells(0.25, 0.0);
+    options.source.maps =
+        vec![MapOption { name: None, path: workshop.path("deep.png"), colour_space: None }];
+    let texture = workshop.convert(&workshop.write("m.obj", QUAD), "t.otx", &options);
+    assert_eq!(texture.description().channels[0].precision, Precision::U16);
+    assert!(
+        (numbers(&texture, Filter::Linear, [square(DVec3::ZERO, DVec3::Z, 0.0)])[0] * 65535.0
+            - 12_345.0)
+            .abs()
+            < 1.0
+    );
+}
+
+#[test]
+fn an_mtl_map_replaces_kd_and_has_alpha_only_if_the_material_uses_it() {
+    let workshop = Workshop::default();
+    half_clear(&workshop.path("a.png"));
+    assert_value(&with_material(&workshop, "Kd 0.2 0.4 0.6"), [0.5, 0.5], 0.0, &[0.2, 0.4, 0.6]);
+    assert_value(
+        &with_material(&workshop, "Kd 0.2 0.4 0.6\nd 0.5"),
+        [0.5, 0.5],
+        0.0,
+        &[0.1, 0.2, 0.3, 0.5],
+    );
+    assert_value(
+        &with_material(&workshop, "Kd 0.2 0.4 0.6\nd 1\nmap_Kd a.png"),
+        [0.75, 0.5],
+        0.0,
+        &[0.0, 1.0, 0.0],
+    );
+    // From afar, the clear half's green must leave no trace.
+    assert_value(
+        &with_material(&workshop, "map_Kd a.png\nmap_d a.png"),
+        [0.5, 0.5],
+        9.0,
+        &[0.5, 0.0, 0.0, 0.5],
+    );
+}
+
+#[test]
+fn mtl_options_move_scale_and_clamp_the_map() {
+    let workshop = Workshop::default();
+    half_clear(&workshop.path("a b.png"));
+    for (options, wanted) in [
+        ("", [0.0, 1.0]),
+        ("-s 2 2 1", [1.0, 0.0]),
+        ("-bm 1 -o 0.5 0", [1.0, 0.0]),
+        ("-s 2 -clamp on", [0.0, 1.0]),
+    ] {
+        assert_value(
+            &with_material(&workshop, &format!("map_Kd {options} a b.png")),
+            [0.625, 0.5],
+            0.0,
+            &[wanted[0], wanted[1], 0.0],
+        );
+    }
+}
+
+/// The unit square, with UVs and blue-to-white vertex colours, changed by `edit`.
+fn gltf(workshop: &Workshop, edit: impl FnOnce(&mut Value)) -> Texture {
+    let corners = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0f32]];
+    let numbers = corners.into_iter().flat_map(|[x, y]| [x, y, 0.0, x, 1.0 - y, y, y, 1.0]);
+    workshop.write("m.bin", numbers.flat_map(f32::to_le_bytes).collect::<Vec<u8>>());
+    half_clear(&workshop.path("a.png"));
+    let accessor = |offset, kind| json!({"bufferView": 0, "byteOffset": offset, "componentType": 5126, "count": 4, "type": kind, "min": [0, 0, 0], "max": [1, 1, 1]});
+    let mut document = json!({
+        "asset": {"version": "2.0"},
+        "buffers": [{"uri": "m.bin", "byteLength": 128}],
+        "bufferViews": [{"buffer": 0, "byteLength": 128, "byteStride": 32}],
+        "accessors": [accessor(0, "VEC3"), accessor(12, "VEC2"), accessor(20, "VEC3")],
+        "images": [{"uri": "a.png"}],
+        "samplers": [{}],
+        "textures": [{"source": 0, "sampler": 0}],
+        "materials": [{"pbrMetallicRoughness": {"baseColorTexture": {"index": 0}}}],
+        "meshes": [{"primitives": [{"attributes": {"POSITION": 0, "TEXCOORD_0": 1}, "material": 0, "mode": 5}]}],
+        "nodes": [{"mesh": 0}],
+        "scenes": [{"nodes": [0]}],
+    });
+    edit(&mut document);
+    workshop.convert(&workshop.write("m.gltf", document.to_string()), "t.otx", &exact())
+}
+
+#[test]
+fn in_gltf_the_factor_the_map_and_vertex_colours_multiply() {
+    let texture = gltf(&Workshop::default(), |file| {
+        file["materials"][0]["pbrMetallicRoughness"]["baseColorFactor"] = json!([0.5, 1, 1, 0.1]);
+        file["meshes"][0]["primitives"][0]["attributes"]["COLOR_0"] = json!(2);
+    });
+    assert_value(&texture, [0.25, 0.8], 0.0, &[0.4, 0.0, 0.0]);
+}
+
+#[test]
+fn gltf_alpha_modes_blend_and_cut_out() {
+    for (mode, wanted) in [("BLEND", 0.3), ("MASK", 0.5)] {
+        let texture = gltf(&Workshop::default(), |file| {
+            file["materials"][0]["pbrMetallicRoughness"]["baseColorFactor"] = json!([1, 1, 1, 0.6]);
+            file["materials"][0]["alphaMode"] = json!(mode);
+        });
+        assert_value(&texture, [0.5, 0.5], 9.0, &[wanted, 0.0, 0.0, wanted]);
+    }
+}
+
+#[test]
+fn gltf_wrap_modes_and_texture_transforms_are_followed() {
+    let (red, green) = ([1.0, 0.0, 0.0], [0.0, 1.0, 0.0]);
+    let quarter_turn = json!({"rotation": std::f64::consts::FRAC_PI_2});
+    for (wrap, transform, at, wanted) in [
+        (10497, json!({"scale": [2, 1]}), [0.625, 0.5], red),
+        (33071, json!({"scale": [2, 1]}), [0.875, 0.5], green),
+        (33648, json!({"scale": [2, 1]}), [0.625, 0.5], green),
+        (33648, json!({"scale": [2, 1]}), [0.875, 0.5], red),
+        // After a quarter turn the map's u is the model's v, which runs down.
+        (33071, quarter_turn.clone(), [0.5, 0.25], green),
+        (33071, quarter_turn, [0.5, 0.75], red),
+    ] {
+        let texture = gltf(&Workshop::default(), |file| {
+            file["samplers"][0]["wrapS"] = json!(wrap);
+            file["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"]["extensions"] =
+                json!({"KHR_texture_transform": transform});
+        });
+        assert_value(&texture, at, 0.0, &wanted);
+    }
+}
+
+#[test]
+fn gltf_nodes_place_instances_and_a_mirrored_one_still_faces_out() {
+    let texture = gltf(&Workshop::default(), |file| {
+        // The second lies on the first, turned to face −z by a mirror, in plain blue.
+        file["nodes"] = json!([{"translation": [5, 0, 0], "children": [1, 2]}, {"mesh": 0}, {"mesh": 1, "scale": [1, 1, -1]}]);
+        file["meshes"].as_array_mut().unwrap().push(
+            json!({"primitives": [{"attributes": {"POSITION": 0}, "material": 1, "mode": 5}]}),
+        );
+        file["materials"]
+            .as_array_mut()
+            .unwrap()
+            .push(json!({"pbrMetallicRoughness": {"baseColorFactor": [0, 0, 1, 1]}}));
+    });
+    assert_value(&texture, [5.25, 0.5], 0.0, &[1.0, 0.0, 0.0]);
+    assert!(
+        numbers(&texture, Filter::Linear, [square(DVec3::new(5.25, 0.5, 0.0), -DVec3::Z, 0.0)])[2]
+            > 0.99
+    );
+}
+
+#[test]
+fn vertex_colours_of_obj_and_ply_are_srgb_and_blend_in_linear_light() {
+    let workshop = Workshop::default();
+    let header = "ply\nformat ascii 1.0\nelement vertex 4\nproperty float x\nproperty float y\nproperty float z\n\
+        property uchar red\nproperty uchar green\nproperty uchar blue\nelement face 1\nproperty list uchar int vertex_indices\nend_header\n";
+    let ply =
+        format!("{header}0 0 0 0 51 0\n1 0 0 255 51 0\n1 1 0 255 51 0\n0 1 0 0 51 0\n4 0 1 2 3\n");
+    let obj = "v 0 0 0 0 0.2 0\nv 1 0 0 1 0.2 0\nv 1 1 0 1 0.2 0\nv 0 1 0 0 0.2 0\nf -4 -3 -2 -1\n";
+    for model in [workshop.write("m.ply", ply), workshop.write("m.obj", obj)] {
+        assert_value(
+            &workshop.convert(&model, "t.otx", &exact()),
+            [0.3, 0.5],
+            0.0,
+            &[0.3, srgb::to_linear(0.2), 0.0],
+        );
+    }
+}

@@ -1,0 +1,139 @@
+//! Pruning stays within its tolerance, and leaves no seam.
+
+use fastrand::Rng;
+use glam::DVec3;
+use octex_formats::ConvertOptions;
+use octex_geometry::Resolution;
+use octex_octree::{Codec, Filter, Level, Query, Sampler, Texture};
+use octex_tests::*;
+
+const CELL: f64 = 1.0 / 128.0;
+
+fn ball(workshop: &Workshop) -> std::path::PathBuf {
+    workshop.model(&[(Patch::sphere(), Map::decal(512, 50, &mut Rng::with_seed(1)))])
+}
+
+/// With and without normals, mostly at the finest detail.
+fn all_over(count: usize) -> Vec<Query> {
+    let mut rng = Rng::with_seed(2);
+    let query = |number: usize| {
+        let p = direction(&mut rng);
+        square(
+            p,
+            if number % 4 == 0 { DVec3::ZERO } else { p },
+            if number % 3 == 0 { CELL * (rng.f64() * 8.0).exp2() } else { 0.0 },
+        )
+    };
+    (0..count).map(query).collect()
+}
+
+fn moved(a: &Texture, b: &Texture) -> f32 {
+    let queries = all_over(300_000);
+    worst(&colours(a, Filter::Linear, queries.clone()), colours(b, Filter::Linear, queries))
+}
+
+#[test]
+fn no_lookup_moves_by_more_than_the_tolerance() {
+    let workshop = Workshop::default();
+    let model = ball(&workshop);
+    let whole = workshop.convert(&model, "whole.otx", &cells(CELL, 0.0));
+    for (tolerance, share) in [(1.0, 0.9), (2.0, 0.2), (5.0, 0.08), (20.0, 0.05)] {
+        let pruned = workshop.convert(&model, "pruned.otx", &cells(CELL, tolerance / 255.0));
+        let (moved, size) =
+            (moved(&whole, &pruned), pruned.file_bytes() as f64 / whole.file_bytes() as f64);
+        println!("{tolerance} {moved} {size}");
+        assert!(moved <= tolerance && size < share, "{moved} and {size} at {tolerance}");
+    }
+}
+
+#[test]
+fn a_texture_can_be_pruned_further_without_its_model() {
+    let workshop = Workshop::default();
+    let model = ball(&workshop);
+    let (whole, once) = (
+        workshop.convert(&model, "whole.otx", &cells(CELL, 0.0)),
+        workshop.convert(&model, "once.otx", &cells(CELL, 1.0 / 255.0)),
+    );
+    let twice = workshop.convert(once.path(), "twice.otx", &cells(CELL, 6.0 / 255.0));
+    twice.verify(&()).unwrap();
+    assert_eq!(twice.description().tolerance, 6.0 / 255.0);
+    assert!(moved(&whole, &twice) <= 6.0 && twice.file_bytes() < once.file_bytes() / 2);
+}
+
+#[test]
+fn changing_the_codec_loses_nothing_and_fewer_levels_are_the_coarse_ones() {
+    let workshop = Workshop::default();
+    let raw = workshop.convert(&ball(&workshop), "raw.otx", &cells(CELL, 1.0 / 255.0));
+    let mut options = ConvertOptions::default();
+    options.bake.codec = Codec::Zip;
+    let zipped = workshop.convert(raw.path(), "zip.otx", &options);
+    assert!(moved(&raw, &zipped) == 0.0 && zipped.file_bytes() < raw.file_bytes() / 2);
+
+    (options.bake.codec, options.bake.resolution) =
+        (Codec::Raw, Resolution::Depth(Level::new(6).unwrap()));
+    let coarse = workshop.convert(zipped.path(), "coarse.otx", &options);
+    assert_eq!(coarse.description().grid.cell_size, 4.0 * CELL);
+    assert!(coarse.levels().eq(raw.levels().take(7)));
+}
+
+/// The largest step between neighbours along a path.
+fn steepest(texture: &Texture, filter: Filter, path: impl Iterator<Item = Query>) -> f32 {
+    let values = colours(texture, filter, path);
+    values.windows(2).map(|pair| (pair[1] - pair[0]).abs().max_element()).fold(0.0, f32::max)
+}
+
+#[test]
+fn every_interpolating_filter_is_continuous_across_every_change_of_resolution() {
+    let (workshop, mut rng) = (Workshop::default(), Rng::with_seed(3));
+    // A coarse tolerance makes any seam large.
+    let texture = workshop.convert(&ball(&workshop), "t.otx", &cells(CELL, 25.0 / 255.0));
+    for filter in [Filter::Linear, Filter::Cubic, Filter::Anisotropic] {
+        for _ in 0..4 {
+            // From the edge of the decal outward, in steps of 1/500 of a cell.
+            let away = direction(&mut rng).with_z(0.0).normalize();
+            let path = (0..60_000).map(|step| {
+                let (sin, cos) = (0.1 + f64::from(step) * CELL / 500.0).sin_cos();
+                let p = away * sin - DVec3::Z * cos;
+                query(p, p, [p.cross(away) * CELL, p.cross(away).cross(p) * 0.3 * CELL])
+            });
+            let steepest = steepest(&texture, filter, path);
+            assert!(steepest < 0.004, "{filter:?} steps by {steepest}");
+        }
+    }
+}
+
+#[test]
+fn regions_baked_at_different_levels_meet_without_a_seam() {
+    let mut rng = Rng::with_seed(4);
+    let [u, v, n] = frame(&mut rng);
+    let parts = [
+        (Patch::quad(DVec3::ZERO, u, v * 0.05), Map::noise(32, &mut rng)),
+        (Patch::quad(u, u * 0.02, v * 0.05), Map::noise(512, &mut rng)),
+    ];
+    for tolerance in [0.0, 1.0 / 255.0] {
+        let mut options = ConvertOptions::default();
+        options.bake.tolerance = Some(tolerance);
+        let texture = Workshop::default().bake(&parts, &options);
+        let (cell, mut sampler) =
+            (texture.description().grid.cell_size, Sampler::new(&texture, Filter::Linear).unwrap());
+        let at = |along: f64| square(u * along + v * 0.025, n, 0.0);
+        let [coarse, fine] =
+            [0.5, 1.01].map(|along| sampler.level(&at(along)).unwrap().unwrap().number());
+        assert!(fine >= coarse + 3);
+        for filter in [Filter::Linear, Filter::Cubic] {
+            // Short of the border itself, where the colour really does jump.
+            let path = (0..)
+                .map(|step| 0.95 + f64::from(step) * cell / 100.0)
+                .take_while(|&along| along < 1.0 - 3.0 * cell);
+            assert!(steepest(&texture, filter, path.map(at)) < 0.005, "{filter:?}");
+        }
+    }
+}
+
+/// Unpruned, this would be over a trillion cells.
+#[test]
+fn a_plain_colour_costs_almost_nothing_at_any_resolution() {
+    let texture = Workshop::default()
+        .bake(&[(Patch::sphere(), Map::new(64, |_, _| [10, 200, 30]))], &cells(1e-6, 1.0 / 255.0));
+    assert_eq!(texture.levels().map(|(_, size)| size.cells).sum::<u64>(), 1);
+}

@@ -1,0 +1,69 @@
+//! The limits that a whole process shares. This is one test, in a process of its own, because it
+//! changes them.
+
+use std::num::NonZeroUsize;
+
+use fastrand::Rng;
+use glam::DVec3;
+use octex::{RenderOptions, View};
+use octex_octree::{
+    Access, Codec, Filter, Sampler, Texture, cache_stats, set_cache_budget, set_max_open_files,
+};
+use octex_tests::*;
+
+fn a_cache_of_a_tenth_of_the_texture_gives_the_same_picture_within_its_budget(workshop: &Workshop) {
+    let model = workshop.model(&[(Patch::sphere(), Map::noise(512, &mut Rng::with_seed(1)))]);
+    let (mesh, mut view, mut options) = (
+        octex_formats::read_mesh(&model).unwrap(),
+        RenderOptions::default(),
+        cells(1.0 / 100.0, 0.0),
+    );
+    (view.view, view.framing.width, view.framing.height) = (View::Unlit, 160, 160);
+    let raw = workshop.convert(&model, "raw.otx", &options);
+    options.bake.codec = Codec::Zip;
+    let zipped = workshop.convert(&model, "zip.otx", &options);
+    let wanted = octex::render(&raw, &mesh, &view, &()).unwrap();
+    for (texture, access) in
+        [(&raw, Access::Streamed), (&zipped, Access::Mapped), (&zipped, Access::Streamed)]
+    {
+        let (budget, before) = (raw.file_bytes() / 10, cache_stats().evictions);
+        set_cache_budget(budget);
+        assert!(
+            octex::render(&Texture::open_with(texture.path(), access).unwrap(), &mesh, &view, &())
+                .unwrap()
+                == wanted
+        );
+        let stats = cache_stats();
+        assert!(stats.evictions > before && stats.peak_bytes <= budget, "{stats:?}");
+        assert_eq!(stats.bytes, 0, "a closed texture stays in the cache");
+    }
+}
+
+fn many_streamed_textures_share_a_few_open_files(workshop: &Workshop) {
+    let open_files = || std::fs::read_dir("/dev/fd").unwrap().count();
+    let (before, top) = (open_files(), square(DVec3::Y, DVec3::Y, 0.0));
+    set_max_open_files(NonZeroUsize::new(3).unwrap());
+    let textures: Vec<Texture> = (0..40)
+        .map(|_| Texture::open_with(workshop.path("raw.otx"), Access::Streamed).unwrap())
+        .collect();
+    let values: Vec<_> =
+        textures[1..].iter().map(|texture| colours(texture, Filter::Linear, [top])).collect();
+    assert!(values.iter().all(|value| *value == values[0]) && open_files() == before + 3);
+
+    // The first was closed long ago. It must not be read from the file that has taken its name.
+    std::fs::rename(workshop.path("zip.otx"), workshop.path("raw.otx")).unwrap();
+    let error = Sampler::new(&textures[0], Filter::Linear)
+        .unwrap()
+        .lookup(&top, &mut [0.0; 3])
+        .unwrap_err();
+    assert!(error.to_string().contains("changed since it was opened"), "{error}");
+    drop(textures);
+    assert_eq!(open_files(), before);
+}
+
+#[test]
+fn the_cache_and_the_open_files_stay_within_their_limits() {
+    let workshop = Workshop::default();
+    a_cache_of_a_tenth_of_the_texture_gives_the_same_picture_within_its_budget(&workshop);
+    many_streamed_textures_share_a_few_open_files(&workshop);
+}

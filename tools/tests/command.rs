@@ -1,0 +1,199 @@
+//! The `octex` command, as a user meets it.
+
+use std::fs;
+use std::process::{Command, Output};
+
+use fastrand::Rng;
+use glam::DVec3;
+use octex_tests::*;
+use serde_json::Value;
+
+fn run(workshop: &Workshop, line: &str) -> Output {
+    Command::new(env!("CARGO_BIN_EXE_octex"))
+        .args(line.split(' '))
+        .current_dir(workshop.path(""))
+        .output()
+        .unwrap()
+}
+
+#[track_caller]
+fn octex(workshop: &Workshop, line: &str) -> String {
+    let output = run(workshop, line);
+    assert!(
+        output.status.success() && output.stderr.is_empty(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// The width and the pixels of a picture.
+fn picture(workshop: &Workshop, name: &str) -> (usize, Vec<[u8; 3]>) {
+    let mut reader =
+        png::Decoder::new(std::io::Cursor::new(fs::read(workshop.path(name)).unwrap()))
+            .read_info()
+            .unwrap();
+    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+    (reader.next_frame(&mut bytes).unwrap().width as usize, bytes.as_chunks().0.to_vec())
+}
+
+/// `m.obj` is the unit square, green on the left and white on the right; `c.json` looks straight at it.
+fn card() -> Workshop {
+    let workshop = Workshop::default();
+    workshop.model(&[(
+        Patch::quad(DVec3::ZERO, DVec3::X, DVec3::Y),
+        Map::new(16, |x, _| if x < 8 { [0, 255, 0] } else { [255; 3] }),
+    )]);
+    workshop.write("c.json", r#"{"eye": [0.5, 0.5, 1], "target": [0.5, 0.5, 0], "up": [0, 1, 0], "fov_y": 90, "width": 32, "height": 32}"#);
+    workshop
+}
+
+#[test]
+fn the_readmes_command_converts_the_sample_and_shows_it() {
+    let workshop = Workshop::default();
+    std::os::unix::fs::symlink(in_repository("samples"), workshop.path("samples")).unwrap();
+    let readme = fs::read_to_string(in_repository("README.md")).unwrap();
+    octex(
+        &workshop,
+        readme.lines().find_map(|line| line.strip_prefix("cargo run --release -- ")).unwrap(),
+    );
+    let (_, pixels) = picture(&workshop, "vase.png");
+    let cobalt = pixels.iter().filter(|&&[r, _, b]| u16::from(b) > 2 * u16::from(r));
+    assert!(cobalt.count() > 5000);
+    assert_eq!(octex(&workshop, "verify vase.otx"), "vase.otx: sound\n");
+}
+
+#[test]
+fn views_show_the_values_and_the_level_of_a_pixels_footprint() {
+    let workshop = card();
+    octex(&workshop, "convert m.obj -o t.otx --depth 6 --tolerance 0");
+    octex(&workshop, "render t.otx m.obj -o p.png --camera c.json --view unlit");
+    let (width, pixels) = picture(&workshop, "p.png");
+    assert_eq!((width, pixels[16 * 32 + 11], pixels[16 * 32 + 20]), (32, [0, 255, 0], [255; 3]));
+    // A pixel is four cells wide, which is two levels up: yellow.
+    octex(&workshop, "render t.otx m.obj -o p.png --camera c.json --view levels");
+    let [r, g, b] = picture(&workshop, "p.png").1[16 * 32 + 11];
+    assert!(r > 150 && g > 150 && b < 70, "{r} {g} {b}");
+}
+
+#[test]
+fn info_accounts_for_the_file_and_its_record_has_no_folder_in_it() {
+    let workshop = card();
+    octex(
+        &workshop,
+        &format!(
+            "convert {} -o t.otx --cell-size 1/64 --tolerance 0",
+            workshop.path("m.obj").display()
+        ),
+    );
+    let info: Value = serde_json::from_str(&octex(&workshop, "info t.otx --json")).unwrap();
+    assert_eq!(
+        (&info["cell_size"], &info["levels"][6]["cells"]),
+        (&(1.0 / 64.0).into(), &4096.into())
+    );
+    assert_eq!(info["bytes"], fs::metadata(workshop.path("t.otx")).unwrap().len());
+    assert_eq!(info["record"]["files"][2]["name"], "m0.png");
+    assert!(!info["record"].to_string().contains('/'));
+    assert!(octex(&workshop, "info t.otx").contains("4,096"));
+}
+
+#[test]
+fn compare_measures_a_known_error_and_draws_it() {
+    let workshop = card();
+    Map::plain([0, 100, 255]).save(&workshop.path("a.png"));
+    Map::plain([0, 110, 255]).save(&workshop.path("b.png"));
+    octex(&workshop, "convert m.obj -o t.otx --map a.png --precision float");
+    let quality: Value = serde_json::from_str(&octex(
+        &workshop,
+        "compare t.otx m.obj --map b.png --json -o p.png --camera c.json",
+    ))
+    .unwrap();
+    assert!(
+        (quality["worst"].as_f64().unwrap() * 255.0 - 10.0).abs() < 0.01
+            && quality["worst_channel"] == "G"
+    );
+    assert!((quality["psnr"].as_f64().unwrap() - 20.0 * (25.5 * 3f64.sqrt()).log10()).abs() < 0.01);
+    let (_, pixels) = picture(&workshop, "p.png");
+    assert_eq!(
+        [16, 48, 80].map(|x| pixels[16 * 96 + x]),
+        [[0, 110, 255], [0, 100, 255], [0, 80, 0]]
+    );
+}
+
+#[test]
+fn bad_input_gets_one_line_and_costs_no_file() {
+    let workshop = card();
+    workshop.write("t.otx", "yesterday's");
+    workshop.write("bare.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n");
+    Map::noise(64, &mut Rng::with_seed(1)).save(&workshop.path("cut.png"));
+    fs::File::options().write(true).open(workshop.path("cut.png")).unwrap().set_len(5000).unwrap();
+    let contents = || {
+        let files = fs::read_dir(workshop.path("")).unwrap().map(|entry| entry.unwrap().path());
+        files
+            .map(|path| (fs::read(&path).unwrap(), path))
+            .collect::<std::collections::BTreeSet<_>>()
+    };
+    let before = contents();
+    for (line, cause) in [
+        ("convert absent.obj -o t.otx", "absent.obj"),
+        ("convert bare.obj -o t.otx", "no UVs and no colour"),
+        ("convert bare.obj -o t.otx --map m0.png", "no UVs to lay a map on"),
+        ("convert m.obj -o t.otx --map absent.png", "absent.png"),
+        ("convert m.obj -o t.otx --map cut.png", "cut.png: the PNG is damaged"),
+        ("convert m.obj -o t.otx --map m.mtl", "not a PNG or JPEG"),
+        ("convert m.obj -o t.otx --cell-size 1e-9", "the limit is 24"),
+        ("convert m.obj -o t.otx --preview p.gif", "must end in .png"),
+        ("convert m.obj -o m0.png", "also uses that file"),
+        ("convert m.obj -o t.otx --preview m0.png", "also uses that file"),
+        ("convert m.obj -o nowhere/t.otx", "folder does not exist"),
+        ("convert t.otx -o u.otx", "not an Octex texture"),
+        ("render t.otx m.obj -o p.png --camera m.mtl", "m.mtl"),
+        ("verify t.otx", "not an Octex texture"),
+    ] {
+        let output = run(&workshop, line);
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert!(
+            output.status.code() == Some(1)
+                && message.contains(cause)
+                && message.lines().count() == 1,
+            "{line}: {message}"
+        );
+        assert!(output.stdout.is_empty() && contents() == before, "{line}");
+    }
+}
+
+#[test]
+fn bad_usage_exits_with_2() {
+    for options in [
+        "--cell-size -1",
+        "--depth 25",
+        "--depth 3 --cell-size 1",
+        "--codec jpeg",
+        "--threads 0",
+        "--map a.png --map b.png",
+        "--colorspace a=raw",
+    ] {
+        assert_eq!(
+            run(&card(), &format!("convert m.obj -o t.otx {options}")).status.code(),
+            Some(2),
+            "{options}"
+        );
+    }
+}
+
+#[test]
+fn warnings_and_stage_times_go_to_standard_error() {
+    let workshop = card();
+    workshop.write(
+        "m.obj",
+        fs::read_to_string(workshop.path("m.obj")).unwrap() + "usemtl lost\nf 1 2 3\n",
+    );
+    let log =
+        String::from_utf8(run(&workshop, "convert m.obj -o t.otx --depth 3 -v").stderr).unwrap();
+    assert!(
+        log.contains("warning: m.obj: material \"lost\" is not defined")
+            && log.contains("read maps took"),
+        "{log}"
+    );
+    octex(&workshop, "convert m.obj -o t.otx --depth 3 --fill #336699");
+}
