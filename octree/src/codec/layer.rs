@@ -7,8 +7,8 @@
 //! layer = blocks (u64)        a bit for each block that has a cell
 //!         next (u32)          bytes from this layer to the next; 0 in the last
 //!         mixed, tag (u8)     0 and the tag of every side, or else 1 and 0
-//!         halves              two for each block: a bit for each of 32 cells (u32), and the
-//!                             number of sides that come before (u16)
+//!         halves              two for each block: the number of sides that come before (u16),
+//!                             and a bit for each of 32 cells (u32)
 //!         payload             the codec's own
 //! ```
 //! A side's number is that of its half plus the set bits below its own, so no cell has a pointer.
@@ -23,9 +23,11 @@ pub(crate) const HALF_BYTES: usize = 6;
 /// A view of one layer. Its bytes are long enough for all its halves.
 #[derive(Clone, Copy)]
 pub(crate) struct Layer<'a> {
-    header: &'a [u8; HEADER_BYTES],
-    blocks: u64,
     bytes: &'a [u8],
+    blocks: u64,
+    to_next: u32,
+    /// `mixed`, and `tag` above it. With whole words a copy stays in registers.
+    form: u32,
 }
 
 /// Where a cell's side is in a layer.
@@ -41,8 +43,13 @@ impl<'a> Layer<'a> {
     /// The layer at the start of `bytes`, if they are long enough to hold one.
     #[inline(always)]
     pub fn parse(bytes: &'a [u8]) -> Option<Self> {
-        let header = bytes.first_chunk()?;
-        let layer = Self { header, blocks: u64::from_le_bytes(*header.first_chunk()?), bytes };
+        let [blocks @ .., a, b, c, d, mixed, tag]: [u8; HEADER_BYTES] = *bytes.first_chunk()?;
+        let layer = Self {
+            bytes,
+            blocks: u64::from_le_bytes(blocks),
+            to_next: u32::from_le_bytes([a, b, c, d]),
+            form: u16::from_le_bytes([mixed, tag]).into(),
+        };
         (layer.payload() <= bytes.len()).then_some(layer)
     }
 
@@ -68,43 +75,37 @@ impl<'a> Layer<'a> {
         HEADER_BYTES + 2 * HALF_BYTES * self.block_count()
     }
 
+    #[inline(always)]
+    pub fn form(&self) -> u32 {
+        self.form
+    }
+
     /// Whether each side has a tag of its own.
     #[inline(always)]
     pub fn is_mixed(&self) -> bool {
-        self.header[12] & 1 != 0
+        self.form & 1 != 0
     }
 
     /// The tag of every side; zero if the layer is mixed.
     #[inline(always)]
     pub fn shared_tag(&self) -> Tag {
-        Tag(self.header[13])
-    }
-
-    #[inline(always)]
-    fn next(&self) -> usize {
-        u32::from_le_bytes(self.header.as_chunks().0[2]) as usize
+        Tag((self.form >> 8) as u8)
     }
 
     #[inline(always)]
     pub fn is_last(&self) -> bool {
-        self.next() == 0
+        self.to_next == 0
     }
 
-    /// The layers of a tile. There are never more than [`MAX_SIDES`], whatever the bytes say.
+    /// The layers from `first` on. There are never more than [`MAX_SIDES`], whatever the bytes say.
     #[inline(always)]
-    pub fn all(tile: &'a [u8]) -> impl Iterator<Item = Self> {
-        let mut rest = tile;
-        (0..MAX_SIDES).map_while(move |_| {
-            let layer = Self::parse(rest)?;
-            rest = layer.rest();
-            Some(layer)
-        })
+    pub fn all(first: Option<Self>) -> impl Iterator<Item = Self> {
+        std::iter::successors(first, Self::next).take(MAX_SIDES)
     }
 
-    /// The bytes from the next layer on; none after the last.
     #[inline(always)]
-    pub fn rest(&self) -> &'a [u8] {
-        if self.is_last() { &[] } else { self.bytes.get(self.next()..).unwrap_or_default() }
+    pub fn next(&self) -> Option<Self> {
+        if self.is_last() { None } else { Self::parse(self.bytes.get(self.to_next as usize..)?) }
     }
 
     #[inline(always)]
@@ -120,7 +121,7 @@ impl<'a> Layer<'a> {
     /// A half's mask, and the number of its first side.
     #[inline(always)]
     fn half(&self, number: usize) -> (u64, usize) {
-        let [a, b, c, d, e, f] = self.bytes[HEADER_BYTES..].as_chunks().0[number];
+        let [e, f, a, b, c, d] = self.bytes[HEADER_BYTES..].as_chunks().0[number];
         (u32::from_le_bytes([a, b, c, d]).into(), u16::from_le_bytes([e, f]).into())
     }
 
@@ -165,8 +166,8 @@ pub(super) fn encode(
         out.extend(if are_mixed(sides) { [1, 0] } else { [0, sides[0].tag.0] });
         let mut first = 0u16;
         for half in masks.flat_map(|&mask| [mask as u32, (mask >> 32) as u32]) {
-            out.extend(half.to_le_bytes());
             out.extend(first.to_le_bytes());
+            out.extend(half.to_le_bytes());
             first += half.count_ones() as u16;
         }
         payload(sides, start, out);
@@ -179,7 +180,7 @@ pub(super) fn decode(
     channels: &Channels,
     mut read: impl FnMut(&Layer, Address, &mut [u8]) -> Option<Tag>,
 ) -> Result<Tile, Damage> {
-    let layers: Vec<Layer> = Layer::all(body).collect();
+    let layers: Vec<Layer> = Layer::all(Layer::parse(body)).collect();
     Damage::unless(layers.last().is_some_and(Layer::is_last), "its layers do not end")?;
     let mut tile = Tile::with_capacity(channels, layers[0].cells().count());
     let mut value = vec![0; channels.value_bytes()];

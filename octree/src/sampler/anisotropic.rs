@@ -73,7 +73,7 @@ impl Assembly {
 impl<K: Kernel, L: Layout> Reader<'_, K, L> {
     /// Puts the taps for the last of `answers` into `wave`, and adds the wave whenever it is full.
     #[inline(always)]
-    pub fn add_assembly(&self, assembly: &Assembly, wave: &mut Wave, answers: &mut [Answer<K, L>]) {
+    pub fn add_assembly(&self, assembly: &Assembly, wave: &mut Wave, answers: &mut [Answer<L>]) {
         for (site, weight) in assembly.taps() {
             if wave.len == WAVE {
                 self.add_wave(wave, answers);

@@ -2,12 +2,14 @@
 
 use glam::Vec3;
 
-use super::corners::{Aim, Tally, along};
+use super::aim::Aim;
 use super::kernel::{Kernel, with_kernel};
 use super::layout::Layout;
 use super::reader::{Answer, Reader};
 use super::records::Records;
 use super::site::{Point, Site};
+use super::tally::Tally;
+use super::weights::along;
 use crate::Level;
 use crate::grid::corner;
 
@@ -30,7 +32,7 @@ fn trust(occupied: f32) -> f32 {
 
 impl<K: Kernel, L: Layout> Reader<'_, K, L> {
     #[inline(never)]
-    pub fn add_cubic(&self, site: &Site, answer: &mut Answer<K, L>) {
+    pub fn add_cubic(&self, site: &Site, answer: &mut Answer<L>) {
         with_kernel!(self.k, {
             for (detail, share) in self.details(site) {
                 let (mut level, mut for_next) = (detail.level, share * detail.blend);
@@ -51,7 +53,7 @@ impl<K: Kernel, L: Layout> Reader<'_, K, L> {
     }
 
     #[inline(always)]
-    fn tally_cubic(&self, point: Point, level: Level, answer: &Answer<K, L>) -> (Tally<L>, f32) {
+    fn tally_cubic(&self, point: Point, level: Level, answer: &Answer<L>) -> (Tally<L>, f32) {
         let (k, (second, fractions)) = (self.k, point.between_centres(level));
         let (spline, mut tally, mut occupied) = (b_spline(fractions.into()), Tally::EMPTY, 0.0);
         for group in (0..8).map(corner) {
@@ -65,9 +67,10 @@ impl<K: Kernel, L: Layout> Reader<'_, K, L> {
                 Aim::from_lowest(level, second - 1 + 2 * group, fractions).shares(&self.tiles)
             {
                 let records = self.locate(&share);
-                if k.any(records.present()) {
-                    present = k.or(present, records.present());
-                    self.weigh(&records, weights, &answer.facing, &mut tally);
+                let found = k.without(k.word(!0), records.absent(0));
+                if k.meet(found, found) {
+                    present = k.or(present, found);
+                    self.weigh(&records, weights, &answer.toward, &mut tally);
                 }
             }
             occupied += k.sum(k.keep(weights, present));

@@ -13,7 +13,7 @@ use super::reader::{Answer, Reader};
 use super::records::{Block, Format, Raw};
 use super::site::Frame;
 use super::tiles::TileCache;
-use super::wave::{Tap, WAVE, Wave};
+use super::wave::{WAVE, Wave};
 use super::{Filter, Query};
 use crate::cache::Guard;
 use crate::{Channels, Codec, Description, Error, Level, MAX_CHANNELS, Result};
@@ -83,8 +83,8 @@ impl<K: Kernel, L: Layout> Engine for Compiled<K, L> {
 
             let value = match state.frame.plain_site(query) {
                 (site, true) if state.filter == Filter::Linear => {
-                    let mut answer = reader.answer(site.normal);
-                    reader.add_tap(Tap::whole(&site, 0), &mut answer);
+                    let mut answer = Answer::new(site.normal);
+                    reader.add_plain(&site, &mut answer);
                     answer.value
                 }
                 _ => Self::filter(&reader, state, query, random).unwrap_or(L::ZERO),
@@ -97,6 +97,10 @@ impl<K: Kernel, L: Layout> Engine for Compiled<K, L> {
         let width = L::fields(&state.channels).len();
         let misses =
             queries.chunks(WAVE).zip(out.chunks_mut(WAVE * width)).map(|(queries, out)| {
+                // The next wave's queries.
+                (0..size_of::<[Query; WAVE]>())
+                    .step_by(64)
+                    .for_each(|offset| kernel::prefetch(queries.as_ptr_range().end.cast(), offset));
                 let together = matches!(state.filter, Filter::Linear | Filter::Anisotropic)
                     && queries.len() > 2;
                 // A wave cannot say which of its queries met a damaged tile, so then they go singly too.
@@ -157,7 +161,7 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
         with_kernel!(reader.k, {
             if state.filter == Filter::Anisotropic {
                 let assembly = Assembly::new(&state.frame, query, state.most_taps)?;
-                let mut answer = reader.answer(assembly.centre.normal);
+                let mut answer = Answer::new(assembly.centre.normal);
                 if assembly.centre.is_blind() || assembly.count() < 3 {
                     for (site, weight) in assembly.taps() {
                         reader.add_linear(&site, weight, &mut answer);
@@ -173,7 +177,7 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
                 return Some(answer.value);
             }
             let site = state.frame.site(query)?;
-            let mut answer = reader.answer(site.normal);
+            let mut answer = Answer::new(site.normal);
             match state.filter {
                 Filter::Nearest => answer.value = reader.nearest(&site)?.0,
                 Filter::Stochastic => {
@@ -192,11 +196,11 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
             let guard = state.cache.fetcher.pin();
             let reader = self.reader(state, &guard);
             let wave = &mut Wave::default();
-            let mut answers = ArrayVec::<Answer<K, L>, WAVE>::new();
+            let mut answers = ArrayVec::<Answer<L>, WAVE>::new();
             if state.filter == Filter::Linear {
-                let normals = wave.fill(&state.frame, queries);
+                let towards = wave.fill(&state.frame, queries);
                 for lane in 0..wave.len {
-                    answers.push(reader.answer(normals.get(lane)));
+                    answers.push(Answer { toward: towards.get(lane), value: L::ZERO });
                 }
             } else {
                 Self::assemble(&reader, state, queries, wave, &mut answers);
@@ -221,16 +225,14 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
         state: &State,
         queries: &[Query],
         wave: &mut Wave,
-        answers: &mut ArrayVec<Answer<K, L>, WAVE>,
+        answers: &mut ArrayVec<Answer<L>, WAVE>,
     ) {
         for query in queries {
             let assembly = Assembly::new(&state.frame, query, state.most_taps)
                 .filter(|assembly| !assembly.centre.is_blind());
-            answers.push(
-                reader.answer(
-                    assembly.as_ref().map_or(Vec3::ZERO, |assembly| assembly.centre.normal),
-                ),
-            );
+            answers.push(Answer::new(
+                assembly.as_ref().map_or(Vec3::ZERO, |assembly| assembly.centre.normal),
+            ));
             if let Some(assembly) = assembly {
                 reader.add_assembly(&assembly, wave, answers);
             }

@@ -12,6 +12,10 @@ pub(super) trait Layout: Send + Sync + 'static {
     /// The sum of the weights, then the weighted sum of each channel; a multiple of four numbers.
     type Sums: Copy + AsRef<[f32]> + AsMut<[f32]>;
     const ZERO: Self::Sums;
+    /// Anything else for each of those.
+    type Each<T: Copy>: AsRef<[T]> + AsMut<[T]>;
+
+    fn each<T: Copy>(value: T) -> Self::Each<T>;
 
     fn fields(channels: &Channels) -> &[Field];
     fn value_bytes(channels: &Channels) -> usize;
@@ -34,6 +38,12 @@ impl<F: Format> Layout for Rgb8<F> {
     type Format = F;
     type Sums = [f32; 4];
     const ZERO: [f32; 4] = [0.0; 4];
+    type Each<T: Copy> = [T; 4];
+
+    #[inline(always)]
+    fn each<T: Copy>(value: T) -> [T; 4] {
+        [value; 4]
+    }
 
     #[inline(always)]
     fn fields(_: &Channels) -> &[Field] {
@@ -53,6 +63,12 @@ impl<F: Format, const N: usize> Layout for FewerThan<F, N> {
     type Format = F;
     type Sums = [f32; N];
     const ZERO: [f32; N] = [0.0; N];
+    type Each<T: Copy> = [T; N];
+
+    #[inline(always)]
+    fn each<T: Copy>(value: T) -> [T; N] {
+        [value; N]
+    }
 
     #[inline(always)]
     fn fields(channels: &Channels) -> &[Field] {

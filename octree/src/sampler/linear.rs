@@ -4,74 +4,112 @@
 //! through one step before any goes on to the next: find the tiles, locate the records, weigh them,
 //! and settle. Taps that met covered cells, or none, then go round again a level coarser.
 
-use arrayvec::ArrayVec;
-
-use super::corners::{Aim, Tally, trilinear};
+use super::aim::{Aim, Share};
 use super::kernel::{Kernel, with_kernel};
 use super::layout::Layout;
 use super::prefetch;
-use super::reader::{Answer, Reader};
-use super::records::{Records, RecordsOf};
-use super::share::Share;
+use super::reader::{Answer, AtCorners, Reader};
+use super::records::Records;
 use super::site::{Detail, Site};
+use super::tally::Tally;
 use super::wave::{AIMS, Aims, Tap, WAVE, Wave};
+use super::weights::{Toward, trilinear};
+use crate::Level;
 use crate::codec::layer::Layer;
-use crate::tile::MAX_SIDES;
-use crate::{Level, set_bits};
 
 impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
     /// Adds `weight` times the lookup at any site.
+    #[inline(always)]
+    pub fn add_linear(&self, site: &Site, weight: f32, answer: &mut Answer<L>) {
+        for (detail, share) in self.details(site) {
+            self.add_tap(
+                Tap { point: site.point, detail, weight: weight * share, answer: 0 },
+                answer,
+            );
+        }
+    }
+
+    /// [`Reader::add_linear`] for a site that has a normal, with no call in the usual case.
+    #[inline(always)]
+    pub fn add_plain(&self, site: &Site, answer: &mut Answer<L>) {
+        if let Some(rest) = self.add_two_levels(Tap::whole(site, 0), answer) {
+            self.add_tap(rest, answer);
+        }
+    }
+
     #[inline(never)]
-    pub fn add_linear(&self, site: &Site, weight: f32, answer: &mut Answer<K, L>) {
+    fn add_tap(&self, mut tap: Tap, answer: &mut Answer<L>) {
         with_kernel!(self.k, {
-            for (detail, share) in self.details(site) {
-                self.add_tap(
-                    Tap { point: site.point, detail, weight: weight * share, answer: 0 },
-                    answer,
-                );
+            while let Some(rest) = self.add_two_levels(tap, answer) {
+                tap = rest;
             }
         });
     }
 
+    /// Returns the part of the tap that a coarser level must answer. The two levels take each step
+    /// side by side, so that their waits overlap.
     #[inline(always)]
-    pub fn add_tap(&self, mut tap: Tap, answer: &mut Answer<K, L>) {
-        loop {
-            let aims = [
-                Aim::at(tap.point, tap.detail.level),
-                Aim::at(tap.point, tap.detail.level.coarser(1)),
-            ];
-            let aims = &aims[..1 + usize::from(tap.detail.blend > 0.0)];
-            let scattered = !self.tiles.is_coherent();
-            if scattered {
-                prefetch::fetch(&self.tiles, aims);
-            }
-            let mut located = ArrayVec::<(RecordsOf<K, L>, usize), { 2 * 8 * MAX_SIDES }>::new();
-            for (step, aim) in aims.iter().enumerate() {
-                for share in aim.shares(&self.tiles) {
-                    let records = self.locate(&share);
-                    if scattered {
-                        records.prefetch(self.k);
-                    }
-                    located.push((records, step));
-                }
-            }
-            let mut tallies = [Tally::EMPTY; 2];
-            for (records, step) in &located {
-                self.weigh(
-                    records,
-                    trilinear(self.k, aims[*step].fractions),
-                    &answer.facing,
-                    &mut tallies[step % 2],
-                );
-            }
-            let Some(rest) = settle(&tap, tallies.each_ref(), &mut answer.value) else { return };
-            tap = rest;
+    fn add_two_levels(&self, tap: Tap, answer: &mut Answer<L>) -> Option<Tap> {
+        let (Detail { level, blend }, tiles) = (tap.detail, &self.tiles);
+        let aims = [Aim::at(tap.point, level), Aim::at(tap.point, level.coarser(1))];
+        let scattered = !tiles.is_coherent();
+        if scattered {
+            prefetch::fetch(tiles, &aims[..1 + usize::from(blend > 0.0)]);
+        }
+        let found = [aims[0].tile(tiles), if blend > 0.0 { aims[1].tile(tiles) } else { None }];
+        let first = [self.locate_first(&aims[0], found[0]), self.locate_first(&aims[1], found[1])];
+        let mut tallies = [Tally::EMPTY; 2];
+        if scattered {
+            first.iter().flatten().for_each(|records| records.prefetch());
+        }
+        self.weigh_aim(&aims[0], &first[0], &answer.toward, &mut tallies[0]);
+        self.weigh_aim(&aims[1], &first[1], &answer.toward, &mut tallies[1]);
+        let has_more = |step: usize| {
+            aims[step].is_straddled() | found[step].is_some_and(|layer| !layer.is_last())
+        };
+        if has_more(0) {
+            self.weigh_later(&aims[0], found[0], &answer.toward, &mut tallies[0]);
+        }
+        if (blend > 0.0) & has_more(1) {
+            self.weigh_later(&aims[1], found[1], &answer.toward, &mut tallies[1]);
+        }
+        settle(&tap, tallies.each_ref(), &mut answer.value)
+    }
+
+    #[inline(always)]
+    fn locate_first(&self, aim: &Aim, tile: Option<Layer<'t>>) -> Option<AtCorners<'t, K, L>> {
+        Some(self.locate(&Share { layer: tile?, highest: aim.highest, aim: 0 }))
+    }
+
+    #[inline(always)]
+    fn weigh_aim(
+        &self,
+        aim: &Aim,
+        records: &Option<AtCorners<'t, K, L>>,
+        toward: &Toward,
+        tally: &mut Tally<L>,
+    ) {
+        if let Some(records) = records {
+            self.weigh(records, trilinear(self.k, aim.fractions), toward, tally);
+        }
+    }
+
+    #[inline(always)]
+    fn weigh_later(
+        &self,
+        aim: &Aim,
+        tile: Option<Layer<'t>>,
+        toward: &Toward,
+        tally: &mut Tally<L>,
+    ) {
+        for share in aim.shares_from(&self.tiles, tile.and_then(|first| first.next())) {
+            self.weigh(&self.locate(&share), trilinear(self.k, aim.fractions), toward, tally);
         }
     }
 
     /// Adds every tap to its answer, and leaves the wave empty.
     #[inline(never)]
-    pub fn add_wave(&self, wave: &mut Wave, answers: &mut [Answer<K, L>]) {
+    pub fn add_wave(&self, wave: &mut Wave, answers: &mut [Answer<L>]) {
         with_kernel!(self.k, {
             let aims = &mut Aims::default();
             while wave.len > 0 {
@@ -87,67 +125,6 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
             }
         });
     }
-
-    /// The two main loops have no call and no hard branch in them, so the processor runs several
-    /// turns of them at once. The few aims with more than one share get the rest in between.
-    #[inline(always)]
-    fn tally_wave(
-        &self,
-        wave: &Wave,
-        aims: &Aims,
-        answers: &[Answer<K, L>],
-        tallies: &mut [Tally<L>; AIMS],
-    ) {
-        let (k, mut found) = (self.k, [&[][..]; AIMS]);
-        let are_new = if aims.are_scattered(wave.len) {
-            prefetch::find_all(&self.tiles, aims, &mut found);
-            true
-        } else {
-            prefetch::fetch_all(&self.tiles, aims, &mut found)
-        };
-        let (mut located, mut unfinished) =
-            (ArrayVec::<(RecordsOf<K, L>, usize), { 2 * AIMS }>::new(), 0);
-        for (number, aim) in aims.needed() {
-            let layer = Layer::parse(found[number]);
-            let has_more = aim.is_straddled() | layer.is_some_and(|layer| !layer.is_last());
-            unfinished |= u64::from(has_more) << number;
-            if let Some(layer) = layer {
-                located
-                    .push((self.locate(&Share { layer, in_tile: aim.in_tile, axes: 0 }), number));
-            }
-        }
-        let facing = |number: usize| &answers[wave.get(number).answer].facing;
-        for number in set_bits(unfinished) {
-            let (number, aim) = (number as usize % AIMS, aims.get(number as usize));
-            let rest = Layer::parse(found[number]).map_or(&[][..], |first| first.rest());
-            for share in aim.shares_from(&self.tiles, rest) {
-                let records = self.locate(&share);
-                if located.is_full() {
-                    self.weigh(
-                        &records,
-                        trilinear(k, aim.fractions),
-                        facing(number),
-                        &mut tallies[number],
-                    );
-                } else {
-                    located.push((records, number));
-                }
-            }
-        }
-        if are_new {
-            for (records, _) in &located {
-                records.prefetch(k);
-            }
-        }
-        for &(ref records, number) in &located {
-            self.weigh(
-                records,
-                trilinear(k, aims.get(number).fractions),
-                facing(number),
-                &mut tallies[number % AIMS],
-            );
-        }
-    }
 }
 
 /// Adds what a tap's two levels know to `value`, and returns the part that a coarser one must answer.
@@ -158,6 +135,13 @@ fn settle<L: Layout>(
     value: &mut L::Sums,
 ) -> Option<Tap> {
     let (mut level, for_coarse) = (tap.detail.level, tap.weight * tap.detail.blend);
+    if fine.is_complete() & coarse.is_complete() {
+        let mut sum = *value;
+        fine.add_to(tap.weight - for_coarse, &mut sum);
+        coarse.add_to(for_coarse, &mut sum);
+        *value = sum;
+        return None;
+    }
     let mut open = fine.settle(tap.weight - for_coarse, value);
     if tap.detail.blend > 0.0 {
         (open, level) = (coarse.settle(open + for_coarse, value), level.coarser(1));

@@ -1,11 +1,13 @@
 //! Lookups. `docs/lookup.md` gives the rules, and `reference.rs` is their plain statement in code.
 
+mod aim;
 mod anisotropic;
-mod corners;
+mod cells;
 mod cubic;
 mod engine;
 mod gradient;
 mod kernel;
+mod layers;
 mod layout;
 mod linear;
 mod one_cell;
@@ -13,7 +15,10 @@ mod options;
 mod prefetch;
 mod reader;
 mod records;
-mod share;
+mod tally;
+mod weights;
+
+mod shares;
 mod site;
 mod tiles;
 mod wave;

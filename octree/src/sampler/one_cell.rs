@@ -3,7 +3,7 @@
 use glam::IVec3;
 
 use super::Query;
-use super::corners::Aim;
+use super::aim::Aim;
 use super::kernel::{Kernel, with_kernel};
 use super::layout::Layout;
 use super::reader::Reader;

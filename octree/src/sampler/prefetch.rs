@@ -5,12 +5,14 @@
 
 use arrayvec::ArrayVec;
 
-use super::corners::Aim;
+use super::aim::Aim;
+use super::shares::Shares;
 use super::tiles::Tiles;
 use super::wave::{AIMS, Aims};
+use crate::Level;
+
 use crate::file::index::Place;
 use crate::grid::Key;
-use crate::{Level, set_bits};
 
 /// At most `N` tiles to bring into the cache.
 #[derive(Default)]
@@ -41,8 +43,10 @@ impl<const N: usize> Wanted<N> {
 
     #[inline(always)]
     fn fetch(&mut self, tiles: &Tiles) {
+        // With few tiles to overlap, it pays to fetch their values before knowing which are wanted.
+        let are_few = self.0.len() <= 4;
         for (level, key, place) in &mut self.0 {
-            *place = tiles.find(*level, *key);
+            *place = tiles.find(*level, *key, are_few);
         }
         for &(level, key, place) in self.0.iter().filter(|(.., place)| place.is_some()) {
             tiles.admit(level, key, place);
@@ -60,44 +64,64 @@ pub(super) fn fetch(tiles: &Tiles, aims: &[Aim]) {
     wanted.fetch(tiles);
 }
 
-/// Finds the lowest tile of each needed aim of a wave whose lookups are far apart.
+/// Lists every share of the first `lanes` of a wave. Returns whether their values are unlikely to be
+/// near the processor.
 #[inline(always)]
-pub(super) fn find_all<'t>(tiles: &Tiles<'t>, aims: &Aims, found: &mut [&'t [u8]; AIMS]) {
-    let (mut straddled, mut next_tiles, mut places) = (0, Wanted::<AIMS>::default(), [None; AIMS]);
-    for (number, aim) in aims.needed() {
+pub(super) fn list<'t>(
+    tiles: &Tiles<'t>,
+    aims: &Aims,
+    lanes: usize,
+    shares: &mut Shares<'t>,
+) -> bool {
+    let are_scattered = aims.are_scattered(lanes);
+    let are_new = are_scattered || !tiles.is_coherent();
+    if are_scattered {
+        list_scattered(tiles, aims, shares);
+    } else {
+        if are_new {
+            fetch_distinct(tiles, aims);
+        }
+        for (number, aim) in aims.needed() {
+            shares.add(aim.tile(tiles), aim.highest, number);
+        }
+    }
+    for (number, aim) in aims.straddled() {
+        for (key, highest) in aim.next_tiles() {
+            shares.add(tiles.get(aim.level, key), highest, number);
+        }
+    }
+    are_new
+}
+
+/// Lists the shares of each aim's lowest tile. None will be wanted twice, so they pass the cache by.
+#[inline(always)]
+fn list_scattered<'t>(tiles: &Tiles<'t>, aims: &Aims, shares: &mut Shares<'t>) {
+    let (mut next_tiles, mut places) = (Wanted::<AIMS>::default(), [None; AIMS]);
+    for (_, aim) in aims.needed() {
         tiles.prefetch_index(aim.level, aim.key);
-        straddled |= u64::from(aim.is_straddled()) << number;
     }
-    for number in set_bits(straddled) {
-        next_tiles.add_last(tiles, &aims.get(number as usize));
+    for (_, aim) in aims.straddled() {
+        next_tiles.add_last(tiles, &aim);
     }
     for (number, aim) in aims.needed() {
-        places[number] = tiles.find(aim.level, aim.key);
+        places[number] = tiles.find(aim.level, aim.key, false);
     }
     next_tiles.fetch(tiles);
     for (number, aim) in aims.needed() {
-        found[number] = tiles.once(aim.level, aim.key, places[number]);
+        shares.add(tiles.once(aim.level, aim.key, places[number]), aim.highest, number);
     }
 }
 
-/// Gets the lowest tile of each needed aim of a wave whose lookups share tiles, through the cache.
-/// Returns whether their values are unlikely to be near the processor.
+/// Brings into the cache the tiles of a wave whose neighbouring lanes share them.
 #[inline(always)]
-pub(super) fn fetch_all<'t>(tiles: &Tiles<'t>, aims: &Aims, found: &mut [&'t [u8]; AIMS]) -> bool {
-    let are_new = !tiles.is_coherent();
-    if are_new {
-        let (mut wanted, mut previous) = (Wanted::<{ 2 * AIMS }>::default(), None);
-        for (_, aim) in aims.needed() {
-            if previous.replace((aim.level, aim.key)) != Some((aim.level, aim.key)) {
-                wanted.add_new(tiles, &aim);
-            } else if aim.is_straddled() {
-                wanted.add_last(tiles, &aim);
-            }
+fn fetch_distinct(tiles: &Tiles, aims: &Aims) {
+    let (mut wanted, mut previous) = (Wanted::<{ 2 * AIMS }>::default(), None);
+    for (_, aim) in aims.needed() {
+        if previous.replace((aim.level, aim.key)) != Some((aim.level, aim.key)) {
+            wanted.add_new(tiles, &aim);
+        } else if aim.is_straddled() {
+            wanted.add_last(tiles, &aim);
         }
-        wanted.fetch(tiles);
     }
-    for (number, aim) in aims.needed() {
-        found[number] = aim.tile(tiles);
-    }
-    are_new
+    wanted.fetch(tiles);
 }

@@ -4,21 +4,36 @@ use std::marker::PhantomData;
 
 use glam::Vec3;
 
-use super::corners::{Aim, FacingTables, Tally, trilinear};
+use super::aim::{Aim, Share};
+use super::cells::{Corners, Halves};
 use super::kernel::{Kernel, with_kernel};
+use super::layers::Layers;
 use super::layout::Layout;
 use super::records::{Records, RecordsOf, Sides};
-use super::share::Share;
+use super::tally::{Tally, Terms};
+use super::weights::{Toward, Towards, trilinear};
+use crate::codec::layer::Layer;
+
 use super::site::{Detail, Site};
 use super::tiles::Tiles;
 use crate::{Channels, Level, Tag};
 
 /// One query's value as it builds up.
-pub(super) struct Answer<K: Kernel, L: Layout> {
-    pub facing: FacingTables<K>,
+pub(super) struct Answer<L: Layout> {
+    pub toward: Toward,
     /// The share that is known so far, then each channel times that share.
     pub value: L::Sums,
 }
+
+impl<L: Layout> Answer<L> {
+    #[inline(always)]
+    pub fn new(normal: Vec3) -> Self {
+        Self { toward: Toward::new(normal), value: L::ZERO }
+    }
+}
+
+/// The sides at the corners of one share.
+pub(super) type AtCorners<'t, K, L> = RecordsOf<K, L, Layer<'t>, 1>;
 
 pub(super) struct Reader<'t, K, L> {
     pub k: K,
@@ -31,31 +46,26 @@ pub(super) struct Reader<'t, K, L> {
 
 impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
     #[inline(always)]
-    pub fn answer(&self, normal: Vec3) -> Answer<K, L> {
-        Answer { facing: FacingTables::new(self.k, normal), value: L::ZERO }
-    }
-
-    #[inline(always)]
-    pub fn locate(&self, share: &Share<'t>) -> RecordsOf<'t, K, L> {
-        Records::locate::<L>(self.k, share, self.channels)
+    pub fn locate(&self, share: &Share<'t>) -> AtCorners<'t, K, L> {
+        let (k, layers) = (self.k, Layers::new(self.k, share.layer));
+        Records::locate::<L>(
+            k,
+            &layers,
+            &Halves::new(k, &layers, &Corners(share.highest)),
+            self.channels,
+        )
     }
 
     #[inline(always)]
     pub fn weigh(
         &self,
-        records: &RecordsOf<'t, K, L>,
+        records: &AtCorners<'t, K, L>,
         weights: K::Floats,
-        facing: &FacingTables<K>,
+        toward: &Toward,
         tally: &mut Tally<L>,
     ) {
-        tally.add(
-            self.k,
-            L::fields(self.channels),
-            records.present(),
-            records.read::<L>(self.k, self.channels),
-            weights,
-            facing,
-        );
+        Terms::of(self.k, records, &[weights], &Towards::new(self.k, [toward; 8]), self.channels)
+            .add_all(self.k, tally);
     }
 
     /// The levels that `site` reads, each with its share. With no normal to tell two sides apart,
@@ -85,7 +95,7 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
             while level < self.finest {
                 let (aim, mut tags) = (Aim::at(site.point, level), k.word(0));
                 for share in aim.shares(&self.tiles) {
-                    tags = k.or(tags, self.locate(&share).read::<L>(k, self.channels).tags());
+                    tags = k.or(tags, self.locate(&share).read::<L>(k, 0, self.channels).tags());
                 }
                 let tags = k.lanes(k.and(tags, k.positive(trilinear(k, aim.fractions))));
                 if !Tag(tags.into_iter().fold(0, |all, tag| all | tag) as u8).flags().opposed() {

@@ -1,6 +1,6 @@
 //! Turning a host's query into the octree's own terms.
 
-use glam::{DAffine3, DMat3, DVec3, I64Vec3, IVec3, Vec3};
+use glam::{DAffine3, DMat3, DVec3, IVec3, Vec3};
 
 use super::{Query, SamplerOptions};
 use crate::{Error, Level, Result, Texture};
@@ -8,52 +8,55 @@ use crate::{Error, Level, Result, Texture};
 /// The highest cap on the taps of an anisotropic lookup.
 const MOST_TAPS: u32 = 256;
 
-/// A point in fixed point: the root cube runs from 0 to 2⁴⁸, so a cell's position at any level is
-/// a shift away, and the finest level keeps 24 bits for the place within a cell.
+/// A point in fixed point: the root cube runs from 0 to 2³⁰, so a cell's position at any level is a
+/// shift away. A query's floats have 24 bits, so nothing that they can say is lost.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Point(pub I64Vec3);
+pub(super) struct Point(pub IVec3);
 
 impl Point {
-    const BITS: u32 = 48;
-    const ROOT_SIDE: f64 = (1u64 << Self::BITS) as f64;
+    const BITS: u32 = 30;
+    const ROOT_SIDE: f64 = (1 << Self::BITS) as f64;
 
+    /// Also says whether the root cell's filter reaches it: that is half a side beyond the root
+    /// cube. Otherwise the point has no meaning.
     #[inline(always)]
-    fn new(fixed: DVec3) -> Self {
+    fn new(fixed: DVec3) -> (Self, bool) {
         // Adding this leaves the rounded number in the low bits of the sum. Anything too large, or
         // not finite, changes the high bits too.
-        const ROUNDER: f64 = (3u64 << 51) as f64;
-        let round = |v: f64| (v + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits()) as i64;
-        Self(I64Vec3::new(round(fixed.x), round(fixed.y), round(fixed.z)))
+        const ROUNDER: f64 = (3u64 << 51) as f64 + Point::ROOT_SIDE / 2.0;
+        let [x, y, z] = [fixed.x + ROUNDER, fixed.y + ROUNDER, fixed.z + ROUNDER];
+        let [x, y, z] = [x, y, z].map(|sum| sum.to_bits() ^ ((3u64 << 51) as f64).to_bits());
+        let from_limit = IVec3::new(x as i32, y as i32, z as i32);
+        (Self(from_limit.wrapping_sub(IVec3::splat(1 << 29))), (x | y | z) >> (Self::BITS + 1) == 0)
+    }
+
+    #[inline(always)]
+    fn in_reach(fixed: DVec3) -> Option<Self> {
+        let (point, is_in_reach) = Self::new(fixed);
+        is_in_reach.then_some(point)
     }
 
     /// `None` if that takes it out of reach.
     #[inline(always)]
     pub fn moved(self, by: DVec3) -> Option<Self> {
-        Some(Self::new(self.0.as_dvec3() + by)).filter(|point| point.is_in_reach())
-    }
-
-    /// Whether the root cell's filter reaches it: that is half a side beyond the root cube.
-    #[inline(always)]
-    pub fn is_in_reach(self) -> bool {
-        let from_limit = self.0.wrapping_add(I64Vec3::splat(1 << (Self::BITS - 1)));
-        (from_limit.x | from_limit.y | from_limit.z) as u64 >> (Self::BITS + 1) == 0
+        Self::in_reach(self.0.as_dvec3() + by)
     }
 
     /// The cell that holds it.
     #[inline(always)]
     pub fn cell(self, level: Level) -> IVec3 {
-        (self.0 >> (Self::BITS - level.number())).as_ivec3()
+        self.0 >> (Self::BITS - level.number())
     }
 
     /// The lowest of the eight cells whose centres surround it, and how far it is from that centre
     /// toward the next along each axis.
     #[inline(always)]
     pub fn between_centres(self, level: Level) -> (IVec3, [f32; 3]) {
-        let from_centre: I64Vec3 = (self.0 >> (Self::BITS - 24 - level.number())) - (1 << 23);
-        (
-            (from_centre >> 24u32).as_ivec3(),
-            ((from_centre.as_ivec3() & 0xff_ffff).as_vec3() / (1 << 24) as f32).to_array(),
-        )
+        let shift = Self::BITS - level.number();
+        let from_centre = self.0.wrapping_sub(IVec3::splat(1 << shift >> 1));
+        let cell_per_unit = f32::from_bits(1f32.to_bits() - (shift << 23));
+        let within = from_centre & ((1 << shift) - 1);
+        (from_centre >> shift, (within.as_vec3() * cell_per_unit).to_array())
     }
 }
 
@@ -146,11 +149,12 @@ impl Frame {
         let (n, nn) = (Vec3::from(query.n), Vec3::from(query.n).length_squared());
         let xx = (Vec3::from(query.dpdx) * self.plain_scale).length_squared();
         let yy = (Vec3::from(query.dpdy) * self.plain_scale).length_squared();
-        let point = Point::new((Vec3::from(query.p).as_dvec3() - self.origin) * self.to_fixed);
+        let (point, is_in_reach) =
+            Point::new((Vec3::from(query.p).as_dvec3() - self.origin) * self.to_fixed);
         let detail = self.detail(if xx > yy { xx } else { yy }.sqrt() + self.blur);
         (
             Site { point, normal: n * (1.0 / nn.sqrt()), detail },
-            (nn > 1e-30) & (nn + xx + yy < 1e18) & point.is_in_reach(),
+            (nn > 1e-30) & (nn + xx + yy < 1e18) & is_in_reach,
         )
     }
 
@@ -195,8 +199,7 @@ impl Frame {
         } else {
             [DVec3::ZERO; 2]
         };
-        let point = Some(Point::new((p - self.origin) * self.to_fixed))
-            .filter(|point| point.is_in_reach())?;
+        let point = Point::in_reach((p - self.origin) * self.to_fixed)?;
         Some((point, n.normalize_or_zero().as_vec3(), [dx, dy]))
     }
 

@@ -1,11 +1,12 @@
 //! A sampler's own small cache of where tiles are. It takes no lock and writes nothing shared.
+#![allow(unsafe_code)]
 
 use std::cell::Cell;
 
 use super::kernel::prefetch;
 use crate::cache::Guard;
+use crate::codec::layer::Layer;
 use crate::file::fetch::{Fault, Fetcher, count};
-use crate::file::frame;
 use crate::file::index::{self, BUCKET_BYTES, Place};
 use crate::grid::Key;
 use crate::{Error, Level, Texture};
@@ -17,11 +18,16 @@ const ENTRIES: usize = 512;
 struct Entry {
     key: Key,
     level: Level,
-    /// If the tile is read in place, its layers in the file. An absent tile has no length.
-    start: u64,
-    length: u32,
-    /// If it is not, its place. The shared cache may have dropped it since.
-    shelved: Option<Place>,
+    held: Held,
+}
+
+#[derive(Clone, Copy)]
+enum Held {
+    /// Its first layer, which lasts as long as the fetcher's texture.
+    InPlace(Layer<'static>),
+    /// The shared cache may have dropped it since.
+    Shelved(Place),
+    Absent,
 }
 
 pub(super) struct TileCache {
@@ -40,8 +46,7 @@ pub(super) struct TileCache {
 
 impl TileCache {
     pub fn new(texture: &Texture) -> Self {
-        let unused =
-            Entry { key: Key::NONE, level: Level::ROOT, start: 0, length: 0, shelved: None };
+        let unused = Entry { key: Key::NONE, level: Level::ROOT, held: Held::Absent };
         let entries = Box::new(std::array::from_fn(|_| Cell::new(unused)));
         let [faults, requests, searches, requests_at_last_search, coherence] = Default::default();
         Self {
@@ -108,24 +113,23 @@ impl<'t> Tiles<'t> {
         entry.key == key && entry.level == level
     }
 
-    /// A tile's layers, and at least four bytes more. Empty if there is no such tile.
+    /// A tile's first layer, with at least four bytes after the last. `None` if there is no such tile.
     #[inline(always)]
-    pub fn get(&self, level: Level, key: Key) -> &'t [u8] {
+    pub fn get(&self, level: Level, key: Key) -> Option<Layer<'t>> {
         self.get_at(TileCache::entry_for(level, key), level, key)
     }
 
     /// [`Tiles::get`], for a caller that has worked out the entry.
     #[inline(always)]
-    pub fn get_at(&self, entry: u32, level: Level, key: Key) -> &'t [u8] {
+    pub fn get_at(&self, entry: u32, level: Level, key: Key) -> Option<Layer<'t>> {
         count(&self.cache.requests, 1);
         if !self.holds(entry, level, key) {
-            return self.search(level, key);
+            return Layer::parse(self.search(level, key));
         }
-        match self.cache.entries[entry as usize % ENTRIES].get() {
-            Entry { shelved: Some(place), .. } => self.shelved(level, key, place),
-            Entry { start, length, .. } => {
-                self.file.get(start as usize..start as usize + length as usize).unwrap_or_default()
-            }
+        match self.cache.entries[entry as usize % ENTRIES].get().held {
+            Held::InPlace(layer) => Some(layer),
+            Held::Shelved(place) => Layer::parse(self.shelved(level, key, place)),
+            Held::Absent => None,
         }
     }
 
@@ -137,7 +141,7 @@ impl<'t> Tiles<'t> {
     #[inline(never)]
     fn search(&self, level: Level, key: Key) -> &'t [u8] {
         // After one failure, the rest of the call reads nothing more.
-        let place = if self.has_failed() { None } else { self.find(level, key) };
+        let place = if self.has_failed() { None } else { self.find(level, key, false) };
         if self.has_failed() { &[] } else { self.admit(level, key, place) }
     }
 
@@ -149,9 +153,9 @@ impl<'t> Tiles<'t> {
         prefetch(self.file.as_ptr(), (section.index.start + bucket * BUCKET_BYTES) as usize);
     }
 
-    /// Looks in the index, and starts reading the tile's masks.
+    /// Looks in the index, and starts reading the tile's masks, or all of a usual tile.
     #[inline(always)]
-    pub fn find(&self, level: Level, key: Key) -> Option<Place> {
+    pub fn find(&self, level: Level, key: Key, whole: bool) -> Option<Place> {
         let fetcher = &self.cache.fetcher;
         count(&self.cache.searches, 1);
         let place = fetcher
@@ -164,15 +168,18 @@ impl<'t> Tiles<'t> {
         } else {
             fetcher.texture.shelf().address((section.first_slot + place.slot) as usize)
         };
-        (0..5).for_each(|line| prefetch(start, 64 * line));
+        (0..4).for_each(|line| prefetch(start, 64 * line));
+        if whole {
+            (4..18).for_each(|line| prefetch(start, 64 * line));
+        }
         Some(place)
     }
 
     /// The tile that [`Tiles::find`] found, for a lookup that will not want it again.
     #[inline(always)]
-    pub fn once(&self, level: Level, key: Key, place: Option<Place>) -> &'t [u8] {
+    pub fn once(&self, level: Level, key: Key, place: Option<Place>) -> Option<Layer<'t>> {
         count(&self.cache.requests, 1);
-        place.map_or(&[], |place| self.layers(level, key, place))
+        Layer::parse(self.layers(level, key, place?))
     }
 
     /// The tile that [`Tiles::find`] found, which is kept for later lookups.
@@ -181,18 +188,19 @@ impl<'t> Tiles<'t> {
         let (cache, coherence) = (self.cache, self.cache.coherence.get());
         cache.coherence.set(coherence - coherence / 16 + self.requests_since_search().min(64));
         cache.requests_at_last_search.set(cache.requests.get());
-        let (mut entry, mut bytes) =
-            (Entry { key, level, start: 0, length: 0, shelved: None }, &[][..]);
+        let (mut entry, mut bytes) = (Entry { key, level, held: Held::Absent }, &[][..]);
         if let Some(place) = place {
             bytes = self.layers(level, key, place);
             if bytes.is_empty() {
                 return bytes;
             }
-            entry.start = cache.fetcher.section(level).tiles.start
-                + place.offset
-                + frame::LENGTH_BYTES as u64;
-            (entry.length, entry.shelved) =
-                (bytes.len() as u32, (!cache.fetcher.in_place).then_some(place));
+            entry.held = Held::Shelved(place);
+            if cache.fetcher.in_place {
+                // SAFETY: the bytes are in the mapping, which the fetcher beside the entries keeps.
+                // They leave the cache only with the lifetime of a borrow of it.
+                let lasting = unsafe { &*std::ptr::from_ref(bytes) };
+                entry.held = Layer::parse(lasting).map_or(Held::Absent, Held::InPlace);
+            }
         }
         if self.is_coherent() {
             // The next lookups will want the rest of this tile.

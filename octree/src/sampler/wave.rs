@@ -1,10 +1,11 @@
 //! Lookups held a field to an array, so that the compiler does their arithmetic in vectors.
 
-use glam::{I64Vec3, Vec3};
+use glam::{IVec3, Mat4, Vec3, Vec4};
 
 use super::Query;
-use super::corners::Aim;
+use super::aim::Aim;
 use super::site::{Detail, Frame, Point, Site};
+use super::weights::Toward;
 use crate::grid::Key;
 use crate::{Level, set_bits};
 
@@ -30,19 +31,48 @@ impl Tap {
     }
 }
 
-/// A vector for each lane.
-#[derive(Default)]
-pub(super) struct Vectors([[f32; WAVE]; 3]);
+/// The twelve numbers of each of up to [`WAVE`] queries, a number to an array.
+#[inline(always)]
+fn transposed(queries: &[Query]) -> [[f32; WAVE]; 12] {
+    let mut numbers = [[0.0; WAVE]; 12];
+    let Ok(queries) = <&[Query; WAVE]>::try_from(queries) else {
+        for (lane, query) in queries.iter().enumerate().take(WAVE) {
+            let given = [query.p, query.n, query.dpdx, query.dpdy];
+            numbers.iter_mut().zip(given.as_flattened()).for_each(|(to, from)| to[lane] = *from);
+        }
+        return numbers;
+    };
+    for (quarter, queries) in queries.as_chunks::<4>().0.iter().enumerate() {
+        let given = queries.map(|query| [query.p, query.n, query.dpdx, query.dpdy]);
+        for (third, numbers) in numbers.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+            let [a, b, c, d] =
+                given.each_ref().map(|given| Vec4::from_slice(&given.as_flattened()[4 * third..]));
+            let rows = Mat4::from_cols(a, b, c, d).transpose().to_cols_array_2d();
+            numbers.iter_mut().zip(rows).for_each(|(to, row)| to.as_chunks_mut().0[quarter] = row);
+        }
+    }
+    numbers
+}
 
-impl Vectors {
+/// A [`Toward`] for each lane.
+#[derive(Default)]
+pub(super) struct Normals {
+    normals: [[f32; WAVE]; 3],
+    averted: [u32; WAVE],
+}
+
+impl Normals {
     #[inline(always)]
-    pub fn get(&self, lane: usize) -> Vec3 {
-        Vec3::new(self.0[0][lane], self.0[1][lane], self.0[2][lane])
+    pub fn get(&self, lane: usize) -> Toward {
+        let [x, y, z] = &self.normals;
+        Toward { normal: Vec3::new(x[lane], y[lane], z[lane]), averted: self.averted[lane] }
     }
 
     #[inline(always)]
-    fn set(&mut self, lane: usize, vector: Vec3) {
-        [self.0[0][lane], self.0[1][lane], self.0[2][lane]] = vector.to_array();
+    fn set(&mut self, lane: usize, toward: Toward) {
+        let [x, y, z] = &mut self.normals;
+        [x[lane], y[lane], z[lane]] = toward.normal.to_array();
+        self.averted[lane] = toward.averted;
     }
 }
 
@@ -50,7 +80,7 @@ impl Vectors {
 #[derive(Default)]
 pub(super) struct Wave {
     pub len: usize,
-    points: [[i64; WAVE]; 3],
+    points: [[i32; WAVE]; 3],
     levels: [Level; WAVE],
     blends: [f32; WAVE],
     weights: [f32; WAVE],
@@ -64,7 +94,7 @@ impl Wave {
         let lane = lane % WAVE;
         let [x, y, z] = &self.points;
         Tap {
-            point: Point(I64Vec3::new(x[lane], y[lane], z[lane])),
+            point: Point(IVec3::new(x[lane], y[lane], z[lane])),
             detail: Detail { level: self.levels[lane], blend: self.blends[lane] },
             weight: self.weights[lane],
             answer: usize::from(self.answers[lane]),
@@ -80,14 +110,10 @@ impl Wave {
     /// Makes each lane the linear lookup of a query, and returns their normals. A query that needs
     /// care gets no weight.
     #[inline(always)]
-    pub fn fill(&mut self, frame: &Frame, queries: &[Query]) -> Vectors {
-        let (mut fields, mut normals) = (<[Vectors; 4]>::default(), Vectors::default());
-        for (lane, query) in queries.iter().enumerate().take(WAVE) {
-            let given = [query.p, query.n, query.dpdx, query.dpdy];
-            fields.iter_mut().zip(given).for_each(|(field, vector)| field.set(lane, vector.into()));
-        }
+    pub fn fill(&mut self, frame: &Frame, queries: &[Query]) -> Normals {
+        let (numbers, mut towards) = (transposed(queries), Normals::default());
         for lane in 0..WAVE {
-            let field = |number: usize| fields[number].get(lane).to_array();
+            let field = |number: usize| [0, 1, 2].map(|axis| numbers[3 * number + axis][lane]);
             let (mut site, is_plain) = frame.plain_site(&Query {
                 p: field(0),
                 n: field(1),
@@ -97,10 +123,10 @@ impl Wave {
             let weight = if is_plain { 1.0 } else { 0.0 };
             site.detail.blend *= weight;
             self.set(lane, Tap { weight, ..Tap::whole(&site, lane) });
-            normals.set(lane, site.normal);
+            towards.set(lane, Toward::new(site.normal));
         }
         self.len = queries.len().min(WAVE);
-        normals
+        towards
     }
 
     #[inline(always)]
@@ -142,7 +168,7 @@ pub(super) struct Aims {
     levels: [Level; AIMS],
     keys: [u64; AIMS],
     entries: [u32; AIMS],
-    in_tile: [u32; AIMS],
+    highest: [u32; AIMS],
     fractions: [[f32; AIMS]; 3],
 }
 
@@ -151,6 +177,15 @@ impl Aims {
     #[inline(always)]
     pub fn needed(&self) -> impl Iterator<Item = (usize, Aim)> {
         set_bits(self.needed.into())
+            .map(|number| (number as usize % AIMS, self.get(number as usize)))
+    }
+
+    /// Those of them with cells in more than one tile.
+    #[inline(always)]
+    pub fn straddled(&self) -> impl Iterator<Item = (usize, Aim)> {
+        let bits = (0..AIMS)
+            .fold(0, |bits, number| bits | u32::from(self.get(number).is_straddled()) << number);
+        set_bits((bits & self.needed).into())
             .map(|number| (number as usize % AIMS, self.get(number as usize)))
     }
 
@@ -171,7 +206,7 @@ impl Aims {
             level: self.levels[number],
             key: Key(self.keys[number]),
             entry: self.entries[number],
-            in_tile: self.in_tile[number],
+            highest: self.highest[number],
             fractions: [x[number], y[number], z[number]],
         }
     }
@@ -181,6 +216,6 @@ impl Aims {
         let [x, y, z] = &mut self.fractions;
         [x[number], y[number], z[number]] = aim.fractions;
         (self.levels[number], self.keys[number]) = (aim.level, aim.key.0);
-        (self.entries[number], self.in_tile[number]) = (aim.entry, aim.in_tile);
+        (self.entries[number], self.highest[number]) = (aim.entry, aim.highest);
     }
 }

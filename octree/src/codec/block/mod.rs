@@ -25,8 +25,8 @@ pub(crate) const PLAIN: u32 = 15;
 /// being covered; in that and in coverage; in anything.
 pub(crate) const TAG_BITS: [u32; 4] = [0, 1, 3, 8];
 
-/// For each number of index bits, what an index is multiplied by to run from 0 to 2¹⁶.
-pub(crate) const STEPS: [u32; 8] = [0, 65536, 21846, 9363, 4370, 2115, 1041, 517];
+/// For each number of index bits, what an index is multiplied by to run from 0 to 2¹⁴.
+pub(crate) const STEPS: [u32; 8] = [0, 16384, 5461, 2341, 1092, 529, 260, 129];
 
 /// Where a block's data is and how it is coded.
 #[derive(Clone, Copy)]
@@ -60,7 +60,7 @@ impl Descriptor {
 /// The code that `index` picks between `low` and `high`, to the nearest 256th of the way.
 #[inline(always)]
 fn between(low: u32, high: u32, index: u32, index_bits: u32) -> u32 {
-    let weight = (index * STEPS[index_bits as usize % 8]) >> 8;
+    let weight = (index * STEPS[index_bits as usize % 8] + 32) >> 6;
     ((u64::from(low) * u64::from(256 - weight) + u64::from(high) * u64::from(weight) + 128) >> 8)
         as u32
 }
@@ -92,7 +92,7 @@ pub(crate) fn encode(tile: &Tile, channels: &Channels, out: &mut Vec<u8>) {
                 (descriptor_at, first_side) = (descriptor_at + 4, first_side + sides.len() as u32);
             }
         }
-        // Codes are read four bytes at a time.
+        // With the checksum after these, lookups can read four bytes at any code and eight at any tag.
         out.extend([0; 3]);
     });
 }

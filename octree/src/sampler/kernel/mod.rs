@@ -1,12 +1,14 @@
-//! Eight-lane vectors: one lane for each corner of a trilinear lookup.
+//! Eight-lane vectors.
 //!
 //! The lookup is written once, against [`Kernel`], and compiled for each instruction set.
 
 mod portable;
+
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 pub(super) use portable::Portable;
+
 #[cfg(target_arch = "x86_64")]
 pub(super) use x86::{Avx2, Avx512, prefetch};
 
@@ -87,12 +89,14 @@ pub(super) trait Kernel: Copy + Send + Sync + 'static {
     fn mul_add(self, a: Self::Floats, b: Self::Floats, c: Self::Floats) -> Self::Floats;
     fn min(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
     fn max(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    fn add(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    fn sub(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
     /// Zero outside `mask`.
     fn keep(self, a: Self::Floats, mask: Self::Words) -> Self::Floats;
     /// The mask of the lanes above zero.
     fn positive(self, a: Self::Floats) -> Self::Words;
-    /// Each lane takes the entry of `table` that its lowest three bits number.
-    fn pick(self, table: Self::Floats, numbers: Self::Words) -> Self::Floats;
+    /// For each lane, that lane of four vectors.
+    fn transpose(self, vectors: [Self::Floats; 4]) -> [[f32; 4]; 8];
     /// The sum of the lanes of each of four vectors.
     fn sums(self, vectors: [Self::Floats; 4]) -> [f32; 4];
 
@@ -100,20 +104,26 @@ pub(super) trait Kernel: Copy + Send + Sync + 'static {
     fn lanes(self, a: Self::Words) -> [u32; 8];
     fn plus(self, a: Self::Words, b: Self::Words) -> Self::Words;
     fn minus(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    /// Multiplies the low halves of the lanes, and the high halves, each apart.
+    fn times_halves(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    /// Of numbers below 2¹⁵.
     fn times(self, a: Self::Words, b: Self::Words) -> Self::Words;
-    /// As [`Kernel::pick`].
+    /// Each lane takes the entry of `table` that its lowest three bits number.
     fn pick_word(self, table: [u32; 8], numbers: Self::Words) -> Self::Words;
+
     fn and(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    /// `a & !b`
+    fn without(self, a: Self::Words, b: Self::Words) -> Self::Words;
     fn or(self, a: Self::Words, b: Self::Words) -> Self::Words;
     /// Shifts each lane right by its own count, which is below 32.
     fn shift(self, a: Self::Words, counts: Self::Words) -> Self::Words;
     fn shift_left(self, a: Self::Words, counts: Self::Words) -> Self::Words;
-    /// The mask of the lanes whose top bit is set.
-    fn top_bit(self, a: Self::Words) -> Self::Words;
+    fn least(self, a: Self::Words, b: Self::Words) -> Self::Words;
     fn count_ones(self, a: Self::Words) -> Self::Words;
     fn select(self, mask: Self::Words, set: Self::Words, clear: Self::Words) -> Self::Words;
     fn equal(self, a: Self::Words, b: Self::Words) -> Self::Words;
-    fn any(self, mask: Self::Words) -> bool;
+    /// Whether any bit is set in both.
+    fn meet(self, a: Self::Words, b: Self::Words) -> bool;
 
     /// Whole numbers below 2³¹, as floats.
     fn convert_integers(self, a: Self::Words) -> Self::Floats;
@@ -121,10 +131,8 @@ pub(super) trait Kernel: Copy + Send + Sync + 'static {
     fn convert_halves(self, a: Self::Words) -> Self::Floats;
     fn convert_bits(self, a: Self::Words) -> Self::Floats;
 
-    /// The eight bytes at each offset, as their first and last four; no meaning past the end.
-    fn load_pair(self, bytes: &[u8], offsets: Self::Words) -> [Self::Words; 2];
-    /// The four bytes at each offset; zero outside `mask`, and no meaning past the end of `bytes`.
-    fn load(self, bytes: &[u8], offsets: Self::Words, mask: Self::Words) -> Self::Words;
+    /// The low halves of eight numbers, then the high halves.
+    fn split(self, pairs: [u64; 8]) -> [Self::Words; 2];
 
     #[inline(always)]
     fn float(self, value: f32) -> Self::Floats {
@@ -140,6 +148,12 @@ pub(super) trait Kernel: Copy + Send + Sync + 'static {
     #[inline(always)]
     fn bits(self, a: Self::Words, lowest: u32, count: u32) -> Self::Words {
         self.and(self.shift(a, self.word(lowest)), self.word(u32::MAX >> (32 - count)))
+    }
+
+    /// The mask of the lanes that have `bit`.
+    #[inline(always)]
+    fn has(self, a: Self::Words, bit: u32) -> Self::Words {
+        self.equal(self.and(a, self.word(bit)), self.word(bit))
     }
 
     #[inline(always)]

@@ -29,6 +29,11 @@ impl Kernel for Portable {
     }
 
     #[inline(always)]
+    fn sub(self, a: [f32; 8], b: [f32; 8]) -> [f32; 8] {
+        from_fn(|i| a[i] - b[i])
+    }
+
+    #[inline(always)]
     fn mul(self, a: [f32; 8], b: [f32; 8]) -> [f32; 8] {
         from_fn(|i| a[i] * b[i])
     }
@@ -59,8 +64,13 @@ impl Kernel for Portable {
     }
 
     #[inline(always)]
-    fn pick(self, table: [f32; 8], numbers: [u32; 8]) -> [f32; 8] {
-        from_fn(|i| table[numbers[i] as usize % 8])
+    fn transpose(self, vectors: [[f32; 8]; 4]) -> [[f32; 4]; 8] {
+        from_fn(|i| from_fn(|v| vectors[v][i]))
+    }
+
+    #[inline(always)]
+    fn add(self, a: [f32; 8], b: [f32; 8]) -> [f32; 8] {
+        from_fn(|i| a[i] + b[i])
     }
 
     #[inline(always)]
@@ -120,8 +130,18 @@ impl Kernel for Portable {
     }
 
     #[inline(always)]
-    fn top_bit(self, a: [u32; 8]) -> [u32; 8] {
-        from_fn(|i| mask(a[i] >> 31 != 0))
+    fn least(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
+        from_fn(|i| a[i].min(b[i]))
+    }
+
+    #[inline(always)]
+    fn without(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
+        from_fn(|i| a[i] & !b[i])
+    }
+
+    #[inline(always)]
+    fn times_halves(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
+        from_fn(|i| a[i].wrapping_mul(b[i]) & 0xffff | ((a[i] >> 16) * (b[i] >> 16)) << 16)
     }
 
     #[inline(always)]
@@ -140,8 +160,8 @@ impl Kernel for Portable {
     }
 
     #[inline(always)]
-    fn any(self, mask: [u32; 8]) -> bool {
-        mask != [0; 8]
+    fn meet(self, a: [u32; 8], b: [u32; 8]) -> bool {
+        self.and(a, b) != [0; 8]
     }
 
     #[inline(always)]
@@ -160,18 +180,7 @@ impl Kernel for Portable {
     }
 
     #[inline(always)]
-    fn load_pair(self, bytes: &[u8], offsets: [u32; 8]) -> [[u32; 8]; 2] {
-        let pair = |offset: u32| bytes.get(offset as usize..).and_then(<[u8]>::first_chunk);
-        let pairs: [u64; 8] =
-            from_fn(|i| pair(offsets[i]).map_or(0, |&pair| u64::from_le_bytes(pair)));
+    fn split(self, pairs: [u64; 8]) -> [[u32; 8]; 2] {
         [from_fn(|i| pairs[i] as u32), from_fn(|i| (pairs[i] >> 32) as u32)]
-    }
-
-    #[inline(always)]
-    fn load(self, bytes: &[u8], offsets: [u32; 8], mask: [u32; 8]) -> [u32; 8] {
-        from_fn(|i| {
-            let word = bytes.get((offsets[i] & mask[i]) as usize..).and_then(<[u8]>::first_chunk);
-            word.map_or(0, |&word| u32::from_le_bytes(word)) & mask[i]
-        })
     }
 }

@@ -1,6 +1,6 @@
-//! The AVX2 and AVX-512 kernels. Both use 256-bit vectors, one lane to a corner. AVX-512 counts
+//! The AVX2 and AVX-512 kernels. Both use 256-bit vectors. AVX-512 counts
 //! bits in one instruction, and lets the compiler use its masks, its extra registers, and 512-bit
-//! vectors across a wave.
+//! vectors across a wave. Neither gathers or multiplies whole words, which are slow on AMD's.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
@@ -64,6 +64,8 @@ impl<const AVX512: bool> Kernel for X86<AVX512> {
     in_registers! {
         fn floats(lanes: [f32; 8]) -> __m256 { transmute::<[f32; 8], __m256>(lanes) }
         fn float(value: f32) -> __m256 { _mm256_set1_ps(value) }
+        fn add(a: __m256, b: __m256) -> __m256 { _mm256_add_ps(a, b) }
+        fn sub(a: __m256, b: __m256) -> __m256 { _mm256_sub_ps(a, b) }
         fn mul(a: __m256, b: __m256) -> __m256 { _mm256_mul_ps(a, b) }
         fn mul_add(a: __m256, b: __m256, c: __m256) -> __m256 { _mm256_fmadd_ps(a, b, c) }
         fn min(a: __m256, b: __m256) -> __m256 { _mm256_min_ps(a, b) }
@@ -72,11 +74,23 @@ impl<const AVX512: bool> Kernel for X86<AVX512> {
         fn positive(a: __m256) -> __m256i {
             _mm256_castps_si256(_mm256_cmp_ps::<_CMP_GT_OQ>(a, _mm256_setzero_ps()))
         }
-        fn pick(table: __m256, numbers: __m256i) -> __m256 { _mm256_permutevar8x32_ps(table, numbers) }
+        fn transpose(vectors: [__m256; 4]) -> [[f32; 4]; 8] {
+            let [a, b, c, d] = vectors;
+            let (ab, cd) = (_mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d));
+            let (first, second) = (_mm256_shuffle_ps::<0x44>(ab, cd), _mm256_shuffle_ps::<0xee>(ab, cd));
+            let (ab, cd) = (_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d));
+            let (third, fourth) = (_mm256_shuffle_ps::<0x44>(ab, cd), _mm256_shuffle_ps::<0xee>(ab, cd));
+            let [a, e, b, f, c, g, d, h] =
+                transmute::<[__m256; 4], [[f32; 4]; 8]>([first, second, third, fourth]);
+            [a, b, c, d, e, f, g, h]
+        }
         fn sums(vectors: [__m256; 4]) -> [f32; 4] {
             let [a, b, c, d] = vectors;
-            let halves = _mm256_hadd_ps(_mm256_hadd_ps(a, b), _mm256_hadd_ps(c, d));
-            let (low, high) = (_mm256_castps256_ps128(halves), _mm256_extractf128_ps::<1>(halves));
+            let ab = _mm256_add_ps(_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b));
+            let cd = _mm256_add_ps(_mm256_unpacklo_ps(c, d), _mm256_unpackhi_ps(c, d));
+            let outer = _mm256_blend_ps::<0b1100_1100>(ab, cd);
+            let all = _mm256_add_ps(outer, _mm256_shuffle_ps::<0b01_00_11_10>(ab, cd));
+            let [low, high] = transmute::<__m256, [__m128; 2]>(all);
             transmute::<__m128, [f32; 4]>(_mm_add_ps(low, high))
         }
 
@@ -85,15 +99,17 @@ impl<const AVX512: bool> Kernel for X86<AVX512> {
         fn lanes(a: __m256i) -> [u32; 8] { transmute::<__m256i, [u32; 8]>(a) }
         fn plus(a: __m256i, b: __m256i) -> __m256i { _mm256_add_epi32(a, b) }
         fn minus(a: __m256i, b: __m256i) -> __m256i { _mm256_sub_epi32(a, b) }
-        fn times(a: __m256i, b: __m256i) -> __m256i { _mm256_mullo_epi32(a, b) }
+        fn times(a: __m256i, b: __m256i) -> __m256i { _mm256_madd_epi16(a, b) }
+        fn times_halves(a: __m256i, b: __m256i) -> __m256i { _mm256_mullo_epi16(a, b) }
         fn pick_word(table: [u32; 8], numbers: __m256i) -> __m256i {
             _mm256_permutevar8x32_epi32(transmute::<[u32; 8], __m256i>(table), numbers)
         }
         fn and(a: __m256i, b: __m256i) -> __m256i { _mm256_and_si256(a, b) }
+        fn without(a: __m256i, b: __m256i) -> __m256i { _mm256_andnot_si256(b, a) }
         fn or(a: __m256i, b: __m256i) -> __m256i { _mm256_or_si256(a, b) }
         fn shift(a: __m256i, counts: __m256i) -> __m256i { _mm256_srlv_epi32(a, counts) }
         fn shift_left(a: __m256i, counts: __m256i) -> __m256i { _mm256_sllv_epi32(a, counts) }
-        fn top_bit(a: __m256i) -> __m256i { _mm256_srai_epi32::<31>(a) }
+        fn least(a: __m256i, b: __m256i) -> __m256i { _mm256_min_epu32(a, b) }
         fn count_ones(a: __m256i) -> __m256i {
             if AVX512 {
                 return _mm256_popcnt_epi32(a);
@@ -108,7 +124,15 @@ impl<const AVX512: bool> Kernel for X86<AVX512> {
         }
         fn select(mask: __m256i, set: __m256i, clear: __m256i) -> __m256i { _mm256_blendv_epi8(clear, set, mask) }
         fn equal(a: __m256i, b: __m256i) -> __m256i { _mm256_cmpeq_epi32(a, b) }
-        fn any(mask: __m256i) -> bool { _mm256_movemask_ps(_mm256_castsi256_ps(mask)) != 0 }
+        fn meet(a: __m256i, b: __m256i) -> bool { _mm256_testz_si256(a, b) == 0 }
+        fn split(pairs: [u64; 8]) -> [__m256i; 2] {
+            // The shuffles work within halves, so the lanes go in as 0 1 4 5 and 2 3 6 7.
+            let [a, b, c, d, e, f, g, h] = pairs;
+            let [ab, cd] = transmute::<[u64; 8], [__m256; 2]>([a, b, e, f, c, d, g, h]);
+            let low = _mm256_shuffle_ps::<0b10_00_10_00>(ab, cd);
+            let high = _mm256_shuffle_ps::<0b11_01_11_01>(ab, cd);
+            [_mm256_castps_si256(low), _mm256_castps_si256(high)]
+        }
 
         fn convert_integers(a: __m256i) -> __m256 { _mm256_cvtepi32_ps(a) }
         fn convert_halves(a: __m256i) -> __m256 {
@@ -116,51 +140,6 @@ impl<const AVX512: bool> Kernel for X86<AVX512> {
             _mm256_cvtph_ps(_mm_packus_epi32(low, high))
         }
         fn convert_bits(a: __m256i) -> __m256 { _mm256_castsi256_ps(a) }
-    }
-
-    #[inline(always)]
-    fn load(self, bytes: &[u8], offsets: __m256i, mask: __m256i) -> __m256i {
-        let Some(offsets) = self.within(bytes, offsets, 4) else { return self.word(0) };
-        // SAFETY: `self` proves the instruction, and four bytes at each offset are in `bytes`.
-        unsafe {
-            _mm256_mask_i32gather_epi32::<1>(self.word(0), bytes.as_ptr().cast(), offsets, mask)
-        }
-    }
-
-    #[inline(always)]
-    fn load_pair(self, bytes: &[u8], offsets: __m256i) -> [__m256i; 2] {
-        let Some(offsets) = self.within(bytes, offsets, 8) else { return [self.word(0); 2] };
-        let base = bytes.as_ptr().cast();
-        // SAFETY: `self` proves the instructions, and eight bytes at each offset are in `bytes`.
-        unsafe {
-            if AVX512 {
-                let pairs = _mm512_i32gather_epi64::<1>(offsets, base);
-                return [
-                    _mm512_cvtepi64_epi32(pairs),
-                    _mm512_cvtepi64_epi32(_mm512_srli_epi64::<32>(pairs)),
-                ];
-            }
-            // The shuffles work within halves, so the lanes go in as 0 1 4 5 and 2 3 6 7.
-            let offsets = _mm256_permute4x64_epi64::<0b11_01_10_00>(offsets);
-            let a = _mm256_i32gather_epi64::<1>(base, _mm256_castsi256_si128(offsets));
-            let b = _mm256_i32gather_epi64::<1>(base, _mm256_extracti128_si256::<1>(offsets));
-            let (a, b) = (_mm256_castsi256_ps(a), _mm256_castsi256_ps(b));
-            let (low, high) = (
-                _mm256_shuffle_ps::<0b10_00_10_00>(a, b),
-                _mm256_shuffle_ps::<0b11_01_11_01>(a, b),
-            );
-            [_mm256_castps_si256(low), _mm256_castps_si256(high)]
-        }
-    }
-}
-
-impl<const AVX512: bool> X86<AVX512> {
-    /// `offsets`, each made non-negative and no later than that of the last `width` of `bytes`.
-    #[inline(always)]
-    fn within(self, bytes: &[u8], offsets: __m256i, width: usize) -> Option<__m256i> {
-        let last = i32::try_from(bytes.len().wrapping_sub(width)).ok()?;
-        // SAFETY: `self` proves the instructions.
-        Some(unsafe { _mm256_min_epu32(offsets, _mm256_set1_epi32(last)) })
     }
 }
 

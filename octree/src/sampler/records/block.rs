@@ -1,18 +1,25 @@
 //! [`block::read`], in every lane.
 
-use super::{Format, Records, Sides, decode, prefetch_each};
+use super::{Format, Records, Sides, decode};
 use crate::channel::{Encoding, Field, Plane};
 use crate::codec::block::{self, PLAIN, STEPS, TAG_BITS};
 use crate::codec::layer::{Address, Layer};
+use crate::sampler::cells::{Halves, payload};
 use crate::sampler::kernel::Kernel;
+use crate::sampler::layers::{LayerOf, Layers, Reads};
 use crate::sampler::layout::Layout;
-use crate::sampler::share::Share;
+
 use crate::{Channels, Tag};
 
 pub(in crate::sampler) struct Block;
 
 impl Format for Block {
-    type Records<'t, K: Kernel> = BlockRecords<'t, K>;
+    type Records<K: Kernel, S: LayerOf, const C: usize> = BlockRecords<K, S, C>;
+
+    #[inline(always)]
+    fn lowest_bit(field: Field) -> u32 {
+        if is_in_first_three(field) { 8 + 8 * (field.offset as u32 & 2) } else { 0 }
+    }
 
     #[inline(always)]
     fn read_one(
@@ -25,54 +32,78 @@ impl Format for Block {
     }
 }
 
-pub(in crate::sampler) struct BlockRecords<'t, K: Kernel> {
-    present: K::Words,
-    side: K::Words,
-    /// Where the first plane's descriptors are, and the step to the next plane's.
-    descriptors_at: K::Words,
-    plane_step: u32,
-    /// The first plane's.
-    descriptors: K::Words,
-    bytes: &'t [u8],
+#[inline(always)]
+fn is_in_first_three(field: Field) -> bool {
+    field.plane.number == 0 && field.plane.bytes == 3
 }
 
-impl<'t, K: Kernel> Records<'t, K> for BlockRecords<'t, K> {
+pub(in crate::sampler) struct BlockRecords<K: Kernel, S, const C: usize> {
+    layers: Layers<K, S>,
+    absent: [K::Words; C],
+    sides: [K::Words; C],
+    /// The first plane's descriptors, and where they are.
+    descriptors: [K::Words; C],
+    descriptors_at: Reads<K, S, 4, C>,
+    /// Where the data of each of those starts.
+    starts: Reads<K, S, 4, C>,
+}
+
+impl<K: Kernel, S: LayerOf, const C: usize> Records<K, S, C> for BlockRecords<K, S, C> {
     #[inline(always)]
-    fn locate<L: Layout>(k: K, share: &Share<'t>, _: &Channels) -> Self {
-        let (layer, at) = (&share.layer, share.locate(k));
-        let descriptors_at =
-            k.plus(k.shift_left(at.block_from_1, k.word(2)), k.word(layer.payload() as u32 - 4));
-        let descriptors = k.load(layer.bytes(), descriptors_at, at.present);
-        Self {
-            present: at.present,
-            side: at.side,
-            descriptors_at,
-            plane_step: 4 * layer.block_count() as u32,
-            descriptors,
-            bytes: layer.bytes(),
+    fn locate<L: Layout>(
+        k: K,
+        layers: &Layers<K, S>,
+        halves: &Halves<K, S, C>,
+        _: &Channels,
+    ) -> Self {
+        let (zeros, reads, first) = ([k.word(0); C], Reads::new(k, layers), payload(k, layers));
+        let mut this = Self {
+            layers: *layers,
+            absent: zeros,
+            sides: zeros,
+            descriptors: zeros,
+            descriptors_at: reads,
+            starts: reads,
+        };
+        for set in 0..C {
+            let at = halves.locate(k, set);
+            this.descriptors_at.set(k, set, k.plus(first, k.shift_left(at.block, k.word(2))));
+            (this.absent[set], this.sides[set]) = (at.absent, at.side);
         }
+        for set in 0..C {
+            this.descriptors[set] = k.without(this.descriptors_at.load(k, set), this.absent[set]);
+            this.starts.set(k, set, k.bits(this.descriptors[set], 0, 20));
+        }
+        this
     }
 
     #[inline(always)]
-    fn present(&self) -> K::Words {
-        self.present
+    fn absent(&self, set: usize) -> K::Words {
+        self.absent[set]
     }
 
     #[inline(always)]
-    fn prefetch(&self, k: K) {
-        prefetch_each(k, self.bytes, k.bits(self.descriptors, 0, 20), self.present);
+    fn prefetch(&self) {
+        self.starts.prefetch();
     }
 
     #[inline(always)]
-    fn read<L: Layout>(&self, k: K, channels: &Channels) -> impl Sides<K> {
-        let picks = self.picks(k, self.descriptors, L::fields(channels)[0].plane);
-        let head = k.load_pair(self.bytes, k.minus(picks.low, k.word(1)));
-        let (shared, bits) = (k.bits(head[0], 0, 8), picks.tag_bits);
+    fn read<L: Layout>(&self, k: K, set: usize, channels: &Channels) -> impl Sides<K> {
+        let picks = self.picks(k, set, self.descriptors[set], L::fields(channels)[0].plane);
+        // For 8-bit RGB these bytes have the tag and both values.
+        let [tag_and_low, high] =
+            self.layers.reads::<8>(k, k.minus(picks.low, k.word(1))).load(k, 0);
+        let bytes = |words, lowest| k.and(k.shift(words, k.word(lowest)), k.word(0x00ff_00ff));
+        let red_blue = picks.blend(k, bytes(tag_and_low, 8), bytes(high, 0));
+        let green = picks.blend(k, bytes(tag_and_low, 16), bytes(high, 8));
+        let first_three = [red_blue, green].map(|sums| k.plus(sums, k.word(0x0080_0080)));
+
+        let bits = picks.tag_bits;
         let is_valued = k.equal(k.and(bits, k.word(1)), k.word(0));
-        let varied = k.and(is_valued, k.or(shared, k.shift_left(k.bits(bits, 1, 2), k.word(6))));
-        let tags =
-            k.select(k.equal(k.shift(self.descriptors, k.word(30)), k.word(3)), bits, varied);
-        BlockSides { records: self, tags: k.and(tags, self.present), head, picks, plane: 0 }
+        let varied = k.and(is_valued, k.or(tag_and_low, k.shift_left(bits, k.word(5))));
+        let has_own = k.equal(k.shift(self.descriptors[set], k.word(30)), k.word(3));
+        let tags = k.without(k.select(has_own, bits, varied), self.absent[set]);
+        BlockSides { records: self, set, tags, first_three, picks, plane: 0 }
     }
 }
 
@@ -80,51 +111,62 @@ impl<'t, K: Kernel> Records<'t, K> for BlockRecords<'t, K> {
 struct Picks<K: Kernel> {
     /// Where its low value is. The high one follows.
     low: K::Words,
-    /// The share of the high value, in 256ths.
+    /// The share of the high value, in 256ths, in both halves of the lane.
     weight: K::Words,
     tag_bits: K::Words,
 }
 
-impl<K: Kernel> BlockRecords<'_, K> {
+impl<K: Kernel> Picks<K> {
+    /// 256 times the picked value, for a byte in each half of a lane.
     #[inline(always)]
-    fn picks(&self, k: K, descriptors: K::Words, plane: Plane) -> Picks<K> {
+    fn blend(&self, k: K, low: K::Words, high: K::Words) -> K::Words {
+        let rest = k.minus(k.word(0x0100_0100), self.weight);
+        k.plus(k.times_halves(low, rest), k.times_halves(high, self.weight))
+    }
+}
+
+impl<K: Kernel, S: LayerOf, const C: usize> BlockRecords<K, S, C> {
+    #[inline(always)]
+    fn picks(&self, k: K, set: usize, descriptors: K::Words, plane: Plane) -> Picks<K> {
         let (tag_bytes, value_bytes) = (u32::from(plane.has_tags()), plane.bytes as u32);
-        let in_block = k.bits(k.minus(self.side, k.shift(descriptors, k.word(20))), 0, 6);
+        let in_block = k.bits(k.minus(self.sides[set], k.shift(descriptors, k.word(20))), 0, 6);
         let is_plain = k.equal(k.bits(descriptors, 26, 4), k.word(PLAIN));
         let skipped = k.and(is_plain, k.times(in_block, k.word(tag_bytes + value_bytes)));
         let low = k.plus(k.plus(k.bits(descriptors, 0, 20), skipped), k.word(tag_bytes));
 
-        let index_bits = k.select(is_plain, k.word(0), k.bits(descriptors, 26, 3));
+        let index_bits = k.without(k.bits(descriptors, 26, 3), is_plain);
         let [a, b, c, d] = TAG_BITS;
         let tag_width = k.pick_word([a, b, c, d, 0, 0, 0, 0], k.shift(descriptors, k.word(30)));
-        let ends =
-            k.select(k.equal(index_bits, k.word(0)), k.word(value_bytes), k.word(2 * value_bytes));
+        let high = k.without(k.word(value_bytes), k.equal(index_bits, k.word(0)));
+        let codes = k.plus(k.plus(low, high), k.word(value_bytes));
         let bit = k.times(in_block, k.plus(tag_width, index_bits));
-        let word =
-            k.load(self.bytes, k.plus(k.plus(low, ends), k.shift(bit, k.word(3))), self.present);
+        let word = self.layers.load(k, k.plus(codes, k.shift(bit, k.word(3))));
         let code = k.shift(word, k.bits(bit, 0, 3));
         let index = lowest_bits(k, k.shift(code, tag_width), index_bits);
-        let weight = k.shift(k.times(index, k.pick_word(STEPS, index_bits)), k.word(8));
+        let scaled = k.times(index, k.pick_word(STEPS, index_bits));
+        let weight = k.shift(k.plus(scaled, k.word(32)), k.word(6));
+        let weight = k.or(weight, k.shift_left(weight, k.word(16)));
         Picks { low, weight, tag_bits: lowest_bits(k, code, tag_width) }
     }
 }
 
 #[inline(always)]
 fn lowest_bits<K: Kernel>(k: K, words: K::Words, counts: K::Words) -> K::Words {
-    k.and(words, k.minus(k.shift_left(k.word(1), counts), k.word(1)))
+    k.without(words, k.shift_left(k.word(!0), counts))
 }
 
-struct BlockSides<'a, K: Kernel> {
-    records: &'a BlockRecords<'a, K>,
+struct BlockSides<'a, K: Kernel, S, const C: usize> {
+    records: &'a BlockRecords<K, S, C>,
+    set: usize,
     tags: K::Words,
-    /// The first eight bytes of the first plane's data: for 8-bit RGB, the tag and both values.
-    head: [K::Words; 2],
+    /// If the first plane is 8-bit RGB: red and blue, then green, in the high byte of each half.
+    first_three: [K::Words; 2],
     picks: Picks<K>,
     /// The number of the plane that `picks` is of.
     plane: usize,
 }
 
-impl<K: Kernel> Sides<K> for BlockSides<'_, K> {
+impl<K: Kernel, S: LayerOf, const C: usize> Sides<K> for BlockSides<'_, K, S, C> {
     #[inline(always)]
     fn tags(&self) -> K::Words {
         self.tags
@@ -132,29 +174,28 @@ impl<K: Kernel> Sides<K> for BlockSides<'_, K> {
 
     #[inline(always)]
     fn channel(&mut self, k: K, field: Field) -> K::Floats {
-        let (records, plane) = (self.records, field.plane);
-        let BlockRecords { bytes, present, .. } = *records;
-        if std::mem::replace(&mut self.plane, plane.number) != plane.number {
-            let at =
-                k.plus(records.descriptors_at, k.word(records.plane_step * plane.number as u32));
-            self.picks = records.picks(k, k.load(bytes, at, present), plane);
+        let (records, layers, plane) = (self.records, &self.records.layers, field.plane);
+        let (within, bytes) = (field.offset - plane.offset, field.encoding.bytes());
+        if is_in_first_three(field) {
+            return decode::<K, Block>(k, self.first_three[within % 2], field);
         }
-        let (within, bits) =
-            ((field.offset - plane.offset) as u32, 8 * field.encoding.bytes() as u32);
-        let low_at = k.plus(self.picks.low, k.word(within));
-        let (low, high) = if plane.number == 0 && plane.bytes == 3 && bits == 8 {
-            (k.bits(self.head[0], 8 + 8 * within, 8), k.bits(self.head[1], 8 * within, 8))
-        } else if field.encoding == Encoding::Float {
-            return k.convert_bits(k.load(bytes, low_at, present));
-        } else {
-            let high_at = k.plus(low_at, k.word(plane.bytes as u32));
-            (
-                k.bits(k.load(bytes, low_at, present), 0, bits),
-                k.bits(k.load(bytes, high_at, present), 0, bits),
-            )
-        };
-        let scaled =
-            k.plus(k.shift_left(low, k.word(8)), k.times(k.minus(high, low), self.picks.weight));
-        decode(k, k.bits(k.plus(scaled, k.word(128)), 8, bits), field.encoding)
+        if std::mem::replace(&mut self.plane, plane.number) != plane.number {
+            let skipped = k.times(layers.block_count, k.word(4 * plane.number as u32));
+            let at = k.plus(records.descriptors_at.offsets(k, self.set), skipped);
+            self.picks = records.picks(k, self.set, layers.load(k, at), plane);
+        }
+        let low_at = k.plus(self.picks.low, k.word(within as u32));
+        let mut codes = layers.load(k, low_at);
+        if field.encoding != Encoding::Float {
+            let high = layers.load(k, k.plus(low_at, k.word(plane.bytes as u32)));
+            let spread = |codes| {
+                let second = k.and(codes, k.word(if bytes == 2 { 0xff00 } else { 0 }));
+                k.or(k.bits(codes, 0, 8), k.shift_left(second, k.word(8)))
+            };
+            let sums = self.picks.blend(k, spread(codes), spread(high));
+            let first = k.shift(k.plus(k.bits(sums, 0, 16), k.word(128)), k.word(8));
+            codes = k.plus(first, k.shift(sums, k.word(16)));
+        }
+        decode::<K, Block>(k, k.without(codes, records.absent[self.set]), field)
     }
 }

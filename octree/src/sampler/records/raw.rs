@@ -1,18 +1,25 @@
 //! [`raw::read`], in every lane.
 
-use super::{Format, Records, Sides, decode, prefetch_each};
+use super::{Format, Records, Sides, decode};
 use crate::channel::Field;
 use crate::codec::layer::{Address, Layer};
 use crate::codec::raw;
+use crate::sampler::cells::{Halves, payload};
 use crate::sampler::kernel::Kernel;
+use crate::sampler::layers::{LayerOf, Layers, Reads};
 use crate::sampler::layout::Layout;
-use crate::sampler::share::Share;
+
 use crate::{Channels, Tag};
 
 pub(in crate::sampler) struct Raw;
 
 impl Format for Raw {
-    type Records<'t, K: Kernel> = RawRecords<'t, K>;
+    type Records<K: Kernel, S: LayerOf, const C: usize> = RawRecords<K, S, C>;
+
+    #[inline(always)]
+    fn lowest_bit(field: Field) -> u32 {
+        if is_in_head(field) { 8 * (field.offset as u32 + 1) } else { 0 }
+    }
 
     #[inline(always)]
     fn read_one(layer: &Layer, address: Address, _: &Channels, value: &mut [u8]) -> Option<Tag> {
@@ -20,73 +27,77 @@ impl Format for Raw {
     }
 }
 
-pub(in crate::sampler) struct RawRecords<'t, K: Kernel> {
-    present: K::Words,
-    /// Of the byte before each value, which is its tag if the layer is mixed.
-    offsets: K::Words,
-    bytes: &'t [u8],
-    /// The layer's shared tag, or zero.
-    shared_tag: u32,
-    /// The bits of a record's first word that are its tag.
-    own_tag: u32,
+#[inline(always)]
+fn is_in_head(field: Field) -> bool {
+    field.offset + field.encoding.bytes() <= 3
 }
 
-impl<'t, K: Kernel> Records<'t, K> for RawRecords<'t, K> {
+pub(in crate::sampler) struct RawRecords<K: Kernel, S, const C: usize> {
+    layers: Layers<K, S>,
+    absent: [K::Words; C],
+    /// From the byte before each value, which is its tag if the layer is mixed.
+    records: Reads<K, S, 4, C>,
+}
+
+impl<K: Kernel, S: LayerOf, const C: usize> Records<K, S, C> for RawRecords<K, S, C> {
     #[inline(always)]
-    fn locate<L: Layout>(k: K, share: &Share<'t>, channels: &Channels) -> Self {
-        let (layer, at) = (&share.layer, share.locate(k));
-        let stride = raw::stride(layer, L::value_bytes(channels));
-        let first = layer.payload() + usize::from(layer.is_mixed()) - 1;
-        Self {
-            present: at.present,
-            offsets: k.plus(k.times(at.side, k.word(stride as u32)), k.word(first as u32)),
-            bytes: layer.bytes(),
-            shared_tag: layer.shared_tag().0.into(),
-            own_tag: 0xff * u32::from(layer.is_mixed()),
+    fn locate<L: Layout>(
+        k: K,
+        layers: &Layers<K, S>,
+        halves: &Halves<K, S, C>,
+        channels: &Channels,
+    ) -> Self {
+        let stride = k.plus(layers.is_mixed, k.word(L::value_bytes(channels) as u32));
+        let first = k.minus(k.plus(payload(k, layers), layers.is_mixed), k.word(1));
+        let mut this =
+            Self { layers: *layers, absent: [k.word(0); C], records: Reads::new(k, layers) };
+        for set in 0..C {
+            let at = halves.locate(k, set);
+            this.records.set(k, set, k.without(k.plus(k.times(at.side, stride), first), at.absent));
+            this.absent[set] = at.absent;
         }
+        this
     }
 
     #[inline(always)]
-    fn present(&self) -> K::Words {
-        self.present
+    fn absent(&self, set: usize) -> K::Words {
+        self.absent[set]
     }
 
     #[inline(always)]
-    fn prefetch(&self, k: K) {
-        prefetch_each(k, self.bytes, self.offsets, self.present);
+    fn prefetch(&self) {
+        self.records.prefetch();
     }
 
     #[inline(always)]
-    fn read<L: Layout>(&self, k: K, _: &Channels) -> impl Sides<K> {
-        let head = k.load(self.bytes, self.offsets, self.present);
-        let tags =
-            k.or(k.and(head, k.word(self.own_tag)), k.and(self.present, k.word(self.shared_tag)));
-        RawSides { records: self, head, tags }
+    fn read<L: Layout>(&self, k: K, set: usize, _: &Channels) -> impl Sides<K> {
+        let foreign = k.and(k.minus(self.layers.is_mixed, k.word(1)), k.word(0xff));
+        let head = k.or(k.without(self.records.load(k, set), foreign), self.layers.shared_tag);
+        RawSides { located: self, set, head: k.without(head, self.absent[set]) }
     }
 }
 
-struct RawSides<'a, K: Kernel> {
-    records: &'a RawRecords<'a, K>,
-    /// The first four bytes of each record: for 8-bit RGB, all of it.
+struct RawSides<'a, K: Kernel, S, const C: usize> {
+    located: &'a RawRecords<K, S, C>,
+    set: usize,
+    /// Each side's tag, and the first three bytes of its value: for 8-bit RGB, all of it.
     head: K::Words,
-    tags: K::Words,
 }
 
-impl<K: Kernel> Sides<K> for RawSides<'_, K> {
+impl<K: Kernel, S: LayerOf, const C: usize> Sides<K> for RawSides<'_, K, S, C> {
     #[inline(always)]
     fn tags(&self) -> K::Words {
-        self.tags
+        self.head
     }
 
     #[inline(always)]
     fn channel(&mut self, k: K, field: Field) -> K::Floats {
-        let RawRecords { bytes, offsets, present, .. } = *self.records;
-        let (start, bits) = (field.offset as u32 + 1, 8 * field.encoding.bytes() as u32);
-        let codes = if 8 * start + bits <= 32 {
-            k.bits(self.head, 8 * start, bits)
-        } else {
-            k.bits(k.load(bytes, k.plus(offsets, k.word(start)), present), 0, bits)
-        };
-        decode(k, codes, field.encoding)
+        let (RawRecords { layers, absent, records }, start) =
+            (self.located, field.offset as u32 + 1);
+        if is_in_head(field) {
+            return decode::<K, Raw>(k, self.head, field);
+        }
+        let words = layers.load(k, k.plus(records.offsets(k, self.set), k.word(start)));
+        decode::<K, Raw>(k, k.without(words, absent[self.set]), field)
     }
 }

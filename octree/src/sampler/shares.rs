@@ -1,0 +1,114 @@
+//! The shares of a wave, weighed eight at a time.
+
+use std::array::from_fn;
+
+use arrayvec::ArrayVec;
+
+use super::aim::Share;
+use super::cells::{Across, Halves};
+use super::kernel::{Kernel, with_kernel};
+use super::layers::Layers;
+use super::layout::Layout;
+use super::prefetch;
+use super::reader::{Answer, Reader};
+use super::records::{Records, RecordsOf};
+use super::tally::{Tally, Terms};
+use super::wave::{AIMS, Aims, Wave};
+use super::weights::{Toward, Towards, trilinear, trilinear_across};
+use crate::codec::layer::Layer;
+use crate::set_bits;
+
+/// Only among thin sheets does a wave have more.
+const MOST_SHARES: usize = 2 * AIMS;
+
+#[derive(Default)]
+pub(super) struct Shares<'t> {
+    listed: ArrayVec<Share<'t>, MOST_SHARES>,
+    /// A bit for each aim with a share that there was no room for.
+    left_out: u64,
+}
+
+impl<'t> Shares<'t> {
+    /// Adds a share for each layer of a tile.
+    #[inline(always)]
+    pub fn add(&mut self, tile: Option<Layer<'t>>, highest: u32, aim: usize) {
+        let Some(first) = tile else { return };
+        self.push(Share { layer: first, highest, aim: aim as u32 });
+        if !first.is_last() {
+            for layer in Layer::all(tile).skip(1) {
+                self.push(Share { layer, highest, aim: aim as u32 });
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn push(&mut self, share: Share<'t>) {
+        if self.listed.is_full() {
+            self.left_out |= 1 << share.aim;
+        } else {
+            self.listed.push(share);
+        }
+    }
+}
+
+impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
+    /// Gathers a tally for each aim of a wave.
+    #[inline(always)]
+    pub fn tally_wave(
+        &self,
+        wave: &Wave,
+        aims: &Aims,
+        answers: &[Answer<L>],
+        tallies: &mut [Tally<L>; AIMS],
+    ) {
+        let (k, mut shares) = (self.k, Shares::default());
+        let toward = |aim: u32| &answers[wave.get(aim as usize).answer].toward;
+        let are_new = prefetch::list(&self.tiles, aims, wave.len, &mut shares);
+        let (groups, rest) = shares.listed.as_chunks::<8>();
+
+        let mut located = ArrayVec::<RecordsOf<K, L, _, 8>, { MOST_SHARES / 8 }>::new();
+        for group in groups {
+            let layers = Layers::new(k, group);
+            let halves = Halves::new(
+                k,
+                &layers,
+                &Across::new(k, k.words(from_fn(|lane| group[lane].highest))),
+            );
+            located.push(Records::locate::<L>(k, &layers, &halves, self.channels));
+            if are_new {
+                located[located.len() - 1].prefetch();
+            }
+        }
+        for share in rest {
+            self.weigh_alone(share, aims, toward(share.aim), tallies);
+        }
+        for (group, records) in groups.iter().zip(&located) {
+            let numbers = from_fn(|lane| group[lane].aim as usize % AIMS);
+            let [x, y, z] = from_fn(|axis| from_fn(|lane| aims.get(numbers[lane]).fractions[axis]));
+            let weights = trilinear_across(k, [k.floats(x), k.floats(y), k.floats(z)]);
+            let towards = Towards::new(k, from_fn(|lane| toward(group[lane].aim)));
+            Terms::of(k, records, &weights, &towards, self.channels).add_each(k, numbers, tallies);
+        }
+        for aim in set_bits(shares.left_out) {
+            tallies[aim as usize] = Tally::EMPTY;
+            for share in aims.get(aim as usize).shares(&self.tiles) {
+                self.weigh_alone(&Share { aim, ..share }, aims, toward(aim), tallies);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn weigh_alone(
+        &self,
+        share: &Share<'t>,
+        aims: &Aims,
+        toward: &Toward,
+        tallies: &mut [Tally<L>; AIMS],
+    ) {
+        with_kernel!(self.k, {
+            let number = share.aim as usize % AIMS;
+            let weights = trilinear(self.k, aims.get(number).fractions);
+            self.weigh(&self.locate(share), weights, toward, &mut tallies[number]);
+        });
+    }
+}
