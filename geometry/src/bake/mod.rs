@@ -58,7 +58,7 @@ pub fn bake(
         ));
     }
     let planning = tracing::info_span!("plan").entered();
-    let fineness = Fineness::new(surface, source, &bounds, resolution, tolerance > 0.0)?;
+    let fineness = Fineness::new(surface, source, &bounds, resolution)?;
     fineness.check_room(surface, source, tolerance > 0.0, destination)?;
     let grid = fineness.grid;
     tracing::info!(cell_size = grid.cell_size, depth = grid.depth.number(), "grid");

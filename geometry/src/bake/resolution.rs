@@ -32,13 +32,13 @@ impl Fineness {
         source: &impl Source,
         bounds: &Bounds,
         resolution: Resolution,
-        prunes: bool,
     ) -> Result<Self> {
         let longest = bounds.size().max_element();
         let (finest, coarsest) =
             (2.0 * longest / f64::from(Level::MAX.cells()), longest / LEAST_CELLS);
-        let is_free = |part: Part| prunes && source.texel_size(part) == f64::INFINITY;
+        let is_free = |part: Part| source.texel_size(part) == f64::INFINITY;
         // Pruning keeps only the borders of a plain colour, so they can afford to be twice as crisp.
+        // The grid is the same without pruning, so that the tolerance has one meaning.
         let texel_size = |part| {
             source
                 .texel_size(part)

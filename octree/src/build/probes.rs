@@ -1,10 +1,12 @@
 //! Testing how far a coarser level's reconstruction is from the values it would replace.
 
+use arrayvec::ArrayVec;
 use glam::{IVec3, Vec3};
 
 use super::{Draft, TileMap};
 use crate::grid::corner;
 use crate::tag::Facing;
+use crate::tile::MAX_SIDES;
 use crate::{Cell, Channels, MAX_CHANNELS, Tag, TileId};
 
 /// A place on the surface, within a tile.
@@ -53,6 +55,11 @@ pub(super) struct Reconstruction<'a> {
 
 const SPAN: i32 = 18;
 
+/// A lookup between probes mixes cells that were each tested somewhere else. On average they are at
+/// most a quarter of a cell away, which is an eighth of a cell of the level above; so the error there
+/// can be larger by this share of the range of the values around.
+const DRIFT: f32 = 1.0 / 8.0;
+
 #[inline]
 fn slot(position: IVec3) -> usize {
     (position + 1).dot(IVec3::new(1, SPAN, SPAN * SPAN)) as usize
@@ -83,47 +90,48 @@ impl<'a> Reconstruction<'a> {
         this
     }
 
-    /// The largest difference from `value` of a lookup at `spot`, with its normal or with none:
-    /// signed, and in the units of the tolerance.
+    /// Compares a lookup at `spot` with `value`, both with its normal and with none. Writes each
+    /// channel's signed error, and returns a bound on the error anywhere near. Both are in the units
+    /// of the tolerance.
     #[inline]
-    pub fn error(&self, spot: Spot, value: &[f32]) -> f32 {
-        let (error, faced_away) =
-            self.error_toward(&Facing::toward(spot.normal), spot.position, value);
+    pub fn compare(&self, spot: Spot, value: &[f32], errors: &mut [f32]) -> f32 {
+        let (bound, faced_away) = self.compare_toward(spot, value, errors);
         if !faced_away {
-            return error;
+            return bound;
         }
-        let (blind, _) = self.error_toward(&Facing::toward(Vec3::ZERO), spot.position, value);
-        if blind.abs() > error.abs() { blind } else { error }
+        let blind = Spot { normal: Vec3::ZERO, ..spot };
+        bound.max(self.compare_toward(blind, value, &mut [0.0; MAX_CHANNELS]).0)
     }
 
     /// Also says whether any side in reach had less than its full weight.
     #[inline]
-    fn error_toward(&self, facing: &Facing, position: Vec3, value: &[f32]) -> (f32, bool) {
+    fn compare_toward(&self, spot: Spot, value: &[f32], errors: &mut [f32]) -> (f32, bool) {
         // Positions are never below zero, so truncation after adding a half rounds down.
-        let lowest = (position + 0.5).as_ivec3().min(IVec3::splat(16)) - 1;
-        let upper = position - 0.5 - lowest.as_vec3();
-        let (mut sums, mut total, mut faced_away) = ([0.0; MAX_CHANNELS], 0.0, false);
+        let lowest = (spot.position + 0.5).as_ivec3().min(IVec3::splat(16)) - 1;
+        let (upper, facing) = (spot.position - 0.5 - lowest.as_vec3(), Facing::toward(spot.normal));
+        let (mut terms, mut total, mut faced_away) =
+            (ArrayVec::<_, { 8 * MAX_SIDES }>::new(), 0.0, false);
         for step in (0..8).map(corner) {
             let (first, count) = self.cells[slot(lowest + step)];
             let weight = Vec3::select(step.cmpeq(IVec3::ONE), upper, 1.0 - upper).element_product();
             for side in first as usize..first as usize + usize::from(count) {
                 let faces = facing.of(self.tags[side].flags());
                 let weight = weight * faces * self.tags[side].coverage();
-                let stored = &self.values[side * value.len()..][..value.len()];
-                sums.iter_mut().zip(stored).for_each(|(sum, number)| *sum += weight * number);
+                terms.push((weight, side * value.len()));
                 total += weight;
                 faced_away |= faces < 1.0;
             }
         }
-        let mut worst = 0.0f32;
-        for ((channel, sum), &wanted) in
-            self.channels.iter().zip(sums).zip(value).filter(|_| total > 0.0)
-        {
-            let error = channel.role.difference(sum / total, wanted);
-            if error.abs() > worst.abs() {
-                worst = error;
+        let mut bound = 0.0f32;
+        for (number, channel) in self.channels.iter().enumerate().filter(|_| total > 0.0) {
+            let (mut sum, mut low, mut high) = (0.0, f32::INFINITY, f32::NEG_INFINITY);
+            for &(weight, start) in &terms {
+                let stored = self.values[start + number];
+                (sum, low, high) = (sum + weight * stored, low.min(stored), high.max(stored));
             }
+            errors[number] = channel.role.difference(sum / total, value[number]);
+            bound = bound.max(errors[number].abs() + DRIFT * channel.role.difference(high, low));
         }
-        (worst, faced_away)
+        (bound, faced_away)
     }
 }

@@ -1,14 +1,15 @@
 //! Dropping the cells that the coarser reconstruction can stand in for.
 //!
 //! Level by level, from the finest:
-//! 1. A cell *fails* if a child of it keeps a value, or if the level above misses one of its probes
-//!    by more than the tolerance.
+//! 1. A cell *fails* if a child of it keeps a value, or if the level above could be out by more
+//!    than the tolerance at or near one of its probes.
 //! 2. A cell keeps its value if it or one of its 26 neighbours fails. Without the neighbours, the
 //!    change of resolution would fall where the two levels disagree.
 //! 3. The cells around those that keep values become covered. The rest go.
 //! 4. A cell without a value hands its worst probes to its parent, so that the error of several
 //!    pruned levels is measured against the finest values and never adds up.
 
+use arrayvec::ArrayVec;
 use rayon::prelude::*;
 
 use super::cell_set::CellSet;
@@ -99,11 +100,11 @@ impl Pruner<'_> {
             Reconstruction::new(parent, self.drafts, &self.description.channels)
         });
         let children = parent.children().filter(|id| self.drafts.contains_key(id));
-        children.map(|id| self.test(id, |spot, value| above.error(spot, value))).collect()
+        children.map(|id| self.test(id, || &*above)).collect()
     }
 
     /// Step 1.
-    fn test(&self, id: TileId, error_at: impl Fn(Spot, &[f32]) -> f32) -> Tested {
+    fn test<'r>(&self, id: TileId, above: impl Fn() -> &'r Reconstruction<'r>) -> Tested {
         let (Draft { tile, spots }, channels) = (&self.drafts[&id], &self.description.channels);
         let demand = self.demands.get(&id);
         let mut failed = demand.map_or(CellSet::EMPTY, |demand| demand.valued.clone());
@@ -128,38 +129,38 @@ impl Pruner<'_> {
             let in_parent = probes.map(|(spot, value)| {
                 (Spot { position: (spot.position + offset) / 2.0, ..spot }, value)
             });
-            match self.extremes(in_parent, &error_at) {
-                Some(extremes) => extremes.for_each(|(spot, value)| worst.push(cell, spot, value)),
-                None => failed.insert(cell),
+            if !self.passes(in_parent, above(), |spot, value| worst.push(cell, spot, value)) {
+                failed.insert(cell);
             }
         }
         Tested { id, failed, worst }
     }
 
-    /// The probes with the lowest and the highest error, or `None` if any is out of tolerance.
-    fn extremes<'v, P, E>(
+    /// Whether every probe is within the tolerance. If so, `keep` gets those with the lowest and the
+    /// highest error in each channel.
+    fn passes<'v>(
         &self,
-        probes: P,
-        error_at: &E,
-    ) -> Option<impl Iterator<Item = (Spot, &'v [f32])> + use<'v, P, E>>
-    where
-        P: Iterator<Item = (Spot, &'v [f32])>,
-        E: Fn(Spot, &[f32]) -> f32,
-    {
-        let (mut lowest, mut highest) = ((f32::INFINITY, None), (f32::NEG_INFINITY, None));
-        for (spot, value) in probes {
-            let error = error_at(spot, value);
-            if error.abs() > self.description.tolerance {
-                return None;
+        probes: impl Iterator<Item = (Spot, &'v [f32])>,
+        above: &Reconstruction,
+        mut keep: impl FnMut(Spot, &[f32]),
+    ) -> bool {
+        let errors = &mut [0.0; MAX_CHANNELS][..self.description.channels.len()];
+        let mut extremes = ArrayVec::<(f32, usize, Spot, &[f32]), { 2 * MAX_CHANNELS }>::new();
+        for (number, (spot, value)) in probes.enumerate() {
+            if above.compare(spot, value, errors) > self.description.tolerance {
+                return false;
             }
-            if error < lowest.0 {
-                lowest = (error, Some((spot, value)));
-            }
-            if error > highest.0 {
-                highest = (error, Some((spot, value)));
+            for (index, error) in errors.iter().flat_map(|&error| [error, -error]).enumerate() {
+                match extremes.get_mut(index) {
+                    None => extremes.push((error, number, spot, value)),
+                    Some(extreme) if error > extreme.0 => *extreme = (error, number, spot, value),
+                    Some(_) => {}
+                }
             }
         }
-        Some(lowest.1.into_iter().chain(highest.1.filter(|_| highest.0 > lowest.0)))
+        extremes.sort_unstable_by_key(|extreme| extreme.1);
+        extremes.chunk_by(|a, b| a.1 == b.1).for_each(|same| keep(same[0].2, same[0].3));
+        true
     }
 
     /// Step 2.

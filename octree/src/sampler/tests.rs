@@ -201,7 +201,8 @@ fn a_normal_or_footprint_that_is_not_finite_counts_as_zero_and_any_length_of_nor
     let (fixture, texture, mut rng) = rgb(7);
     let queries = fixture.queries(300, &mut rng);
     let scaled = |query: Query, by: f32| Query { n: query.n.map(|number| number * by), ..query };
-    let pairs: [(&dyn Fn(Query) -> Query, &dyn Fn(Query) -> Query); 4] = [
+    type Change<'a> = &'a dyn Fn(Query) -> Query;
+    let pairs: [(Change, Change); 4] = [
         (&|query| Query { n: [1.0, f32::NAN, 0.0], ..query }, &|query| scaled(query, 0.0)),
         (&|query| Query { dpdy: [f32::INFINITY; 3], ..query }, &|query| Query {
             dpdx: [0.0; 3],

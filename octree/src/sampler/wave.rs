@@ -112,8 +112,10 @@ impl Wave {
     #[inline(always)]
     pub fn fill(&mut self, frame: &Frame, queries: &[Query]) -> Normals {
         let (numbers, mut towards) = (transposed(queries), Normals::default());
+        let vector =
+            |number: usize, lane: usize| [0, 1, 2].map(|axis| numbers[3 * number + axis][lane]);
         for lane in 0..WAVE {
-            let field = |number: usize| [0, 1, 2].map(|axis| numbers[3 * number + axis][lane]);
+            let field = |number: usize| vector(number, lane);
             let (mut site, is_plain) = frame.plain_site(&Query {
                 p: field(0),
                 n: field(1),

@@ -20,8 +20,8 @@ fn all_over(count: usize) -> Vec<Query> {
         let p = direction(&mut rng);
         square(
             p,
-            if number % 4 == 0 { DVec3::ZERO } else { p },
-            if number % 3 == 0 { CELL * (rng.f64() * 8.0).exp2() } else { 0.0 },
+            if number.is_multiple_of(4) { DVec3::ZERO } else { p },
+            if number.is_multiple_of(3) { CELL * (rng.f64() * 8.0).exp2() } else { 0.0 },
         )
     };
     (0..count).map(query).collect()
@@ -37,11 +37,11 @@ fn no_lookup_moves_by_more_than_the_tolerance() {
     let workshop = Workshop::default();
     let model = ball(&workshop);
     let whole = workshop.convert(&model, "whole.otx", &cells(CELL, 0.0));
-    for (tolerance, share) in [(1.0, 0.9), (2.0, 0.2), (5.0, 0.08), (20.0, 0.05)] {
+    for (tolerance, share) in [(1.0, 1.0), (2.0, 0.4), (5.0, 0.1), (20.0, 0.05)] {
         let pruned = workshop.convert(&model, "pruned.otx", &cells(CELL, tolerance / 255.0));
         let (moved, size) =
             (moved(&whole, &pruned), pruned.file_bytes() as f64 / whole.file_bytes() as f64);
-        println!("{tolerance} {moved} {size}");
+
         assert!(moved <= tolerance && size < share, "{moved} and {size} at {tolerance}");
     }
 }
