@@ -82,7 +82,7 @@
 // the query's bits, or from otx_lookup_random.
 #define OTX_STOCHASTIC 4
 
-// A filter and its options, a cache of tiles, and counters. About 25 kB, and a byte more for every
+// A filter and its options, a cache of tiles, and counters. About 30 kB, and a byte more for every
 // thousand cells of the texture.
 typedef struct otx_sampler otx_sampler;
 

@@ -21,7 +21,7 @@ pub const OTX_ANISOTROPIC: u32 = 3;
 /// the query's bits, or from otx_lookup_random.
 pub const OTX_STOCHASTIC: u32 = 4;
 
-/// A filter and its options, a cache of tiles, and counters. About 25 kB, and a byte more for every
+/// A filter and its options, a cache of tiles, and counters. About 30 kB, and a byte more for every
 /// thousand cells of the texture.
 pub struct otx_sampler {
     pub(crate) sampler: Sampler,

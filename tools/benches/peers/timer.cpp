@@ -1,0 +1,150 @@
+// Times every contender on the same hits, and prints a table. main.rs makes its files and runs it.
+// Usage: timer RING TUBE CELL_SIZE
+#include <algorithm>
+#include <chrono>
+#include <cstdio>
+#include <cstdlib>
+#include <fstream>
+#include <functional>
+#include <random>
+#include <string>
+
+#include "peers.h"
+
+constexpr int ROUNDS = 5;
+constexpr size_t BATCH = 256;
+
+struct Hits {
+  std::vector<otx_query> queries;
+  std::vector<Place> places;
+};
+
+struct Contender {
+  std::string name;
+  size_t peer;  // The row that it is compared with.
+  bool is_linear_light;
+  std::function<void(const Hits &, float *)> shade;
+  double nanos[2] = {INFINITY, INFINITY};
+  double difference = 0;
+};
+
+static void check(int32_t status) {
+  if (status == OTX_OK) return;
+  std::fprintf(stderr, "timer: status %d: %s\n", status, otx_last_error());
+  std::exit(1);
+}
+
+// In scan-line order, and shuffled.
+static std::vector<Hits> read_hits() {
+  struct Hit {
+    otx_query query;
+    Place place;
+  };
+  std::vector<Hit> hits;
+  std::ifstream file("hits", std::ios::binary);
+  for (Hit hit; file.read(reinterpret_cast<char *>(&hit), sizeof hit);) hits.push_back(hit);
+  std::vector<Hits> orders(2);
+  for (Hits &order : orders) {
+    for (const Hit &hit : hits) order.queries.push_back(hit.query), order.places.push_back(hit.place);
+    std::shuffle(hits.begin(), hits.end(), std::mt19937(7));
+  }
+  return orders;
+}
+
+template <class Peer, class Input>
+static Contender peer_row(std::string name, size_t peer, Peer &texture, std::vector<Input> Hits::*inputs) {
+  return {name, peer, false, [&texture, inputs](const Hits &hits, float *out) {
+            for (const Input &input : hits.*inputs) texture.look_up(input, out), out += 3;
+          }};
+}
+
+// Adds a row for single lookups and one for batches, unless the processor lacks the kernel.
+static void add_octex(std::vector<Contender> &rows, std::string name, size_t peer, const char *file,
+                      uint32_t filter, const char *kernel = "", uint32_t access = OTX_ACCESS_MMAP) {
+  const otx_open_options options = {sizeof options, access};
+  otx_texture *texture;
+  otx_sampler *sampler;
+  check(otx_open(file, &options, &texture));
+  setenv("OTX_KERNEL", kernel, 1);
+  if (otx_sampler_new(texture, filter, &sampler) != OTX_OK) {
+    std::printf("Left out: %s.\n\n", otx_last_error());
+    return;
+  }
+  name = "Octex " + name + ", " + otx_sampler_kernel(sampler);
+  rows.push_back({name + ", singly", peer, true, [sampler](const Hits &hits, float *out) {
+                    for (const otx_query &query : hits.queries) check(otx_lookup(sampler, &query, out)), out += 3;
+                  }});
+  rows.push_back({name + ", batches", peer, true, [sampler](const Hits &hits, float *out) {
+                    for (size_t first = 0; first < hits.queries.size(); first += BATCH) {
+                      const size_t count = std::min(BATCH, hits.queries.size() - first);
+                      check(otx_lookup_batch(sampler, &hits.queries[first], count, out + 3 * first));
+                    }
+                  }});
+}
+
+// The mean difference in 255ths of the sRGB curve, which shows that a row does the same job as its peer.
+static double difference(const Contender &row, const std::vector<float> &got, const std::vector<float> &wanted) {
+  double sum = 0;
+  for (size_t index = 0; index < got.size(); index++) {
+    const double light = got[index];
+    const double encoded = light <= 0.0031308 ? 12.92 * light : 1.055 * std::pow(light, 1 / 2.4) - 0.055;
+    sum += std::abs((row.is_linear_light ? encoded : light) - wanted[index]);
+  }
+  return 255 * sum / got.size();
+}
+
+// The rows take turns, so that a busy moment on the machine does not fall on one alone.
+static void race(std::vector<Contender> &rows, const std::vector<Hits> &orders) {
+  const size_t count = orders[0].queries.size();
+  std::vector<float> out(3 * count), peers_out;
+  for (int round = 0; round < ROUNDS; round++) {
+    for (size_t order = 0; order < orders.size(); order++) {
+      for (Contender &row : rows) {
+        const auto start = std::chrono::steady_clock::now();
+        row.shade(orders[order], out.data());
+        const std::chrono::duration<double, std::nano> time = std::chrono::steady_clock::now() - start;
+        row.nanos[order] = std::min(row.nanos[order], time.count() / count);
+        if (&row == &rows[row.peer]) peers_out = out;
+        if (round == 0) row.difference = difference(row, out, peers_out);
+      }
+    }
+  }
+}
+
+int main(int, char **arguments) {
+  Oiio trilinear(false), anisotropic(true);
+  PlainArray array;
+  Vdb vdb(array, std::atof(arguments[1]), std::atof(arguments[2]), std::atof(arguments[3]));
+  check(otx_set_cache_budget(uint64_t(2) << 30));
+
+  std::vector<Contender> rows = {
+      peer_row("OpenImageIO trilinear", 0, trilinear, &Hits::places),
+      peer_row("Plain array, trilinear", 0, array, &Hits::places),
+      peer_row("NanoVDB, one level", 0, vdb, &Hits::queries),
+  };
+  for (const char *kernel : {"avx512", "avx2", "portable"}) {
+    add_octex(rows, "linear", 0, "raw.otx", OTX_LINEAR, kernel);
+  }
+  add_octex(rows, "linear, `block`", 0, "block.otx", OTX_LINEAR);
+  add_octex(rows, "linear, warm `zip`", 0, "zip.otx", OTX_LINEAR);
+  add_octex(rows, "linear, warm `pread`", 0, "raw.otx", OTX_LINEAR, "", OTX_ACCESS_PREAD);
+  add_octex(rows, "nearest", 0, "raw.otx", OTX_NEAREST);
+  add_octex(rows, "stochastic", 0, "raw.otx", OTX_STOCHASTIC);
+  add_octex(rows, "cubic", 0, "raw.otx", OTX_CUBIC);
+  const size_t second = rows.size();
+  rows.push_back(peer_row("OpenImageIO anisotropic", second, anisotropic, &Hits::places));
+  for (const char *kernel : {"avx512", "avx2"}) {
+    add_octex(rows, "anisotropic", second, "raw.otx", OTX_ANISOTROPIC, kernel);
+  }
+
+  const std::vector<Hits> orders = read_hits();
+  race(rows, orders);
+  std::printf("%zu hits. The NanoVDB grid is %zu MiB.\n\n", orders[0].queries.size(), vdb.bytes() >> 20);
+  std::puts("| Lookup | Coherent, ns | Shuffled, ns | Times OpenImageIO's speed | Difference |");
+  std::puts("|---|---|---|---|---|");
+  for (const Contender &row : rows) {
+    const double *peer = rows[row.peer].nanos;
+    std::printf("| %s | %.0f | %.0f | %.1f, %.1f | %.1f |\n", row.name.c_str(), row.nanos[0], row.nanos[1],
+                peer[0] / row.nanos[0], peer[1] / row.nanos[1], row.difference);
+  }
+}
