@@ -1,19 +1,22 @@
 // Times every contender on the same hits, and prints a table. main.rs makes its files and runs it.
 // Usage: timer RING TUBE CELL_SIZE
 #include <algorithm>
+#include <array>
 #include <chrono>
 #include <cstdio>
 #include <cstdlib>
 #include <fstream>
 #include <functional>
+#include <numeric>
 #include <random>
 #include <string>
 
 #include "peers.h"
 
-constexpr int ROUNDS = 5;
-constexpr size_t BATCH = 256;
+constexpr int ROUNDS = 9;
+constexpr size_t BATCH = 256, SLICE = 64 * BATCH;
 
+// A slice of the hits, which is timed by itself.
 struct Hits {
   std::vector<otx_query> queries;
   std::vector<Place> places;
@@ -24,8 +27,10 @@ struct Contender {
   size_t peer;  // The row that it is compared with.
   bool is_linear_light;
   std::function<void(const Hits &, float *)> shade;
-  double nanos[2] = {INFINITY, INFINITY};
+  std::array<std::vector<double>, 2> fastest = {};  // In each order, the nanoseconds of each slice.
   double difference = 0;
+
+  double nanos(int order) const { return std::reduce(fastest[order].begin(), fastest[order].end()); }
 };
 
 static void check(int32_t status) {
@@ -35,7 +40,7 @@ static void check(int32_t status) {
 }
 
 // In scan-line order, and shuffled.
-static std::vector<Hits> read_hits() {
+static std::vector<std::vector<Hits>> read_hits(size_t &count) {
   struct Hit {
     otx_query query;
     Place place;
@@ -43,9 +48,14 @@ static std::vector<Hits> read_hits() {
   std::vector<Hit> hits;
   std::ifstream file("hits", std::ios::binary);
   for (Hit hit; file.read(reinterpret_cast<char *>(&hit), sizeof hit);) hits.push_back(hit);
-  std::vector<Hits> orders(2);
-  for (Hits &order : orders) {
-    for (const Hit &hit : hits) order.queries.push_back(hit.query), order.places.push_back(hit.place);
+  count = hits.size();
+  std::vector<std::vector<Hits>> orders(2);
+  for (auto &slices : orders) {
+    slices.resize((count + SLICE - 1) / SLICE);
+    for (size_t index = 0; index < count; index++) {
+      slices[index / SLICE].queries.push_back(hits[index].query);
+      slices[index / SLICE].places.push_back(hits[index].place);
+    }
     std::shuffle(hits.begin(), hits.end(), std::mt19937(7));
   }
   return orders;
@@ -93,17 +103,19 @@ static double difference(const Contender &row, const std::vector<float> &got, co
   return 255 * sum / got.size();
 }
 
-// The rows take turns, so that a busy moment on the machine does not fall on one alone.
-static void race(std::vector<Contender> &rows, const std::vector<Hits> &orders) {
-  const size_t count = orders[0].queries.size();
+// The rows take turns and each slice keeps its fastest time, so a busy moment on the machine drops out.
+static void race(std::vector<Contender> &rows, const std::vector<std::vector<Hits>> &orders, size_t count) {
   std::vector<float> out(3 * count), peers_out;
   for (int round = 0; round < ROUNDS; round++) {
     for (size_t order = 0; order < orders.size(); order++) {
       for (Contender &row : rows) {
-        const auto start = std::chrono::steady_clock::now();
-        row.shade(orders[order], out.data());
-        const std::chrono::duration<double, std::nano> time = std::chrono::steady_clock::now() - start;
-        row.nanos[order] = std::min(row.nanos[order], time.count() / count);
+        row.fastest[order].resize(orders[order].size(), INFINITY);
+        for (size_t slice = 0; slice < orders[order].size(); slice++) {
+          const auto start = std::chrono::steady_clock::now();
+          row.shade(orders[order][slice], &out[3 * SLICE * slice]);
+          const std::chrono::duration<double, std::nano> time = std::chrono::steady_clock::now() - start;
+          row.fastest[order][slice] = std::min(row.fastest[order][slice], time.count());
+        }
         if (&row == &rows[row.peer]) peers_out = out;
         if (round == 0) row.difference = difference(row, out, peers_out);
       }
@@ -137,14 +149,16 @@ int main(int, char **arguments) {
     add_octex(rows, "anisotropic", second, "raw.otx", OTX_ANISOTROPIC, kernel);
   }
 
-  const std::vector<Hits> orders = read_hits();
-  race(rows, orders);
-  std::printf("%zu hits. The NanoVDB grid is %zu MiB.\n\n", orders[0].queries.size(), vdb.bytes() >> 20);
+  size_t count;
+  const auto orders = read_hits(count);
+  race(rows, orders, count);
+  std::printf("%zu hits. The NanoVDB grid is %zu MiB.\n\n", count, vdb.bytes() >> 20);
   std::puts("| Lookup | Coherent, ns | Shuffled, ns | Times OpenImageIO's speed | Difference |");
   std::puts("|---|---|---|---|---|");
   for (const Contender &row : rows) {
-    const double *peer = rows[row.peer].nanos;
-    std::printf("| %s | %.0f | %.0f | %.1f, %.1f | %.1f |\n", row.name.c_str(), row.nanos[0], row.nanos[1],
-                peer[0] / row.nanos[0], peer[1] / row.nanos[1], row.difference);
+    const Contender &peer = rows[row.peer];
+    std::printf("| %s | %.0f | %.0f | %.1f, %.1f | %.1f |\n", row.name.c_str(), row.nanos(0) / count,
+                row.nanos(1) / count, peer.nanos(0) / row.nanos(0), peer.nanos(1) / row.nanos(1),
+                row.difference);
   }
 }
