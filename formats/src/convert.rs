@@ -23,15 +23,20 @@ pub struct ConvertOptions {
     pub other_outputs: Vec<PathBuf>,
 }
 
-/// Converts a model, or changes an `.otx` file without its model, and publishes the texture at `output`, on rayon's current pool. If it fails,
-/// whatever was at `output` is still there.
+/// Converts a model, or changes an `.otx` file without its model, on rayon's current pool. If it
+/// fails, whatever was at `output` is still there.
 pub fn convert(
     input: &Path,
     output: &Path,
     options: &ConvertOptions,
     progress: &dyn Progress,
 ) -> Result<()> {
-    let destination = Destination::new(output)?;
+    let destination = texture_destination(output)?;
+    if let Some(tolerance @ 1.0..) = options.bake.tolerance {
+        tracing::warn!(
+            "a tolerance of {tolerance} is more than from black to white; for steps of 8 bits, write {tolerance}/255"
+        );
+    }
     if Texture::is_one(input) {
         return rebuild(&Texture::open(input)?, options, &destination, progress);
     }
@@ -43,6 +48,17 @@ pub fn convert(
     }
     let record = record(input, options, &model.fingerprints).to_string();
     bake(model.mesh(), &model, &options.bake, record, &destination, progress)
+}
+
+/// A slip of the hand must not turn a model or a map into a texture.
+fn texture_destination(output: &Path) -> Result<Destination> {
+    let destination = Destination::new(output)?;
+    let is_named_so = output.extension().is_some_and(|end| end.eq_ignore_ascii_case("otx"));
+    let has_contents = output.metadata().is_ok_and(|found| found.len() > 0);
+    if has_contents && !is_named_so && !Texture::is_one(output) {
+        return Err(Error::invalid(output, "that file is not a texture; choose another output"));
+    }
+    Ok(destination)
 }
 
 fn rebuild(
@@ -77,9 +93,9 @@ fn rebuild(
     let tolerance = options.bake.tolerance.unwrap_or(old.tolerance);
     if tolerance < old.tolerance {
         tracing::warn!(
-            "{}: it is already pruned to a tolerance of {}, which only its model could lower",
+            "{}: it is already pruned to a tolerance of {:.2}/255, which only its model could lower",
             path.display(),
-            old.tolerance
+            old.tolerance * 255.0
         );
     }
     let mut record = record(path, options, &[]);

@@ -26,5 +26,5 @@ pub use camera::read_camera;
 pub use colour::{Colour, ColourSpace};
 pub use convert::{ConvertOptions, convert};
 pub use image::Picture;
-pub use model::read_mesh;
+pub use model::{read_mesh, read_mesh_and_files};
 pub use source::{ColouredModel, MapOption, SourceOptions};

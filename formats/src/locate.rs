@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use octex_octree::{Error, Result};
+use unicode_normalization::UnicodeNormalization;
 
 /// The file that `referrer` calls `name`. If it is not where the name says, the name's last parts
 /// are tried beside `referrer`, the longest run first, with either slash and in any letter case.
@@ -25,15 +26,17 @@ pub(crate) fn locate(name: &str, referrer: &Path) -> Result<PathBuf> {
     })
 }
 
-/// The entry called `name`, or else the only one that differs from that in letter case alone.
+/// The entry called `name`, or else the only one that differs from that only in letter case, or in
+/// how its accents are encoded.
 fn child(folder: &Path, name: &str) -> Option<PathBuf> {
     let exact = folder.join(name);
     if exact.exists() {
         return Some(exact);
     }
-    let (entries, wanted) = (Path::new(".").join(folder).read_dir().ok()?, name.to_lowercase());
+    let folded = |name: &str| name.to_lowercase().nfc().collect::<String>();
+    let (entries, wanted) = (Path::new(".").join(folder).read_dir().ok()?, folded(name));
     let names = entries.flatten().map(|entry| entry.file_name());
-    let mut alike = names.filter(|found| found.to_string_lossy().to_lowercase() == wanted);
+    let mut alike = names.filter(|found| folded(&found.to_string_lossy()) == wanted);
     alike.next().filter(|_| alike.next().is_none()).map(|found| folder.join(found))
 }
 
@@ -55,6 +58,8 @@ mod tests {
         ] {
             assert_eq!(locate(name, &model).unwrap(), map, "{name}");
         }
+        std::fs::write(map.with_file_name("caf\u{e9}.png"), "x").unwrap();
+        assert!(locate("Tex/cafe\u{301}.png", &model).unwrap().is_file());
         std::fs::write(map.with_file_name("WOOD GRAIN.png"), "x").unwrap();
         let ambiguous = locate("Tex/wood grain.png", &model).unwrap_err().to_string();
         assert!(ambiguous.contains("m.mtl") && ambiguous.contains("wood grain.png"));

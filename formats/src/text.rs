@@ -70,6 +70,11 @@ pub(crate) fn quoted(text: &str) -> String {
     format!("{:?}", text.chars().take(60).collect::<String>())
 }
 
+/// A count of triangles, for a message.
+pub(crate) fn triangles(count: usize) -> String {
+    format!("{count} triangle{}", if count == 1 { "" } else { "s" })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

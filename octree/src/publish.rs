@@ -93,6 +93,10 @@ impl Destination {
             .suffix(".tmp")
             .permissions(Permissions::from_mode(0o666))
             .tempfile_in(self.folder())?;
+        if let Ok(old) = fs::metadata(&self.target) {
+            // A shared folder relies on these. Some file systems have none to set.
+            let _ = sibling.as_file().set_permissions(old.permissions());
+        }
         let mut buffer = BufWriter::new(sibling.as_file());
         write(&mut buffer)?;
         buffer.into_inner()?.sync_all()?;
@@ -121,6 +125,14 @@ mod tests {
         assert!(failed.unwrap_err().to_string().starts_with(path.to_str().unwrap()));
         assert_eq!(fs::read(&path).unwrap(), b"old");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn a_replaced_file_keeps_its_permissions() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        fs::set_permissions(&file, Permissions::from_mode(0o662)).unwrap();
+        Destination::new(file.path()).unwrap().publish(|file| file.write_all(b"new")).unwrap();
+        assert_eq!(fs::metadata(&file).unwrap().permissions().mode() & 0o777, 0o662);
     }
 
     #[test]

@@ -127,6 +127,7 @@ fn bad_input_gets_one_line_and_costs_no_file() {
     workshop.write("bare.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n");
     Map::noise(64, &mut Rng::with_seed(1)).save(&workshop.path("cut.png"));
     fs::File::options().write(true).open(workshop.path("cut.png")).unwrap().set_len(5000).unwrap();
+    octex(&workshop, "convert m.obj -o sound.otx --depth 2");
     let contents = || {
         let files = fs::read_dir(workshop.path("")).unwrap().map(|entry| entry.unwrap().path());
         files
@@ -143,7 +144,8 @@ fn bad_input_gets_one_line_and_costs_no_file() {
         ("convert m.obj -o t.otx --map m.mtl", "not a PNG or JPEG"),
         ("convert m.obj -o t.otx --cell-size 1e-9", "the limit is 24"),
         ("convert m.obj -o t.otx --preview p.gif", "must end in .png"),
-        ("convert m.obj -o m0.png", "also uses that file"),
+        ("convert m.obj -o bare.obj", "not a texture"),
+        ("render sound.otx m.obj -o m0.png", "also uses that file"),
         ("convert m.obj -o t.otx --preview m0.png", "also uses that file"),
         ("convert m.obj -o nowhere/t.otx", "folder does not exist"),
         ("convert t.otx -o u.otx", "not an Octex texture"),
@@ -170,6 +172,7 @@ fn bad_usage_exits_with_2() {
         "--depth 3 --cell-size 1",
         "--codec jpeg",
         "--threads 0",
+        "--up z",
         "--map a.png --map b.png",
         "--colorspace a=raw",
     ] {
@@ -179,6 +182,38 @@ fn bad_usage_exits_with_2() {
             "{options}"
         );
     }
+}
+
+#[test]
+fn likely_slips_get_a_warning() {
+    let workshop = card();
+    workshop.write("bare.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n");
+    Map::plain([128, 128, 255]).save(&workshop.path("m_normal.png"));
+    for (options, warning) in [
+        ("m.obj --tolerance 2", "write 2/255"),
+        ("m.obj --map m_normal.png", "--colorspace raw"),
+        ("bare.obj --fill 255,128,0", "a colour reaches 255"),
+    ] {
+        let output = run(&workshop, &format!("convert -o t.otx --depth 2 {options}"));
+        let log = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.success() && log.contains(warning), "{log}");
+    }
+}
+
+#[test]
+fn ply_colours_from_0_to_255_read_alike_as_bytes_and_as_floats() {
+    let workshop = card();
+    let pictures = ["uchar", "float"].map(|kind| {
+        let colours = ["red", "green", "blue"].map(|name| format!("property {kind} {name}\n")).concat();
+        workshop.write("m.ply", format!(
+            "ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\nproperty float z\n\
+             {colours}element face 1\nproperty list uchar int vertex_indices\nend_header\n\
+             0 0 0 200 90 0\n1 0 0 200 90 0\n0 1 0 0 0 255\n3 0 1 2\n"
+        ));
+        octex(&workshop, "convert m.ply -o t.otx --depth 3 --preview p.png --camera c.json");
+        picture(&workshop, "p.png")
+    });
+    assert!(pictures[0].0 == 32 && pictures[0] == pictures[1]);
 }
 
 #[test]

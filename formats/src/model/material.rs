@@ -68,3 +68,11 @@ pub(crate) struct Material {
     /// replaces vertex colours, which replace the factor's colour.
     pub multiplies: bool,
 }
+
+impl Material {
+    /// Its colour map, and its opacity map if that is apart.
+    pub fn maps(&self) -> impl Iterator<Item = &MapUse> {
+        let apart = if let Opacity::Apart(map) = &self.opacity { map.as_ref() } else { None };
+        self.map.iter().chain(apart)
+    }
+}

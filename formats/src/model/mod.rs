@@ -10,9 +10,9 @@ mod stl;
 mod tests;
 mod triangulate;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use glam::{DVec3, Vec2, Vec4};
+use glam::{DVec3, Vec2, Vec3, Vec4};
 use octex_geometry::{Mesh, Part, Surface};
 use octex_octree::{Error, Result};
 
@@ -64,6 +64,23 @@ pub fn read_mesh(path: &Path) -> Result<Mesh> {
         &Request { inputs: &Inputs::default(), materials: false, colour_space: None },
     )?
     .mesh)
+}
+
+/// [`read_mesh`], and the files that make up the model, so that an output can spare them. If its
+/// materials cannot be read, those are only the files that were opened.
+pub fn read_mesh_and_files(path: &Path) -> Result<(Mesh, Vec<PathBuf>)> {
+    let inputs = Inputs::default();
+    let read =
+        |materials| Model::read(path, &Request { inputs: &inputs, materials, colour_space: None });
+    let model = read(true).or_else(|_| read(false))?;
+    let maps = model.materials.iter().flat_map(Material::maps);
+    let maps = maps.map(|usage| usage.image.name().to_owned());
+    Ok((model.mesh, inputs.finish().0.into_iter().chain(maps).collect()))
+}
+
+/// Whether colours that should run from 0 to 1 run to 255, as some scanners write them.
+fn are_bytes(mut colours: impl Iterator<Item = Vec3> + Clone) -> bool {
+    colours.clone().any(|rgb| rgb.max_element() > 1.0) && colours.all(|rgb| rgb.round() == rgb)
 }
 
 impl Model {

@@ -9,7 +9,7 @@ use std::path::Path;
 use glam::{DVec3, Vec2, Vec3, Vec4};
 use octex_octree::{Error, Result};
 
-use super::{Corner, Material, Model, Request, mtl};
+use super::{Corner, Material, Model, Request, are_bytes, mtl};
 use crate::ColourSpace;
 use crate::locate::locate;
 use crate::text::{self, quoted};
@@ -168,11 +168,8 @@ impl Reader {
         }
     }
 
-    /// Some scanners write colours from 0 to 255.
     fn linear_colours(&self, space: ColourSpace) -> Vec<Option<Vec4>> {
-        let given = || self.colours.iter().flatten();
-        let in_bytes =
-            given().any(|rgb| rgb.max_element() > 1.0) && given().all(|rgb| rgb.round() == *rgb);
+        let in_bytes = are_bytes(self.colours.iter().flatten().copied());
         let linear = |rgb: Vec3| {
             (rgb / if in_bytes { 255.0 } else { 1.0 })
                 .map(|value| space.to_linear(value))

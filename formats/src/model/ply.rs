@@ -1,15 +1,15 @@
 //! PLY, in all three encodings: colours on vertices or faces, UVs, and MeshLab's `TextureFile`.
 
 use std::borrow::Cow;
-use std::io::{BufRead, Cursor};
+use std::io::{BufRead, Cursor, ErrorKind};
 use std::path::Path;
 
-use glam::{DVec2, DVec3, Vec2, Vec4};
+use glam::{DVec2, DVec3, Vec2, Vec3, Vec4};
 use octex_octree::{Error, Result};
-use ply_rs_bw::parser::{Parser, Reader};
+use ply_rs_bw::parser::{ParseError, Parser, Reader};
 use ply_rs_bw::ply::{ElementDef, Header, Property, PropertyAccess, PropertyAccessResult};
 
-use super::{Corner, ImageSource, MapUse, Material, Model, Request};
+use super::{Corner, ImageSource, MapUse, Material, Model, Request, are_bytes};
 use crate::locate::locate;
 use crate::{ColourSpace, text};
 
@@ -87,16 +87,25 @@ impl PropertyAccess for Element {
     }
 }
 
-impl Element {
+/// A colour as the file gives it, with whole numbers scaled to end at 1.
+#[derive(Clone, Copy)]
+struct Written {
+    rgb: Vec3,
+    is_float: bool,
+}
+
+impl Written {
     /// Whole numbers are sRGB and floats are linear, as in images.
-    fn colour(&self, space: Option<ColourSpace>) -> Option<Vec4> {
-        let space = space.unwrap_or(if self.colour_is_float {
-            ColourSpace::Linear
-        } else {
-            ColourSpace::Srgb
-        });
-        let [r, g, b] = self.colour.map(|value| value.map(|value| space.to_linear(value)));
-        Some(Vec4::new(r?, g?, b?, 1.0))
+    fn linear(self, space: Option<ColourSpace>) -> Vec4 {
+        let usual = if self.is_float { ColourSpace::Linear } else { ColourSpace::Srgb };
+        self.rgb.map(|value| space.unwrap_or(usual).to_linear(value)).extend(1.0)
+    }
+}
+
+impl Element {
+    fn colour(&self) -> Option<Written> {
+        let [r, g, b] = self.colour;
+        Some(Written { rgb: Vec3::new(r?, g?, b?), is_float: self.colour_is_float })
     }
 
     fn uv(&self) -> Option<Vec2> {
@@ -110,16 +119,17 @@ pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model
     let mut reader = Reader::new(Cursor::new(&*clean));
     let header = Parser::<Element>::new()
         .read_header(&mut reader)
-        .map_err(|error| invalid(format!("the PLY header is malformed: {error}")))?;
+        .map_err(|error| invalid(format!("in the header, {}", explain(&error))))?;
     let mut model = Model { materials: materials(&header, path, request)?, ..Model::default() };
-    let (mut vertices, mut waiting) = (Vec::new(), Vec::new());
+    let (mut vertices, mut colours, mut waiting) = (Vec::new(), Vec::new(), Vec::new());
     for definition in header.elements.values() {
         read_elements(&mut reader, definition, &header, clean.len(), |element| {
             match definition.name.as_str() {
                 "vertex" => {
                     let [Some(x), Some(y), Some(z)] = element.point else { return Err("it lacks x, y or z".into()) };
                     let point = vertices.len() as u32;
-                    vertices.push(Corner { point, uv: element.uv(), colour: element.colour(request.colour_space) });
+                    vertices.push(Corner { point, uv: element.uv(), colour: None });
+                    colours.extend(element.colour());
                     model.push_point(DVec3::new(x, y, z))?;
                 }
                 "face" if vertices.is_empty() => waiting.push(element),
@@ -130,6 +140,15 @@ pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model
             Ok(())
         })
         .map_err(invalid)?;
+        let in_bytes = are_bytes(colours.iter().map(|colour| colour.rgb));
+        for (vertex, colour) in vertices.iter_mut().zip(std::mem::take(&mut colours)) {
+            let colour = if in_bytes {
+                Written { rgb: colour.rgb / 255.0, is_float: false }
+            } else {
+                colour
+            };
+            vertex.colour = Some(colour.linear(request.colour_space));
+        }
     }
     for (number, face) in waiting.iter().enumerate() {
         push_face(&mut model, face, &vertices, request)
@@ -157,13 +176,24 @@ fn read_elements(
     for first in (0..definition.count).step_by(BATCH) {
         let batch = ElementDef { count: BATCH.min(definition.count - first), ..definition.clone() };
         let elements = Parser::<Element>::new().read_payload_for_element(reader, &batch, header);
-        let elements =
-            elements.map_err(|error| format!("the PLY is malformed or cut short: {error}"))?;
+        let elements = elements.map_err(|error| {
+            format!("among its {} of {name:?}, {}", definition.count, explain(&error))
+        })?;
         for (number, element) in (first..).zip(elements) {
             take(element).map_err(|cause| format!("{name} {number}: {cause}"))?;
         }
     }
     Ok(())
+}
+
+/// The parser's messages run to several lines of its own internals. This keeps the faulty line.
+fn explain(error: &ParseError) -> String {
+    let message = error.to_string();
+    match message.lines().find_map(|line| line.trim().strip_prefix("String: ")) {
+        _ if error.kind() == ErrorKind::UnexpectedEof => "the file is cut short".into(),
+        Some(line) => format!("the line {} is malformed", text::quoted(line.trim_matches('\''))),
+        None => message.lines().next().unwrap_or_default().to_owned(),
+    }
 }
 
 fn push_face(
@@ -173,7 +203,8 @@ fn push_face(
     request: &Request,
 ) -> std::result::Result<(), String> {
     let indices = face.indices.as_ref().ok_or("it has no vertex_indices")?;
-    let (uvs, colour) = (face.corner_uvs.as_chunks().0, face.colour(request.colour_space));
+    let uvs = face.corner_uvs.as_chunks().0;
+    let colour = face.colour().map(|colour| colour.linear(request.colour_space));
     let corners = indices.iter().enumerate().map(|(corner, &index)| {
         let vertex = vertices.get(index as usize).filter(|_| index >= 0.0);
         let vertex = vertex.ok_or_else(|| {
@@ -199,18 +230,20 @@ fn materials(header: &Header, path: &Path, request: &Request) -> Result<Vec<Mate
     mapped.chain([Ok(Material::default())]).collect()
 }
 
-/// The file with its text in the plain form that the parser takes: UTF-8, with no blank lines.
+/// The file with its text in the plain form that the parser takes: UTF-8, with no blank lines, and
+/// none of the "Created by" lines that some exporters leave in the header.
 fn regularised(bytes: &[u8]) -> Cow<'_, [u8]> {
     let plain = |bytes| {
         let text = text::decode(bytes);
-        let lines = text::lines(&text).filter(|(_, line)| !line.is_empty());
+        let lines = text::lines(&text)
+            .filter(|(_, line)| !(line.is_empty() || line.starts_with("Created by")));
         lines.flat_map(|(_, line)| [line, "\n"]).collect::<String>().into_bytes()
     };
     let find =
         |word: &[u8], within: &[u8]| within.windows(word.len()).position(|found| found == word);
     match find(b"end_header", bytes) {
         Some(end) if find(b"format binary", &bytes[..end]).is_some() => {
-            if bytes[..end].is_ascii() {
+            if plain(&bytes[..end]) == bytes[..end] {
                 Cow::Borrowed(bytes)
             } else {
                 Cow::Owned([&plain(&bytes[..end]), &bytes[end..]].concat())

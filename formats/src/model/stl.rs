@@ -1,6 +1,6 @@
 //! STL, binary and ASCII. It has no colour and no UVs.
 
-use std::io::Cursor;
+use std::io::{self, Cursor};
 use std::path::Path;
 
 use glam::Vec3;
@@ -11,8 +11,10 @@ use crate::text;
 
 pub(super) fn read(bytes: &[u8], path: &Path) -> Result<Model> {
     let invalid = |cause: String| Error::invalid(path, cause);
-    let malformed =
-        |error: std::io::Error| invalid(format!("the STL is malformed or cut short: {error}"));
+    let malformed = |error: io::Error| match error.kind() {
+        io::ErrorKind::UnexpectedEof => invalid("the STL is cut short".into()),
+        _ => invalid(format!("the STL is malformed: {error}")),
+    };
     let mut clean = Cursor::new(regularised(bytes));
     let mut model = Model { materials: vec![Material::default()], ..Model::default() };
     for triangle in stl_io::create_stl_reader(&mut clean).map_err(malformed)? {

@@ -83,6 +83,11 @@ fn ply_is_read_in_all_three_encodings() {
         ascii.replace("3 0 1 2", "3 0 1 7"),
         "face 0: vertex index 7 is out of range",
     );
+    assert_is_the_triangle(read(
+        "m.ply",
+        ascii.replace("element face", "Created by Foo\nelement face"),
+    ));
+    assert_refused("m.ply", ascii.replace("float y", "flat y"), "\"property flat y\" is malformed");
     assert_refused("m.ply", header("ascii", 4_000_000_000), "more than the file can hold");
 }
 

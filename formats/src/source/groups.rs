@@ -7,32 +7,18 @@ use glam::{Vec3, Vec4};
 use octex_geometry::{Part, Surface};
 use octex_octree::{Channel, Error, Precision, Result, Role};
 
+use super::SourceOptions;
 use super::coat::{Coat, premultiplied};
 use super::maps::Maps;
-use super::{MapOption, SourceOptions};
+use super::naming::colour_space;
 use crate::ColourSpace;
 use crate::input::Inputs;
 use crate::map::{Alpha, Reading};
 use crate::model::{ImageSource, MapUse, Material, Model, Opacity};
-use crate::text::quoted;
+use crate::text::{quoted, triangles};
 
-/// A map with one of these words in its name is data unless told otherwise.
-const DATA_WORDS: [&str; 14] = [
-    "ao",
-    "bump",
-    "displacement",
-    "gloss",
-    "glossiness",
-    "height",
-    "mask",
-    "metallic",
-    "metalness",
-    "normal",
-    "occlusion",
-    "opacity",
-    "rough",
-    "roughness",
-];
+/// A plain colour above this is more likely a byte than a light.
+const SUSPICIOUSLY_BRIGHT: f32 = 16.0;
 
 /// Up to four channels that come from one place.
 pub(super) struct Group {
@@ -69,14 +55,6 @@ impl Kind {
 
 fn with_area(model: &Model) -> impl Iterator<Item = Part> {
     model.mesh.parts().filter(|&part| model.mesh.area(part) > 0.0)
-}
-
-fn map_uses(material: &Material) -> impl Iterator<Item = &MapUse> {
-    material.map.iter().chain(if let Opacity::Apart(map) = &material.opacity {
-        map.as_ref()
-    } else {
-        None
-    })
 }
 
 impl Group {
@@ -127,7 +105,7 @@ impl Group {
             check_coloured(model, &kinds, path)?;
         }
         let mut maps = Maps::decode(
-            kinds.keys().filter(|kind| kind.has_uvs).flat_map(|kind| map_uses(material(kind))),
+            kinds.keys().filter(|kind| kind.has_uvs).flat_map(|kind| material(kind).maps()),
             inputs,
         )?;
         let coats: Vec<Coat> =
@@ -146,6 +124,13 @@ impl Group {
             for colour in coat.corner_colours(model, part).unwrap_or([Vec4::ONE; 3]) {
                 (least, most) = (least.min(colour * coat.factor), most.max(colour * coat.factor));
             }
+        }
+        if most.max_element() > SUSPICIOUSLY_BRIGHT {
+            tracing::warn!(
+                "{}: a colour reaches {}, where 1 is white; numbers from 0 to 255 must be scaled first",
+                path.display(),
+                most.max_element()
+            );
         }
         let has_alpha = least.w < 1.0 || laid().any(|laid| laid.map.is_translucent());
         let of_colours = if least.min_element() < 0.0 || most.max_element() > 1.0 {
@@ -178,8 +163,9 @@ impl Group {
                 return Err(Error::invalid(path, "the model has no UVs to lay a map on"));
             }
             bare @ 1.. if options.fill.is_none() => tracing::warn!(
-                "{}: {bare} triangles have no UVs, and are left white",
-                path.display()
+                "{}: there are no UVs on {}, left white",
+                path.display(),
+                triangles(bare)
             ),
             _ => {}
         }
@@ -215,12 +201,6 @@ impl Group {
     }
 }
 
-fn colour_space(map: &MapOption, options: &SourceOptions) -> Option<ColourSpace> {
-    let name = map.name.as_deref().unwrap_or_default().to_lowercase();
-    let is_data = name.split(|c: char| !c.is_alphabetic()).any(|word| DATA_WORDS.contains(&word));
-    map.colour_space.or(options.colour_space).or(is_data.then_some(ColourSpace::Raw))
-}
-
 fn fill(options: &SourceOptions) -> Vec4 {
     options.fill.map_or(Vec4::ONE, |colour| Vec3::from(colour.0).extend(1.0))
 }
@@ -230,7 +210,7 @@ fn check_coloured(model: &Model, kinds: &BTreeMap<Kind, usize>, path: &Path) -> 
     let material = |kind: &Kind| &model.materials[kind.material as usize];
     if !kinds.keys().any(|kind| kind.is_coloured(material(kind))) {
         let cause = if kinds.keys().any(|kind| kind.has_uvs) {
-            "the model has UVs but no map and no colour; name a map with --map"
+            "the model has UVs, but no material of its faces gives a map or a colour; name a map with --map"
         } else if kinds.keys().any(|kind| material(kind).map.is_some()) {
             "the model has a map, but no UVs to lay it on; --fill gives it a plain colour"
         } else {
@@ -239,16 +219,16 @@ fn check_coloured(model: &Model, kinds: &BTreeMap<Kind, usize>, path: &Path) -> 
         return Err(Error::invalid(path, cause));
     }
     for (kind, count) in kinds.iter().filter(|(kind, _)| !kind.is_coloured(material(kind))) {
-        let (name, path) = (quoted(&material(kind).name), path.display());
+        let (name, path, faces) = (quoted(&material(kind).name), path.display(), triangles(*count));
         match material(kind) {
             Material { map: Some(_), .. } => tracing::warn!(
-                "{path}: {count} triangles have no UVs for the map of material {name}, and get its plain colour"
+                "{path}: there are no UVs for the map of material {name} on {faces}, given its plain colour"
             ),
             Material { name, .. } if name.is_empty() => {
-                tracing::warn!("{path}: {count} triangles have no material, and are left white")
+                tracing::warn!("{path}: there is no material on {faces}, left white")
             }
             _ => tracing::warn!(
-                "{path}: material {name} is not defined or has no colour, so {count} triangles are left white"
+                "{path}: material {name} is not defined or has no colour, which leaves {faces} white"
             ),
         }
     }

@@ -4,6 +4,7 @@ mod coat;
 mod density;
 mod groups;
 mod maps;
+mod naming;
 
 use std::path::{Path, PathBuf};
 

@@ -96,7 +96,7 @@ impl Fineness {
         }
         Err(Error::Request(format!(
             "{}: a cell size of {:.3e} gives about {cells:.2e} cells and {:.1} GB before pruning; \
-             writing takes twice that, and the disk has {:.1} GB free. Choose a larger cell size",
+             writing takes twice that, and the disk has {:.1} GB free. Choose a larger cell size or a smaller depth",
             destination.path().display(),
             self.grid.cell_size,
             bytes / 1e9,

@@ -107,7 +107,7 @@ fn run_bands(
     let mut carried = Carried::default();
     let mut finest = description.grid.depth;
     loop {
-        let _stage = tracing::info_span!("band", finest = finest.number()).entered();
+        let _stage = tracing::info_span!("bake levels", down_to = finest.number()).entered();
         let halo = description.tolerance > 0.0 || supply.is_adaptive();
         let (jobs, coarsest) = jobs(supply, finest, halo)?;
         let stage = if finest == description.grid.depth { "baking" } else { "coarser levels" };

@@ -8,10 +8,11 @@ use glam::Vec3;
 use super::anisotropic::Assembly;
 use super::kernel::{self, Instructions, Kernel, with_kernel};
 use super::layout::{FewerThan, Layout, RGB8, Rgb8};
-use super::one_cell::Chance;
+
 use super::reader::{Answer, Reader};
 use super::records::{Block, Format, Raw};
 use super::site::Frame;
+use super::stochastic::Chance;
 use super::tiles::TileCache;
 use super::wave::{WAVE, Wave};
 use super::{Filter, Query};

@@ -10,18 +10,18 @@ mod kernel;
 mod layers;
 mod layout;
 mod linear;
-mod one_cell;
+mod nearest;
 mod options;
 mod prefetch;
 mod reader;
 mod records;
-mod tally;
-mod weights;
-
 mod shares;
 mod site;
+mod stochastic;
+mod tally;
 mod tiles;
 mod wave;
+mod weights;
 
 #[cfg(test)]
 mod reference;

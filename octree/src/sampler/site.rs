@@ -86,16 +86,33 @@ impl Site {
     }
 }
 
+/// From a host's space into texture space.
+pub(super) struct Transform {
+    points: DAffine3,
+    normals: DMat3,
+}
+
+impl Transform {
+    /// The point, the normal and the footprint's sides in texture space.
+    #[inline(always)]
+    fn apply(this: Option<&Self>, query: &Query) -> [DVec3; 4] {
+        let [p, n, dx, dy] =
+            [query.p, query.n, query.dpdx, query.dpdy].map(|vector| Vec3::from(vector).as_dvec3());
+        let Some(Self { points, normals }) = this else { return [p, n, dx, dy] };
+        [points.transform_point3(p), normals * n, points.matrix3 * dx, points.matrix3 * dy]
+    }
+}
+
 /// What a sampler needs to place queries: the grid, and the options that act on queries.
 pub(super) struct Frame {
-    /// Into texture space, for points and for normals.
-    transform: Option<(DAffine3, DMat3)>,
+    /// `None` for the identity.
+    pub transform: Option<Transform>,
     origin: DVec3,
     /// From texture space to the units of [`Point`].
     to_fixed: f64,
     /// From a footprint's length to finest cells, the filter width included.
     to_cells: f64,
-    /// `to_cells` again; not a number if every query needs care.
+    /// `to_cells` in single precision.
     plain_scale: f32,
     /// In finest cells.
     pub blur: f32,
@@ -119,18 +136,18 @@ impl Frame {
                 options.max_taps
             )));
         }
-        let matrix = options.to_texture;
-        let for_normals = matrix.matrix3.inverse().transpose();
-        if !(matrix.is_finite() && for_normals.is_finite()) {
+        let points = options.to_texture;
+        let normals = points.matrix3.inverse().transpose();
+        if !(points.is_finite() && normals.is_finite()) {
             return Err(Error::Request("the matrix into texture space has no inverse".into()));
         }
         let grid = &texture.description().grid;
         let stored = texture.levels().filter(|(_, size)| size.tiles > 0);
-        let transform = (matrix != DAffine3::IDENTITY).then_some((matrix, for_normals));
+        let transform = (points != DAffine3::IDENTITY).then_some(Transform { points, normals });
         let to_cells = f64::from(options.width) / grid.cell_size;
         Ok(Self {
             transform,
-            plain_scale: transform.map_or(to_cells as f32, |_| f32::NAN),
+            plain_scale: to_cells as f32,
             origin: grid.origin,
             to_fixed: Point::ROOT_SIDE / grid.cell_size_at(Level::ROOT),
             to_cells,
@@ -142,15 +159,24 @@ impl Frame {
     }
 
     /// The site of a query, and whether that is right. It is unless the query needs care: it has no
-    /// normal, something in it is extreme, or there is a matrix. There is no branch here, so that a
-    /// loop of these is done in vectors.
+    /// normal, or something in it is extreme.
     #[inline(always)]
     pub fn plain_site(&self, query: &Query) -> (Site, bool) {
-        let (n, nn) = (Vec3::from(query.n), Vec3::from(query.n).length_squared());
-        let xx = (Vec3::from(query.dpdx) * self.plain_scale).length_squared();
-        let yy = (Vec3::from(query.dpdy) * self.plain_scale).length_squared();
-        let (point, is_in_reach) =
-            Point::new((Vec3::from(query.p).as_dvec3() - self.origin) * self.to_fixed);
+        match &self.transform {
+            None => self.plain_site_with(None, query),
+            Some(transform) => self.plain_site_with(Some(transform), query),
+        }
+    }
+
+    /// [`Frame::plain_site`] for a caller that has looked whether there is a transform. That leaves
+    /// no branch, so a loop of these is done in vectors.
+    #[inline(always)]
+    pub fn plain_site_with(&self, transform: Option<&Transform>, query: &Query) -> (Site, bool) {
+        let [p, n, dx, dy] = Transform::apply(transform, query);
+        let (n, nn) = (n.as_vec3(), n.as_vec3().length_squared());
+        let xx = (dx.as_vec3() * self.plain_scale).length_squared();
+        let yy = (dy.as_vec3() * self.plain_scale).length_squared();
+        let (point, is_in_reach) = Point::new((p - self.origin) * self.to_fixed);
         let detail = self.detail(if xx > yy { xx } else { yy }.sqrt() + self.blur);
         (
             Site { point, normal: n * (1.0 / nn.sqrt()), detail },
@@ -174,7 +200,8 @@ impl Frame {
     /// How far from a query's point, along the unit `direction` in its own space, the filter reaches:
     /// to the edge of the footprint, and at least one finest cell.
     pub fn reach(&self, query: &Query, direction: DVec3) -> f64 {
-        let in_texture = self.transform.map_or(direction, |(matrix, _)| matrix.matrix3 * direction);
+        let in_texture =
+            self.transform.as_ref().map_or(direction, |to| to.points.matrix3 * direction);
         let sides = self.in_grid(query).map_or([DVec3::ZERO; 2], |(.., sides)| sides);
         let along = sides.map(|side| side.dot(in_texture.normalize()));
         let cells = (along[0].hypot(along[1]) + f64::from(self.blur)).max(1.0);
@@ -185,12 +212,7 @@ impl Frame {
     /// every square in range.
     #[inline(always)]
     pub fn in_grid(&self, query: &Query) -> Option<(Point, Vec3, [DVec3; 2])> {
-        let [mut p, mut n, mut dx, mut dy] =
-            [query.p, query.n, query.dpdx, query.dpdy].map(|v| Vec3::from(v).as_dvec3());
-        if let Some((matrix, for_normals)) = &self.transform {
-            (p, n) = (matrix.transform_point3(p), for_normals * n);
-            (dx, dy) = (matrix.matrix3 * dx, matrix.matrix3 * dy);
-        }
+        let [p, n, dx, dy] = Transform::apply(self.transform.as_ref(), query);
         // No root cube is a billion cells wide, so shrinking a larger footprint changes nothing.
         let extent = dx.abs().max(dy.abs()).max_element();
         let scale = self.to_cells.min(1e9 / extent);

@@ -6,7 +6,7 @@ use super::kernel::Kernel;
 use super::layers::LayerOf;
 use super::layout::Layout;
 use super::records::{Format, Records, Sides};
-use super::weights::{Towards, coverage};
+use super::weights::Towards;
 use crate::Channels;
 
 /// What a filter has gathered at one level.
@@ -94,12 +94,9 @@ impl<K: Kernel, L: Layout> Terms<K, L> {
         }
         for (set, &weights) in weights.iter().enumerate() {
             let mut sides = records.read::<L>(k, set, channels);
-            let unflagged = k.equal(k.and(sides.tags(), k.word(63)), k.word(0));
-            this.covered =
-                k.add(this.covered, k.keep(weights, k.without(unflagged, records.absent(set))));
-            let weights =
-                k.mul(weights, k.convert_bits(k.without(coverage(k, sides.tags()), unflagged)));
-            let (weights, sums) = (towards.face(k, sides.tags(), weights), this.sums.as_mut());
+            let [weights, covered] = towards.weigh(k, weights, sides.tags(), records.absent(set));
+            this.covered = k.add(this.covered, covered);
+            let sums = this.sums.as_mut();
             sums[0] = k.add(sums[0], weights);
             for (sum, &field) in sums[1..].iter_mut().zip(fields) {
                 *sum = k.mul_add(weights, sides.channel(k, field), *sum);

@@ -4,7 +4,7 @@ use glam::{IVec3, Mat4, Vec3, Vec4};
 
 use super::Query;
 use super::aim::Aim;
-use super::site::{Detail, Frame, Point, Site};
+use super::site::{Detail, Frame, Point, Site, Transform};
 use super::weights::Toward;
 use crate::grid::Key;
 use crate::{Level, set_bits};
@@ -111,17 +111,26 @@ impl Wave {
     /// care gets no weight.
     #[inline(always)]
     pub fn fill(&mut self, frame: &Frame, queries: &[Query]) -> Normals {
+        match &frame.transform {
+            None => self.fill_with(frame, None, queries),
+            Some(transform) => self.fill_with(frame, Some(transform), queries),
+        }
+    }
+
+    #[inline(always)]
+    fn fill_with(
+        &mut self,
+        frame: &Frame,
+        transform: Option<&Transform>,
+        queries: &[Query],
+    ) -> Normals {
         let (numbers, mut towards) = (transposed(queries), Normals::default());
         let vector =
             |number: usize, lane: usize| [0, 1, 2].map(|axis| numbers[3 * number + axis][lane]);
         for lane in 0..WAVE {
             let field = |number: usize| vector(number, lane);
-            let (mut site, is_plain) = frame.plain_site(&Query {
-                p: field(0),
-                n: field(1),
-                dpdx: field(2),
-                dpdy: field(3),
-            });
+            let query = Query { p: field(0), n: field(1), dpdx: field(2), dpdy: field(3) };
+            let (mut site, is_plain) = frame.plain_site_with(transform, &query);
             let weight = if is_plain { 1.0 } else { 0.0 };
             site.detail.blend *= weight;
             self.set(lane, Tap { weight, ..Tap::whole(&site, lane) });

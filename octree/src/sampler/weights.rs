@@ -57,7 +57,7 @@ impl Toward {
 
 /// [`Tag::coverage`](crate::Tag), in every lane.
 #[inline(always)]
-pub(super) fn coverage<K: Kernel>(k: K, tags: K::Words) -> K::Words {
+fn coverage<K: Kernel>(k: K, tags: K::Words) -> K::Words {
     // Each step is a quarter of the last: two less in a float's exponent.
     k.minus(k.word(1f32.to_bits()), k.shift_left(k.and(tags, k.word(0xc0)), k.word(18)))
 }
@@ -78,9 +78,26 @@ impl<K: Kernel> Towards<K> {
         }
     }
 
+    /// Turns a filter's weights into those of the sides with values, and those of the covered cells.
+    #[inline(always)]
+    pub fn weigh(
+        &self,
+        k: K,
+        weights: K::Floats,
+        tags: K::Words,
+        absent: K::Words,
+    ) -> [K::Floats; 2] {
+        let unflagged = k.equal(k.and(tags, k.word(63)), k.word(0));
+        let coverage = k.convert_bits(k.without(coverage(k, tags), unflagged));
+        [
+            self.face(k, tags, k.mul(weights, coverage)),
+            k.keep(weights, k.without(unflagged, absent)),
+        ]
+    }
+
     /// `weights` times [`Facing::of`], in every lane that has a flag.
     #[inline(always)]
-    pub fn face(&self, k: K, tags: K::Words, weights: K::Floats) -> K::Floats {
+    fn face(&self, k: K, tags: K::Words, weights: K::Floats) -> K::Floats {
         // Away from thin sheets every side has its full facing.
         if !k.meet(tags, self.averted) {
             return weights;

@@ -70,7 +70,8 @@ static Contender peer_row(std::string name, size_t peer, Peer &texture, std::vec
 
 // Adds a row for single lookups and one for batches, unless the processor lacks the kernel.
 static void add_octex(std::vector<Contender> &rows, std::string name, size_t peer, const char *file,
-                      uint32_t filter, const char *kernel = "", uint32_t access = OTX_ACCESS_MMAP) {
+                      uint32_t filter, const char *kernel = "", uint32_t access = OTX_ACCESS_MMAP,
+                      const double *matrix = nullptr) {
   const otx_open_options options = {sizeof options, access};
   otx_texture *texture;
   otx_sampler *sampler;
@@ -80,6 +81,7 @@ static void add_octex(std::vector<Contender> &rows, std::string name, size_t pee
     std::printf("Left out: %s.\n\n", otx_last_error());
     return;
   }
+  if (matrix) check(otx_sampler_set_matrix(sampler, matrix));
   name = "Octex " + name + ", " + otx_sampler_kernel(sampler);
   rows.push_back({name + ", singly", peer, true, [sampler](const Hits &hits, float *out) {
                     for (const otx_query &query : hits.queries) check(otx_lookup(sampler, &query, out)), out += 3;
@@ -140,6 +142,8 @@ int main(int, char **arguments) {
   add_octex(rows, "linear, `block`", 0, "block.otx", OTX_LINEAR);
   add_octex(rows, "linear, warm `zip`", 0, "zip.otx", OTX_LINEAR);
   add_octex(rows, "linear, warm `pread`", 0, "raw.otx", OTX_LINEAR, "", OTX_ACCESS_PREAD);
+  const double nudge[16] = {1 + 1e-12, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1};
+  add_octex(rows, "linear, with a matrix", 0, "raw.otx", OTX_LINEAR, "", OTX_ACCESS_MMAP, nudge);
   add_octex(rows, "nearest", 0, "raw.otx", OTX_NEAREST);
   add_octex(rows, "stochastic", 0, "raw.otx", OTX_STOCHASTIC);
   add_octex(rows, "cubic", 0, "raw.otx", OTX_CUBIC);

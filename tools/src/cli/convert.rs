@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use clap::Args;
 use indicatif::{HumanBytes, HumanCount};
-use octex::RenderOptions;
+
 use octex_formats::{ConvertOptions, Picture};
 use octex_geometry::Resolution;
 use octex_octree::{Codec, Error, Level, Precision, Result, Texture};
 
+use super::render::Viewpoint;
 use super::source::Source;
 use super::terminal::Terminal;
 use super::values;
@@ -21,6 +22,7 @@ Examples:
   octex convert chair.obj -o chair.otx --map color=wood.png --map roughness=wear.png
   octex convert scan.ply -o scan.otx --cell-size 0.002
   octex convert chair.otx -o small.otx --codec zip --tolerance 2/255")]
+#[command(mut_group("Viewpoint", |group| group.requires("preview")))]
 pub struct Convert {
     /// An OBJ, glTF, GLB, PLY or STL file; or an .otx file, to change its codec, tolerance or depth
     #[arg(value_name = "MODEL")]
@@ -50,11 +52,13 @@ pub struct Convert {
 
     #[command(flatten)]
     source: Source,
+    #[command(flatten)]
+    viewpoint: Viewpoint,
 }
 
 impl Convert {
     pub fn run(self, terminal: &Terminal) -> Result<String> {
-        let options = self.options();
+        let (options, view) = (self.options(), self.viewpoint.options()?);
         let preview = self.preview.as_deref().map(Picture::destination).transpose()?;
         if preview.is_some() && Texture::is_one(&self.input) {
             return Err(Error::unsupported(
@@ -67,23 +71,16 @@ impl Convert {
         let (cells, bytes) =
             (texture.levels().map(|(_, size)| size.cells).sum(), texture.file_bytes());
         let mut report = format!(
-            "{}: {} cells, {}",
+            "{}: {} cell{}, {}",
             self.output.display(),
             HumanCount(cells),
+            if cells == 1 { "" } else { "s" },
             HumanBytes(bytes)
         );
         if let Some(preview) = preview {
             let mesh = octex_formats::read_mesh(&self.input)?;
-            report += &format!(
-                "\n{}",
-                super::render::publish(
-                    &texture,
-                    &mesh,
-                    &RenderOptions::default(),
-                    &preview,
-                    terminal
-                )?
-            );
+            report += "\n";
+            report += &super::render::publish(&texture, &mesh, &view, &preview, terminal)?;
         }
         Ok(report)
     }

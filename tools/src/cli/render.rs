@@ -76,16 +76,13 @@ impl Viewpoint {
 impl Render {
     pub fn run(self, terminal: &Terminal) -> Result<String> {
         let destination = Picture::destination(&self.output)?;
-        destination.spare([self.texture.as_path(), &self.model])?;
+
         let mut options = self.viewpoint.options()?;
         (options.view, options.filter, options.channel) = (self.view, self.filter, self.channel);
-        publish(
-            &Texture::open(&self.texture)?,
-            &octex_formats::read_mesh(&self.model)?,
-            &options,
-            &destination,
-            terminal,
-        )
+        let texture = Texture::open(&self.texture)?;
+        let (mesh, files) = octex_formats::read_mesh_and_files(&self.model)?;
+        destination.spare(files.iter().chain([&self.texture]).map(PathBuf::as_path))?;
+        publish(&texture, &mesh, &options, &destination, terminal)
     }
 }
 
