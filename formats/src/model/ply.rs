@@ -126,7 +126,9 @@ pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model
         read_elements(&mut reader, definition, &header, clean.len(), |element| {
             match definition.name.as_str() {
                 "vertex" => {
-                    let [Some(x), Some(y), Some(z)] = element.point else { return Err("it lacks x, y or z".into()) };
+                    let [Some(x), Some(y), Some(z)] = element.point else {
+                        return Err("it lacks x, y or z".into());
+                    };
                     let point = vertices.len() as u32;
                     vertices.push(Corner { point, uv: element.uv(), colour: None });
                     colours.extend(element.colour());
@@ -134,27 +136,29 @@ pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model
                 }
                 "face" if vertices.is_empty() => waiting.push(element),
                 "face" => push_face(&mut model, &element, &vertices, request)?,
-                "tristrips" => return Err("triangle strips are not supported; save it with plain faces".into()),
+                "tristrips" => return Err("strips are not supported; save plain faces".into()),
                 _ => {}
             }
             Ok(())
         })
         .map_err(invalid)?;
-        let in_bytes = are_bytes(colours.iter().map(|colour| colour.rgb));
-        for (vertex, colour) in vertices.iter_mut().zip(std::mem::take(&mut colours)) {
-            let colour = if in_bytes {
-                Written { rgb: colour.rgb / 255.0, is_float: false }
-            } else {
-                colour
-            };
-            vertex.colour = Some(colour.linear(request.colour_space));
-        }
+        apply_colours(std::mem::take(&mut colours), &mut vertices, request.colour_space);
     }
     for (number, face) in waiting.iter().enumerate() {
         push_face(&mut model, face, &vertices, request)
             .map_err(|cause| invalid(format!("face {number}: {cause}")))?;
     }
     Ok(model)
+}
+
+fn apply_colours(colours: Vec<Written>, vertices: &mut [Corner], space: Option<ColourSpace>) {
+    let in_bytes = are_bytes(colours.iter().map(|colour| colour.rgb));
+    for (vertex, mut colour) in vertices.iter_mut().zip(colours) {
+        if in_bytes {
+            colour = Written { rgb: colour.rgb / 255.0, is_float: false };
+        }
+        vertex.colour = Some(colour.linear(space));
+    }
 }
 
 /// Reads a few thousand at a time, since an [`Element`] is far larger than its bytes in the file.
