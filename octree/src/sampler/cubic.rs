@@ -67,7 +67,7 @@ impl<K: Kernel, L: Layout> Reader<'_, K, L> {
                 Aim::from_lowest(level, second - 1 + 2 * group, fractions).shares(&self.tiles)
             {
                 let records = self.locate(&share);
-                let found = k.without(k.word(!0), records.absent(0));
+                let found = k.without(k.word(!0), records.absent(k, 0));
                 if k.meet(found, found) {
                     present = k.or(present, found);
                     self.weigh(&records, weights, &answer.toward, &mut tally);

@@ -82,11 +82,17 @@ impl<K: Kernel, L: Layout> Engine for Compiled<K, L> {
             let guard = state.cache.fetcher.pin();
             let reader = self.reader(state, &guard);
 
-            let value = match state.frame.plain_site(query) {
-                (site, true) if state.filter == Filter::Linear => {
+            let value = match (state.filter, state.frame.plain_site(query)) {
+                (Filter::Linear, (site, true)) => {
                     let mut answer = Answer::new(site.normal);
                     reader.add_plain(&site, &mut answer);
                     answer.value
+                }
+                (Filter::Nearest, (site, true)) => {
+                    reader.nearest(&site).map_or(L::ZERO, |one| one.0)
+                }
+                (Filter::Stochastic, (site, true)) => {
+                    reader.stochastic(&site, Chance::new(query, random))
                 }
                 _ => Self::filter(&reader, state, query, random).unwrap_or(L::ZERO),
             };
@@ -104,7 +110,7 @@ impl<K: Kernel, L: Layout> Engine for Compiled<K, L> {
                     .for_each(|offset| kernel::prefetch(queries.as_ptr_range().end.cast(), offset));
                 let together = matches!(state.filter, Filter::Linear | Filter::Anisotropic)
                     && queries.len() > 2;
-                // A wave cannot say which of its queries met a damaged tile, so then they go singly too.
+                // A wave cannot say which query met a damaged tile, so then they go singly too.
                 together.then(|| self.wave(state, queries, out)).flatten().unwrap_or_else(|| {
                     queries
                         .iter()

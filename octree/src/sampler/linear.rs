@@ -60,7 +60,9 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
         let first = [self.locate_first(&aims[0], found[0]), self.locate_first(&aims[1], found[1])];
         let mut tallies = [Tally::EMPTY; 2];
         if scattered {
-            first.iter().flatten().for_each(|records| records.prefetch());
+            for records in first.iter().flatten() {
+                records.prefetch(self.k);
+            }
         }
         self.weigh_aim(&aims[0], &first[0], &answer.toward, &mut tallies[0]);
         self.weigh_aim(&aims[1], &first[1], &answer.toward, &mut tallies[1]);

@@ -41,13 +41,11 @@ impl<K: Kernel, L: Layout> Reader<'_, K, L> {
 
     #[inline(always)]
     pub fn add_side(&self, stored: &[u8], weight: f32, value: &mut L::Sums) {
-        let numbers =
-            L::fields(self.channels).iter().map(|field| field.encoding.decode(field.code(stored)));
-        value
-            .as_mut()
-            .iter_mut()
-            .zip([1.0].into_iter().chain(numbers))
-            .for_each(|(sum, number)| *sum += weight * number);
+        let sums = value.as_mut();
+        sums[0] += weight;
+        for (sum, field) in sums[1..].iter_mut().zip(L::fields(self.channels)) {
+            *sum += weight * field.encoding.decode(field.code(stored));
+        }
     }
 
     /// The one level that a site reads, given which of its two to take.

@@ -76,7 +76,7 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
             );
             located.push(Records::locate::<L>(k, &layers, &halves, self.channels));
             if are_new {
-                located[located.len() - 1].prefetch();
+                located[located.len() - 1].prefetch(k);
             }
         }
         for share in rest {

@@ -185,10 +185,16 @@ impl Frame {
     }
 
     /// The site of any query; `None` if the point is far outside or not finite.
+    #[inline(always)]
     pub fn site(&self, query: &Query) -> Option<Site> {
-        if let (site, true) = self.plain_site(query) {
-            return Some(site);
+        match self.plain_site(query) {
+            (site, true) => Some(site),
+            _ => self.careful_site(query),
         }
+    }
+
+    #[inline(never)]
+    fn careful_site(&self, query: &Query) -> Option<Site> {
         let (point, normal, [dx, dy]) = self.in_grid(query)?;
         Some(Site {
             point,

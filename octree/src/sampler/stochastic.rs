@@ -101,7 +101,7 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
             let records = self.locate(&share);
             let tags = records.read::<L>(k, 0, self.channels).tags();
             let [valued, covered] =
-                towards.weigh(k, trilinear(k, aim.fractions), tags, records.absent(0));
+                towards.weigh(k, trilinear(k, aim.fractions), tags, records.absent(k, 0));
             let mut sum = 0.0;
             let sums = k.transpose([k.add(valued, covered); 4]).map(|[weight, ..]| {
                 sum += weight;

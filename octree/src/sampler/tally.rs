@@ -94,7 +94,8 @@ impl<K: Kernel, L: Layout> Terms<K, L> {
         }
         for (set, &weights) in weights.iter().enumerate() {
             let mut sides = records.read::<L>(k, set, channels);
-            let [weights, covered] = towards.weigh(k, weights, sides.tags(), records.absent(set));
+            let [weights, covered] =
+                towards.weigh(k, weights, sides.tags(), records.absent(k, set));
             this.covered = k.add(this.covered, covered);
             let sums = this.sums.as_mut();
             sums[0] = k.add(sums[0], weights);

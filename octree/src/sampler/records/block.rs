@@ -37,15 +37,19 @@ fn is_in_first_three(field: Field) -> bool {
     field.plane.number == 0 && field.plane.bytes == 3
 }
 
+/// A wave keeps many of these, so they hold nothing that is quick to work out again.
 pub(in crate::sampler) struct BlockRecords<K: Kernel, S, const C: usize> {
     layers: Layers<K, S>,
-    absent: [K::Words; C],
-    sides: [K::Words; C],
-    /// The first plane's descriptors, and where they are.
+    /// Each side's number, and from bit 20 up its block's.
+    numbers: [K::Words; C],
+    /// Of the first plane; zero where absent.
     descriptors: [K::Words; C],
-    descriptors_at: Reads<K, S, 4, C>,
-    /// Where the data of each of those starts.
-    starts: Reads<K, S, 4, C>,
+}
+
+/// Where the descriptor of that number is.
+#[inline(always)]
+fn descriptor_at<K: Kernel, S>(k: K, layers: &Layers<K, S>, number: K::Words) -> K::Words {
+    k.plus(payload(k, layers), k.shift_left(number, k.word(2)))
 }
 
 impl<K: Kernel, S: LayerOf, const C: usize> Records<K, S, C> for BlockRecords<K, S, C> {
@@ -56,35 +60,32 @@ impl<K: Kernel, S: LayerOf, const C: usize> Records<K, S, C> for BlockRecords<K,
         halves: &Halves<K, S, C>,
         _: &Channels,
     ) -> Self {
-        let (zeros, reads, first) = ([k.word(0); C], Reads::new(k, layers), payload(k, layers));
-        let mut this = Self {
-            layers: *layers,
-            absent: zeros,
-            sides: zeros,
-            descriptors: zeros,
-            descriptors_at: reads,
-            starts: reads,
-        };
+        let (mut numbers, mut descriptors) = ([k.word(0); C], [k.word(0); C]);
+        let mut reads = Reads::<K, S, 4, C>::new(k, layers);
         for set in 0..C {
             let at = halves.locate(k, set);
-            this.descriptors_at.set(k, set, k.plus(first, k.shift_left(at.block, k.word(2))));
-            (this.absent[set], this.sides[set]) = (at.absent, at.side);
+            reads.set(k, set, descriptor_at(k, layers, at.block));
+            numbers[set] = k.or(at.side, k.shift_left(at.block, k.word(20)));
+            descriptors[set] = at.absent;
         }
+        for (set, descriptors) in descriptors.iter_mut().enumerate() {
+            *descriptors = k.without(reads.load(k, set), *descriptors);
+        }
+        Self { layers: *layers, numbers, descriptors }
+    }
+
+    #[inline(always)]
+    fn absent(&self, k: K, set: usize) -> K::Words {
+        k.equal(self.descriptors[set], k.word(0))
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, k: K) {
+        let mut starts = Reads::<K, S, 4, C>::new(k, &self.layers);
         for set in 0..C {
-            this.descriptors[set] = k.without(this.descriptors_at.load(k, set), this.absent[set]);
-            this.starts.set(k, set, k.bits(this.descriptors[set], 0, 20));
+            starts.set(k, set, k.bits(self.descriptors[set], 0, 20));
         }
-        this
-    }
-
-    #[inline(always)]
-    fn absent(&self, set: usize) -> K::Words {
-        self.absent[set]
-    }
-
-    #[inline(always)]
-    fn prefetch(&self) {
-        self.starts.prefetch();
+        starts.prefetch();
     }
 
     #[inline(always)]
@@ -102,7 +103,7 @@ impl<K: Kernel, S: LayerOf, const C: usize> Records<K, S, C> for BlockRecords<K,
         let is_valued = k.equal(k.and(bits, k.word(1)), k.word(0));
         let varied = k.and(is_valued, k.or(tag_and_low, k.shift_left(bits, k.word(5))));
         let has_own = k.equal(k.shift(self.descriptors[set], k.word(30)), k.word(3));
-        let tags = k.without(k.select(has_own, bits, varied), self.absent[set]);
+        let tags = k.without(k.select(has_own, bits, varied), self.absent(k, set));
         BlockSides { records: self, set, tags, first_three, picks, plane: 0 }
     }
 }
@@ -129,7 +130,7 @@ impl<K: Kernel, S: LayerOf, const C: usize> BlockRecords<K, S, C> {
     #[inline(always)]
     fn picks(&self, k: K, set: usize, descriptors: K::Words, plane: Plane) -> Picks<K> {
         let (tag_bytes, value_bytes) = (u32::from(plane.has_tags()), plane.bytes as u32);
-        let in_block = k.bits(k.minus(self.sides[set], k.shift(descriptors, k.word(20))), 0, 6);
+        let in_block = k.bits(k.minus(self.numbers[set], k.shift(descriptors, k.word(20))), 0, 6);
         let is_plain = k.equal(k.bits(descriptors, 26, 4), k.word(PLAIN));
         let skipped = k.and(is_plain, k.times(in_block, k.word(tag_bytes + value_bytes)));
         let low = k.plus(k.plus(k.bits(descriptors, 0, 20), skipped), k.word(tag_bytes));
@@ -180,8 +181,9 @@ impl<K: Kernel, S: LayerOf, const C: usize> Sides<K> for BlockSides<'_, K, S, C>
             return decode::<K, Block>(k, self.first_three[within % 2], field);
         }
         if std::mem::replace(&mut self.plane, plane.number) != plane.number {
-            let skipped = k.times(layers.block_count, k.word(4 * plane.number as u32));
-            let at = k.plus(records.descriptors_at.offsets(k, self.set), skipped);
+            let skipped = k.times(layers.block_count, k.word(plane.number as u32));
+            let block = k.shift(records.numbers[self.set], k.word(20));
+            let at = descriptor_at(k, layers, k.plus(block, skipped));
             self.picks = records.picks(k, self.set, layers.load(k, at), plane);
         }
         let low_at = k.plus(self.picks.low, k.word(within as u32));
@@ -196,6 +198,6 @@ impl<K: Kernel, S: LayerOf, const C: usize> Sides<K> for BlockSides<'_, K, S, C>
             let first = k.shift(k.plus(k.bits(sums, 0, 16), k.word(128)), k.word(8));
             codes = k.plus(first, k.shift(sums, k.word(16)));
         }
-        decode::<K, Block>(k, k.without(codes, records.absent[self.set]), field)
+        decode::<K, Block>(k, k.without(codes, records.absent(k, self.set)), field)
     }
 }

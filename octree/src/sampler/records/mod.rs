@@ -53,9 +53,9 @@ pub(super) trait Records<K: Kernel, S: LayerOf, const C: usize> {
     ) -> Self;
 
     /// The mask of the cells that do not exist.
-    fn absent(&self, set: usize) -> K::Words;
+    fn absent(&self, k: K, set: usize) -> K::Words;
 
-    fn prefetch(&self);
+    fn prefetch(&self, k: K);
 
     fn read<L: Layout>(&self, k: K, set: usize, channels: &Channels) -> impl Sides<K>;
 }

@@ -60,12 +60,12 @@ impl<K: Kernel, S: LayerOf, const C: usize> Records<K, S, C> for RawRecords<K, S
     }
 
     #[inline(always)]
-    fn absent(&self, set: usize) -> K::Words {
+    fn absent(&self, _: K, set: usize) -> K::Words {
         self.absent[set]
     }
 
     #[inline(always)]
-    fn prefetch(&self) {
+    fn prefetch(&self, _: K) {
         self.records.prefetch();
     }
 
