@@ -1,26 +1,36 @@
 //! Camera files.
 
+use std::io::Write;
 use std::path::Path;
 
-use octex_geometry::Camera;
-use octex_octree::{Error, Result};
-use serde::Deserialize;
+use octex_geometry::{Camera, Lens};
+use octex_octree::{Destination, Result};
+use serde::{Deserialize, Serialize};
 
-use crate::{input, text};
+use crate::read_json;
 
-#[derive(Deserialize)]
+/// A usable camera, as JSON has it: `eye`, `target`, `up`, `width`, `height`, and either `fov_y` or
+/// `ortho_height`.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(try_from = "Fields")]
+pub struct WrittenCamera(pub Camera);
+
+#[derive(Deserialize, Serialize)]
 #[serde(deny_unknown_fields, expecting = "a camera object")]
-struct Written {
+struct Fields {
     eye: [f64; 3],
     target: [f64; 3],
     up: [f64; 3],
-    fov_y: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fov_y: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    ortho_height: Option<f64>,
     width: Pixels,
     height: Pixels,
 }
 
 /// A whole number, which a script may well have written as `640.0`.
-#[derive(Deserialize)]
+#[derive(Deserialize, Serialize)]
 #[serde(try_from = "f64")]
 struct Pixels(u32);
 
@@ -33,37 +43,72 @@ impl TryFrom<f64> for Pixels {
     }
 }
 
-/// Reads a JSON object with the keys `eye`, `target`, `up`, `fov_y`, `width` and `height`.
-pub fn read_camera(path: &Path) -> Result<Camera> {
-    let Written { eye, target, up, fov_y, width: Pixels(width), height: Pixels(height) } =
-        parse(&text::decode(&input::read(path)?)).map_err(|cause| Error::invalid(path, cause))?;
-    let camera =
-        Camera { eye: eye.into(), target: target.into(), up: up.into(), fov_y, width, height };
-    camera.fault().map_or(Ok(camera), |fault| Err(Error::invalid(path, fault)))
+impl TryFrom<Fields> for WrittenCamera {
+    type Error = String;
+
+    fn try_from(fields: Fields) -> std::result::Result<Self, String> {
+        let lens = match (fields.fov_y, fields.ortho_height) {
+            (Some(fov_y), None) => Lens::Perspective { fov_y },
+            (None, Some(height)) => Lens::Orthographic { height },
+            _ => return Err("a camera needs either \"fov_y\" or \"ortho_height\"".into()),
+        };
+        let [eye, target, up] = [fields.eye, fields.target, fields.up].map(Into::into);
+        let camera =
+            Camera { eye, target, up, lens, width: fields.width.0, height: fields.height.0 };
+        camera.fault().map_or(Ok(Self(camera)), Err)
+    }
 }
 
-/// An error names the field.
-fn parse(json: &str) -> std::result::Result<Written, String> {
-    let mut reader = serde_json::Deserializer::from_str(json);
-    let written =
-        serde_path_to_error::deserialize(&mut reader).map_err(|error| error.to_string())?;
-    reader.end().map(|()| written).map_err(|error| error.to_string())
+/// Reads a file that holds a [`WrittenCamera`].
+pub fn read_camera(path: &Path) -> Result<Camera> {
+    read_json(path).map(|WrittenCamera(camera)| camera)
+}
+
+/// Writes one.
+pub fn write_camera(camera: &Camera, destination: &Destination) -> Result<()> {
+    let [eye, target, up] = [camera.eye, camera.target, camera.up].map(Into::into);
+    let (width, height) = (Pixels(camera.width), Pixels(camera.height));
+    let fov_y = if let Lens::Perspective { fov_y } = camera.lens { Some(fov_y) } else { None };
+    let ortho_height =
+        if let Lens::Orthographic { height } = camera.lens { Some(height) } else { None };
+    destination.publish(|file| {
+        serde_json::to_writer(
+            &mut *file,
+            &Fields { eye, target, up, fov_y, ortho_height, width, height },
+        )?;
+        writeln!(file)
+    })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    fn with(keys: &str) -> std::result::Result<Camera, String> {
+        let rest = r#""eye": [0,0,1], "target": [0,0,0], "up": [0,1,0], "height": 1"#;
+        crate::json::parse(&format!("{{{keys}, {rest}}}")).map(|WrittenCamera(camera)| camera)
+    }
+
     #[test]
     fn a_size_may_have_a_point_and_an_error_names_its_field() {
-        let with = |width: &str| {
-            let rest =
-                r#""eye": [0,0,1], "target": [0,0,0], "up": [0,1,0], "fov_y": 9, "height": 1"#;
-            parse(&format!(r#"{{"width": {width}, {rest}}}"#)).map(|camera| camera.width.0)
-        };
-        assert_eq!(with("32.0"), Ok(32));
-        for bad in ["32.5", "\"32\""] {
-            assert!(with(bad).unwrap_err().starts_with("width: "), "{bad}");
+        assert_eq!(with(r#""fov_y": 9, "width": 32.0"#).unwrap().width, 32);
+        for (keys, cause) in [
+            (r#""fov_y": 9, "width": 32.5"#, "width: 32.5 is not a whole"),
+            (r#""fovY": 9, "width": 32"#, "did you mean `fov_y`?"),
+            (r#""width": 32"#, "either"),
+            (r#""ortho_height": -1, "width": 32"#, "ortho_height"),
+        ] {
+            assert!(with(keys).unwrap_err().contains(cause), "{:?}", with(keys));
+        }
+    }
+
+    #[test]
+    fn what_is_written_reads_back() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        for lens in ["fov_y", "ortho_height"] {
+            let camera = with(&format!(r#""{lens}": 2.5, "width": 7"#)).unwrap();
+            write_camera(&camera, &Destination::new(file.path()).unwrap()).unwrap();
+            assert_eq!(read_camera(file.path()).unwrap(), camera);
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use octex_geometry::{BakeOptions, Resolution, bake};
-use octex_octree::build::{self, Changes};
+use octex_octree::build::{self, Changes, Stored};
 use octex_octree::{Destination, Error, Level, Progress, Result, Texture};
 use serde_json::{Value, json};
 
@@ -31,15 +31,10 @@ pub fn convert(
     options: &ConvertOptions,
     progress: &dyn Progress,
 ) -> Result<()> {
-    let destination = texture_destination(output)?;
-    if let Some(tolerance @ 1.0..) = options.bake.tolerance {
-        tracing::warn!(
-            "a tolerance of {tolerance} is more than from black to white; for steps of 8 bits, write {tolerance}/255"
-        );
-    }
     if Texture::is_one(input) {
-        return rebuild(&Texture::open(input)?, options, &destination, progress);
+        return recode(&Texture::open(input)?, output, options, progress);
     }
+    let destination = prepare(output, options)?;
     let model = ColouredModel::read(input, &options.source)?;
     let inputs = || model.files().iter().map(PathBuf::as_path);
     destination.spare(inputs())?;
@@ -50,8 +45,19 @@ pub fn convert(
     bake(model.mesh(), &model, &options.bake, record, &destination, progress)
 }
 
-/// A slip of the hand must not turn a model or a map into a texture.
-fn texture_destination(output: &Path) -> Result<Destination> {
+/// Catches slips of the hand. None may turn a model or a map into a texture.
+fn prepare(output: &Path, options: &ConvertOptions) -> Result<Destination> {
+    if let Some(tolerance @ 1.0..) = options.bake.tolerance {
+        tracing::warn!(
+            "a tolerance of {tolerance} is from black to white or more; did you mean {tolerance}/255?"
+        );
+    }
+    if output.extension().is_some_and(|end| end.eq_ignore_ascii_case("otp")) {
+        return Err(Error::invalid(
+            output,
+            "convert writes .otx; `octex paint --base` makes a paint file",
+        ));
+    }
     let destination = Destination::new(output)?;
     let is_named_so = output.extension().is_some_and(|end| end.eq_ignore_ascii_case("otx"));
     let has_contents = output.metadata().is_ok_and(|found| found.len() > 0);
@@ -61,12 +67,14 @@ fn texture_destination(output: &Path) -> Result<Destination> {
     Ok(destination)
 }
 
-fn rebuild(
-    texture: &Texture,
+/// Publishes `texture` with another codec, tolerance or depth, on rayon's current pool.
+pub fn recode(
+    texture: &dyn Stored,
+    output: &Path,
     options: &ConvertOptions,
-    destination: &Destination,
     progress: &dyn Progress,
 ) -> Result<()> {
+    let destination = &prepare(output, options)?;
     let (old, path) = (texture.description(), texture.path());
     if options.source != SourceOptions::default() {
         return Err(Error::unsupported(

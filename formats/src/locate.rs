@@ -7,7 +7,7 @@ use unicode_normalization::UnicodeNormalization;
 
 /// The file that `referrer` calls `name`. If it is not where the name says, the name's last parts
 /// are tried beside `referrer`, the longest run first, with either slash and in any letter case.
-pub(crate) fn locate(name: &str, referrer: &Path) -> Result<PathBuf> {
+pub fn locate(name: &str, referrer: &Path) -> Result<PathBuf> {
     let folder = referrer.parent().unwrap_or(Path::new(""));
     let as_written = folder.join(name);
     if as_written.is_file() {

@@ -7,14 +7,16 @@
 mod bake;
 mod camera;
 mod mesh;
+mod normals;
 mod polygon;
 mod ray;
 mod source;
 mod surface;
 
 pub use bake::{BakeOptions, Resolution, bake};
-pub use camera::Camera;
+pub use camera::{Camera, Lens};
 pub use mesh::Mesh;
+pub use normals::SmoothNormals;
 pub use polygon::{Linear, Moments, Polygon, Slicer};
 pub use ray::{Hit, Ray, RayCaster};
 pub use source::Source;

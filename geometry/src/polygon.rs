@@ -81,8 +81,9 @@ impl Polygon {
         self.count < 3
     }
 
+    /// In order around it.
     #[inline]
-    fn corners(&self) -> &[DVec2] {
+    pub fn corners(&self) -> &[DVec2] {
         &self.corners[..self.count.min(CAPACITY)]
     }
 

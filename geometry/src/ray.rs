@@ -80,12 +80,13 @@ impl<'a> RayCaster<'a> {
         nearest.map(|(_, hit)| hit)
     }
 
-    /// Whether the ray meets anything.
-    pub fn is_blocked(&self, ray: &Ray) -> bool {
+    /// Whether the ray meets anything within `distance`, which may be infinite.
+    pub fn is_blocked(&self, ray: &Ray, distance: f64) -> bool {
         let Some((coarse, _)) = self.coarse(ray) else { return false };
         let sheared = Sheared::new(ray);
         !self.hierarchy.ray_traverse_miss(coarse, |_, leaf| {
-            sheared.hit(self.mesh, self.parts[leaf]).map_or(f32::INFINITY, |_| 0.0)
+            let hit = sheared.hit(self.mesh, self.parts[leaf]);
+            if hit.is_some_and(|hit| hit.distance < distance) { 0.0 } else { f32::INFINITY }
         })
     }
 
@@ -153,7 +154,7 @@ mod tests {
             let origin = centre + DVec3::new(rng.f64(), rng.f64(), rng.f64()) * 0.1;
             let ray = Ray { origin, direction: (aim - origin).normalize() };
             assert!((caster.first_hit(&ray).unwrap().distance - aim.distance(origin)).abs() < 1e-8);
-            assert!(caster.is_blocked(&ray));
+            assert!(caster.is_blocked(&ray, 1.0) && !caster.is_blocked(&ray, 0.01));
         }
     }
 
@@ -167,7 +168,7 @@ mod tests {
         for (side, part) in [(1.0, 0), (-1.0, 1)] {
             let ray = Ray { origin: DVec3::new(0.2, 0.2, side), direction: -DVec3::Z * side };
             assert_eq!(caster.first_hit(&ray).unwrap().part, Part(part));
-            assert!(!caster.is_blocked(&Ray { direction: -ray.direction, ..ray }));
+            assert!(!caster.is_blocked(&Ray { direction: -ray.direction, ..ray }, f64::INFINITY));
         }
     }
 }

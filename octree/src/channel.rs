@@ -54,7 +54,7 @@ impl Role {
 
     /// `got` less `wanted` in the units of the tolerance; for colour, never an underestimate.
     #[inline]
-    pub(crate) fn difference(self, got: f32, wanted: f32) -> f32 {
+    pub fn difference(self, got: f32, wanted: f32) -> f32 {
         (got - wanted) * if self == Self::Colour { srgb::slope(got.min(wanted)) } else { 1.0 }
     }
 }
@@ -68,6 +68,17 @@ pub struct Channel {
     pub precision: Precision,
     /// What it means.
     pub role: Role,
+}
+
+impl Channel {
+    /// The name of the map that it is part of: what comes before the dot, or nothing for `R`.
+    pub fn group(&self) -> &str {
+        match self.name.rsplit_once('.') {
+            Some((group, _)) => group,
+            None if self.name.len() == 1 => "",
+            None => &self.name,
+        }
+    }
 }
 
 /// How a channel's value maps to its bits.
@@ -234,6 +245,23 @@ impl Channels {
             value_bytes += plane.bytes;
         }
         Ok(Self { list, fields, value_bytes })
+    }
+
+    /// The indices of the channel or the [group](Channel::group) called `name`, or else of the
+    /// first group. If there is none, the error lists the names.
+    pub fn named(&self, name: Option<&str>) -> std::result::Result<Vec<usize>, String> {
+        let wanted = name.unwrap_or(self[0].group());
+        let is_wanted =
+            |&index: &usize| self[index].group() == wanted || self[index].name == wanted;
+        let found: Vec<usize> = (0..self.len()).filter(is_wanted).collect();
+        if found.is_empty() {
+            let names = Vec::from_iter(self.iter().map(|channel| channel.name.as_str()));
+            return Err(format!(
+                "the texture has no channel {wanted:?}, only {}",
+                names.join(", ")
+            ));
+        }
+        Ok(found)
     }
 
     pub(crate) fn fields(&self) -> &[Field] {

@@ -46,4 +46,4 @@ pub use publish::Destination;
 pub use sampler::{Filter, Instructions, Outcome, Query, Sampler, SamplerOptions, Stats};
 pub use tag::{Direction, Flags, Tag};
 pub use texture::Texture;
-pub use tile::{Side, Tile};
+pub use tile::{MAX_SIDES, Side, Tile};

@@ -41,6 +41,11 @@ impl Destination {
         &self.path
     }
 
+    /// The file itself: absolute, and with links followed.
+    pub fn target(&self) -> &Path {
+        &self.target
+    }
+
     /// Refuses to be written over one of `inputs`.
     pub fn spare<'a>(&self, inputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
         let is_target = |input: &Path| {

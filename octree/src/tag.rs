@@ -31,6 +31,9 @@ impl Flags {
     /// The empty set.
     pub const NONE: Self = Self(0);
 
+    /// Every direction.
+    pub const ALL: Self = Self(63);
+
     /// Whether both directions of some axis are in the set.
     pub fn opposed(self) -> bool {
         self.0 & (self.0 >> 3) != 0
@@ -99,7 +102,19 @@ impl Tag {
         Flags(self.0 & 63)
     }
 
-    pub(crate) fn coverage(self) -> f32 {
+    /// The tag that a file has as `byte`, if it is defined.
+    pub fn from_byte(byte: u8) -> Option<Self> {
+        Some(Self(byte)).filter(|tag| tag.is_defined())
+    }
+
+    /// As files have it.
+    pub fn byte(self) -> u8 {
+        self.0
+    }
+
+    /// The weight of its value for the surface that it holds.
+    #[inline]
+    pub fn coverage(self) -> f32 {
         Self::COVERAGE[usize::from(self.0 >> 6)]
     }
 
@@ -111,15 +126,15 @@ impl Tag {
 
 /// How much a surface in each [`Direction`] counts for one query normal.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Facing(pub [f32; 6]);
+pub struct Facing([f32; 6]);
 
 impl Facing {
     /// What is left for a surface that faces away: enough to answer a sheet seen from behind.
-    pub const FLOOR: f32 = 1e-6;
+    pub(crate) const FLOOR: f32 = 1e-6;
 
     /// The weight is `START + SLOPE * n·axis`, held between the floor and 1.
-    pub const START: f32 = 1.25;
-    pub const SLOPE: f32 = 2.5;
+    pub(crate) const START: f32 = 1.25;
+    pub(crate) const SLOPE: f32 = 2.5;
 
     /// 1 while n·axis ≥ −0.1, falling in a straight line to the floor at −0.5. A zero normal
     /// gives every direction its full weight.
@@ -140,7 +155,7 @@ impl Facing {
 
     /// The weight of a value, before the filter's own.
     #[inline]
-    pub fn weight(&self, tag: Tag) -> f32 {
+    pub(crate) fn weight(&self, tag: Tag) -> f32 {
         self.of(tag.flags()) * tag.coverage()
     }
 }

@@ -42,6 +42,12 @@ impl Texture {
         Self::from_file(stream::open(path).map_err(Error::io(path))?, path, access)
     }
 
+    /// Opens the file at `path`, which stands for another: errors and [`Texture::path`] give `name`.
+    pub fn open_as(path: &Path, name: &Path) -> Result<Self> {
+        settings::check()?;
+        Self::from_file(stream::open(path).map_err(Error::io(path))?, name, Access::Mapped)
+    }
+
     /// Whether `path` is meant as a texture, by its first bytes or its extension.
     pub fn is_one(path: &Path) -> bool {
         let mut start = [0; 8];

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::{Cell, Channels, Tag};
 
 /// The most sides a cell can have: one per direction.
-pub(crate) const MAX_SIDES: usize = 6;
+pub const MAX_SIDES: usize = 6;
 
 /// `extend_from_slice`, without a call to `memcpy` for the few bytes that most values are.
 #[inline]
@@ -64,6 +64,11 @@ impl Tile {
     /// The number of sides.
     pub fn len(&self) -> usize {
         self.heads.len()
+    }
+
+    /// The bytes of each value.
+    pub fn value_bytes(&self) -> usize {
+        self.value_bytes
     }
 
     /// Whether it has no cell.

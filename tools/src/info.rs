@@ -1,23 +1,26 @@
-//! A report of what a texture holds, from its header alone.
+//! A report of what a texture holds.
 
 use std::fmt;
 
 use glam::DVec3;
 use indicatif::{HumanBytes, HumanCount};
-use octex_octree::{Description, LevelSize, Texture};
+use octex_octree::{Description, LevelSize};
 use serde_json::{Value, json};
 
+use crate::Opened;
+
 /// Displays as a report for people.
-pub struct Info<'a>(pub &'a Texture);
+pub struct Info<'a>(pub &'a Opened);
 
 impl Info<'_> {
     /// The same report, for programs.
     pub fn to_json(&self) -> Value {
-        let Description { grid, bounds, channels, codec, tolerance, .. } = self.0.description();
+        let Description { grid, bounds, channels, codec, tolerance, .. } =
+            self.0.texture.description();
         let channels = channels.iter().map(
             |c| json!({"name": c.name, "precision": c.precision.name(), "role": c.role.name()}),
         );
-        let levels = self.0.levels().map(|(level, size)| {
+        let levels = self.0.texture.levels().map(|(level, size)| {
             json!({
                 "level": level.number(),
                 "cell_size": grid.cell_size_at(level),
@@ -28,7 +31,7 @@ impl Info<'_> {
             })
         });
         json!({
-            "bytes": self.0.file_bytes(),
+            "bytes": self.0.texture.file_bytes(),
             "bounds": {"min": bounds.min.to_array(), "max": bounds.max.to_array()},
             "origin": grid.origin.to_array(),
             "cell_size": grid.cell_size,
@@ -38,11 +41,12 @@ impl Info<'_> {
             "channels": channels.collect::<Value>(),
             "levels": levels.collect::<Value>(),
             "record": self.record(),
+        "undo": self.0.steps,
         })
     }
 
     fn record(&self) -> Value {
-        serde_json::from_str(&self.0.description().record).unwrap_or_default()
+        serde_json::from_str(&self.0.texture.description().record).unwrap_or_default()
     }
 }
 
@@ -57,14 +61,22 @@ fn short(number: f64) -> f64 {
 
 impl fmt::Display for Info<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Description { grid, bounds, channels, codec, tolerance, .. } = self.0.description();
+        let Description { grid, bounds, channels, codec, tolerance, .. } =
+            self.0.texture.description();
         let point =
             |point: DVec3| format!("({}, {}, {})", short(point.x), short(point.y), short(point.z));
         let channels: Vec<_> = channels
             .iter()
             .map(|c| format!("{} ({} {})", c.name, c.precision.name(), c.role.name()))
             .collect();
-        writeln!(f, "file       {}, {}", self.0.path().display(), HumanBytes(self.0.file_bytes()))?;
+        let (texture, note) =
+            (&self.0.texture, if self.0.steps.is_some() { " once published" } else { "" });
+        writeln!(
+            f,
+            "file       {}, {}{note}",
+            texture.path().display(),
+            HumanBytes(texture.file_bytes())
+        )?;
         writeln!(f, "bounds     {} to {}", point(bounds.min), point(bounds.max))?;
         writeln!(f, "cell size  {}, at level {}", short(grid.cell_size), grid.depth)?;
         writeln!(f, "channels   {}", channels.join(", "))?;
@@ -74,18 +86,24 @@ impl fmt::Display for Info<'_> {
         if let (Some(tool), Some(input)) = (record["tool"].as_str(), record["input"].as_str()) {
             writeln!(f, "made by    {}, from {}", tool.escape_debug(), input.escape_debug())?;
         }
+        for (number, label) in (1..).zip(self.0.steps.iter().flatten()) {
+            writeln!(f, "undo {number:<5} {}", label.escape_debug())?;
+        }
         let mut row = |[level, size, tiles, cells, bytes]: [&dyn fmt::Display; 5]| {
             let [tiles, cells, bytes] = [tiles, cells, bytes].map(ToString::to_string);
             write!(f, "\n{level:>5}  {size:>11}  {tiles:>10}  {cells:>14}  {bytes:>15}")
         };
         row([&"level", &"cell size", &"tiles", &"cells", &"bytes"])?;
-        for (level, size) in self.0.levels() {
+        for (level, size) in self.0.texture.levels() {
             let [tiles, cells, bytes] = [size.tiles, size.cells, bytes(&size)].map(HumanCount);
             row([&level, &short(grid.cell_size_at(level)), &tiles, &cells, &bytes])?;
         }
         let total = |count: fn(&LevelSize) -> u64| {
             HumanCount(
-                self.0.levels().fold(0u64, |sum, (_, size)| sum.saturating_add(count(&size))),
+                self.0
+                    .texture
+                    .levels()
+                    .fold(0u64, |sum, (_, size)| sum.saturating_add(count(&size))),
             )
         };
         row([&"all", &"", &total(|size| size.tiles), &total(|size| size.cells), &total(bytes)])

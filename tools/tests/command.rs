@@ -190,7 +190,7 @@ fn likely_slips_get_a_warning() {
     workshop.write("bare.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n");
     Map::plain([128, 128, 255]).save(&workshop.path("m_normal.png"));
     for (options, warning) in [
-        ("m.obj --tolerance 2", "write 2/255"),
+        ("m.obj --tolerance 2", "mean 2/255"),
         ("m.obj --map m_normal.png", "--colorspace raw"),
         ("bare.obj --fill 255,128,0", "a colour reaches 255"),
     ] {

@@ -3,12 +3,14 @@
 mod jpeg;
 mod picture;
 mod png;
+mod raster;
 
 use std::path::Path;
 
 use octex_octree::{Error, Precision, Result};
 
 pub use self::picture::Picture;
+pub use self::raster::Raster;
 use crate::contain::contain;
 
 const MAX_SIDE: usize = 65_536;

@@ -5,18 +5,21 @@ mod material;
 mod mtl;
 mod obj;
 mod ply;
+mod shape;
 mod stl;
 #[cfg(test)]
 mod tests;
 mod triangulate;
 
-use std::path::{Path, PathBuf};
+use std::hash::{DefaultHasher, Hasher};
+use std::path::Path;
 
 use glam::{DVec3, Vec2, Vec3, Vec4};
 use octex_geometry::{Mesh, Part, Surface};
 use octex_octree::{Error, Result};
 
 pub(crate) use self::material::{ImageSource, MapUse, Material, Opacity};
+pub use self::shape::Shape;
 use crate::ColourSpace;
 use crate::contain::contain;
 use crate::input::Inputs;
@@ -37,6 +40,10 @@ pub(crate) struct Model {
     uvs: Vec<Option<[Vec2; 3]>>,
     /// In linear light, with straight alpha.
     colours: Vec<Option<[Vec4; 3]>>,
+    /// The first triangle of each run, and the names that the run goes by.
+    names: Vec<(usize, Vec<String>)>,
+    /// Of every face's point indices. It is the same in any pose, which the triangles may not be.
+    faces: DefaultHasher,
 }
 
 /// One corner of a face.
@@ -64,18 +71,6 @@ pub fn read_mesh(path: &Path) -> Result<Mesh> {
         &Request { inputs: &Inputs::default(), materials: false, colour_space: None },
     )?
     .mesh)
-}
-
-/// [`read_mesh`], and the files that make up the model, so that an output can spare them. If its
-/// materials cannot be read, those are only the files that were opened.
-pub fn read_mesh_and_files(path: &Path) -> Result<(Mesh, Vec<PathBuf>)> {
-    let inputs = Inputs::default();
-    let read =
-        |materials| Model::read(path, &Request { inputs: &inputs, materials, colour_space: None });
-    let model = read(true).or_else(|_| read(false))?;
-    let maps = model.materials.iter().flat_map(Material::maps);
-    let maps = maps.map(|usage| usage.image.name().to_owned());
-    Ok((model.mesh, inputs.finish().0.into_iter().chain(maps).collect()))
 }
 
 /// Whether colours that should run from 0 to 1 run to 255, as some scanners write them.
@@ -120,6 +115,11 @@ impl Model {
         self.colours.get(part.index())?.as_ref()
     }
 
+    /// The faces that follow go by these names.
+    fn begin_mesh(&mut self, names: Vec<String>) {
+        self.names.push((self.mesh.triangles.len(), names));
+    }
+
     fn push_point(&mut self, point: DVec3) -> std::result::Result<(), String> {
         if !(point.is_finite() && point.abs().max_element() <= MAX_COORDINATE) {
             return Err(format!(
@@ -146,6 +146,8 @@ impl Model {
         }) {
             return Err("a UV or a vertex colour is not finite".into());
         }
+        self.faces.write_usize(corners.len());
+        corners.iter().for_each(|corner| self.faces.write_u32(corner.point));
         if let &[a, b, c] = corners {
             self.push_triangle([a, b, c], material);
         } else {

@@ -15,11 +15,9 @@ use crate::locate::locate;
 use crate::text::{self, quoted};
 
 /// Statements that have no bearing on a surface's shape or colour.
-const HARMLESS: [&str; 14] = [
+const HARMLESS: [&str; 12] = [
     "vn",
     "vp",
-    "o",
-    "g",
     "s",
     "l",
     "p",
@@ -35,6 +33,8 @@ const HARMLESS: [&str; 14] = [
 struct Face {
     line: usize,
     material: u32,
+    /// How many of `Reader::names` come before it.
+    names: usize,
     /// Where its corners end in `Reader::corners`.
     end: usize,
 }
@@ -49,6 +49,9 @@ struct Reader {
     corners: Vec<(u32, Option<u32>)>,
     faces: Vec<Face>,
     libraries: Vec<String>,
+    object: Option<String>,
+    /// The object and the groups, after each statement that changes them.
+    names: Vec<Vec<String>>,
     /// Numbered from 1; faces before any `usemtl` have material 0.
     material_numbers: HashMap<String, u32>,
     material: u32,
@@ -62,9 +65,12 @@ pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model
     for (line, statement) in text::statements(&text::decode(bytes)) {
         reader.statement(line, &statement).map_err(at_line(line))?;
     }
-    let (mut start, mut corners) = (0, Vec::new());
+    let (mut start, mut named, mut corners) = (0, 0, Vec::new());
     let colours = reader.linear_colours(request.colour_space.unwrap_or(ColourSpace::Srgb));
     for face in &reader.faces {
+        if std::mem::replace(&mut named, face.names) != face.names {
+            reader.model.begin_mesh(std::mem::take(&mut reader.names[named - 1]));
+        }
         corners.clear();
         for &(point, uv) in &reader.corners[start..face.end] {
             within("vertex", point, reader.model.mesh.points.len()).map_err(at_line(face.line))?;
@@ -138,7 +144,23 @@ impl Reader {
                 {
                     return Err("some corners of the face have UVs and some do not".into());
                 }
-                self.faces.push(Face { line, material: self.material, end: self.corners.len() });
+                self.faces.push(Face {
+                    line,
+                    material: self.material,
+                    names: self.names.len(),
+                    end: self.corners.len(),
+                });
+            }
+            "o" | "g" => {
+                if keyword == "o" {
+                    self.object = Some(rest.to_owned());
+                }
+                // One name with spaces in it, or several groups.
+                let names = text::words(rest)
+                    .filter(|_| keyword == "g")
+                    .chain([rest])
+                    .chain(self.object.as_deref());
+                self.names.push(names.filter(|name| !name.is_empty()).map(str::to_owned).collect());
             }
             "mtllib" => self.libraries.push(rest.to_owned()),
             "usemtl" => {

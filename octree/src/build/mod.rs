@@ -15,12 +15,14 @@ mod zipping;
 
 use rayon::prelude::*;
 
-pub use self::probes::Spot;
+pub use self::cell_set::CellSet;
+pub use self::probes::{DRIFT, Spot};
 use self::prune::Demand;
-pub use self::rebuild::{Changes, rebuild};
+pub use self::rebuild::{Changes, Stored, rebuild};
 pub use self::window::Window;
 use crate::codec::{block, raw};
 use crate::file::writer::{Run, Writer};
+pub use crate::tag::Facing;
 use crate::{Codec, Description, Destination, Level, Progress, Result, Tile, TileId};
 
 /// Things by the tile that they belong to.

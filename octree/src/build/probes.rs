@@ -58,7 +58,7 @@ const SPAN: i32 = 18;
 /// A lookup between probes mixes cells that were each tested somewhere else. On average they are at
 /// most a quarter of a cell away, which is an eighth of a cell of the level above; so the error there
 /// can be larger by this share of the range of the values around.
-const DRIFT: f32 = 1.0 / 8.0;
+pub const DRIFT: f32 = 1.0 / 8.0;
 
 #[inline]
 fn slot(position: IVec3) -> usize {

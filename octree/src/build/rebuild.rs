@@ -1,5 +1,7 @@
 //! A new texture from an old one, with no model: another codec, more pruning, or fewer levels.
 
+use std::path::Path;
+
 use glam::Vec3;
 use rayon::prelude::*;
 
@@ -7,8 +9,43 @@ use super::{Draft, Drafts, Spot, Supply, TileMap, Window, build_pruned};
 use crate::file::fetch::Fetcher;
 use crate::{
     Codec, Description, Destination, Direction, Error, Grid, Level, Progress, Result, Side,
-    Texture, TileId,
+    Texture, Tile, TileId,
 };
+
+/// A finished octree whose tiles can be read: a [`Texture`], or one that is being painted.
+pub trait Stored: Sync {
+    /// Names it in errors.
+    fn path(&self) -> &Path;
+
+    /// Its grid, bounds, channels and history.
+    fn description(&self) -> &Description;
+
+    /// Every tile that it has.
+    fn tile_ids(&self) -> Result<Vec<TileId>>;
+
+    /// Some of those, with their values as the description's channels store them.
+    fn tiles(&self, ids: &[TileId]) -> Result<Vec<Tile>>;
+}
+
+impl Stored for Texture {
+    fn path(&self) -> &Path {
+        self.path()
+    }
+
+    fn description(&self) -> &Description {
+        self.description()
+    }
+
+    fn tile_ids(&self) -> Result<Vec<TileId>> {
+        let levels = self.levels().map(|(level, _)| self.directory(level));
+        Ok(levels.collect::<Result<Vec<_>>>()?.into_iter().flatten().map(|(id, _)| id).collect())
+    }
+
+    fn tiles(&self, ids: &[TileId]) -> Result<Vec<Tile>> {
+        let ids = ids.par_iter().with_min_len(64);
+        ids.map_init(|| Fetcher::new(self), |fetcher, &id| fetcher.listed_tile(id)).collect()
+    }
+}
 
 /// What [`rebuild`] changes.
 #[derive(Clone, Debug)]
@@ -25,7 +62,7 @@ pub struct Changes {
 
 /// Publishes a changed copy of `texture`, on rayon's current pool.
 pub fn rebuild(
-    texture: &Texture,
+    texture: &dyn Stored,
     changes: Changes,
     destination: &Destination,
     progress: &dyn Progress,
@@ -40,17 +77,16 @@ pub fn rebuild(
     let description =
         Description { grid, codec, tolerance: tolerance.max(old.tolerance), record, ..old.clone() };
     let more = description.tolerance - old.tolerance;
-    let mut tiles = TileMap::default();
-    for level in Level::ROOT.down_to(depth) {
-        for (id, _) in texture.directory(level)? {
-            if level > Level::ROOT && !tiles.contains_key(&id.parent()) {
-                return Err(texture.damaged_level(level, "a tile has no parent"));
-            }
-            tiles.insert(id, ());
-        }
+    let kept = texture.tile_ids()?.into_iter().filter(|id| id.level <= depth);
+    let tiles: TileMap<()> = kept.map(|id| (id, ())).collect();
+    if let Some(orphan) = tiles.keys().find(|id| !tiles.contains_key(&id.parent())) {
+        return Err(Error::invalid(
+            texture.path(),
+            format!("{orphan} is damaged: it has no parent"),
+        ));
     }
     build_pruned(
-        &Stored { texture, tiles, prunes: more > 0.0 },
+        &Recut { texture, tiles, prunes: more > 0.0 },
         &description,
         more,
         destination,
@@ -58,13 +94,13 @@ pub fn rebuild(
     )
 }
 
-struct Stored<'a> {
-    texture: &'a Texture,
+struct Recut<'a> {
+    texture: &'a dyn Stored,
     tiles: TileMap<()>,
     prunes: bool,
 }
 
-impl Stored<'_> {
+impl Recut<'_> {
     fn children(&self, id: TileId) -> impl Iterator<Item = TileId> {
         id.children().filter(|child| self.tiles.contains_key(child))
     }
@@ -77,7 +113,7 @@ fn spot(side: Side) -> Spot {
     Spot { position: side.cell.position().as_vec3() + 0.5, normal: normal.unwrap_or(Vec3::Z) }
 }
 
-impl Supply for Stored<'_> {
+impl Supply for Recut<'_> {
     /// Every level is in the file already.
     type Sums = ();
 
@@ -105,16 +141,10 @@ impl Supply for Stored<'_> {
             }
             wanted.extend(row.iter().filter(|_| level >= window.coarsest));
         }
-        let tiles = wanted.into_par_iter().with_min_len(64).map_init(
-            || Fetcher::new(self.texture),
-            |fetcher, id| {
-                let tile = fetcher.listed_tile(id)?;
-                Ok((
-                    id,
-                    Draft { spots: tile.sides().filter(|_| self.prunes).map(spot).collect(), tile },
-                ))
-            },
-        );
-        Ok(Drafts { tiles: tiles.collect::<Result<_>>()?, sums: TileMap::default() })
+        let drafts = self.texture.tiles(&wanted)?.into_par_iter().map(|tile| Draft {
+            spots: tile.sides().filter(|_| self.prunes).map(spot).collect(),
+            tile,
+        });
+        Ok(Drafts { tiles: wanted.into_par_iter().zip(drafts).collect(), sums: TileMap::default() })
     }
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use glam::{DVec2, DVec3};
-use octex_geometry::{Camera, Mesh, RayCaster};
+use octex_geometry::{Camera, Lens, Mesh, RayCaster};
 use octex_tests::{Map, Patch};
 
 pub const RING: f64 = 2.0;
@@ -38,7 +38,14 @@ pub fn map() -> Map {
 /// in x and in y.
 pub fn hits(mesh: &Mesh) -> Vec<u8> {
     let (eye, target, up) = (DVec3::new(-2.0, 6.0, 6.5), DVec3::ZERO, DVec3::Z);
-    let camera = Camera { eye, target, up, fov_y: 42.0, width: PIXELS, height: PIXELS };
+    let camera = Camera {
+        eye,
+        target,
+        up,
+        lens: Lens::Perspective { fov_y: 42.0 },
+        width: PIXELS,
+        height: PIXELS,
+    };
     let caster = RayCaster::new(mesh);
     let hit = |pixel: u32| {
         let ray = camera.ray(DVec2::new((pixel % PIXELS).into(), (pixel / PIXELS).into()) + 0.5);

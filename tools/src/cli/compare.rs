@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use octex::Comparison;
+use octex::{Comparison, Opened};
 use octex_formats::{ColouredModel, Picture};
-use octex_octree::{Result, Texture};
+use octex_octree::Result;
 
 use super::render::Viewpoint;
 use super::source::Source;
@@ -18,7 +18,7 @@ Examples:
   octex compare chair.otx chair.glb
   octex compare chair.otx chair.glb -o difference.png")]
 pub struct Compare {
-    /// An .otx file
+    /// An .otx or .otp file
     texture: PathBuf,
     /// The model that it was made from
     model: PathBuf,
@@ -43,7 +43,7 @@ impl Compare {
         let mut options = self.viewpoint.options()?;
         options.channel = self.channel;
         let (texture, model) = (
-            Texture::open(&self.texture)?,
+            Opened::new(&self.texture, terminal)?.texture,
             ColouredModel::read(&self.model, &self.source.options())?,
         );
         let comparison = Comparison::new(&texture, &model)?;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use indicatif::{HumanBytes, HumanCount};
+use octex_paint::Canvas;
 
 use octex_formats::{ConvertOptions, Picture};
 use octex_geometry::Resolution;
@@ -24,7 +24,7 @@ Examples:
   octex convert chair.otx -o small.otx --codec zip --tolerance 2/255")]
 #[command(mut_group("Viewpoint", |group| group.requires("preview")))]
 pub struct Convert {
-    /// An OBJ, glTF, GLB, PLY or STL file; or an .otx file, to change its codec, tolerance or depth
+    /// An OBJ, glTF, GLB, PLY or STL file; an .otp file to publish; or an .otx file to change
     #[arg(value_name = "MODEL")]
     input: PathBuf,
     /// The texture to write. A file already there is replaced only once the new one is whole
@@ -60,23 +60,21 @@ impl Convert {
     pub fn run(self, terminal: &Terminal) -> Result<String> {
         let (options, view) = (self.options(), self.viewpoint.options()?);
         let preview = self.preview.as_deref().map(Picture::destination).transpose()?;
-        if preview.is_some() && Texture::is_one(&self.input) {
+        let is_paint_file = Canvas::is_paint_file(&self.input);
+        if preview.is_some() && (is_paint_file || Texture::is_one(&self.input)) {
             return Err(Error::unsupported(
                 &self.input,
                 "a preview needs the model; use octex render",
             ));
         }
-        octex_formats::convert(&self.input, &self.output, &options, terminal)?;
+        if is_paint_file {
+            Canvas::open(&self.input)?.publish(&self.output, &options, terminal)?;
+        } else {
+            octex_formats::convert(&self.input, &self.output, &options, terminal)?;
+        }
         let texture = Texture::open(&self.output)?;
-        let (cells, bytes) =
-            (texture.levels().map(|(_, size)| size.cells).sum(), texture.file_bytes());
-        let mut report = format!(
-            "{}: {} cell{}, {}",
-            self.output.display(),
-            HumanCount(cells),
-            if cells == 1 { "" } else { "s" },
-            HumanBytes(bytes)
-        );
+        let mut report =
+            super::summary(&self.output, texture.levels().map(|(_, size)| size.cells).sum())?;
         if let Some(preview) = preview {
             let mesh = octex_formats::read_mesh(&self.input)?;
             report += "\n";

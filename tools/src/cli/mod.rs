@@ -2,6 +2,7 @@
 
 mod compare;
 mod convert;
+mod paint;
 mod render;
 mod source;
 mod terminal;
@@ -9,12 +10,14 @@ mod values;
 
 use std::io::{self, Write};
 use std::num::NonZeroU16;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
-use octex::Info;
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
+use indicatif::{HumanBytes, HumanCount};
+use octex::{Info, Opened};
 use octex_octree::{Error, Result, Texture};
+use octex_paint::Canvas;
 
 use self::terminal::Terminal;
 
@@ -43,11 +46,13 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Convert(convert::Convert),
+    Paint(paint::Paint),
+    Undo(paint::Undo),
     Render(render::Render),
     Compare(compare::Compare),
     /// Show a texture's bounds, channels, and the cells and bytes of each level
     Info {
-        /// An .otx file
+        /// An .otx or .otp file
         file: PathBuf,
         /// Print JSON, with the record of how the file was made
         #[arg(long)]
@@ -55,19 +60,22 @@ enum Command {
     },
     /// Check every byte of a texture
     Verify {
-        /// An .otx file
+        /// An .otx or .otp file
         file: PathBuf,
     },
 }
 
 pub fn main() -> ExitCode {
-    let Arguments { command, verbose, threads } = Arguments::parse();
+    let matches = Arguments::command().get_matches();
+    let Arguments { command, verbose, threads } =
+        Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let matches = matches.subcommand().map_or(&matches, |(_, own)| own);
     let terminal = Terminal::install(verbose);
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads.map_or(0, |count| count.get().into()))
         .build();
     let pool = pool.map_err(|error| Error::Request(format!("cannot start the threads: {error}")));
-    let result = pool.and_then(|pool| pool.install(|| command.run(&terminal)));
+    let result = pool.and_then(|pool| pool.install(|| command.run(matches, &terminal)));
     terminal.clear();
     match result.and_then(print) {
         Ok(()) => ExitCode::SUCCESS,
@@ -88,20 +96,37 @@ fn print(report: String) -> Result<()> {
     }
 }
 
+fn bad_usage(message: &str) -> ! {
+    clap::Error::raw(clap::error::ErrorKind::InvalidValue, format!("{message}\n")).exit()
+}
+
+/// A line about a texture that has been written.
+fn summary(path: &Path, cells: u64) -> Result<String> {
+    let (bytes, plural) =
+        (path.metadata().map_err(Error::io(path))?.len(), if cells == 1 { "" } else { "s" });
+    Ok(format!("{}: {} cell{plural}, {}", path.display(), HumanCount(cells), HumanBytes(bytes)))
+}
+
 impl Command {
     /// Returns what to print.
-    fn run(self, terminal: &Terminal) -> Result<String> {
+    fn run(self, matches: &ArgMatches, terminal: &Terminal) -> Result<String> {
         match self {
             Self::Convert(convert) => convert.run(terminal),
+            Self::Paint(paint) => paint.run(matches, terminal),
+            Self::Undo(undo) => undo.run(),
             Self::Render(render) => render.run(terminal),
             Self::Compare(compare) => compare.run(terminal),
-            Self::Info { file, json: false } => Ok(Info(&Texture::open(file)?).to_string()),
-            Self::Info { file, json: true } => {
-                Ok(format!("{:#}", Info(&Texture::open(file)?).to_json()))
+            Self::Info { file, json } => {
+                let info = Info(&Opened::new(&file, terminal)?);
+                Ok(if json { format!("{:#}", info.to_json()) } else { info.to_string() })
             }
-            Self::Verify { file } => Texture::open(&file)?
-                .verify(terminal)
-                .map(|()| format!("{}: sound", file.display())),
+            Self::Verify { file } => {
+                match Canvas::is_paint_file(&file) {
+                    true => drop(Canvas::open(&file)?),
+                    false => Texture::open(&file)?.verify(terminal)?,
+                }
+                Ok(format!("{}: sound", file.display()))
+            }
         }
     }
 }

@@ -1,11 +1,11 @@
 //! `octex render`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use glam::DVec3;
-use octex::{Framing, RenderOptions, View};
-use octex_formats::Picture;
+use octex::{Framing, Opened, RenderOptions, View};
+use octex_formats::{Picture, Shape};
 use octex_geometry::Mesh;
 use octex_octree::{Destination, Filter, Result, Texture};
 
@@ -19,11 +19,11 @@ Examples:
   octex render chair.otx chair.glb -o chair.png
   octex render chair.otx chair.glb -o levels.png --view levels --turn 180")]
 pub struct Render {
-    /// An .otx file
+    /// An .otx or .otp file
     texture: PathBuf,
     /// An OBJ, glTF, GLB, PLY or STL file. It needs no UVs and no maps
     model: PathBuf,
-    /// The picture to write
+    /// The picture to write. Its camera goes beside it, as OUT.camera.json
     #[arg(short, long, value_name = "OUT.png")]
     output: PathBuf,
     /// What to show. In levels, red is the finest, then orange, yellow, green, cyan, blue, violet, grey
@@ -43,7 +43,7 @@ pub struct Render {
 #[command(next_help_heading = "Camera")]
 pub struct Viewpoint {
     /// A JSON file with eye, target, up, fov_y, width and height [default: frame the model]
-    #[arg(long, value_name = "CAMERA.json", conflicts_with_all = ["size", "up", "turn"])]
+    #[arg(long, value_name = "CAMERA.json", conflicts_with_all = ["size", "up", "turn", "tilt", "orthographic"])]
     camera: Option<PathBuf>,
     /// The picture's size
     #[arg(long, value_name = "WxH", default_value = "800x600", value_parser = values::size)]
@@ -54,6 +54,12 @@ pub struct Viewpoint {
     /// Go this far around the model
     #[arg(long, value_name = "DEGREES", default_value = "0", value_parser = values::number, allow_negative_numbers = true)]
     turn: f64,
+    /// Look down by this much [default: about 22]
+    #[arg(long, value_name = "DEGREES", value_parser = values::number, allow_negative_numbers = true)]
+    tilt: Option<f64>,
+    /// Do without perspective
+    #[arg(long)]
+    orthographic: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -67,8 +73,14 @@ impl Viewpoint {
     pub fn options(&self) -> Result<RenderOptions> {
         let (mut options, [width, height]) = (RenderOptions::default(), self.size);
         options.camera = self.camera.as_deref().map(octex_formats::read_camera).transpose()?;
-        options.framing =
-            Framing { width, height, up: DVec3::AXES[self.up as usize], turn: self.turn };
+        options.framing = Framing {
+            width,
+            height,
+            up: DVec3::AXES[self.up as usize],
+            turn: self.turn,
+            tilt: self.tilt,
+            is_orthographic: self.orthographic,
+        };
         Ok(options)
     }
 }
@@ -79,11 +91,22 @@ impl Render {
 
         let mut options = self.viewpoint.options()?;
         (options.view, options.filter, options.channel) = (self.view, self.filter, self.channel);
-        let texture = Texture::open(&self.texture)?;
-        let (mesh, files) = octex_formats::read_mesh_and_files(&self.model)?;
+        let for_camera = Destination::new(&camera_beside(&self.output))?;
+        let texture = Opened::new(&self.texture, terminal)?.texture;
+        let Shape { mesh, files, .. } = Shape::read(&self.model)?;
         destination.spare(files.iter().chain([&self.texture]).map(PathBuf::as_path))?;
-        publish(&texture, &mesh, &options, &destination, terminal)
+        let report = publish(&texture, &mesh, &options, &destination, terminal)?;
+        // The camera file that was given stays as its author wrote it.
+        if for_camera.spare(self.viewpoint.camera.as_deref()).is_ok() {
+            octex_formats::write_camera(&options.camera_for(&mesh)?, &for_camera)?;
+        }
+        Ok(format!("{report}, seen by {}", for_camera.path().display()))
     }
+}
+
+/// Where the camera of a picture is kept.
+pub fn camera_beside(picture: &Path) -> PathBuf {
+    picture.with_extension("camera.json")
 }
 
 /// Renders and writes a picture, and returns a line about it.

@@ -1,10 +1,10 @@
 //! The options that say what colours a model.
 
 use clap::Args;
-use clap::error::ErrorKind;
+
 use octex_formats::{Colour, ColourSpace, MapOption, SourceOptions};
 
-use super::values;
+use super::{bad_usage, values};
 
 #[derive(Args)]
 #[command(next_help_heading = "Source")]
@@ -19,10 +19,6 @@ pub struct Source {
     /// The colour of faces that have none: '#rrggbb' in sRGB, or linear r,g,b
     #[arg(long, value_name = "COLOUR")]
     fill: Option<Colour>,
-}
-
-fn bad_usage(message: &str) -> ! {
-    clap::Error::raw(ErrorKind::InvalidValue, format!("{message}\n")).exit()
 }
 
 impl Source {

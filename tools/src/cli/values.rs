@@ -45,6 +45,12 @@ pub fn tolerance(text: &str) -> Parsed<f32> {
     within.ok_or_else(|| "a tolerance must be 0 or more".into())
 }
 
+pub fn share(text: &str) -> Parsed<f32> {
+    Some(number(text)? as f32)
+        .filter(|share| (0.0..=1.0).contains(share))
+        .ok_or_else(|| "write a number from 0 to 1".into())
+}
+
 pub fn depth(text: &str) -> Parsed<Level> {
     text.parse()
         .ok()

@@ -1,7 +1,7 @@
 //! Choosing a camera for a model.
 
 use glam::{DQuat, DVec3};
-use octex_geometry::{Camera, Mesh, Surface};
+use octex_geometry::{Camera, Lens, Mesh, Surface};
 
 /// A view from a little above and to one side, close enough to fill the picture.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -14,11 +14,22 @@ pub struct Framing {
     pub up: DVec3,
     /// Degrees to go around the model from the usual view.
     pub turn: f64,
+    /// Degrees to look down by, in place of the usual.
+    pub tilt: Option<f64>,
+    /// Whether to do without perspective.
+    pub is_orthographic: bool,
 }
 
 impl Default for Framing {
     fn default() -> Self {
-        Self { width: 800, height: 600, up: DVec3::Y, turn: 0.0 }
+        Self {
+            width: 800,
+            height: 600,
+            up: DVec3::Y,
+            turn: 0.0,
+            tilt: None,
+            is_orthographic: false,
+        }
     }
 }
 
@@ -34,7 +45,9 @@ impl Framing {
             .map(|normal| normal.reject_from(self.up))
             .filter(|level| level.length() > 0.3)
             .unwrap_or(usual_front);
-        let elevation = sheet.map_or(22.0, |normal| 22.0 + 33.0 * normal.dot(self.up)).to_radians();
+        let usual_tilt = sheet.map_or(22.0, |normal| 22.0 + 33.0 * normal.dot(self.up));
+        // Straight down, no direction would be up in the picture.
+        let elevation = self.tilt.unwrap_or(usual_tilt).clamp(-89.99, 89.99).to_radians();
         let around =
             DQuat::from_axis_angle(self.up, (32.0 + self.turn).to_radians()) * front.normalize();
         let bounds = mesh.bounds();
@@ -43,7 +56,11 @@ impl Framing {
             eye,
             target: DVec3::ZERO,
             up: self.up,
-            fov_y: 28.0,
+            lens: if self.is_orthographic {
+                Lens::Orthographic { height: 1.0 }
+            } else {
+                Lens::Perspective { fov_y: 28.0 }
+            },
             width: self.width,
             height: self.height,
         };

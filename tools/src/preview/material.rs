@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use glam::{Vec3, Vec4};
-use octex_octree::{Channel, Error, Level, Outcome, Query, Result, Role, Sampler, Texture, srgb};
+use octex_octree::{Channels, Error, Level, Outcome, Query, Result, Role, Sampler, Texture, srgb};
 
 use super::RenderOptions;
 
@@ -31,31 +31,9 @@ pub(crate) struct Shown {
 
 impl Shown {
     /// `name` is a channel's, or the part before the dot that several share. Without it, the first.
-    pub fn new(channels: &[Channel], name: Option<&str>, path: &Path) -> Result<Self> {
-        let group = |index: usize| match channels[index].name.rsplit_once('.') {
-            Some((group, _)) => group,
-            None if channels[index].name.len() == 1 => "",
-            None => &channels[index].name,
-        };
-        let wanted = name.unwrap_or(group(0));
-        let chosen = (0..channels.len())
-            .filter(|&index| group(index) == wanted || channels[index].name == wanted);
-        let chosen: Vec<usize> = chosen.collect();
-        let rgb = match chosen[..] {
-            [r, g, b, ..] => [r, g, b],
-            [grey, ..] => [grey; 3],
-            [] => {
-                let names = channels
-                    .iter()
-                    .map(|channel| channel.name.as_str())
-                    .collect::<Vec<_>>()
-                    .join(", ");
-                return Err(Error::invalid(
-                    path,
-                    format!("it has no channel {wanted:?}, only {names}"),
-                ));
-            }
-        };
+    pub fn new(channels: &Channels, name: Option<&str>, path: &Path) -> Result<Self> {
+        let chosen = channels.named(name).map_err(|cause| Error::invalid(path, cause))?;
+        let rgb = if let [r, g, b, ..] = chosen[..] { [r, g, b] } else { [chosen[0]; 3] };
         let alpha = chosen[1..].iter().copied().find(|&index| channels[index].role == Role::Alpha);
         Ok(Self { rgb, alpha, is_data: channels[rgb[0]].role != Role::Colour })
     }

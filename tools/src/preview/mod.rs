@@ -2,7 +2,7 @@
 
 mod framing;
 pub(crate) mod material;
-mod normals;
+
 mod scene;
 mod studio;
 
@@ -73,7 +73,7 @@ impl Default for RenderOptions {
 
 impl RenderOptions {
     /// The camera that shows `mesh`.
-    pub(crate) fn camera_for(&self, mesh: &Mesh) -> Result<Camera> {
+    pub fn camera_for(&self, mesh: &Mesh) -> Result<Camera> {
         let camera = self.camera.unwrap_or_else(|| self.framing.camera(mesh));
         camera.fault().map_or(Ok(camera), |fault| {
             Err(Error::Request(format!("the camera is unusable: {fault}")))
@@ -85,9 +85,7 @@ impl RenderOptions {
 pub(crate) fn check_fit(texture: &Texture, mesh: &Mesh) {
     let (textured, bounds) = (texture.description().bounds, mesh.bounds());
     let margin = textured.size().max_element() / 20.0;
-    if bounds.min.cmplt(textured.min - margin).any()
-        || bounds.max.cmpgt(textured.max + margin).any()
-    {
+    if !textured.grown(margin).contains(&bounds) {
         tracing::warn!(
             "{}: the model reaches outside this texture; was it made for another?",
             texture.path().display()

@@ -1,10 +1,8 @@
 //! The model as rays meet it.
 
 use glam::DVec3;
-use octex_geometry::{Camera, Mesh, Ray, RayCaster, Surface};
+use octex_geometry::{Camera, Mesh, Ray, RayCaster, SmoothNormals, Surface};
 use octex_octree::Query;
-
-use super::normals;
 
 /// A ray passes through no more clear surfaces than this.
 const MOST_LAYERS: usize = 32;
@@ -26,12 +24,12 @@ pub(super) struct Scene<'a> {
     pub caster: RayCaster<'a>,
     /// The diagonal of the model's bounds.
     pub size: f64,
-    normals: Vec<[glam::Vec3; 3]>,
+    normals: SmoothNormals,
 }
 
 impl<'a> Scene<'a> {
     pub fn new(mesh: &'a Mesh, camera: Camera) -> Self {
-        let (caster, normals) = rayon::join(|| RayCaster::new(mesh), || normals::smooth(mesh));
+        let (caster, normals) = rayon::join(|| RayCaster::new(mesh), || SmoothNormals::new(mesh));
         Self { mesh, camera, caster, size: mesh.bounds().size().length(), normals }
     }
 
@@ -42,9 +40,7 @@ impl<'a> Scene<'a> {
             let position = ray.origin + ray.direction * hit.distance;
             ray.origin = position + ray.direction * self.size * 1e-6;
             let normal = self.mesh.area_normal(hit.part).normalize();
-            let [a, b, c] = self.normals[hit.part.index()].map(|normal| normal.as_dvec3());
-            let smooth =
-                (a + (b - a) * hit.weights.x + (c - a) * hit.weights.y).normalize_or(normal);
+            let smooth = self.normals.at(hit.part, hit.weights);
             Some(Point {
                 position,
                 normal,

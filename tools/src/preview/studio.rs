@@ -109,7 +109,7 @@ impl<'a> Studio<'a> {
     /// The share of light that gets along `ray` through the model.
     fn clearness(&self, ray: Ray, material: &mut Material) -> Result<f32> {
         if !material.has_alpha() {
-            return Ok(f32::from(!self.scene.caster.is_blocked(&ray)));
+            return Ok(f32::from(!self.scene.caster.is_blocked(&ray, f64::INFINITY)));
         }
         let mut clear = 1.0;
         for point in self.scene.along(ray) {

@@ -18,6 +18,9 @@ use crate::text;
 /// Those that this reader applies, or that change nothing about shape or base colour.
 const KNOWN_EXTENSIONS: [&str; 3] = ["KHR_texture_transform", "KHR_materials_", "KHR_lights_"];
 
+/// A mesh goes by the names of this many nodes above it.
+const MOST_NAMES: usize = 64;
+
 pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model> {
     let (document, blob) = parse(bytes, path)?;
     let mut reader = Reader {
@@ -36,6 +39,7 @@ pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model
     let mut pending: Vec<(Node, DMat4)> =
         roots.into_iter().rev().map(|node| (node, DMat4::IDENTITY)).collect();
     let mut seen = vec![false; document.nodes().len()];
+    let mut parents: Vec<Option<Node>> = vec![None; seen.len()];
     while let Some((node, parent)) = pending.pop() {
         if std::mem::replace(&mut seen[node.index()], true) {
             return Err(Error::invalid(
@@ -45,8 +49,14 @@ pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model
         }
         let to_world = parent * Mat4::from_cols_array_2d(&node.transform().matrix()).as_dmat4();
         if let Some(mesh) = node.mesh() {
+            let line = std::iter::successors(Some(&node), |node| parents[node.index()].as_ref());
+            let names = line.take(MOST_NAMES).filter_map(|node| node.name()).chain(mesh.name());
+            reader.model.begin_mesh(names.map(str::to_owned).collect());
             mesh.primitives()
                 .try_for_each(|primitive| reader.primitive(&primitive, mesh.index(), &to_world))?;
+        }
+        for child in node.children().filter(|child| !seen[child.index()]) {
+            parents[child.index()] = Some(node.clone());
         }
         pending.extend(node.children().map(|child| (child, to_world)));
     }

@@ -1,18 +1,35 @@
-//! Smooth normals for lighting. Lookups do not use them.
+//! Smooth normals, for lighting and for fading paint. Lookups do not use them.
 
 use std::collections::HashMap;
 
-use glam::{DVec3, Vec3};
-use octex_geometry::{Mesh, Part};
+use glam::{DVec2, DVec3, Vec3};
 use rayon::prelude::*;
+
+use crate::{Mesh, Part};
 
 /// Faces that meet at more than 45° keep their edge.
 const CREASE_COSINE: f64 = std::f64::consts::FRAC_1_SQRT_2;
 /// Enough for the pole of a fine sphere, and a bound on the time for a huge fan.
 const MOST_FACES: usize = 512;
 
-/// A normal for each corner of each triangle. Points in the same place count as one.
-pub(super) fn smooth(mesh: &Mesh) -> Vec<[Vec3; 3]> {
+/// A normal for each corner of each triangle of a mesh.
+pub struct SmoothNormals(Vec<[Vec3; 3]>);
+
+impl SmoothNormals {
+    /// Points in the same place count as one.
+    pub fn new(mesh: &Mesh) -> Self {
+        Self(smooth(mesh))
+    }
+
+    /// The unit normal where a triangle's second and third corners have these weights.
+    #[inline]
+    pub fn at(&self, part: Part, weights: DVec2) -> DVec3 {
+        let ([a, b, c], weights) = (self.0[part.index()], weights.as_vec2());
+        (a + (b - a) * weights.x + (c - a) * weights.y).normalize_or(a).as_dvec3()
+    }
+}
+
+fn smooth(mesh: &Mesh) -> Vec<[Vec3; 3]> {
     let key = |point: DVec3| (point + 0.0).to_array().map(f64::to_bits);
     let mut around = HashMap::<_, Vec<Part>>::new();
     for part in mesh.parts() {

@@ -1,0 +1,83 @@
+//! From a canvas to an `.otx` file.
+
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use octex_formats::ConvertOptions;
+use octex_octree::build::Stored;
+use octex_octree::{Description, Precision, Progress, Result, Side, Tile, TileId};
+use rayon::prelude::*;
+
+use crate::Canvas;
+use crate::canvas::with_precision;
+
+impl Canvas {
+    /// Writes a texture for renderers, as `convert` would from an `.otx` file. The options may also
+    /// have a precision.
+    pub fn publish(
+        &self,
+        output: &Path,
+        options: &ConvertOptions,
+        progress: &dyn Progress,
+    ) -> Result<()> {
+        let (mut options, mut description) = (options.clone(), self.description.clone());
+        if let Some(precision) = options.source.precision.take() {
+            description.channels = with_precision(&description.channels, precision)?;
+        }
+        let rounded = Rounded { canvas: self, description, is_clipped: AtomicBool::new(false) };
+        octex_formats::recode(&rounded, output, &options, progress)?;
+        if rounded.is_clipped.into_inner() {
+            tracing::warn!(
+                "{}: values outside 0 to 1 were clipped; --precision half keeps them",
+                output.display()
+            );
+        }
+        Ok(())
+    }
+}
+
+/// A canvas with every tile in the precision that it is published with.
+struct Rounded<'a> {
+    canvas: &'a Canvas,
+    description: Description,
+    is_clipped: AtomicBool,
+}
+
+impl Rounded<'_> {
+    fn round(&self, tile: &Tile) -> Tile {
+        let (from, to) = (self.canvas.channels_of(tile), &self.description.channels);
+        if from == to {
+            return tile.clone();
+        }
+        let (mut rounded, mut stored) = (Tile::with_capacity(to, tile.len()), Vec::new());
+        for side in tile.sides() {
+            stored.clear();
+            to.encode(from.decode(side.value), &mut stored);
+            rounded.push(Side { value: &stored, ..side });
+            if from.decode(side.value).zip(to.iter()).any(|(number, channel)| {
+                channel.precision < Precision::Half && !(-0.002..=1.002).contains(&number)
+            }) {
+                self.is_clipped.store(true, Ordering::Relaxed);
+            }
+        }
+        rounded
+    }
+}
+
+impl Stored for Rounded<'_> {
+    fn path(&self) -> &Path {
+        &self.canvas.path
+    }
+
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn tile_ids(&self) -> Result<Vec<TileId>> {
+        Ok(self.canvas.tiles.keys().copied().collect())
+    }
+
+    fn tiles(&self, ids: &[TileId]) -> Result<Vec<Tile>> {
+        Ok(ids.par_iter().with_min_len(16).map(|id| self.round(&self.canvas.tiles[id])).collect())
+    }
+}

@@ -1,0 +1,63 @@
+//! The model that is being painted.
+
+use octex_geometry::{Camera, Mesh, Part, Surface};
+use octex_octree::{Error, Result};
+
+/// A model at rest, where its paint is stored, and in the pose that the cameras see.
+pub struct Subject {
+    pub(crate) rest: Mesh,
+    pose: Option<Mesh>,
+    chosen: Option<Vec<bool>>,
+}
+
+impl Subject {
+    /// A model that is painted at rest, all over.
+    pub fn new(rest: Mesh) -> Self {
+        Self { rest, pose: None, chosen: None }
+    }
+
+    /// The cameras see `pose`, which has the same triangles with its points elsewhere.
+    pub fn posed(self, pose: Mesh) -> Result<Self> {
+        if pose.triangles != self.rest.triangles || pose.points.len() != self.rest.points.len() {
+            return Err(Error::Request(
+                "the pose does not have the triangles of its rest model".into(),
+            ));
+        }
+        Ok(Self { pose: Some(pose), ..self })
+    }
+
+    /// Only the triangles that are true in `chosen` take paint. The others still hide what is behind them.
+    pub fn only(self, chosen: Vec<bool>) -> Self {
+        Self { chosen: Some(chosen), ..self }
+    }
+
+    /// The model as the cameras see it.
+    pub fn seen(&self) -> &Mesh {
+        self.pose.as_ref().unwrap_or(&self.rest)
+    }
+
+    /// The side of a pixel on the nearest point that `camera` has in front of it.
+    pub(crate) fn least_pixel(&self, camera: &Camera) -> Option<f64> {
+        let forward = camera.basis()[2];
+        let depths = self.seen().points.iter().map(|point| forward.dot(point - camera.eye));
+        depths.filter(|&depth| depth > 0.0).reduce(f64::min).map(|depth| camera.pixel_size(depth))
+    }
+
+    #[inline]
+    pub(crate) fn takes_paint(&self, part: Part) -> bool {
+        self.chosen.as_ref().is_none_or(|chosen| chosen.get(part.index()) == Some(&true))
+    }
+
+    /// The least that a length on `part` is at rest, for each unit that it has in the pose.
+    pub(crate) fn shrinkage(&self, part: Part) -> f64 {
+        let Some(pose) = &self.pose else { return 1.0 };
+        let (rest, posed) = (self.rest.corners(part), pose.corners(part));
+        let edge = |(a, b): (usize, usize)| rest[a].distance(rest[b]) / posed[a].distance(posed[b]);
+        // One sliver that the pose pulls open must not ask for a great many cells.
+        [(0, 1), (1, 2), (2, 0)]
+            .map(edge)
+            .into_iter()
+            .fold(f64::INFINITY, f64::min)
+            .max((self.rest.area(part) / pose.area(part)).sqrt() / 2.0)
+    }
+}

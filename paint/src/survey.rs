@@ -1,0 +1,235 @@
+//! Which triangles are in each tile, and how they lie in its cells.
+
+use std::borrow::Cow;
+use std::sync::{Arc, OnceLock};
+
+use glam::{DVec3, I8Vec3, U8Vec3, Vec3, Vec4};
+use octex_geometry::{Linear, Part, Piece, Surface};
+use octex_octree::build::{Spot, TileMap};
+use octex_octree::{Bounds, Cell, Direction, Grid, Level, TileId};
+use rayon::prelude::*;
+
+use crate::Subject;
+
+/// A tile with more triangles than this is worked out once and kept. So a stroke costs nothing for
+/// the triangles that are far from it.
+const CROWDED: usize = 128;
+/// Triangles that lie on top of each other stay crowded at any depth.
+const FINEST_KEPT: u32 = 11;
+
+/// The surface in one cell that faces one direction.
+#[derive(Clone, Copy)]
+pub(crate) struct Facet {
+    pub cell: Cell,
+    pub direction: Direction,
+    /// In faces of its cell.
+    pub area: f32,
+    /// Its centroid, in 255ths of the cell.
+    offset: U8Vec3,
+    normal: I8Vec3,
+}
+
+impl Facet {
+    /// Facets are kept in this order.
+    #[inline]
+    pub fn key(&self) -> usize {
+        key(self.cell, self.direction)
+    }
+
+    #[inline]
+    pub fn spot(&self) -> Spot {
+        let position = self.cell.position().as_vec3() + self.offset.as_vec3() / 255.0;
+        Spot { position, normal: self.normal.as_vec3() / 127.0 }
+    }
+}
+
+#[inline]
+pub(crate) fn key(cell: Cell, direction: Direction) -> usize {
+    6 * cell.index() + direction.index()
+}
+
+/// The triangles in a tile that take paint, as the cameras see them.
+#[derive(Clone, Copy)]
+pub(crate) struct Extent {
+    pub bounds: Bounds,
+    /// The least of their [`Subject::shrinkage`].
+    pub shrinkage: f64,
+}
+
+struct Node {
+    parts: Vec<Part>,
+    extent: Option<Extent>,
+    /// Only if it is crowded, and then its children are nodes too.
+    facets: Option<OnceLock<Arc<[Facet]>>>,
+}
+
+pub(crate) struct Survey<'a> {
+    pub subject: &'a Subject,
+    pub grid: Grid,
+    nodes: TileMap<Node>,
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(subject: &'a Subject, grid: Grid) -> Self {
+        let mut this = Self { subject, grid, nodes: TileMap::default() };
+        let all =
+            Vec::from_iter(subject.rest.parts().filter(|&part| subject.rest.area(part) > 0.0));
+        let mut row = vec![(TileId::ROOT, this.node(TileId::ROOT, all))];
+        while !row.is_empty() {
+            let crowded = row.iter().filter(|(_, node)| node.facets.is_some());
+            let children = Vec::from_iter(
+                crowded.flat_map(|(id, node)| id.children().map(move |child| (child, node))),
+            );
+            let next = children.into_par_iter().filter_map(|(id, parent)| {
+                let parts = this.within(id, &parent.parts);
+                (!parts.is_empty()).then(|| (id, this.node(id, parts)))
+            });
+            let next = next.collect();
+            this.nodes.extend(std::mem::replace(&mut row, next));
+        }
+        // Every stroke needs the coarsest tiles, and they are the slowest to cut.
+        let coarsest = this.nodes.par_iter().filter(|(_, node)| node.parts.len() > 16 * CROWDED);
+        coarsest.for_each(|(&id, _)| drop(this.facets(id)));
+        this
+    }
+
+    fn node(&self, id: TileId, parts: Vec<Part>) -> Node {
+        let is_crowded = parts.len() > CROWDED && id.level.number() < FINEST_KEPT;
+        Node { extent: self.measure(id, &parts), parts, facets: is_crowded.then(OnceLock::new) }
+    }
+
+    /// A hair larger than the tile, so that rounding loses no surface on its walls.
+    fn bounds(&self, id: TileId) -> Bounds {
+        self.grid.tile_bounds(id).grown(self.grid.cell_size_at(id.level) / 1024.0)
+    }
+
+    fn within(&self, id: TileId, candidates: &[Part]) -> Vec<Part> {
+        let bounds = self.bounds(id);
+        candidates
+            .iter()
+            .copied()
+            .filter(|&part| self.subject.rest.touches(part, &bounds))
+            .collect()
+    }
+
+    /// The triangles that reach into a tile.
+    pub fn parts(&self, id: TileId) -> Cow<'_, [Part]> {
+        let mut above = Level::ROOT.down_to(id.level).rev().map(|level| id.ancestor(level));
+        match above.find_map(|above| Some((above, self.nodes.get(&above)?))) {
+            Some((own, node)) if own == id => Cow::Borrowed(&node.parts),
+            Some((_, node)) if node.facets.is_none() => Cow::Owned(self.within(id, &node.parts)),
+            _ => Cow::Borrowed(&[]),
+        }
+    }
+
+    pub fn is_crowded(parts: &[Part]) -> bool {
+        parts.len() > CROWDED
+    }
+
+    /// `None` if none of a tile's `parts` takes paint.
+    pub fn extent(&self, id: TileId, parts: &[Part]) -> Option<Extent> {
+        self.nodes.get(&id).map_or_else(|| self.measure(id, parts), |node| node.extent)
+    }
+
+    fn measure(&self, id: TileId, parts: &[Part]) -> Option<Extent> {
+        let (subject, tile, mut extent) = (self.subject, self.bounds(id), None::<Extent>);
+        for &part in parts.iter().filter(|&&part| subject.takes_paint(part)) {
+            let (outline, corners) =
+                (subject.rest.outline(part, &tile), subject.seen().corners(part));
+            if !outline.is_empty() {
+                let ranges = [0, 1, 2].map(|axis| {
+                    outline.range(&Linear::through(corners.map(|corner| corner[axis])))
+                });
+                let (min, max) = (
+                    DVec3::from(ranges.map(|range| range.0)),
+                    DVec3::from(ranges.map(|range| range.1)),
+                );
+                let own =
+                    Extent { bounds: Bounds { min, max }, shrinkage: subject.shrinkage(part) };
+                let Extent { bounds, shrinkage } = extent.unwrap_or(own);
+                let bounds = Bounds { min: bounds.min.min(min), max: bounds.max.max(max) };
+                extent = Some(Extent { bounds, shrinkage: shrinkage.min(own.shrinkage) });
+            }
+        }
+        extent
+    }
+
+    /// All the surface in a tile.
+    pub fn facets(&self, id: TileId) -> Arc<[Facet]> {
+        let cut = || self.cut(id, &self.parts(id), |_| Vec4::ZERO).0;
+        self.nodes
+            .get(&id)
+            .and_then(|node| node.facets.as_ref())
+            .map_or_else(cut, |kept| kept.get_or_init(cut).clone())
+    }
+
+    /// The facets of a tile's `parts`, and for each the mean of what `paint` gives its pieces.
+    pub fn cut(
+        &self,
+        id: TileId,
+        parts: &[Part],
+        mut paint: impl FnMut(&Piece) -> Vec4,
+    ) -> (Arc<[Facet]>, Vec<Vec4>) {
+        if parts.is_empty() {
+            return Default::default();
+        }
+        let (origin, per_cell) =
+            (self.grid.tile_bounds(id).min, 1.0 / self.grid.cell_size_at(id.level));
+        let (mut slots, mut totals) =
+            (vec![0u16; 6 * Cell::COUNT], Vec::<Totals>::with_capacity(512));
+        self.subject.rest.dice(parts, &self.grid, id, |cell, piece| {
+            let direction = Direction::nearest(piece.normal);
+            let slot = &mut slots[key(cell, direction)];
+            if *slot == 0 {
+                totals.push(Totals {
+                    cell,
+                    direction,
+                    position: Vec4::ZERO,
+                    normal: Vec3::ZERO,
+                    paint: Vec4::ZERO,
+                });
+                *slot = totals.len() as u16;
+            }
+            let (own, area) = (
+                &mut totals[usize::from(*slot) - 1],
+                (piece.area * per_cell * per_cell).max(1e-12) as f32,
+            );
+            own.position += ((piece.position - origin) * per_cell).as_vec3().extend(1.0) * area;
+            own.normal += piece.normal * area;
+            own.paint += paint(piece) * area;
+        });
+        let mut order =
+            Vec::from_iter(totals.iter().map(|own| key(own.cell, own.direction) as u16));
+        order.sort_unstable();
+        let sorted = || order.iter().map(|&key| &totals[usize::from(slots[usize::from(key)]) - 1]);
+        (
+            sorted().map(Totals::facet).collect(),
+            sorted().map(|own| own.paint / own.position.w).collect(),
+        )
+    }
+}
+
+/// Sums over the pieces of a facet, each times its area.
+struct Totals {
+    cell: Cell,
+    direction: Direction,
+    /// With the area itself as w.
+    position: Vec4,
+    normal: Vec3,
+    paint: Vec4,
+}
+
+impl Totals {
+    fn facet(&self) -> Facet {
+        let (cell, direction, area) = (self.cell, self.direction, self.position.w);
+        let offset = self.position.truncate() / area - cell.position().as_vec3();
+        let normal = (self.normal / area).normalize_or_zero() * 127.0;
+        Facet {
+            cell,
+            direction,
+            area,
+            offset: (offset * 255.0 + 0.5).as_u8vec3(),
+            normal: normal.as_i8vec3(),
+        }
+    }
+}
