@@ -5,7 +5,7 @@
 use glam::{DVec2, DVec3};
 use obvhs::BvhBuildParams;
 use obvhs::aabb::Aabb;
-use obvhs::bvh2::{Bvh2, builder::build_bvh2};
+use obvhs::bvh2::{Bvh2, builder::build_bvh2, node::Bvh2Node};
 use obvhs::ray::RayHit;
 use octex_octree::Bounds;
 
@@ -88,6 +88,41 @@ impl<'a> RayCaster<'a> {
             let hit = sheared.hit(self.mesh, self.parts[leaf]);
             if hit.is_some_and(|hit| hit.distance < distance) { 0.0 } else { f32::INFINITY }
         })
+    }
+
+    /// Calls `visit` with every triangle within `radius` of the first `distance` of a ray that starts
+    /// on the mesh, and perhaps others, for as long as it returns true. Returns whether it always did.
+    pub fn all_near(
+        &self,
+        ray: &Ray,
+        distance: f64,
+        radius: f64,
+        mut visit: impl FnMut(Part) -> bool,
+    ) -> bool {
+        let origin = ((ray.origin - self.centre) / self.diagonal).as_vec3a();
+        let per_step =
+            ray.direction.as_vec3a().map(|step| if step.abs() < 1e-20 { 1e20 } else { 1.0 / step });
+        let [distance, radius] =
+            [distance, radius].map(|length| (length / self.diagonal) as f32 * 1.0001);
+        let is_near = |Aabb { min, max }: &Aabb| {
+            let (a, b) = ((min - radius - origin) * per_step, (max + radius - origin) * per_step);
+            a.min(b).max_element().max(0.0) <= a.max(b).min_element().min(distance)
+        };
+        let (nodes, mut pending) = (&self.hierarchy.nodes, Vec::<&Bvh2Node>::with_capacity(64));
+        pending.extend(nodes.first());
+        while let Some(node) = pending.pop() {
+            let first = node.first_index as usize;
+            if !node.is_leaf() {
+                pending
+                    .extend(nodes[first..first + 2].iter().filter(|child| is_near(child.aabb())));
+            } else if !self.parts[first..][..node.prim_count as usize]
+                .iter()
+                .all(|&part| visit(part))
+            {
+                return false;
+            }
+        }
+        true
     }
 
     /// The ray in the hierarchy's space, started near the mesh to save its precision, and how far

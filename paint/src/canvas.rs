@@ -163,10 +163,17 @@ impl Canvas {
     /// Writes the value of one side of one of its tiles.
     #[inline]
     pub(crate) fn decode(&self, tile: &Tile, side: usize, value: &mut Numbers) {
-        for (to, number) in
-            value.iter_mut().zip(self.channels_of(tile).decode(tile.side(side).value))
-        {
-            *to = number;
+        let stored = tile.side(side).value;
+        if stored.len() == self.floats.value_bytes() {
+            value
+                .iter_mut()
+                .zip(stored.as_chunks().0)
+                .for_each(|(to, &bytes)| *to = f32::from_le_bytes(bytes));
+        } else {
+            value
+                .iter_mut()
+                .zip(self.description.channels.decode(stored))
+                .for_each(|(to, number)| *to = number);
         }
     }
 

@@ -107,13 +107,18 @@ impl Layer {
     /// Interpolates at a place in the picture. Outside the picture it is clear.
     #[inline]
     pub fn at(&self, place: DVec2) -> Vec4 {
-        bilinear([self.camera.width, self.camera.height], place, |pixel| {
-            if pixel.cmplt(self.window[0]).any() || pixel.cmpge(self.window[1]).any() {
-                return Vec4::ZERO;
-            }
-            let (block, within) = self.address(pixel);
-            self.blocks[block].as_ref().map_or(Vec4::ZERO, |block| block[within])
-        })
+        bilinear(
+            [self.camera.width, self.camera.height],
+            place,
+            #[inline(always)]
+            |pixel| {
+                if pixel.cmplt(self.window[0]).any() || pixel.cmpge(self.window[1]).any() {
+                    return Vec4::ZERO;
+                }
+                let (block, within) = self.address(pixel);
+                self.blocks[block].as_ref().map_or(Vec4::ZERO, |block| block[within])
+            },
+        )
     }
 }
 

@@ -99,7 +99,7 @@ impl<'a> Survey<'a> {
     }
 
     /// A hair larger than the tile, so that rounding loses no surface on its walls.
-    fn bounds(&self, id: TileId) -> Bounds {
+    pub fn bounds(&self, id: TileId) -> Bounds {
         self.grid.tile_bounds(id).grown(self.grid.cell_size_at(id.level) / 1024.0)
     }
 

@@ -90,6 +90,12 @@ impl Patch {
         })
     }
 
+    /// The same patch, somewhere else.
+    pub fn moved(mut self, by: DVec3) -> Self {
+        self.points.iter_mut().for_each(|point| point.0 += by);
+        self
+    }
+
     /// The same patch, with its map repeated so many times each way.
     pub fn tiled(mut self, times: f64) -> Self {
         self.points.iter_mut().for_each(|point| point.1 *= times);

@@ -211,7 +211,9 @@ impl<'a> Blender<'a> {
     #[inline]
     fn push(&mut self, cell: Cell, tag: Tag, slot: usize) {
         self.stored.clear();
-        self.canvas.floats.encode(self.values[slot].iter().copied(), &mut self.stored);
+        for number in &self.values[slot][..self.canvas.floats.len()] {
+            self.stored.extend(number.to_le_bytes());
+        }
         self.tile.push(Side { cell, tag, value: &self.stored });
     }
 }

@@ -69,8 +69,9 @@ pub(crate) fn merge(
 
 /// The cells of a tile that have values.
 fn valued(tile: Option<&Tile>) -> CellSet {
-    let sides = tile.into_iter().flat_map(Tile::sides);
-    sides.filter(|side| side.tag != Tag::COVERED).map(|side| side.cell).collect()
+    tile.map_or(CellSet::EMPTY, |tile| {
+        tile.sides().filter(|side| side.tag != Tag::COVERED).map(|side| side.cell).collect()
+    })
 }
 
 /// Each tile of `sets` that has a cell, and the 26 around it.
@@ -88,17 +89,27 @@ fn cells<'a>(
     tile: Option<&'a Tile>,
     facets: &'a [Facet],
 ) -> impl Iterator<Item = (Cell, Range<usize>, Range<usize>)> + 'a {
-    let (mut stored, mut next) = (tile.into_iter().flat_map(Tile::cells).peekable(), 0);
-    std::iter::from_fn(move || {
-        let cell = [stored.peek().map(|stored| stored.0), facets.get(next).map(|facet| facet.cell)]
-            .into_iter()
-            .flatten()
-            .min()?;
-        let (first, sides) =
-            (next, stored.next_if(|stored| stored.0 == cell).map_or(0..0, |stored| stored.1));
-        next += facets[first..].iter().take_while(|facet| facet.cell == cell).count();
-        Some((cell, sides, first..next))
-    })
+    let side_cell =
+        move |side: usize| tile.filter(|tile| side < tile.len()).map(|tile| tile.side(side).cell);
+    let facet_cell = |facet: usize| facets.get(facet).map(|facet| facet.cell);
+    let (mut side, mut facet) = (0, 0);
+    std::iter::from_fn(
+        #[inline(always)]
+        move || {
+            let (first_side, first_facet) = (side, facet);
+            let cell = match (side_cell(side), facet_cell(facet)) {
+                (Some(a), Some(b)) => a.min(b),
+                (a, b) => a.or(b)?,
+            };
+            while side_cell(side) == Some(cell) {
+                side += 1;
+            }
+            while facet_cell(facet) == Some(cell) {
+                facet += 1;
+            }
+            Some((cell, first_side..side, first_facet..facet))
+        },
+    )
 }
 
 /// The one of a cell's `sides` that holds the value of `facet`.

@@ -4,6 +4,8 @@
 //! cells around those that keep values are covered. But a cell that the paint did not change always
 //! fails, so that no amount of painting nearby can wear it away.
 
+use std::cell::LazyCell;
+
 use octex_octree::build::{CellSet, DRIFT, Spot, TileMap};
 use octex_octree::{Cell, Level, Progress, Tag, Tile, TileId};
 use rayon::prelude::*;
@@ -35,7 +37,7 @@ pub(super) fn prune(
         );
         progress.advance(works.len() as u64);
         errors = tested.into_iter().map(|(id, (_, errors))| (id, errors)).collect();
-        rewritten = tiles.iter().map(|(id, _)| *id).collect();
+        rewritten = tiles.iter().map(|(id, _)| *id).chain(works.into_keys()).collect();
         overlay.made.extend(tiles);
     }
 }
@@ -137,7 +139,8 @@ impl Pruner<'_> {
     fn parents(&self, id: TileId, counts: impl Fn(Tag) -> bool) -> CellSet {
         let mut parents = CellSet::EMPTY;
         for child in id.children().filter(|child| child.level > id.level) {
-            let sides = self.overlay.get(child).into_iter().flat_map(Tile::sides);
+            let Some(tile) = self.overlay.get(child) else { continue };
+            let sides = tile.sides();
             parents
                 .extend(sides.filter(|side| counts(side.tag)).map(|side| side.cell.parent(child)));
         }
@@ -160,20 +163,13 @@ impl Pruner<'_> {
             others.filter_map(|(&id, _)| Some((id, valued(Some(self.overlay.get(id)?))))),
         );
         let kept = failed.par_iter().map(|(&id, own)| {
-            if !self.works.contains_key(&id) {
+            let has_passes = self.works.contains_key(&id) && *own != valued(self.overlay.get(id));
+            let Some(tile) = self.overlay.get(id).filter(|_| has_passes) else {
                 return (id, own.clone());
-            }
-            let (near, sides) = (
-                CellSet::grown(&failed, id),
-                self.overlay.get(id).into_iter().flat_map(Tile::sides),
-            );
-            (
-                id,
-                sides
-                    .filter(|side| side.tag != Tag::COVERED && near.contains(side.cell))
-                    .map(|side| side.cell)
-                    .collect(),
-            )
+            };
+            let (near, valued) =
+                (CellSet::grown(&failed, id), tile.sides().filter(|side| side.tag != Tag::COVERED));
+            (id, valued.map(|side| side.cell).filter(|&cell| near.contains(cell)).collect())
         });
         let marks = Marks {
             valued: kept.collect(),
@@ -196,47 +192,44 @@ impl Pruner<'_> {
     fn finish_tile(&self, id: TileId, marks: &Marks, survey: &Survey) -> Option<Tile> {
         let (work, draft, canvas) =
             (self.works.get(&id), self.overlay.get(id), self.overlay.canvas);
-        let [near_value, near_needed, near_wet] =
-            [&marks.valued, &marks.needed, &marks.wet].map(|sets| CellSet::grown(sets, id));
-        let parents = self.parents(id, |_| true);
+        let [near_value, near_needed, near_wet] = [&marks.valued, &marks.needed, &marks.wet]
+            .map(|sets| LazyCell::new(move || CellSet::grown(sets, id)));
         let facets = match work {
             Some(work) => work.patch.facets.clone(),
+            None if draft.is_none() && survey.parts(id).is_empty() => Default::default(),
             None if near_needed.is_empty() && near_wet.is_empty() => Default::default(),
             None => survey.facets(id),
         };
-        let (has_value, is_wet) = (
-            marks.valued.get(&id).unwrap_or(&CellSet::EMPTY),
-            work.map_or(&CellSet::EMPTY, |work| &work.patch.wet),
+        let has_value = marks.valued.get(&id).unwrap_or(&CellSet::EMPTY);
+        let is_wet = work.map_or(&CellSet::EMPTY, |work| &work.patch.wet);
+        let parents = self.parents(id, |_| true);
+        // Only the child of a sliver can have a parent that is neither stored nor on the surface.
+        let mut unmet = parents.cells().peekable();
+        let mut tile = Tile::with_capacity(
+            draft.map_or(&canvas.floats, |draft| canvas.channels_of(draft)),
+            draft.map_or(0, Tile::len),
         );
-        let (mut kept, mut count) = (parents.clone(), 0);
         for (cell, sides, own) in cells(draft, &facets) {
-            let stays = if own.is_empty() {
+            while let Some(parent) = unmet.next_if(|&parent| parent < cell) {
+                tile.push_covered(parent);
+            }
+            let stays = if unmet.next_if_eq(&cell).is_some() || id.level == Level::ROOT {
+                true
+            } else if own.is_empty() {
                 // Off the surface, its old value would bleed into the paint.
-                !near_wet.contains(cell) || id.level == Level::ROOT
+                !near_wet.contains(cell)
             } else if sides.is_empty() {
                 near_value.contains(cell) && near_needed.contains(cell)
             } else {
-                near_value.contains(cell) || !is_wet.contains(cell)
+                has_value.contains(cell) || !is_wet.contains(cell) || near_value.contains(cell)
             };
-            kept.extend(stays.then_some(cell));
-            count += usize::from(stays);
-        }
-        let mut tile = Tile::with_capacity(
-            draft.map_or(&canvas.floats, |draft| canvas.channels_of(draft)),
-            count,
-        );
-        let mut sides = draft
-            .into_iter()
-            .flat_map(Tile::sides)
-            .filter(|side| has_value.contains(side.cell) && kept.contains(side.cell))
-            .peekable();
-        for cell in kept.cells() {
-            if sides.peek().is_none_or(|side| side.cell != cell) {
-                tile.push_covered(cell);
+            match draft.filter(|_| has_value.contains(cell)) {
+                Some(draft) if stays => sides.for_each(|side| tile.push(draft.side(side))),
+                None if stays => tile.push_covered(cell),
+                _ => {}
             }
-            std::iter::from_fn(|| sides.next_if(|side| side.cell == cell))
-                .for_each(|side| tile.push(side));
         }
-        (work.is_some() || draft.map_or(!tile.is_empty(), |draft| *draft != tile)).then_some(tile)
+        unmet.for_each(|parent| tile.push_covered(parent));
+        draft.map_or(!tile.is_empty(), |draft| *draft != tile).then_some(tile)
     }
 }

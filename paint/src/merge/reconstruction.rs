@@ -2,7 +2,7 @@
 
 use glam::{IVec3, Vec3, Vec4};
 use octex_octree::build::{Facing, Spot};
-use octex_octree::{Level, MAX_CHANNELS, TILE_SIDE, Tag, TileId};
+use octex_octree::{Flags, Level, MAX_CHANNELS, TILE_SIDE, Tag, TileId};
 
 use super::Overlay;
 use crate::Numbers;
@@ -15,6 +15,8 @@ pub(super) struct Reading {
     pub slope: Numbers,
     /// Whether the normal took weight from any side.
     pub is_one_sided: bool,
+    /// Room for the weight and the number of each side in reach.
+    terms: Vec<(f32, u16)>,
 }
 
 pub(super) struct Reconstruction<'a> {
@@ -121,33 +123,41 @@ impl Lattice {
         let lowest = at.as_ivec3().min(IVec3::splat(span - 2));
         let (upper, first) =
             (at - lowest.as_vec3(), lowest.x + span * (lowest.y + span * lowest.z));
-        let (mut terms, mut count, mut total, mut covered) = ([(0.0, 0u16); 48], 0, 0.0, 0.0);
+        let ends = [1.0 - upper, upper];
+        let (terms, mut total, mut covered) = (&mut reading.terms, 0.0, 0.0);
+        let mut last = (Flags::NONE, 0.0);
+        terms.clear();
         for corner in 0..8 {
-            let step = IVec3::new(corner, corner >> 1, corner >> 2) & 1;
+            let [x, y, z] = [corner & 1, corner >> 1 & 1, corner >> 2];
             let (start, sides) =
-                self.cells[(first + step.x + span * (step.y + span * step.z)) as usize];
-            let weight = Vec3::select(step.cmpeq(IVec3::ONE), upper, 1.0 - upper).element_product();
+                self.cells[first as usize + x + span as usize * (y + span as usize * z)];
+            let weight = ends[x].x * ends[y].y * ends[z].z;
             for side in start..start + u16::from(sides) {
                 let tag = self.tags[usize::from(side)];
                 if tag == Tag::COVERED {
                     covered += weight;
-                } else {
-                    let faces = facing.of(tag.flags());
-                    reading.is_one_sided |= faces < 1.0;
-                    terms[count] = (weight * faces * tag.coverage(), side);
-                    (total, count) = (total + terms[count].0, count + 1);
+                    continue;
                 }
+                let flags = tag.flags();
+                // Neighbours mostly face alike.
+                if flags != last.0 {
+                    last = (flags, facing.of(flags));
+                    reading.is_one_sided |= last.1 < 1.0;
+                }
+                let weight = weight * last.1 * tag.coverage();
+                terms.push((weight, side));
+                total += weight;
             }
         }
         if total <= 0.0 {
             return open;
         }
-        let (share, terms) = (open / (total + covered), &terms[..count]);
+        let share = open / (total + covered);
         for four in 0..fours {
             // Sums of differences from one value, so that a plain colour comes out exactly.
             let base = self.values[usize::from(terms[0].1) * fours + four];
             let (mut sum, mut low, mut high) = (Vec4::ZERO, Vec4::INFINITY, Vec4::NEG_INFINITY);
-            for &(weight, side) in terms {
+            for &(weight, side) in &*terms {
                 let value = self.values[usize::from(side) * fours + four];
                 sum += (value - base) * weight;
                 // The far side of a sheet has next to no say.

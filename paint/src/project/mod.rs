@@ -3,6 +3,7 @@
 //! The rest surface is cut into cells no larger than a pixel, and each piece takes the paint that its
 //! place in the pose has in the picture. The tiles that are coarser than that are *branches*.
 
+mod shadow;
 mod sight;
 mod view;
 
@@ -135,7 +136,7 @@ impl<'a> Projector<'a> {
         let (mut views, mut least) = (Vec::new(), f64::INFINITY);
         for view in &self.views {
             let faces_it =
-                |&part: &Part| seen.area_normal(part).dot(view.sight(seen.corners(part)[0])) > 0.0;
+                |&part: &Part| seen.area_normal(part).dot(view.toward(seen.corners(part)[0])) > 0.0;
             if let Some(pixel) = view.least_pixel(&extent.bounds)
                 && (self.options.through || Survey::is_crowded(parts) || parts.iter().any(faces_it))
             {
@@ -155,13 +156,8 @@ impl<'a> Projector<'a> {
             None => Patch::dry(self.survey().facets(id)),
             Some(Reach { wants_finer: true, .. }) => Patch::leaf(self.averaged(id)),
             Some(Reach { views, .. }) => {
-                let mut sight = Sight::new(self.painter, &views, self.options);
-                let sharp = self.survey().cut(id, &parts, |piece| sight.paint(piece));
-                Patch::leaf(if sight.soften() {
-                    self.survey().cut(id, &parts, |piece| sight.paint(piece))
-                } else {
-                    sharp
-                })
+                let mut sight = Sight::new(self.painter, &views, id, self.options);
+                Patch::leaf(self.survey().cut(id, &parts, |piece| sight.paint(piece)))
             }
         }
     }

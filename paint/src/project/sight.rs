@@ -1,8 +1,10 @@
 //! The paint that lands on one piece of surface.
 
-use glam::{DVec2, DVec3, Vec4};
-use octex_geometry::{Part, Piece, Ray};
+use glam::{DVec3, Vec4};
+use octex_geometry::{Part, Piece, Surface};
+use octex_octree::{Bounds, TileId};
 
+use super::shadow::Shadows;
 use super::view::View;
 use crate::{PaintOptions, Painter};
 
@@ -13,56 +15,79 @@ const LEAST_ALPHA: f32 = 1.0 / 8192.0;
 /// cosine, so that a coarse model is not smeared.
 const MOST_BEND: f64 = 0.1;
 
+/// A triangle with the area of this many cells has enough pieces to repay listing its shadows.
+const LARGE: f64 = 2.0;
+
 /// Shades the pieces of one tile.
 pub(super) struct Sight<'a> {
     painter: &'a Painter<'a>,
     views: &'a [View<'a>],
+    bounds: Bounds,
+    cell_size: f64,
     through: bool,
-    /// The cosines at which paint is gone and is whole.
-    fade: [f64; 2],
-    /// Whether to cast several rays for each piece, and not one.
-    is_soft: bool,
-    /// For each view, whether it has found paint hidden, and seen.
-    found: Vec<[bool; 2]>,
-    /// The last triangle, and its unit normal in the pose.
-    face: Option<(Part, DVec3)>,
+    /// The cosine at which paint is gone, and how fast it comes in above that.
+    fade: (f64, f64),
+    /// The triangle of the last piece.
+    face: Face,
+    /// For each view, and the triangle that they are for.
+    shadows: Vec<(Option<Part>, Shadows)>,
+}
+
+/// A triangle in the pose.
+#[derive(Default)]
+struct Face {
+    part: Option<Part>,
+    corners: [DVec3; 3],
+    normal: DVec3,
 }
 
 impl<'a> Sight<'a> {
-    pub fn new(painter: &'a Painter, views: &'a [View], options: &PaintOptions) -> Self {
+    pub fn new(
+        painter: &'a Painter,
+        views: &'a [View],
+        tile: TileId,
+        options: &PaintOptions,
+    ) -> Self {
         let [whole, gone] = options.fade.map(|degrees| libm::cos(degrees.to_radians()));
-        let found = vec![[false; 2]; views.len()];
         Self {
             painter,
             views,
+            bounds: painter.survey.bounds(tile),
+            cell_size: painter.survey.grid.cell_size_at(tile.level),
             through: options.through,
-            fade: [gone, whole],
-            is_soft: false,
-            found,
-            face: None,
+            fade: (
+                if options.fade[0] < 90.0 { gone } else { -1.0 },
+                1.0 / (whole - gone).max(1e-9),
+            ),
+            face: Face::default(),
+            shadows: views.iter().map(|_| Default::default()).collect(),
         }
-    }
-
-    /// If the edge of something in front has crossed the pieces so far, makes such edges soft from
-    /// now on and returns true.
-    pub fn soften(&mut self) -> bool {
-        self.is_soft = self.found.contains(&[true; 2]);
-        self.is_soft
     }
 
     /// Premultiplied. It covers as much as the view that covers most, so it blends once, and its
     /// colour is that of all the views, weighted toward the one that sees it most squarely.
     #[inline]
     pub fn paint(&mut self, piece: &Piece) -> Vec4 {
-        let subject = self.painter.survey.subject;
-        if !subject.takes_paint(piece.part) {
+        let (subject, part) = (self.painter.survey.subject, piece.part);
+        if !subject.takes_paint(part) {
             return Vec4::ZERO;
         }
-        let point = subject.seen().point(piece.part, piece.moments.centre);
-        let (mut sum, mut most) = (Vec4::ZERO, 0.0f32);
+        if self.face.part != Some(part) {
+            let (corners, normal) = (
+                subject.seen().corners(part),
+                subject.seen().area_normal(part).normalize_or_zero(),
+            );
+            self.face = Face { part: Some(part), corners, normal };
+        }
+        let ([a, b, c], weights) = (self.face.corners, piece.moments.centre);
+        let (point, mut sum, mut most) =
+            (a + (b - a) * weights.x + (c - a) * weights.y, Vec4::ZERO, 0.0f32);
         for number in 0..self.views.len() {
-            if let Some((paint, cosine)) = self.through_view(number, piece, point) {
-                (sum, most) = (sum + paint * (cosine.powi(4) as f32 + 1e-9), most.max(paint.w));
+            if let Some((paint, cosine)) = self.in_view(number, piece, point) {
+                (sum, most) = (
+                    sum + paint * ((cosine * cosine) * (cosine * cosine) + 1e-9),
+                    most.max(paint.w),
+                );
             }
         }
         if most > 0.0 { sum / sum.w * most } else { Vec4::ZERO }
@@ -70,57 +95,42 @@ impl<'a> Sight<'a> {
 
     /// One view's paint, and how squarely it sees the piece.
     #[inline]
-    fn through_view(&mut self, number: usize, piece: &Piece, point: DVec3) -> Option<(Vec4, f64)> {
-        let view = &self.views[number];
-        let paint =
-            Some(view.layer.at(view.place(point)?)).filter(|paint| paint.w >= LEAST_ALPHA)?;
-        let (normal, toward) = (self.normal(piece.part), view.sight(point).normalize());
-        let flat = normal.dot(toward);
-        (flat > 0.0 || (self.through && flat < 0.0)).then_some(())?;
+    fn in_view(&mut self, number: usize, piece: &Piece, point: DVec3) -> Option<(Vec4, f32)> {
+        let (view, enough) = (&self.views[number], |paint: &Vec4| paint.w >= LEAST_ALPHA);
+        let toward = view.toward(point).normalize();
+        let flat = Some(self.face.normal.dot(toward))
+            .filter(|&flat| flat > 0.0 || (self.through && flat < 0.0))?;
+        let paint = Some(view.layer.at(view.place(point)?)).filter(enough)?;
         let smooth = self.painter.normals.at(piece.part, piece.moments.centre).dot(toward);
         let cosine =
             flat.abs() + (flat.signum() * smooth - flat.abs()).clamp(-MOST_BEND, MOST_BEND);
-        let [gone, whole] = self.fade;
-        let rise = ((cosine - gone) / (whole - gone).max(1e-9)).clamp(0.0, 1.0) as f32;
-        let rise = if gone < 1e-9 && whole < 1e-9 { 1.0 } else { rise };
-        let mut paint = Some(paint * (rise * rise * (3.0 - 2.0 * rise)))
-            .filter(|paint| paint.w >= LEAST_ALPHA)?;
-        if !self.through {
-            let seen = self.share_seen(view, piece, normal);
-            self.found[number][usize::from(seen > 0.0)] = true;
-            paint *= seen;
-        }
-        (paint.w >= LEAST_ALPHA).then_some((paint, cosine))
+        let rise = ((cosine - self.fade.0) * self.fade.1).clamp(0.0, 1.0) as f32;
+        let paint = Some(paint * (rise * rise * (3.0 - 2.0 * rise))).filter(enough)?;
+        let seen = if self.through { 1.0 } else { self.share_seen(number, piece) };
+        Some(paint * seen).filter(enough).map(|paint| (paint, cosine as f32))
     }
 
     #[inline]
-    fn normal(&mut self, part: Part) -> DVec3 {
-        match self.face {
-            Some((last, normal)) if last == part => normal,
-            _ => {
-                self.face
-                    .insert((
-                        part,
-                        self.painter.survey.subject.seen().area_normal(part).normalize_or_zero(),
-                    ))
-                    .1
+    fn share_seen(&mut self, number: usize, piece: &Piece) -> f32 {
+        let (Painter { survey, caster, size, .. }, part) = (self.painter, piece.part);
+        let (view, (prepared, shadows)) = (&self.views[number], &mut self.shadows[number]);
+        if prepared.replace(part) != Some(part) {
+            let (rest, lifted) = (
+                &survey.subject.rest,
+                self.face.corners.map(|corner| corner + self.face.normal * size * 1e-6),
+            );
+            if rest.area(part) > LARGE * self.cell_size * self.cell_size {
+                shadows.list(
+                    lifted,
+                    &rest.outline(part, &self.bounds),
+                    view,
+                    survey.subject.seen(),
+                    caster,
+                );
+            } else {
+                shadows.use_rays(lifted);
             }
         }
-    }
-
-    fn share_seen(&self, view: &View, piece: &Piece, normal: DVec3) -> f32 {
-        let is_seen = |weights: DVec2| {
-            // Lifted off its own face, and off a twin that is the other side of a sheet.
-            let origin = self.painter.survey.subject.seen().point(piece.part, weights)
-                + normal * self.painter.size * 1e-6;
-            let (direction, distance) = view.sight(origin).normalize_and_length();
-            !self.painter.caster.is_blocked(&Ray { origin, direction }, distance)
-        };
-        let (centre, corners) = (piece.moments.centre, piece.outline.corners());
-        if !self.is_soft {
-            return is_seen(centre).into();
-        }
-        corners.iter().filter(|&&corner| is_seen(centre.lerp(corner, 0.6))).count() as f32
-            / corners.len() as f32
+        shadows.share_seen(piece, view, caster)
     }
 }

@@ -56,6 +56,19 @@ impl<'a> View<'a> {
         (local.z >= self.near).then(|| self.middle + local.xy() / self.pixel_size(local.z))
     }
 
+    /// From a point back along its ray, at any length.
+    #[inline]
+    pub fn toward(&self, point: DVec3) -> DVec3 {
+        if self.spread > 0.0 { self.eye - point } else { -self.axes.row(2) }
+    }
+
+    /// Whether parallel rays start beyond some of a triangle, which then hides less than it seems to.
+    #[inline]
+    pub fn cuts(&self, triangle: [DVec3; 3]) -> bool {
+        self.spread == 0.0
+            && triangle.iter().any(|&corner| self.axes.row(2).dot(corner - self.eye) < 0.0)
+    }
+
     /// From a point to where its ray starts.
     #[inline]
     pub fn sight(&self, point: DVec3) -> DVec3 {
