@@ -82,12 +82,11 @@ impl Surface for Mesh {
 
     fn outline(&self, part: Part, bounds: &Bounds) -> Polygon {
         let corners = self.corners(part);
-        let own = Bounds::around(corners);
-        let sticks_out =
-            |&axis: &usize| own.min[axis] < bounds.min[axis] || own.max[axis] > bounds.max[axis];
-        (0..3).filter(sticks_out).fold(Polygon::TRIANGLE, |outline, axis| {
-            outline.clipped(&along(corners, axis), bounds.min[axis]..=bounds.max[axis])
-        })
+        let mut outline = Polygon::TRIANGLE;
+        for axis in 0..3 {
+            outline.clip(&along(corners, axis), bounds.min[axis]..=bounds.max[axis]);
+        }
+        outline
     }
 
     #[inline]

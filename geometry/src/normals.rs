@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use crate::{Mesh, Part};
 
 /// Faces that meet at more than 45° keep their edge.
-const CREASE_COSINE: f64 = std::f64::consts::FRAC_1_SQRT_2;
+const CREASE_COSINE: f32 = std::f32::consts::FRAC_1_SQRT_2;
 /// Enough for the pole of a fine sphere, and a bound on the time for a huge fan.
 const MOST_FACES: usize = 512;
 
@@ -30,23 +30,23 @@ impl SmoothNormals {
 }
 
 fn smooth(mesh: &Mesh) -> Vec<[Vec3; 3]> {
-    let key = |point: DVec3| (point + 0.0).to_array().map(f64::to_bits);
-    let mut around = HashMap::<_, Vec<Part>>::new();
-    for part in mesh.parts() {
-        mesh.corners(part)
-            .into_iter()
-            .for_each(|corner| around.entry(key(corner)).or_default().push(part));
+    // Each point goes by the first that is in the same place.
+    let mut firsts = HashMap::new();
+    let first = |(number, point): (u32, &DVec3)| {
+        *firsts.entry((point + 0.0).to_array().map(f64::to_bits)).or_insert(number)
+    };
+    let places: Vec<u32> = (0..).zip(&mesh.points).map(first).collect();
+    let faces: Vec<Vec3> =
+        mesh.parts().map(|part| mesh.area_normal(part).normalize_or_zero().as_vec3()).collect();
+    let mut around = vec![Vec::new(); places.len()];
+    for (triangle, face) in mesh.triangles.iter().zip(&faces) {
+        triangle.iter().for_each(|&point| around[places[point as usize] as usize].push(*face));
     }
-    let faces: Vec<DVec3> =
-        mesh.parts().map(|part| mesh.area_normal(part).normalize_or_zero()).collect();
-    let corners = |(number, own): (usize, &DVec3)| {
-        mesh.corners(Part(number as u32)).map(|corner| {
-            let near = around[&key(corner)].iter().take(MOST_FACES).map(|part| faces[part.index()]);
-            near.filter(|normal| normal.dot(*own) > CREASE_COSINE)
-                .sum::<DVec3>()
-                .normalize_or(*own)
-                .as_vec3()
+    let corners = |(triangle, own): (&[u32; 3], &Vec3)| {
+        triangle.map(|point| {
+            let near = around[places[point as usize] as usize].iter().take(MOST_FACES);
+            near.filter(|normal| normal.dot(*own) > CREASE_COSINE).sum::<Vec3>().normalize_or(*own)
         })
     };
-    faces.par_iter().enumerate().map(corners).collect()
+    mesh.triangles.par_iter().zip(&faces).map(corners).collect()
 }

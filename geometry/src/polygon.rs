@@ -96,12 +96,16 @@ impl Polygon {
         })
     }
 
-    /// The part of it where `function` is within `range`.
-    pub fn clipped(&self, function: &Linear, range: RangeInclusive<f64>) -> Self {
-        let [mut outside, mut above, mut inside] = <[Self; 3]>::default();
-        self.split(function, *range.start(), &mut outside, &mut above);
-        above.split(&function.scaled(-1.0), -range.end(), &mut outside, &mut inside);
-        inside
+    /// Keeps the part of it where `function` is within `range`.
+    #[inline]
+    pub fn clip(&mut self, function: &Linear, range: RangeInclusive<f64>) {
+        let ((low, high), mut outside) = (self.range(function), Self::default());
+        if low < *range.start() {
+            self.clone().split(function, *range.start(), &mut outside, self);
+        }
+        if high > *range.end() {
+            self.clone().split(&function.scaled(-1.0), -range.end(), &mut outside, self);
+        }
     }
 
     /// Cuts it where `function` is `value`. Corners on the cut go to `above`.

@@ -16,21 +16,17 @@ use octex_paint::{
 };
 use octex_tests::{Map, Patch, Workshop, cells};
 
+/// A name, the balls, and how many are in a row.
+const SCENES: [(&str, u32, u32); 3] =
+    [("One ball", 1, 1), ("Ten balls", 10, 4), ("Ten, with one hidden behind the stroke", 10, 3)];
+
 fn main() {
     let workshop = Workshop::default();
     let given = std::env::args_os().skip(1).map(PathBuf::from).find(|path| path.is_file());
     // First, since the peak of memory is that of the whole process.
     layer(&workshop, &given.unwrap_or_else(|| workshop.model(&[(knot(), Map::plain([0; 3]))])));
 
-    println!(
-        "\n| Texture | Cells | Preparing, ms | A stroke, ms | Times the smaller |\n|---|---|---|---|---|"
-    );
-    let mut smaller = None;
-    for (name, count) in [("One ball", 1), ("Ten balls", 10)] {
-        let (cells, preparing, stroke) = stroke(&workshop, count);
-        let ratio = stroke / *smaller.get_or_insert(stroke);
-        println!("| {name} | {cells} | {preparing:.0} | {stroke:.1} | {ratio:.2} |");
-    }
+    strokes(&workshop);
 }
 
 /// A trefoil of 200,000 triangles, which hides much of itself.
@@ -66,47 +62,60 @@ fn layer(workshop: &Workshop, model: &Path) {
     println!("A 2048² layer: {cells} cells, {seconds:.1} s, at most {} MiB", peak.unwrap() >> 10);
 }
 
-/// The cells of a texture of so many noisy balls, and the milliseconds to prepare the model and to
-/// paint a stroke on the first ball.
-fn stroke(workshop: &Workshop, balls: u32) -> (u64, f64, f64) {
+/// So many balls in rows of so many, with noise on them that no pruning can shrink. The tenth of
+/// rows of three is behind the first.
+fn balls(workshop: &Workshop, count: u32, row: u32) -> (Subject, Canvas) {
     let ball = |number: u32| {
-        let place =
-            DVec3::new((number % 3).into(), (number / 3 % 3).into(), (number / 9).into()) * -2.5;
-        (Patch::sphere().moved(place), Map::noise(512, &mut Rng::with_seed(2)))
+        let place = DVec3::new(
+            (number % row).into(),
+            (number / row % row).into(),
+            (number / row / row).into(),
+        );
+        (Patch::sphere().moved(place * -2.5), Map::noise(512, &mut Rng::with_seed(2)))
     };
-    let model = workshop.model(&Vec::from_iter((0..balls).map(ball)));
-    let mut canvas =
-        Canvas::open(workshop.convert(&model, "t.otx", &cells(1.0 / 256.0, 0.0)).path()).unwrap();
-    let (subject, start) = (Subject::new(read_mesh(&model).unwrap()), Instant::now());
-    let painter = Painter::new(&subject, &canvas).unwrap();
-    let preparing = start.elapsed().as_secs_f64() * 1e3;
+    let model = workshop.model(&Vec::from_iter((0..count).map(ball)));
+    let texture = workshop.convert(&model, "t.otx", &cells(1.0 / 256.0, 0.0));
+    (Subject::new(read_mesh(&model).unwrap()), Canvas::open(texture.path()).unwrap())
+}
 
-    let lens = Lens::Perspective { fov_y: 35.0 };
-    let camera = Camera {
-        eye: DVec3::Z * 4.0,
-        target: DVec3::ZERO,
-        up: DVec3::Y,
-        lens,
-        width: 1280,
-        height: 720,
-    };
-    let mut stroke = Stroke::new(
-        camera,
-        &[[500.0, 320.0], [640.0, 370.0], [790.0, 350.0]],
-        20.0,
-        [1.0, 0.0, 0.0],
-    );
+/// The same stroke on the first ball of each scene, in turns.
+fn strokes(workshop: &Workshop) {
+    let (eye, lens) = (DVec3::Z * 4.0, Lens::Perspective { fov_y: 35.0 });
+    let camera = Camera { eye, target: DVec3::ZERO, up: DVec3::Y, lens, width: 1280, height: 720 };
+    let path = [[500.0, 320.0], [640.0, 370.0], [790.0, 350.0]];
+    let mut stroke = Stroke::new(camera, &path, 20.0, [1.0, 0.0, 0.0]);
     (stroke.hardness, stroke.opacity) = (0.5, 0.8);
-    let once = |_| {
+
+    let (subjects, mut canvases): (Vec<_>, Vec<_>) =
+        SCENES.map(|(_, count, row)| balls(workshop, count, row)).into_iter().unzip();
+    let painters = [0, 1, 2]
+        .map(|number| timed(|| Painter::new(&subjects[number], &canvases[number]).unwrap()));
+    let mut times = SCENES.map(|_| Vec::new());
+    for number in (0..SCENES.len()).cycle().take(41 * SCENES.len()) {
+        let (painter, canvas) = (&painters[number].0, &mut canvases[number]);
         canvas.begin_step("a stroke");
-        let start = Instant::now();
-        let paint = Paint::of_stroke(&stroke, &canvas).unwrap();
-        assert!(painter.paint(&mut canvas, &paint, &PaintOptions::default(), &()).unwrap());
-        let taken = start.elapsed().as_secs_f64() * 1e3;
-        canvas.undo();
-        taken
-    };
-    let mut times = Vec::from_iter((0..21).map(once));
-    times.sort_by(f64::total_cmp);
-    (canvas.cell_count(), preparing, times[10])
+        let (has_landed, time) = timed(|| {
+            let paint = Paint::of_stroke(&stroke, canvas).unwrap();
+            painter.paint(canvas, &paint, &PaintOptions::default(), &()).unwrap()
+        });
+        assert!(has_landed && canvas.undo().is_some());
+        times[number].push(time);
+    }
+    let medians = times.map(|mut times| *times.select_nth_unstable_by(20, f64::total_cmp).1);
+    println!("\n| Texture | Cells | Preparing, ms | A stroke, ms | Times the first |");
+    println!("|---|---|---|---|---|");
+    for (number, (name, ..)) in SCENES.into_iter().enumerate() {
+        let (cells, preparing, median) =
+            (canvases[number].cell_count(), painters[number].1, medians[number]);
+        println!(
+            "| {name} | {cells} | {preparing:.0} | {median:.0} | {:.2} |",
+            median / medians[0]
+        );
+    }
+}
+
+/// What `work` gives, and its milliseconds.
+fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
+    let start = Instant::now();
+    (work(), start.elapsed().as_secs_f64() * 1e3)
 }

@@ -75,7 +75,7 @@ struct Reach<'a> {
 
 impl<'a> Projector<'a> {
     pub fn new(painter: &'a Painter, layers: &'a [Layer], options: &'a PaintOptions) -> Self {
-        let views = layers.iter().map(|layer| View::new(layer, painter.size * 1e-4));
+        let views = layers.iter().map(|layer| View::new(layer, painter.size));
         let views =
             views.flat_map(|view| [Some(view), options.mirror.map(|mirror| view.mirrored(mirror))]);
         Self { painter, views: views.flatten().collect(), options }

@@ -65,12 +65,12 @@ impl Shadows {
         let is_complete = moments.area > 0.0
             && caster.all_near(&Ray { origin, direction }, distance, reach, |part| {
                 let blocker = mesh.corners(part);
-                self.listed.extend(shadow(blocker, corners, view, outline).filter(|shadow| {
-                    let area = shadow
-                        .iter()
-                        .fold(outline.clone(), |rest, side| rest.clipped(side, 0.0..=f64::MAX));
-                    !area.is_empty() && area.area() > LEAST_SHARE * moments.area
-                }));
+                if let Some(shadow) = shadow(blocker, corners, view, outline) {
+                    let mut shaded = outline.clone();
+                    shadow.iter().for_each(|side| shaded.clip(side, 0.0..=f64::MAX));
+                    self.listed
+                        .extend((shaded.area() > LEAST_SHARE * moments.area).then_some(shadow));
+                }
                 self.listed.len() <= MOST_SHADOWS && !view.cuts(blocker)
             });
         self.method = if is_complete { Method::Listed } else { Method::Rays };
@@ -119,11 +119,14 @@ fn shadow(
     let normal = (blocker[1] - blocker[0]).cross(blocker[2] - blocker[0]);
     let facing =
         Some(normal.dot(view.toward(blocker[0]))).filter(|&facing| facing != 0.0)?.signum();
-    let side = |point: DVec3, inward: DVec3| {
+    let side = |point: DVec3, inward: DVec3, slack: f64| {
         let side = Linear::through(corners.map(|corner| facing * inward.dot(corner - point)));
-        (outline.range(&side).1 > 0.0).then_some(side)
+        let deepest = outline.range(&side).1;
+        (deepest > 0.0 && deepest * deepest > inward.length_squared() * slack * slack)
+            .then_some(side)
     };
-    let edge = |from: DVec3, to: DVec3| side(from, view.toward(from).cross(to - from));
+    // The lift alone can take a point across the edge of a neighbour.
+    let edge = |from: DVec3, to: DVec3| side(from, view.toward(from).cross(to - from), view.lift);
     let [a, b, c] = blocker;
-    Some([side(a, -normal)?, edge(a, b)?, edge(b, c)?, edge(c, a)?])
+    Some([side(a, -normal, 0.0)?, edge(a, b)?, edge(b, c)?, edge(c, a)?])
 }

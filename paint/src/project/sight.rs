@@ -112,12 +112,12 @@ impl<'a> Sight<'a> {
 
     #[inline]
     fn share_seen(&mut self, number: usize, piece: &Piece) -> f32 {
-        let (Painter { survey, caster, size, .. }, part) = (self.painter, piece.part);
+        let (Painter { survey, caster, .. }, part) = (self.painter, piece.part);
         let (view, (prepared, shadows)) = (&self.views[number], &mut self.shadows[number]);
         if prepared.replace(part) != Some(part) {
             let (rest, lifted) = (
                 &survey.subject.rest,
-                self.face.corners.map(|corner| corner + self.face.normal * size * 1e-6),
+                self.face.corners.map(|corner| corner + self.face.normal * view.lift),
             );
             if rest.area(part) > LARGE * self.cell_size * self.cell_size {
                 shadows.list(

@@ -18,10 +18,13 @@ pub(super) struct View<'a> {
     spread: f64,
     /// Nothing nearer is painted: it would ask for cells of no size.
     near: f64,
+    /// How far points are lifted off their faces before anything can hide them.
+    pub lift: f64,
 }
 
 impl<'a> View<'a> {
-    pub fn new(layer: &'a Layer, near: f64) -> Self {
+    /// `size` is the model's.
+    pub fn new(layer: &'a Layer, size: f64) -> Self {
         let (camera, [right, down, forward]) = (&layer.camera, layer.camera.basis());
         Self {
             layer,
@@ -30,7 +33,8 @@ impl<'a> View<'a> {
             middle: DVec2::new(camera.width.into(), camera.height.into()) / 2.0,
             start: camera.pixel_size(0.0),
             spread: camera.spread(),
-            near,
+            near: size * 1e-4,
+            lift: size * 1e-6,
         }
     }
 

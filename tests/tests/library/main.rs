@@ -3,6 +3,10 @@
 mod baking;
 mod channels;
 mod filters;
+mod paint_files;
+mod painting;
 mod plugin;
+mod projecting;
 mod pruning;
 mod sheets;
+mod studio;

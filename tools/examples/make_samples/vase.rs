@@ -1,6 +1,4 @@
-//! Writes the vase in `samples/`: `cargo run --release --example make_sample`.
-//!
-//! Its wall is thin, with a pattern outside and a plain glaze inside, and its UVs have a seam.
+//! A vase. Its wall is thin, with a pattern outside and a plain glaze inside, and its UVs have a seam.
 
 use std::f64::consts::{PI, TAU};
 use std::fmt::Write;
@@ -36,14 +34,8 @@ const WASH: DVec3 = DVec3::new(0.42, 0.56, 0.80);
 const GOLD: DVec3 = DVec3::new(0.86, 0.66, 0.24);
 const RED: DVec3 = DVec3::new(0.72, 0.18, 0.11);
 
-/// A Catmull-Rom curve through the profile.
 fn profile(t: f64) -> DVec2 {
-    let along = t.clamp(0.0, 0.999_999) * (PROFILE.len() - 1) as f64;
-    let [a, b, c, d] = [0, 1, 2, 3].map(|step| {
-        DVec2::from(PROFILE[(along as usize + step).saturating_sub(1).min(PROFILE.len() - 1)])
-    });
-    let s = along.fract();
-    b + 0.5 * s * (c - a + s * (2.0 * a - 5.0 * b + 4.0 * c - d + s * (3.0 * (b - c) + d - a)))
+    crate::spline(&PROFILE, t)
 }
 
 fn model() -> Result<String, std::fmt::Error> {
@@ -57,9 +49,8 @@ fn model() -> Result<String, std::fmt::Error> {
     let ends = [(DVec2::ZERO, 0.0), (DVec2::new(0.0, 0.06), 0.995)];
     let rings: Vec<(DVec2, f64)> =
         ends[..1].iter().copied().chain(outside).chain(inside).chain([ends[1]]).collect();
-    let mut text = String::from(
-        "# Made by tools/examples/make_sample.rs\nmtllib vase.mtl\nusemtl porcelain\n",
-    );
+    let mut text =
+        String::from("# Made by tools/examples/make_samples\nmtllib vase.mtl\nusemtl porcelain\n");
     for (point, v) in &rings {
         for u in (0..=AROUND).map(|step| step as f64 / AROUND as f64) {
             let (sin, cos) = (TAU * u.fract()).sin_cos();
@@ -181,8 +172,7 @@ fn map() -> Picture {
     Picture { width, height, pixels: (0..width * height).map(pixel).collect() }
 }
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../samples");
+pub fn write(folder: &Path) -> Result<(), Box<dyn std::error::Error>> {
     std::fs::write(folder.join("vase.obj"), model()?)?;
     std::fs::write(folder.join("vase.mtl"), "newmtl porcelain\nmap_Kd vase_glaze.png\n")?;
     Ok(map().publish(&Picture::destination(&folder.join("vase_glaze.png"))?)?)

@@ -1,52 +1,12 @@
-//! The `octex` command, as a user meets it.
+//! Converting, and looking at the result.
 
 use std::fs;
-use std::process::{Command, Output};
 
 use fastrand::Rng;
-use glam::DVec3;
 use octex_tests::*;
 use serde_json::Value;
 
-fn run(workshop: &Workshop, line: &str) -> Output {
-    Command::new(env!("CARGO_BIN_EXE_octex"))
-        .args(line.split(' '))
-        .current_dir(workshop.path(""))
-        .output()
-        .unwrap()
-}
-
-#[track_caller]
-fn octex(workshop: &Workshop, line: &str) -> String {
-    let output = run(workshop, line);
-    assert!(
-        output.status.success() && output.stderr.is_empty(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
-    String::from_utf8(output.stdout).unwrap()
-}
-
-/// The width and the pixels of a picture.
-fn picture(workshop: &Workshop, name: &str) -> (usize, Vec<[u8; 3]>) {
-    let mut reader =
-        png::Decoder::new(std::io::Cursor::new(fs::read(workshop.path(name)).unwrap()))
-            .read_info()
-            .unwrap();
-    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
-    (reader.next_frame(&mut bytes).unwrap().width as usize, bytes.as_chunks().0.to_vec())
-}
-
-/// `m.obj` is the unit square, green on the left and white on the right; `c.json` looks straight at it.
-fn card() -> Workshop {
-    let workshop = Workshop::default();
-    workshop.model(&[(
-        Patch::quad(DVec3::ZERO, DVec3::X, DVec3::Y),
-        Map::new(16, |x, _| if x < 8 { [0, 255, 0] } else { [255; 3] }),
-    )]);
-    workshop.write("c.json", r#"{"eye": [0.5, 0.5, 1], "target": [0.5, 0.5, 0], "up": [0, 1, 0], "fov_y": 90, "width": 32, "height": 32}"#);
-    workshop
-}
+use crate::*;
 
 #[test]
 fn the_readmes_command_converts_the_sample_and_shows_it() {
@@ -128,40 +88,26 @@ fn bad_input_gets_one_line_and_costs_no_file() {
     Map::noise(64, &mut Rng::with_seed(1)).save(&workshop.path("cut.png"));
     fs::File::options().write(true).open(workshop.path("cut.png")).unwrap().set_len(5000).unwrap();
     octex(&workshop, "convert m.obj -o sound.otx --depth 2");
-    let contents = || {
-        let files = fs::read_dir(workshop.path("")).unwrap().map(|entry| entry.unwrap().path());
-        files
-            .map(|path| (fs::read(&path).unwrap(), path))
-            .collect::<std::collections::BTreeSet<_>>()
-    };
-    let before = contents();
-    for (line, cause) in [
-        ("convert absent.obj -o t.otx", "absent.obj"),
-        ("convert bare.obj -o t.otx", "no UVs and no colour"),
-        ("convert bare.obj -o t.otx --map m0.png", "no UVs to lay a map on"),
-        ("convert m.obj -o t.otx --map absent.png", "absent.png"),
-        ("convert m.obj -o t.otx --map cut.png", "cut.png: the PNG is damaged"),
-        ("convert m.obj -o t.otx --map m.mtl", "not a PNG or JPEG"),
-        ("convert m.obj -o t.otx --cell-size 1e-9", "the limit is 24"),
-        ("convert m.obj -o t.otx --preview p.gif", "must end in .png"),
-        ("convert m.obj -o bare.obj", "not a texture"),
-        ("render sound.otx m.obj -o m0.png", "also uses that file"),
-        ("convert m.obj -o t.otx --preview m0.png", "also uses that file"),
-        ("convert m.obj -o nowhere/t.otx", "folder does not exist"),
-        ("convert t.otx -o u.otx", "not an Octex texture"),
-        ("render t.otx m.obj -o p.png --camera m.mtl", "m.mtl"),
-        ("verify t.otx", "not an Octex texture"),
-    ] {
-        let output = run(&workshop, line);
-        let message = String::from_utf8(output.stderr).unwrap();
-        assert!(
-            output.status.code() == Some(1)
-                && message.contains(cause)
-                && message.lines().count() == 1,
-            "{line}: {message}"
-        );
-        assert!(output.stdout.is_empty() && contents() == before, "{line}");
-    }
+    assert_refused(
+        &workshop,
+        &[
+            ("convert absent.obj -o t.otx", "absent.obj"),
+            ("convert bare.obj -o t.otx", "no UVs and no colour"),
+            ("convert bare.obj -o t.otx --map m0.png", "no UVs to lay a map on"),
+            ("convert m.obj -o t.otx --map absent.png", "absent.png"),
+            ("convert m.obj -o t.otx --map cut.png", "cut.png: the PNG is damaged"),
+            ("convert m.obj -o t.otx --map m.mtl", "not a PNG or JPEG"),
+            ("convert m.obj -o t.otx --cell-size 1e-9", "the limit is 24"),
+            ("convert m.obj -o t.otx --preview p.gif", "must end in .png"),
+            ("convert m.obj -o bare.obj", "not a texture"),
+            ("render sound.otx m.obj -o m0.png", "also uses that file"),
+            ("convert m.obj -o t.otx --preview m0.png", "also uses that file"),
+            ("convert m.obj -o nowhere/t.otx", "folder does not exist"),
+            ("convert t.otx -o u.otx", "not an Octex texture"),
+            ("render t.otx m.obj -o p.png --camera m.mtl", "m.mtl"),
+            ("verify t.otx", "not an Octex texture"),
+        ],
+    );
 }
 
 #[test]

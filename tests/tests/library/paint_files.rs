@@ -1,0 +1,172 @@
+//! The `.otp` file, undoing, and stroke files.
+
+use std::collections::BTreeSet;
+use std::fs;
+
+use fastrand::Rng;
+use octex_formats::ConvertOptions;
+use octex_octree::{Codec, Destination, Texture};
+use octex_paint::{Canvas, Mode, Stroke, read_strokes};
+use octex_tests::*;
+use serde_json::{Value, json};
+
+use crate::painting::any_stroke;
+use crate::studio::*;
+
+fn saved(studio: &Studio) -> Vec<u8> {
+    studio.canvas.save(&Destination::new(&studio.workshop.path("t.otp")).unwrap()).unwrap();
+    fs::read(studio.workshop.path("t.otp")).unwrap()
+}
+
+#[test]
+fn undoing_gives_back_each_earlier_file_byte_for_byte() {
+    let mut rng = Rng::with_seed(1);
+    let (mut studio, _) =
+        Studio::ball(Map::decal(128, 30, &mut rng), &cells(1.0 / 32.0, 2.0 / 255.0));
+    let mut earlier = Vec::new();
+    for number in 0..8 {
+        earlier.push(saved(&studio));
+        studio.canvas = Canvas::open(&studio.workshop.path("t.otp")).unwrap();
+        studio.canvas.begin_step(&number.to_string());
+        (0..2).for_each(|_| _ = studio.stroke(&any_stroke(&mut rng)));
+    }
+    for (number, wanted) in earlier.into_iter().enumerate().rev() {
+        assert!(saved(&studio) != wanted);
+        studio.canvas = Canvas::open(&studio.workshop.path("t.otp")).unwrap();
+        assert_eq!(studio.canvas.undo(), Some(number.to_string()));
+        assert!(saved(&studio) == wanted);
+    }
+    assert_eq!(studio.canvas.undo(), None);
+}
+
+#[test]
+fn only_the_latest_steps_are_kept() {
+    let mut canvas = Studio::white([Patch::sphere()]).canvas;
+    (0..40).for_each(|number| canvas.begin_step(&number.to_string()));
+    assert!(canvas.steps().eq((8..40).rev().map(|number| number.to_string())));
+}
+
+#[test]
+fn the_bytes_do_not_depend_on_the_threads_and_every_codec_takes_them() {
+    let [one, three] = [1, 3].map(|threads| {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+            let (mut studio, mut rng) = (Studio::white([Patch::sphere()]), Rng::with_seed(2));
+            (0..10).for_each(|_| _ = studio.stroke(&any_stroke(&mut rng)));
+            studio
+        })
+    });
+    assert!(saved(&one) == saved(&three));
+    let points = ball_points(|_, _| true);
+    for (codec, within) in [(Codec::Zip, 0.0), (Codec::Block, 9.0)] {
+        let (mut options, path) = (ConvertOptions::default(), one.workshop.path("coded.otx"));
+        options.bake.codec = codec;
+        one.canvas.publish(&path, &options, &()).unwrap();
+        let coded = Texture::open(path).unwrap();
+        coded.verify(&()).unwrap();
+        assert!(worst(&on_ball(&coded, &points), on_ball(&one.texture(), &points)) <= within);
+    }
+}
+
+#[test]
+fn a_cut_or_changed_paint_file_is_refused_and_none_panics() {
+    let mut studio = Studio::white([Patch::sphere()]);
+    studio.options.least_cell_size = Some(0.8);
+    studio.canvas.begin_step("a");
+    studio.stroke(&Stroke::new(CAMERA, &[[128.0; 2]], 50.0, RED));
+    let sound = saved(&studio);
+    let open = |bytes: &[u8]| Canvas::open(&studio.workshop.write("bad.otp", bytes));
+    let mut refused = 0;
+    for at in 0..sound.len() {
+        let mut changed = sound.clone();
+        changed[at] ^= 0x81;
+        for bytes in [&sound[..at], &changed] {
+            assert!(open(bytes).is_err_and(|error| error.to_string().contains("bad.otp")));
+        }
+        // With its checksum put right, only the rules stand in the way.
+        let (body, checksum) = changed.split_last_chunk_mut().unwrap();
+        *checksum = crc32fast::hash(body).to_le_bytes();
+        match open(&changed) {
+            Ok(canvas) if at % 8 == 0 => {
+                _ = canvas.publish(&studio.workshop.path("t.otx"), &ConvertOptions::default(), &())
+            }
+            outcome => refused += usize::from(outcome.is_err()),
+        }
+    }
+    assert!(refused > sound.len() / 5, "{refused} of {}", sound.len());
+}
+
+fn stroke_file(change: impl FnOnce(&mut Value)) -> Value {
+    let stroke = json!({"points": [[1, 2], [3, 4, 0.5]], "radius": 2, "color": "#ff0000"});
+    let camera = json!({"eye": [0, 0, 4], "target": [0, 0, 0], "up": [0, 1, 0], "fov_y": 35, "width": 8, "height": 4});
+    let mut file = json!({"camera": camera, "strokes": [stroke.clone(), stroke]});
+    change(&mut file);
+    file
+}
+
+fn fault(workshop: &Workshop, file: Value) -> String {
+    read_strokes(&workshop.write("s.json", file.to_string())).err().unwrap().to_string()
+}
+
+#[test]
+fn an_error_names_the_stroke_and_the_field() {
+    let workshop = Workshop::default();
+    Map::new(8, |_, _| [0]).save(&workshop.path("square.png"));
+    for (key, value, cause) in [
+        ("radius", json!(-3), "radius: must be from"),
+        ("radius", json!("big"), "radius: invalid type"),
+        ("opacity", json!(50), "opacity: must be from 0 to 1"),
+        ("points", json!([]), "points: there must be"),
+        ("points", json!([[1, 2], [3]]), "points[1]: a point is"),
+        ("points", json!([[1, 2, 7]]), "points[0]: pressure"),
+        ("color", json!("red"), "color: \"red\" is not a colour"),
+        ("color", json!(null), "color: a stroke needs"),
+        ("channels", json!({"gloss": [1]}), "channels.gloss: write"),
+        ("colour", json!("#ff0000"), "did you mean `color`?"),
+        ("mode", json!("mutliply"), "did you mean `multiply`?"),
+        ("tip", json!("absent.png"), "absent.png"),
+        ("stencil", json!("square.png"), "not the shape of its camera"),
+    ] {
+        let message = fault(&workshop, stroke_file(|file| file["strokes"][1][key] = value));
+        assert!(
+            message.contains(&format!("s.json: strokes[1].{key}")) && message.contains(cause),
+            "{message}"
+        );
+    }
+}
+
+#[test]
+fn each_stroke_may_have_its_own_camera_in_a_file_of_any_encoding() {
+    let file = stroke_file(|file| {
+        file["strokes"][1]["camera"] = file["camera"].clone();
+        file["strokes"][1]["camera"]["width"] = 99.into();
+    });
+    let (workshop, text) = (Workshop::default(), format!("\u{feff}{file:#}"));
+    for bytes in
+        [text.clone().into_bytes(), text.encode_utf16().flat_map(u16::to_le_bytes).collect()]
+    {
+        let strokes = read_strokes(&workshop.write("s.json", bytes)).unwrap();
+        assert!(strokes.iter().map(|stroke| stroke.camera.width).eq([8, 99]));
+    }
+}
+
+#[test]
+fn the_schema_has_the_words_that_the_reader_takes() {
+    let schema: Value =
+        serde_json::from_slice(&fs::read(in_repository("docs/strokes.schema.json")).unwrap())
+            .unwrap();
+    // The reader lists what it expects when it meets something else.
+    let expected = |change: fn(&mut Value)| -> BTreeSet<String> {
+        let message = fault(&Workshop::default(), stroke_file(change));
+        message.split('`').skip(3).step_by(2).map(str::to_owned).collect()
+    };
+    let keys = |object: &Value| object["properties"].as_object().unwrap().keys().cloned().collect();
+    let stroke = &schema["$defs"]["stroke"];
+    let words =
+        |key: &str| serde_json::from_value(stroke["properties"][key]["enum"].clone()).unwrap();
+    assert_eq!(expected(|file| file["?"] = 0.into()), keys(&schema));
+    assert_eq!(expected(|file| file["camera"]["?"] = 0.into()), keys(&schema["$defs"]["camera"]));
+    assert_eq!(expected(|file| file["strokes"][0]["?"] = 0.into()), keys(stroke));
+    assert_eq!(expected(|file| file["strokes"][0]["pressure"] = "?".into()), words("pressure"));
+    assert_eq!(expected(|file| file["strokes"][0]["mode"] = "?".into()), words("mode"));
+    assert_eq!(BTreeSet::from(Mode::ALL.map(|mode| mode.name().to_owned())), words("mode"));
+}

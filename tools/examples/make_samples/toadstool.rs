@@ -1,0 +1,93 @@
+//! A toadstool with no UVs, in two named meshes, and a layer to paint on it.
+
+use std::f64::consts::TAU;
+use std::fmt::Write;
+use std::path::Path;
+
+use glam::{DVec2, DVec3, Vec4};
+
+/// Radius and height, from the bottom up.
+const STEM: [[f64; 2]; 7] = [
+    [0.0, 0.0],
+    [0.17, 0.01],
+    [0.22, 0.12],
+    [0.18, 0.30],
+    [0.145, 0.48],
+    [0.14, 0.60],
+    [0.19, 0.68],
+];
+const GILLS: [[f64; 2]; 3] = [[0.19, 0.68], [0.36, 0.66], [0.52, 0.62]];
+const CAP: [[f64; 2]; 6] =
+    [[0.52, 0.62], [0.56, 0.67], [0.49, 0.81], [0.34, 0.94], [0.16, 1.01], [0.0, 1.03]];
+const AROUND: usize = 64;
+
+/// The size of the picture that `octex render` makes by default.
+const PICTURE: [u32; 2] = [800, 600];
+
+fn model() -> Result<String, std::fmt::Error> {
+    let (mut text, mut first) = (String::from("# Made by tools/examples/make_samples\n"), 1);
+    for (name, profile, rows) in [("stem", &STEM[..], 20), ("gills", &GILLS, 3), ("cap", &CAP, 22)]
+    {
+        writeln!(text, "o {name}")?;
+        for (row, step) in (0..=rows).flat_map(|row| (0..AROUND).map(move |step| (row, step))) {
+            let (point, turn) = (
+                crate::spline(profile, row as f64 / rows as f64),
+                TAU * step as f64 / AROUND as f64,
+            );
+            // It leans, and its rim waves.
+            let height = point.y + 0.07 * point.x * point.x * (3.0 * turn).sin();
+            let [x, z] = [turn.sin(), turn.cos()].map(|way| way * point.x);
+            writeln!(text, "v {:.4} {height:.4} {z:.4}", x + 0.1 * point.y * point.y)?;
+        }
+        for corner in 0..rows * AROUND {
+            let (a, b) = (first + corner, first + corner / AROUND * AROUND + (corner + 1) % AROUND);
+            writeln!(text, "f {a} {b} {} {}", b + AROUND, a + AROUND)?;
+        }
+        first += (rows + 1) * AROUND;
+    }
+    Ok(text)
+}
+
+/// A face for the stem, as sRGB and straight alpha, at a place in the picture.
+fn face(at: DVec2) -> Vec4 {
+    let from_middle = at - DVec2::new(384.0, 450.0);
+    let half = DVec2::new(from_middle.x.abs(), from_middle.y);
+    let edge = |distance: f64| (0.5 - distance).clamp(0.0, 1.0);
+    let eye =
+        |centre: DVec2| edge((((half - centre) / DVec2::new(0.75, 1.0)).length() - 13.0) * 0.75);
+    let smile =
+        edge((half.distance(DVec2::new(0.0, 8.0)) - 18.0).abs().max(15.0 - half.y + 2.2) - 2.2);
+    let ink = DVec3::new(0.16, 0.10, 0.08);
+    let coats = [
+        (
+            DVec3::new(0.95, 0.45, 0.42),
+            0.7 * (-(half.distance(DVec2::new(48.0, 18.0)) / 15.0).powi(2)).exp(),
+        ),
+        (ink, eye(DVec2::new(30.0, -6.0)).max(smile)),
+        (
+            DVec3::ONE,
+            edge(
+                (DVec2::new((from_middle.x + 3.0).abs(), from_middle.y))
+                    .distance(DVec2::new(30.0, -11.0))
+                    - 3.5,
+            ),
+        ),
+    ];
+    let over = coats.iter().fold(Vec4::ZERO, |under, (colour, alpha)| {
+        under.lerp(colour.as_vec3().extend(1.0), *alpha as f32)
+    });
+    if over.w > 0.004 { (over / over.w).with_w(over.w) } else { Vec4::ZERO }
+}
+
+pub fn write(folder: &Path) -> Result<(), Box<dyn std::error::Error>> {
+    std::fs::write(folder.join("toadstool.obj"), model()?)?;
+    let [width, height] = PICTURE;
+    let places = (0..width * height)
+        .map(|index| DVec2::new((index % width).into(), (index / width).into()) + 0.5);
+    let bytes =
+        Vec::from_iter(places.flat_map(|at| (face(at) * 255.0 + 0.5).as_u8vec4().to_array()));
+    let mut encoder =
+        png::Encoder::new(std::fs::File::create(folder.join("toadstool_face.png"))?, width, height);
+    encoder.set_color(png::ColorType::Rgba);
+    Ok(encoder.write_header()?.write_image_data(&bytes)?)
+}
