@@ -31,10 +31,11 @@ pub fn convert(
     options: &ConvertOptions,
     progress: &dyn Progress,
 ) -> Result<()> {
+    let destination = Destination::new(output)?;
     if Texture::is_one(input) {
-        return recode(&Texture::open(input)?, output, options, progress);
+        return recode(&Texture::open(input)?, &destination, options, progress);
     }
-    let destination = prepare(output, options)?;
+    check(output, options)?;
     let model = ColouredModel::read(input, &options.source)?;
     let inputs = || model.files().iter().map(PathBuf::as_path);
     destination.spare(inputs())?;
@@ -46,7 +47,7 @@ pub fn convert(
 }
 
 /// Catches slips of the hand. None may turn a model or a map into a texture.
-fn prepare(output: &Path, options: &ConvertOptions) -> Result<Destination> {
+fn check(output: &Path, options: &ConvertOptions) -> Result<()> {
     if let Some(tolerance @ 1.0..) = options.bake.tolerance {
         tracing::warn!(
             "a tolerance of {tolerance} is from black to white or more; did you mean {tolerance}/255?"
@@ -58,23 +59,22 @@ fn prepare(output: &Path, options: &ConvertOptions) -> Result<Destination> {
             "convert writes .otx; `octex paint --base` makes a paint file",
         ));
     }
-    let destination = Destination::new(output)?;
     let is_named_so = output.extension().is_some_and(|end| end.eq_ignore_ascii_case("otx"));
     let has_contents = output.metadata().is_ok_and(|found| found.len() > 0);
     if has_contents && !is_named_so && !Texture::is_one(output) {
         return Err(Error::invalid(output, "that file is not a texture; choose another output"));
     }
-    Ok(destination)
+    Ok(())
 }
 
 /// Publishes `texture` with another codec, tolerance or depth, on rayon's current pool.
 pub fn recode(
     texture: &dyn Stored,
-    output: &Path,
+    destination: &Destination,
     options: &ConvertOptions,
     progress: &dyn Progress,
 ) -> Result<()> {
-    let destination = &prepare(output, options)?;
+    check(destination.path(), options)?;
     let (old, path) = (texture.description(), texture.path());
     if options.source != SourceOptions::default() {
         return Err(Error::unsupported(

@@ -3,8 +3,10 @@
 use std::ffi::OsString;
 use std::fs::{self, File, Permissions};
 use std::io::{self, BufWriter};
-use std::os::unix::fs::PermissionsExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
 
 use crate::{Error, Result};
 
@@ -15,13 +17,34 @@ pub struct Destination {
     path: PathBuf,
     /// With links followed: a link to the output stays a link.
     target: PathBuf,
+    /// What was there when it was [guarded](Destination::guarded).
+    expected: Option<Version>,
+}
+
+/// Tells a file from the one that takes its place, and from no file.
+#[derive(Clone, Debug, PartialEq)]
+struct Version(Option<[i64; 4]>);
+
+impl Version {
+    fn of(path: &Path) -> Self {
+        let found = fs::metadata(path).ok();
+        Self(
+            found.map(|file| {
+                [file.ino() as i64, file.size() as i64, file.mtime(), file.mtime_nsec()]
+            }),
+        )
+    }
 }
 
 impl Destination {
     /// Checks that `path` can be written, so that long work does not fail at its end.
     pub fn new(path: &Path) -> Result<Self> {
         let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path));
-        let this = Self { path: path.to_owned(), target: target.map_err(Error::io(path))? };
+        let this = Self {
+            path: path.to_owned(),
+            target: target.map_err(Error::io(path))?,
+            expected: None,
+        };
         let ends_as_folder = path.as_os_str().as_encoded_bytes().ends_with(b"/");
         if ends_as_folder || fs::metadata(&this.target).is_ok_and(|found| !found.is_file()) {
             return Err(Error::invalid(
@@ -34,6 +57,17 @@ impl Destination {
         }
         this.scratch()?;
         Ok(this)
+    }
+
+    /// From now on it will not replace anyone else's work. If the file has changed by the time that
+    /// the new one is whole, the new one gets a name beside it, and the error gives that name.
+    pub fn guarded(self) -> Self {
+        Self { expected: Some(Version::of(&self.target)), ..self }
+    }
+
+    /// Whether the file has changed since it was guarded.
+    pub fn has_changed(&self) -> bool {
+        self.expected.as_ref().is_some_and(|expected| *expected != Version::of(&self.target))
     }
 
     /// The path as it was given.
@@ -105,10 +139,26 @@ impl Destination {
         let mut buffer = BufWriter::new(sibling.as_file());
         write(&mut buffer)?;
         buffer.into_inner()?.sync_all()?;
+        if self.has_changed() {
+            return Err(self.set_aside(sibling)?);
+        }
         sibling.persist(&self.target)?;
         // Some network file systems cannot sync a folder. The file itself is already safe.
         let _ = File::open(self.folder()).and_then(|folder| folder.sync_all());
         Ok(())
+    }
+
+    /// Keeps `sibling` under a free name, and returns the error that tells of it.
+    fn set_aside(&self, sibling: NamedTempFile) -> io::Result<io::Error> {
+        let end = self.target.extension().unwrap_or_default().display();
+        let mut names =
+            (1..).map(|number| self.target.with_extension(format!("conflict{number}.{end}")));
+        let aside = names.find(|name| !name.exists()).unwrap_or_default();
+        sibling.persist(&aside)?;
+        Ok(io::Error::other(format!(
+            "another command wrote it meanwhile, so this one's work is in {}",
+            aside.display()
+        )))
     }
 }
 
@@ -138,6 +188,19 @@ mod tests {
         fs::set_permissions(&file, Permissions::from_mode(0o662)).unwrap();
         Destination::new(file.path()).unwrap().publish(|file| file.write_all(b"new")).unwrap();
         assert_eq!(fs::metadata(&file).unwrap().permissions().mode() & 0o777, 0o662);
+    }
+
+    #[test]
+    fn guarded_work_that_would_replace_a_newer_file_is_set_aside() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("t.otp");
+        let raced = Destination::new(&path).unwrap().guarded().publish(|file| {
+            fs::write(&path, "theirs")?;
+            file.write_all(b"ours")
+        });
+        assert!(raced.unwrap_err().to_string().contains("t.conflict1.otp"));
+        assert_eq!(fs::read(&path).unwrap(), b"theirs");
+        assert_eq!(fs::read(path.with_file_name("t.conflict1.otp")).unwrap(), b"ours");
     }
 
     #[test]

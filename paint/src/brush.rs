@@ -8,6 +8,7 @@ use glam::{DVec2, DVec3, IVec2, Vec4};
 use octex_formats::Raster;
 
 use crate::layer::{Layer, bilinear};
+use crate::paint::MOST_PIXELS;
 use crate::{Pressure, Stroke};
 
 /// Stamps times their pixels: about a minute's work.
@@ -24,7 +25,12 @@ pub(crate) fn draw(stroke: &Stroke) -> Result<Layer, String> {
         let [first, end] = layer.pixels_within(stamp.corners());
         (end - first).max(IVec2::ZERO).as_dvec2().element_product()
     };
-    if stamps.iter().map(pixels).sum::<f64>() > MOST_WORK {
+    let (work, [first, end]) =
+        (stamps.iter().map(pixels).sum::<f64>(), layer.pixels_within([low, high]));
+    if work.min((end - first).as_dvec2().element_product()) > MOST_PIXELS as f64 {
+        return Err(format!("radius: a stroke may cover at most {MOST_PIXELS} pixels"));
+    }
+    if work > MOST_WORK {
         return Err(
             "points: the stroke is too long for its radius; split it, or raise its spacing".into(),
         );

@@ -11,7 +11,7 @@ use octex_octree::{
 
 use crate::{Fill, Numbers, fill, otp, record};
 
-/// A canvas keeps this many steps, or fewer if they take more than [`MOST_STEP_BYTES`].
+/// A canvas keeps this many steps before its newest, or fewer if they take more than [`MOST_STEP_BYTES`].
 const MOST_STEPS: usize = 32;
 const MOST_STEP_BYTES: usize = 256 << 20;
 
@@ -109,11 +109,11 @@ impl Canvas {
         self.tiles.values().map(|tile| tile.cells().count() as u64).sum()
     }
 
-    /// Everything from now until the next step is undone together. The oldest steps are forgotten
-    /// once there are 32, or they take 256 MiB; the newest never is.
+    /// Everything from now until the next step is undone together. It keeps 32 steps before the
+    /// newest, or as many of those as fit in 256 MiB.
     pub fn begin_step(&mut self, label: &str) {
         let mut bytes: usize = self.steps.iter().map(Step::bytes).sum();
-        while self.steps.len() >= MOST_STEPS || bytes > MOST_STEP_BYTES {
+        while self.steps.len() > MOST_STEPS || bytes > MOST_STEP_BYTES {
             bytes -= self.steps.pop_front().map_or(0, |oldest| oldest.bytes());
         }
         let (description, tiles) = (self.description.clone(), TileMap::default());

@@ -91,6 +91,8 @@ pub(crate) struct Ink {
     targets: Vec<Target>,
     /// The alpha channels that the paint covers, since it paints all their colours.
     alphas: Vec<usize>,
+    /// A bit for each of all those channels.
+    painted: u32,
 }
 
 struct Target {
@@ -122,7 +124,14 @@ impl Ink {
                 _ => targets.extend(Target::painting(channels, &named, value).map_err(at_field)?),
             }
         }
-        for channel in erased {
+        // Colours go with the alpha that they are premultiplied by.
+        let goes = |&own: &usize| {
+            [Some(own), alpha_of(channels, own)]
+                .iter()
+                .flatten()
+                .any(|channel| erased.contains(channel))
+        };
+        for channel in (0..channels.len()).filter(goes) {
             targets.push(Target::erasing(channels, channel, fill)?);
         }
         // Of two values for one channel, the later holds.
@@ -136,7 +145,18 @@ impl Ink {
         let mut alphas =
             Vec::from_iter(targets.iter().filter_map(|target| target.alpha).filter(is_covered));
         alphas.dedup();
-        Ok(Self { mode, targets, alphas })
+        let painted = targets
+            .iter()
+            .map(|target| &target.channel)
+            .chain(&alphas)
+            .fold(0, |bits, channel| bits | 1 << channel);
+        Ok(Self { mode, targets, alphas, painted })
+    }
+
+    /// Whether it can change a channel.
+    #[inline]
+    pub fn paints(&self, channel: usize) -> bool {
+        self.painted >> channel & 1 != 0
     }
 
     /// Blends premultiplied `paint`, whose alpha is above 0, into `value`. Colour over alpha is
@@ -176,6 +196,7 @@ impl Target {
             Vec::from_iter(named.iter().copied().filter(|&own| channels[own].role != Role::Alpha));
         let mixes = match painted[..] {
             [] => return Err("alpha follows the colour; erase to lower it".into()),
+            _ if matches!(value, Some(Value::Number(_))) => vec![Vec3::ZERO; painted.len()],
             [_, _, _, ..] => Vec3::AXES.to_vec(),
             [grey, ..]
                 if channels[grey].role == Role::Data && matches!(value, Some(Value::Colour(_))) =>
@@ -271,6 +292,10 @@ mod tests {
 
     #[test]
     fn only_the_named_channels_change() {
+        assert_eq!(
+            painted(Mode::Erase, &[(Some("A"), GREY)], [1.0; 5]),
+            Ok([0.5, 0.5, 0.5, 0.5, 1.0])
+        );
         let values = [(Some("G"), GREY), (Some("roughness"), GREY)];
         assert_eq!(painted(Mode::Normal, &values, [0.5; 5]), Ok([0.5, 0.3125, 0.5, 0.5, 0.375]));
     }

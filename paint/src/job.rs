@@ -99,19 +99,20 @@ impl Job {
         let mut canvas = self.canvas(&subject, &loaded)?;
         let painter = Painter::new(&subject, &canvas)?;
         canvas.begin_step(&self.label());
+        let mut has_landed = false;
         for input in &loaded {
-            input.paint(&painter, &mut canvas, &self.options, progress)?;
+            has_landed |= input.paint(&painter, &mut canvas, &self.options, progress)?;
         }
-        drop(painter);
-        claim.write(|destination| {
+        if !has_landed {
+            canvas.undo();
+        }
+        if is_paint_file {
+            canvas.save(&claim.destination)?;
+        } else {
             let mut options = ConvertOptions::default();
             (options.bake.codec, options.source.precision) = (self.codec, self.precision);
-            if is_paint_file {
-                canvas.save(destination)
-            } else {
-                canvas.publish(destination.path(), &options, progress)
-            }
-        })?;
+            canvas.publish(&claim.destination, &options, progress)?;
+        }
         Ok(canvas)
     }
 
@@ -145,7 +146,7 @@ impl Job {
                 .take(16)
                 .map(|path| path.file_name().unwrap_or_default().to_string_lossy()),
         );
-        if names.is_empty() { "no paint".into() } else { names.join(", ") }
+        names.join(", ")
     }
 
     fn subject(&self) -> Result<Subject> {
@@ -213,29 +214,33 @@ impl Loaded<'_> {
         }
     }
 
+    /// Returns whether any landed.
     fn paint(
         &self,
         painter: &Painter,
         canvas: &mut Canvas,
         options: &PaintOptions,
         progress: &dyn Progress,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         const MISSED: &str =
             "no paint landed: it is clear, or misses the model, or meets only back faces";
         match self {
             Self::Strokes(path, strokes) => {
+                let mut misses = 0;
                 progress.begin("painting", strokes.len() as u64);
                 for (number, stroke) in strokes.iter().enumerate() {
                     let paint = Paint::of_stroke(stroke, canvas)
                         .map_err(|error| stroke_file::fault(path, number, &error))?;
                     if !painter.paint(canvas, &paint, options, &())? {
                         tracing::warn!("{}: strokes[{number}]: {MISSED}", path.display());
+                        misses += 1;
                     }
                     progress.advance(1);
                 }
+                Ok(misses < strokes.len())
             }
             Self::Images(views, space, image_options) => {
-                let Some(&(first, _)) = views.first() else { return Ok(()) };
+                let Some(&(first, _)) = views.first() else { return Ok(false) };
                 let at_first = |cause: &dyn std::fmt::Display| Error::invalid(first, cause);
                 let channels = &canvas.description.channels;
                 let named = channels
@@ -251,12 +256,13 @@ impl Loaded<'_> {
                 let paint =
                     Paint::of_images(&images.collect::<Result<Vec<_>>>()?, image_options, canvas)
                         .map_err(|error| at_first(&error))?;
-                if !painter.paint(canvas, &paint, options, progress)? {
+                let has_landed = painter.paint(canvas, &paint, options, progress)?;
+                if !has_landed {
                     tracing::warn!("{}: {MISSED}", first.display());
                 }
+                Ok(has_landed)
             }
         }
-        Ok(())
     }
 }
 
@@ -266,7 +272,13 @@ pub fn undo(path: &Path, count: usize, output: &Path) -> Result<Vec<String>> {
     if let Some(other) = [path, output].into_iter().find(|path| !Canvas::is_paint_file(path)) {
         return Err(Error::invalid(other, "only a paint file (.otp) keeps its steps"));
     }
-    let claim = Claim::new(Destination::new(output)?, Some(path));
+    let claim = Claim::new(Destination::new(output)?, None);
+    if claim.destination.has_changed() {
+        return Err(Error::invalid(
+            output,
+            "another command has just written it, so nothing was undone",
+        ));
+    }
     let mut canvas = Canvas::open(path)?;
     let labels = Vec::from_iter(std::iter::from_fn(|| canvas.undo()).take(count));
     if labels.len() < count {
@@ -276,6 +288,6 @@ pub fn undo(path: &Path, count: usize, output: &Path) -> Result<Vec<String>> {
         ));
     }
     canvas.check()?;
-    claim.write(|destination| canvas.save(destination))?;
+    canvas.save(&claim.destination)?;
     Ok(labels)
 }

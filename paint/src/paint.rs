@@ -10,7 +10,7 @@ use crate::stroke::check_shape;
 use crate::{Canvas, Mode, Stroke, brush, record};
 
 /// A layer takes 16 bytes for each pixel with paint.
-const MOST_PIXELS: u64 = 1 << 27;
+pub(crate) const MOST_PIXELS: u64 = 1 << 27;
 
 /// How to paint with images. Start from the default and set what you need.
 #[derive(Clone, Debug, PartialEq)]

@@ -5,7 +5,7 @@ use octex_geometry::{RayCaster, SmoothNormals, Surface};
 use octex_octree::{Error, Level, Progress, Result};
 
 use crate::project::Projector;
-use crate::survey::Survey;
+use crate::survey::{OVERHANG, Survey};
 use crate::{Canvas, Paint, Subject, merge};
 
 /// A plane that paint is mirrored across, in the space that the cameras see.
@@ -78,18 +78,28 @@ pub struct Painter<'a> {
 }
 
 impl<'a> Painter<'a> {
-    /// Fails if the model lies outside the texture.
+    /// Fails if the model lies outside the texture, or is only a part of the one that it was made for.
     pub fn new(subject: &'a Subject, canvas: &Canvas) -> Result<Self> {
         let _stage = tracing::info_span!("prepare model").entered();
         let (textured, bounds) = (canvas.description.bounds, subject.rest.bounds());
-        // Another tessellation of the same shape sticks out a little.
-        if !textured.grown(textured.size().max_element() / 100.0).contains(&bounds) {
+        let longest = textured.size().max_element();
+        let fault = if !textured.grown(longest * OVERHANG).contains(&bounds) {
+            Some("the model lies outside this texture")
+        } else if !bounds.grown(longest / 10.0).contains(&textured) {
+            // Coarse cells would be averaged without the rest, which shows wherever it is pruned.
+            Some(
+                "the model is only a part of this texture's; give all of it, and choose with --only",
+            )
+        } else {
+            None
+        };
+        if let Some(fault) = fault {
             let [own, other] =
                 [textured, bounds].map(|bounds| format!("{:.4} to {:.4}", bounds.min, bounds.max));
-            let cause = format!(
-                "the model lies outside this texture, which spans {own}; the model spans {other}"
-            );
-            return Err(Error::invalid(&canvas.path, cause));
+            return Err(Error::invalid(
+                &canvas.path,
+                format!("{fault} (the texture spans {own}, the model {other})"),
+            ));
         }
         let (survey, (caster, normals)) = rayon::join(
             || Survey::new(subject, canvas.description.grid),

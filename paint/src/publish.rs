@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use octex_formats::ConvertOptions;
 use octex_octree::build::Stored;
-use octex_octree::{Description, Precision, Progress, Result, Side, Tile, TileId};
+use octex_octree::{Description, Destination, Precision, Progress, Result, Side, Tile, TileId};
 use rayon::prelude::*;
 
 use crate::Canvas;
@@ -16,7 +16,7 @@ impl Canvas {
     /// have a precision.
     pub fn publish(
         &self,
-        output: &Path,
+        destination: &Destination,
         options: &ConvertOptions,
         progress: &dyn Progress,
     ) -> Result<()> {
@@ -25,11 +25,11 @@ impl Canvas {
             description.channels = with_precision(&description.channels, precision)?;
         }
         let rounded = Rounded { canvas: self, description, is_clipped: AtomicBool::new(false) };
-        octex_formats::recode(&rounded, output, &options, progress)?;
+        octex_formats::recode(&rounded, destination, &options, progress)?;
         if rounded.is_clipped.into_inner() {
             tracing::warn!(
                 "{}: values outside 0 to 1 were clipped; --precision half keeps them",
-                output.display()
+                destination.path().display()
             );
         }
         Ok(())

@@ -5,8 +5,10 @@ use serde_json::{Value, json};
 /// The record lists this many steps, so that it does not grow without end.
 const MOST_STEPS: usize = 64;
 
+const TOOL: &str = concat!("octex ", env!("CARGO_PKG_VERSION"));
+
 pub(crate) fn of_fill(value: &[f32]) -> String {
-    json!({"command": "paint", "fill": value}).to_string()
+    json!({"tool": TOOL, "command": "paint", "fill": value}).to_string()
 }
 
 pub(crate) fn with_step(record: &str, label: &str) -> String {
@@ -19,7 +21,7 @@ pub(crate) fn with_step(record: &str, label: &str) -> String {
     let mut steps = new["steps"].as_array().cloned().unwrap_or_default();
     steps.push(label.into());
     new["steps"] = steps[steps.len().saturating_sub(MOST_STEPS)..].into();
-    new["tool"] = concat!("octex ", env!("CARGO_PKG_VERSION")).into();
+    new["tool"] = TOOL.into();
     new.to_string()
 }
 

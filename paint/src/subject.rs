@@ -7,13 +7,15 @@ use octex_octree::{Error, Result};
 pub struct Subject {
     pub(crate) rest: Mesh,
     pose: Option<Mesh>,
+    /// One sliver that the pose pulls open must not ask for a great many cells.
+    least_shrinkage: f64,
     chosen: Option<Vec<bool>>,
 }
 
 impl Subject {
     /// A model that is painted at rest, all over.
     pub fn new(rest: Mesh) -> Self {
-        Self { rest, pose: None, chosen: None }
+        Self { rest, pose: None, least_shrinkage: 1.0, chosen: None }
     }
 
     /// The cameras see `pose`, which has the same triangles with its points elsewhere.
@@ -23,7 +25,9 @@ impl Subject {
                 "the pose does not have the triangles of its rest model".into(),
             ));
         }
-        Ok(Self { pose: Some(pose), ..self })
+        let area = |mesh: &Mesh| mesh.parts().map(|part| mesh.area(part)).sum::<f64>();
+        let least_shrinkage = (area(&self.rest) / area(&pose)).sqrt() / 8.0;
+        Ok(Self { pose: Some(pose), least_shrinkage, ..self })
     }
 
     /// Only the triangles that are true in `chosen` take paint. The others still hide what is behind them.
@@ -53,11 +57,7 @@ impl Subject {
         let Some(pose) = &self.pose else { return 1.0 };
         let (rest, posed) = (self.rest.corners(part), pose.corners(part));
         let edge = |(a, b): (usize, usize)| rest[a].distance(rest[b]) / posed[a].distance(posed[b]);
-        // One sliver that the pose pulls open must not ask for a great many cells.
-        [(0, 1), (1, 2), (2, 0)]
-            .map(edge)
-            .into_iter()
-            .fold(f64::INFINITY, f64::min)
-            .max((self.rest.area(part) / pose.area(part)).sqrt() / 2.0)
+        let least = [(0, 1), (1, 2), (2, 0)].map(edge).into_iter().fold(f64::INFINITY, f64::min);
+        least.max(self.least_shrinkage)
     }
 }

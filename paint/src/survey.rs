@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
-use glam::{DVec3, I8Vec3, U8Vec3, Vec3, Vec4};
+use glam::{DVec3, I8Vec3, IVec3, U8Vec3, Vec3, Vec4};
 use octex_geometry::{Linear, Part, Piece, Surface};
 use octex_octree::build::{Spot, TileMap};
-use octex_octree::{Bounds, Cell, Direction, Grid, Level, TileId};
+use octex_octree::{Bounds, Cell, Direction, Grid, Level, TILE_SIDE, TileId};
 use rayon::prelude::*;
 
 use crate::Subject;
@@ -16,6 +16,9 @@ use crate::Subject;
 const CROWDED: usize = 128;
 /// Triangles that lie on top of each other stay crowded at any depth.
 const FINEST_KEPT: u32 = 11;
+
+/// The share of its size by which a model may stick out of a texture, as another tessellation does.
+pub(crate) const OVERHANG: f64 = 0.01;
 
 /// The surface in one cell that faces one direction.
 #[derive(Clone, Copy)]
@@ -98,9 +101,16 @@ impl<'a> Survey<'a> {
         Node { extent: self.measure(id, &parts), parts, facets: is_crowded.then(OnceLock::new) }
     }
 
-    /// A hair larger than the tile, so that rounding loses no surface on its walls.
+    /// A hair larger than the tile, so that rounding loses no surface on its walls. Surface just
+    /// outside the root cube belongs to the tiles at its walls.
     pub fn bounds(&self, id: TileId) -> Bounds {
-        self.grid.tile_bounds(id).grown(self.grid.cell_size_at(id.level) / 1024.0)
+        let own = self.grid.tile_bounds(id).grown(self.grid.cell_size_at(id.level) / 1024.0);
+        let outer = own.grown(self.grid.cell_size_at(Level::ROOT) * OVERHANG);
+        let last = IVec3::splat((id.level.cells() - 1) / TILE_SIDE);
+        Bounds {
+            min: DVec3::select(id.position.cmpeq(IVec3::ZERO), outer.min, own.min),
+            max: DVec3::select(id.position.cmpeq(last), outer.max, own.max),
+        }
     }
 
     fn within(&self, id: TileId, candidates: &[Part]) -> Vec<Part> {

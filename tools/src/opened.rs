@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use octex_formats::ConvertOptions;
-use octex_octree::{Error, Progress, Result, Texture};
+use octex_octree::{Destination, Error, Progress, Result, Texture};
 use octex_paint::Canvas;
 
 /// An `.otx` file, or what an `.otp` file would be published as.
@@ -24,7 +24,7 @@ impl Opened {
         let canvas = Canvas::open(path)?;
         let folder = tempfile::tempdir().map_err(Error::io(&std::env::temp_dir()))?;
         let published = folder.path().join("published.otx");
-        canvas.publish(&published, &ConvertOptions::default(), progress)?;
+        canvas.publish(&Destination::new(&published)?, &ConvertOptions::default(), progress)?;
         let steps = Some(canvas.steps().map(str::to_owned).collect());
         Ok(Self { texture: Texture::open_as(&published, path)?, steps })
     }

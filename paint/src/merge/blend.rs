@@ -86,9 +86,12 @@ impl Means {
         this
     }
 
-    fn write(&self, facet: usize, value: &mut [f32]) {
+    /// Sets the channels that `ink` paints.
+    fn write(&self, facet: usize, ink: &Ink, value: &mut [f32]) {
         let totals = &self.totals[(1 + value.len()) * facet..];
-        value.iter_mut().zip(&totals[1..]).for_each(|(number, total)| *number = total / totals[0]);
+        for channel in (0..value.len()).filter(|&channel| ink.paints(channel)) {
+            value[channel] = totals[1 + channel] / totals[0];
+        }
     }
 }
 
@@ -125,6 +128,7 @@ impl<'a> Blender<'a> {
         let (facets, paint) = (&work.patch.facets, std::mem::take(&mut work.patch.paint));
         let (count, mut has_changed) = (self.canvas.floats.len(), false);
         self.tile = Tile::with_capacity(&self.canvas.floats, facets.len());
+        let paints_all = (0..count).all(|channel| ink.paints(channel));
         work.is_painted = vec![false; facets.len()];
         for (cell, sides, own) in cells(self.old, facets) {
             let had_value = self
@@ -137,17 +141,18 @@ impl<'a> Blender<'a> {
                 continue;
             }
             for (slot, number) in own.clone().enumerate() {
-                let is_painted = &mut work.is_painted[number];
-                if let Some(means) = means.as_ref().filter(|means| means.is_painted[number]) {
-                    means.write(number, &mut self.values[slot][..count]);
-                    *is_painted = true;
-                } else {
+                let mean = means.as_ref().filter(|means| means.is_painted[number]);
+                let paint = paint.get(number).filter(|paint| paint.w > 0.0);
+                if mean.is_none() || !paints_all {
                     self.start(slot, sides.clone(), &facets[number]);
-                    if let Some(&paint) = paint.get(number).filter(|paint| paint.w > 0.0) {
-                        ink.apply(paint, &mut self.values[slot]);
-                        *is_painted = true;
-                    }
                 }
+                let value = &mut self.values[slot];
+                if let Some(means) = mean {
+                    means.write(number, ink, &mut value[..count]);
+                } else if let Some(&paint) = paint {
+                    ink.apply(paint, value);
+                }
+                work.is_painted[number] = mean.is_some() || paint.is_some();
             }
             self.push_cell(cell, &facets[own], sides);
             has_changed = true;

@@ -58,7 +58,7 @@ pub(crate) fn merge(
     let mut levels = refine::refine(canvas, paint, projector, tolerance);
     progress.begin("merging", 2 * levels.iter().map(|level| level.len() as u64).sum::<u64>());
     let mut overlay = blend::blend(canvas, &mut levels, ink, progress);
-    prune::prune(&mut overlay, levels, projector.survey(), tolerance, progress);
+    prune::prune(&mut overlay, levels, projector.survey(), ink, tolerance, progress);
     for (id, tile) in overlay.made {
         if canvas.tiles.get(&id).map_or(!tile.is_empty(), |old| *old != tile) {
             canvas.replace(id, tile);

@@ -13,7 +13,11 @@ use rayon::prelude::*;
 use super::reconstruction::{Reading, Reconstruction};
 use super::{Overlay, Work, around, cells, side_of, valued};
 use crate::Numbers;
+use crate::ink::Ink;
 use crate::survey::Survey;
+
+/// An old cell may lose no more than rounding in a channel that was not painted.
+const UNPAINTED: f32 = 1e-6;
 
 /// For the cells that passed, how far a lookup in them moves if the level above answers it.
 type Errors = Vec<(Cell, f32)>;
@@ -22,12 +26,13 @@ pub(super) fn prune(
     overlay: &mut Overlay,
     levels: Vec<TileMap<Work>>,
     survey: &Survey,
+    ink: &Ink,
     tolerance: f32,
     progress: &dyn Progress,
 ) {
     let (mut errors, mut rewritten) = (TileMap::default(), Vec::<TileId>::new());
     for works in levels.into_iter().rev() {
-        let pruner = Pruner { overlay, works: &works, finer_errors: &errors, tolerance };
+        let pruner = Pruner { overlay, works: &works, finer_errors: &errors, ink, tolerance };
         let tested: Vec<_> =
             works.par_iter().map(|(&id, work)| (id, pruner.test(id, work))).collect();
         let tiles = pruner.finish(
@@ -47,6 +52,7 @@ struct Pruner<'a> {
     overlay: &'a Overlay<'a>,
     works: &'a TileMap<Work>,
     finer_errors: &'a TileMap<Errors>,
+    ink: &'a Ink,
     tolerance: f32,
 }
 
@@ -54,7 +60,7 @@ struct Pruner<'a> {
 struct Marks {
     /// Those that keep their values.
     valued: TileMap<CellSet>,
-    /// Those that may have had no value before.
+    /// Each [`Work::needed`]. Only these can have gained a value.
     needed: TileMap<CellSet>,
     /// Those of leaves with paint.
     wet: TileMap<CellSet>,
@@ -69,6 +75,7 @@ impl Pruner<'_> {
         }
         let (mut failed, mut errors, inherited) =
             (self.parents(id, |tag| tag != Tag::COVERED), Errors::new(), self.inherited(id));
+        let had_values = valued(self.overlay.canvas.tiles.get(&id));
         let mut above = Reconstruction::new(self.overlay, id, id.level.coarser(1));
         let (mut reading, mut value) = (Reading::default(), Numbers::default());
         for (cell, sides, own) in cells(Some(tile), &work.patch.facets) {
@@ -78,9 +85,10 @@ impl Pruner<'_> {
                 continue;
             }
             let allowed = self.tolerance - inherited.get(cell.index()).unwrap_or(&0.0);
+            let spared = if had_values.contains(cell) { allowed.min(UNPAINTED) } else { allowed };
             let mut each = work.patch.facets[own.clone()].iter().map(|facet| {
                 self.overlay.canvas.decode(tile, side_of(tile, sides.clone(), facet)?, &mut value);
-                self.error(&mut above, facet.spot(), &value, allowed, &mut reading)
+                self.error(&mut above, facet.spot(), &value, [spared, allowed], &mut reading)
             });
             let is_painted = work.is_painted[own].contains(&true);
             match is_painted
@@ -95,14 +103,14 @@ impl Pruner<'_> {
     }
 
     /// How far the level above is from `value`, with the normal and without; `None` if anywhere near
-    /// it could be more than `allowed`.
+    /// it could be more than is `allowed` in an unpainted channel, or in a painted one.
     #[inline]
     fn error(
         &self,
         above: &mut Reconstruction,
         spot: Spot,
         value: &Numbers,
-        allowed: f32,
+        allowed: [f32; 2],
         reading: &mut Reading,
     ) -> Option<f32> {
         let mut worst = 0.0f32;
@@ -111,6 +119,7 @@ impl Pruner<'_> {
             for (number, channel) in self.overlay.canvas.floats.iter().enumerate() {
                 let (got, range) = (reading.value[number], 2.0 * reading.slope[number]);
                 let error = channel.role.difference(got, value[number]).abs();
+                let allowed = allowed[usize::from(self.ink.paints(number))];
                 (error + channel.role.difference(got + DRIFT * range, got) <= allowed)
                     .then_some(())?;
                 worst = worst.max(error);
@@ -214,13 +223,16 @@ impl Pruner<'_> {
                 tile.push_covered(parent);
             }
             let stays = if unmet.next_if_eq(&cell).is_some() || id.level == Level::ROOT {
+                // A stored cell's parent is stored.
                 true
             } else if own.is_empty() {
                 // Off the surface, its old value would bleed into the paint.
                 !near_wet.contains(cell)
             } else if sides.is_empty() {
+                // New values get a ring of covered cells.
                 near_value.contains(cell) && near_needed.contains(cell)
             } else {
+                // Only paint frees a cell, and not from a ring.
                 has_value.contains(cell) || !is_wet.contains(cell) || near_value.contains(cell)
             };
             match draft.filter(|_| has_value.contains(cell)) {

@@ -3,6 +3,7 @@
 //! The rest surface is cut into cells no larger than a pixel, and each piece takes the paint that its
 //! place in the pose has in the picture. The tiles that are coarser than that are *branches*.
 
+mod fade;
 mod shadow;
 mod sight;
 mod view;
@@ -16,6 +17,7 @@ use octex_octree::build::{CellSet, TileMap};
 use octex_octree::{Error, Level, Progress, Result, TileId};
 use rayon::prelude::*;
 
+use self::fade::Fade;
 use self::sight::Sight;
 use self::view::View;
 use crate::layer::Layer;
@@ -24,6 +26,9 @@ use crate::{PaintOptions, Painter};
 
 /// About 100 million cells, which take 6 GB while they are merged.
 const MOST_TILES: usize = 400_000;
+
+/// A cell that is coarser than a pixel averages cells up to this many levels finer: a thousand of them.
+const MOST_AVERAGED: u32 = 5;
 
 /// One tile of the paint octree.
 pub(crate) struct Patch {
@@ -64,6 +69,7 @@ pub(crate) struct Projector<'a> {
     painter: &'a Painter<'a>,
     views: Vec<View<'a>>,
     options: &'a PaintOptions,
+    fade: Fade,
 }
 
 /// The views that may put paint in a tile.
@@ -78,7 +84,7 @@ impl<'a> Projector<'a> {
         let views = layers.iter().map(|layer| View::new(layer, painter.size));
         let views =
             views.flat_map(|view| [Some(view), options.mirror.map(|mirror| view.mirrored(mirror))]);
-        Self { painter, views: views.flatten().collect(), options }
+        Self { painter, views: views.flatten().collect(), options, fade: Fade::new(options.fade) }
     }
 
     pub fn survey(&self) -> &Survey<'a> {
@@ -135,10 +141,15 @@ impl<'a> Projector<'a> {
         let (extent, seen) = (self.survey().extent(id, parts)?, self.survey().subject.seen());
         let (mut views, mut least) = (Vec::new(), f64::INFINITY);
         for view in &self.views {
-            let faces_it =
-                |&part: &Part| seen.area_normal(part).dot(view.toward(seen.corners(part)[0])) > 0.0;
+            let faces_it = |&part: &Part| {
+                let (normal, corner) =
+                    (seen.area_normal(part).normalize_or_zero(), seen.corners(part)[0]);
+                let cosine = normal.dot(view.toward(corner)) / view.least_toward(&extent.bounds);
+                let cosine = if self.options.through { cosine.abs() } else { cosine };
+                cosine > 0.0 && self.fade.may_reach(cosine)
+            };
             if let Some(pixel) = view.least_pixel(&extent.bounds)
-                && (self.options.through || Survey::is_crowded(parts) || parts.iter().any(faces_it))
+                && (Survey::is_crowded(parts) || parts.iter().any(faces_it))
             {
                 views.push(*view);
                 least = least.min(pixel * extent.shrinkage);
@@ -151,21 +162,29 @@ impl<'a> Projector<'a> {
 
     /// Any tile as a leaf. If it is coarser than a pixel, its paint is the mean of finer cells'.
     pub fn patch(&self, id: TileId) -> Patch {
+        self.patch_within(id, MOST_AVERAGED)
+    }
+
+    fn patch_within(&self, id: TileId, levels: u32) -> Patch {
         let parts = self.survey().parts(id);
         match self.reach(id, &parts) {
             None => Patch::dry(self.survey().facets(id)),
-            Some(Reach { wants_finer: true, .. }) => Patch::leaf(self.averaged(id)),
+            Some(Reach { wants_finer: true, .. }) if levels > 0 => {
+                Patch::leaf(self.averaged(id, levels - 1))
+            }
             Some(Reach { views, .. }) => {
-                let mut sight = Sight::new(self.painter, &views, id, self.options);
+                let mut sight =
+                    Sight::new(self.painter, &views, id, self.fade, self.options.through);
                 Patch::leaf(self.survey().cut(id, &parts, |piece| sight.paint(piece)))
             }
         }
     }
 
-    fn averaged(&self, id: TileId) -> (Arc<[Facet]>, Vec<Vec4>) {
+    fn averaged(&self, id: TileId, levels: u32) -> (Arc<[Facet]>, Vec<Vec4>) {
         let is_reached = |&child: &TileId| self.reach(child, &self.survey().parts(child)).is_some();
         let children = Vec::from_iter(id.children().filter(is_reached));
-        let patches: Vec<Patch> = children.par_iter().map(|&child| self.patch(child)).collect();
+        let patches: Vec<Patch> =
+            children.par_iter().map(|&child| self.patch_within(child, levels)).collect();
         let facets = self.survey().facets(id);
         let mut paint = vec![Vec4::ZERO; facets.len()];
         for (&child, patch) in children.iter().zip(&patches) {

@@ -4,16 +4,13 @@ use glam::{DVec3, Vec4};
 use octex_geometry::{Part, Piece, Surface};
 use octex_octree::{Bounds, TileId};
 
+use super::fade::Fade;
 use super::shadow::Shadows;
 use super::view::View;
-use crate::{PaintOptions, Painter};
+use crate::Painter;
 
 /// Less alpha than this is no paint. It would change no 12-bit value.
 const LEAST_ALPHA: f32 = 1.0 / 8192.0;
-
-/// The fade follows the smooth normal, so that it shows no facets, but within this of the face's own
-/// cosine, so that a coarse model is not smeared.
-const MOST_BEND: f64 = 0.1;
 
 /// A triangle with the area of this many cells has enough pieces to repay listing its shadows.
 const LARGE: f64 = 2.0;
@@ -25,8 +22,7 @@ pub(super) struct Sight<'a> {
     bounds: Bounds,
     cell_size: f64,
     through: bool,
-    /// The cosine at which paint is gone, and how fast it comes in above that.
-    fade: (f64, f64),
+    fade: Fade,
     /// The triangle of the last piece.
     face: Face,
     /// For each view, and the triangle that they are for.
@@ -46,19 +42,16 @@ impl<'a> Sight<'a> {
         painter: &'a Painter,
         views: &'a [View],
         tile: TileId,
-        options: &PaintOptions,
+        fade: Fade,
+        through: bool,
     ) -> Self {
-        let [whole, gone] = options.fade.map(|degrees| libm::cos(degrees.to_radians()));
         Self {
             painter,
             views,
             bounds: painter.survey.bounds(tile),
             cell_size: painter.survey.grid.cell_size_at(tile.level),
-            through: options.through,
-            fade: (
-                if options.fade[0] < 90.0 { gone } else { -1.0 },
-                1.0 / (whole - gone).max(1e-9),
-            ),
+            through,
+            fade,
             face: Face::default(),
             shadows: views.iter().map(|_| Default::default()).collect(),
         }
@@ -102,10 +95,8 @@ impl<'a> Sight<'a> {
             .filter(|&flat| flat > 0.0 || (self.through && flat < 0.0))?;
         let paint = Some(view.layer.at(view.place(point)?)).filter(enough)?;
         let smooth = self.painter.normals.at(piece.part, piece.moments.centre).dot(toward);
-        let cosine =
-            flat.abs() + (flat.signum() * smooth - flat.abs()).clamp(-MOST_BEND, MOST_BEND);
-        let rise = ((cosine - self.fade.0) * self.fade.1).clamp(0.0, 1.0) as f32;
-        let paint = Some(paint * (rise * rise * (3.0 - 2.0 * rise))).filter(enough)?;
+        let cosine = Fade::cosine(flat.abs(), flat.signum() * smooth);
+        let paint = Some(paint * self.fade.at(cosine)).filter(enough)?;
         let seen = if self.through { 1.0 } else { self.share_seen(number, piece) };
         Some(paint * seen).filter(enough).map(|paint| (paint, cosine as f32))
     }

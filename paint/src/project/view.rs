@@ -66,6 +66,11 @@ impl<'a> View<'a> {
         if self.spread > 0.0 { self.eye - point } else { -self.axes.row(2) }
     }
 
+    /// The least length that [`View::toward`] has in `bounds`.
+    pub fn least_toward(&self, bounds: &Bounds) -> f64 {
+        self.toward(self.eye.max(bounds.min).min(bounds.max)).length()
+    }
+
     /// Whether parallel rays start beyond some of a triangle, which then hides less than it seems to.
     #[inline]
     pub fn cuts(&self, triangle: [DVec3; 3]) -> bool {

@@ -43,7 +43,7 @@ fn undoing_gives_back_each_earlier_file_byte_for_byte() {
 fn only_the_latest_steps_are_kept() {
     let mut canvas = Studio::white([Patch::sphere()]).canvas;
     (0..40).for_each(|number| canvas.begin_step(&number.to_string()));
-    assert!(canvas.steps().eq((8..40).rev().map(|number| number.to_string())));
+    assert!(canvas.steps().eq((7..40).rev().map(|number| number.to_string())));
 }
 
 #[test]
@@ -60,7 +60,7 @@ fn the_bytes_do_not_depend_on_the_threads_and_every_codec_takes_them() {
     for (codec, within) in [(Codec::Zip, 0.0), (Codec::Block, 9.0)] {
         let (mut options, path) = (ConvertOptions::default(), one.workshop.path("coded.otx"));
         options.bake.codec = codec;
-        one.canvas.publish(&path, &options, &()).unwrap();
+        one.canvas.publish(&Destination::new(&path).unwrap(), &options, &()).unwrap();
         let coded = Texture::open(path).unwrap();
         coded.verify(&()).unwrap();
         assert!(worst(&on_ball(&coded, &points), on_ball(&one.texture(), &points)) <= within);
@@ -87,7 +87,11 @@ fn a_cut_or_changed_paint_file_is_refused_and_none_panics() {
         *checksum = crc32fast::hash(body).to_le_bytes();
         match open(&changed) {
             Ok(canvas) if at % 8 == 0 => {
-                _ = canvas.publish(&studio.workshop.path("t.otx"), &ConvertOptions::default(), &())
+                _ = canvas.publish(
+                    &Destination::new(&studio.workshop.path("t.otx")).unwrap(),
+                    &ConvertOptions::default(),
+                    &(),
+                )
             }
             outcome => refused += usize::from(outcome.is_err()),
         }

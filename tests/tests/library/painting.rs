@@ -5,8 +5,8 @@ use glam::{DVec2, DVec3, Vec3};
 use octex_formats::read_mesh;
 use octex_geometry::{Camera, Lens};
 use octex_octree::build::Stored;
-use octex_octree::{Filter, Tag, Texture};
-use octex_paint::{Canvas, Mode, Painter, Stroke, Subject};
+use octex_octree::{Filter, Precision, Tag, Texture};
+use octex_paint::{Canvas, Mode, Painter, Stroke, Subject, Value};
 use octex_tests::*;
 
 use crate::studio::*;
@@ -195,13 +195,29 @@ fn clear_paint_and_paint_that_misses_change_nothing() {
 }
 
 #[test]
-fn a_model_outside_the_texture_is_refused() {
+fn a_model_outside_the_texture_or_only_a_part_of_it_is_refused() {
     let (studio, _) = noisy_ball(1.0 / 4.0);
-    let moved =
-        studio.workshop.model(&[(Patch::sphere().moved(DVec3::X * 0.1), Map::plain([0; 3]))]);
-    let message = Painter::new(&Subject::new(read_mesh(&moved).unwrap()), &studio.canvas)
-        .err()
-        .unwrap()
-        .to_string();
-    assert!(message.contains("base.otx: the model lies outside"), "{message}");
+    for (patch, cause) in [
+        (Patch::sphere().moved(DVec3::X * 0.1), "lies outside"),
+        (Patch::quad(DVec3::ZERO, DVec3::X, DVec3::Y), "is only a part"),
+    ] {
+        let mesh = read_mesh(&studio.workshop.model(&[(patch, Map::plain([0; 3]))])).unwrap();
+        let message = Painter::new(&Subject::new(mesh), &studio.canvas).err().unwrap().to_string();
+        assert!(message.contains(&format!("base.otx: the model {cause}")), "{message}");
+    }
+}
+
+#[test]
+fn faint_detail_in_a_channel_that_is_not_painted_is_not_pruned() {
+    let (mut rng, mut options) = (Rng::with_seed(6), cells(1.0 / 64.0, 0.0));
+    options.source.precision = Some(Precision::Float);
+    let (mut studio, base) = Studio::ball(Map::new(128, |_, _| [0, rng.u8(200..202), 0]), &options);
+    studio.options.tolerance = 8.0 / 255.0;
+    studio.options.least_cell_size = Some(1.0 / 64.0);
+    let mut stroke = Stroke::new(CAMERA, &[MIDDLE.into()], 80.0, RED);
+    stroke.values = vec![(Some("R".into()), Value::Number(1.0))];
+    studio.stroke(&stroke);
+    let points = ball_points(|pixel, cosine| cosine > 0.0 && pixel.distance(MIDDLE) < 70.0);
+    let wanted = on_ball(&base, &points).into_iter().map(|colour| colour.with_x(1.0));
+    assert!(worst(&on_ball(&studio.texture(), &points), wanted) < 0.01);
 }

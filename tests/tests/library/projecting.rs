@@ -189,6 +189,17 @@ fn paint_on_a_pose_is_stored_at_rest_and_as_fine_as_its_pixels() {
 }
 
 #[test]
+fn a_sliver_that_the_pose_opens_takes_paint_at_a_bounded_cost() {
+    let lips = Patch::quad(DVec3::new(-1.0, 0.0, 0.1), DVec3::X * 2.0, DVec3::Y * 1e-8);
+    let mut studio = Studio::white([card(0.0), lips]);
+    let (rest, mut pose) = (studio.subject.seen().clone(), studio.subject.seen().clone());
+    pose.points[6..].iter_mut().for_each(|point| point.y = 0.2);
+    studio.subject = Subject::new(rest).posed(pose).unwrap();
+    assert!(studio.stroke(&Stroke::new(CAMERA, &[MIDDLE.into()], 30.0, RED)));
+    assert!(studio.canvas.description().grid.cell_size > CAMERA.pixel_size(4.0) / 20.0);
+}
+
+#[test]
 fn views_are_blended_by_how_squarely_each_sees_the_surface() {
     let mut studio = Studio::white([Patch::sphere()]);
     let side = Camera { eye: DVec3::X * 4.0, ..CAMERA };

@@ -5,7 +5,7 @@ use std::path::Path;
 use glam::{DVec2, DVec3, Vec3};
 use octex_formats::{ConvertOptions, Raster, read_mesh};
 use octex_geometry::{Camera, Lens, Surface};
-use octex_octree::{Filter, Texture};
+use octex_octree::{Destination, Filter, Texture};
 use octex_paint::{Canvas, Fill, ImageOptions, Paint, PaintOptions, Painter, Stroke, Subject};
 use octex_tests::*;
 
@@ -73,9 +73,8 @@ impl Studio {
 
     /// Publishes the canvas, and checks the file.
     pub fn texture(&self) -> Texture {
-        self.canvas
-            .publish(&self.workshop.path("painted.otx"), &ConvertOptions::default(), &())
-            .unwrap();
+        let destination = Destination::new(&self.workshop.path("painted.otx")).unwrap();
+        self.canvas.publish(&destination, &ConvertOptions::default(), &()).unwrap();
         let texture = Texture::open(self.workshop.path("painted.otx")).unwrap();
         texture.verify(&()).unwrap();
         texture

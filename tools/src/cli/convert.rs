@@ -7,7 +7,7 @@ use octex_paint::Canvas;
 
 use octex_formats::{ConvertOptions, Picture};
 use octex_geometry::Resolution;
-use octex_octree::{Codec, Error, Level, Precision, Result, Texture};
+use octex_octree::{Codec, Destination, Error, Level, Precision, Result, Texture};
 
 use super::render::Viewpoint;
 use super::source::Source;
@@ -68,7 +68,8 @@ impl Convert {
             ));
         }
         if is_paint_file {
-            Canvas::open(&self.input)?.publish(&self.output, &options, terminal)?;
+            let destination = Destination::new(&self.output)?;
+            Canvas::open(&self.input)?.publish(&destination, &options, terminal)?;
         } else {
             octex_formats::convert(&self.input, &self.output, &options, terminal)?;
         }

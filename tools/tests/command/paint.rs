@@ -98,7 +98,7 @@ fn commands_that_paint_one_file_at_once_all_land_and_can_be_undone() {
     });
     octex(&workshop, "convert t.otp -o t.otx --codec zip");
     assert_eq!(places.map(|x| under(&workshop, x)), [[100; 4]; 3]);
-    assert!(octex(&workshop, "info t.otp").contains("undo 4"));
+    assert!(octex(&workshop, "info t.otp").contains("undo 3"));
     octex(&workshop, "undo t.otp --steps 3");
     assert!(fs::read(workshop.path("t.otp")).unwrap() == blank);
 }
@@ -150,11 +150,13 @@ fn bad_paint_gets_one_line_and_costs_no_file() {
 }
 
 #[test]
-fn paint_that_misses_is_a_warning() {
+fn paint_that_misses_is_a_warning_and_changes_nothing() {
     let workshop = card();
     dab(&workshop, "s.json", 1.0, json!({"color": 0}));
-    let output = run(&workshop, "paint m.obj -o t.otx --strokes s.json");
-    assert!(output.status.success());
+    octex(&workshop, "paint m.obj -o t.otp");
+    let before = fs::read(workshop.path("t.otp")).unwrap();
+    let output = run(&workshop, "paint m.obj -o t.otp --base t.otp --strokes s.json");
+    assert!(output.status.success() && fs::read(workshop.path("t.otp")).unwrap() == before);
     assert!(
         String::from_utf8(output.stderr)
             .unwrap()
