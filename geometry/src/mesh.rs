@@ -6,7 +6,7 @@ use octex_octree::{Bounds, Cell, Grid, TILE_SIDE, TileId};
 use crate::{Linear, Part, Piece, Polygon, Slicer, Surface};
 
 /// Triangles, each facing the side from which its corners run anticlockwise.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Mesh {
     /// In texture space; all finite.
     pub points: Vec<DVec3>,

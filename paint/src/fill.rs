@@ -42,6 +42,7 @@ impl FromStr for Fill {
 pub(crate) fn channels(fills: &[Fill]) -> Result<(Channels, Vec<f32>)> {
     let (mut list, mut numbers) = (Vec::new(), Vec::new());
     for Fill { name, value } in fills {
+        value.inspect(|value| value.doubt("the fill"));
         let own = match *value {
             None => vec![0.0; 4],
             Some(Value::Colour(Colour(rgb))) => rgb.to_vec(),

@@ -1,5 +1,7 @@
 //! What paint does to the channels of one cell.
 
+use std::fmt::Display;
+
 use glam::{Vec3, Vec4};
 use octex_formats::Colour;
 use octex_octree::{Channels, Role};
@@ -62,6 +64,19 @@ pub enum Value {
     Colour(Colour),
     /// For any number of them.
     Number(f32),
+}
+
+impl Value {
+    /// Warns of a colour that is more likely bytes than light.
+    pub(crate) fn doubt(self, place: impl Display) {
+        if let Self::Colour(Colour(rgb)) = self
+            && rgb.iter().any(|&number| number > 16.0)
+        {
+            tracing::warn!(
+                "{place}: 1 is white, so {rgb:?} is very bright; for 0 to 255, write #rrggbb"
+            );
+        }
+    }
 }
 
 impl TryFrom<serde_json::Value> for Value {

@@ -185,7 +185,7 @@ impl Job {
         }
         let mut canvas =
             Canvas::filled(&bounds, self.options.least_cell_size.unwrap_or(fitted), fills)?;
-        canvas.path.clone_from(&self.model);
+        canvas.path.clone_from(&self.output);
         if let Some(precision) = self.precision {
             canvas.description.channels = with_precision(&canvas.floats, precision)?;
         }
@@ -229,6 +229,9 @@ impl Loaded<'_> {
                 let mut misses = 0;
                 progress.begin("painting", strokes.len() as u64);
                 for (number, stroke) in strokes.iter().enumerate() {
+                    for (_, value) in &stroke.values {
+                        value.doubt(format_args!("{}: strokes[{number}]", path.display()));
+                    }
                     let paint = Paint::of_stroke(stroke, canvas)
                         .map_err(|error| stroke_file::fault(path, number, &error))?;
                     if !painter.paint(canvas, &paint, options, &())? {

@@ -23,6 +23,7 @@
 mod brush;
 mod canvas;
 mod claim;
+mod facet;
 mod fill;
 mod ink;
 mod job;

@@ -28,8 +28,8 @@ impl Canvas {
         octex_formats::recode(&rounded, destination, &options, progress)?;
         if rounded.is_clipped.into_inner() {
             tracing::warn!(
-                "{}: values outside 0 to 1 were clipped; --precision half keeps them",
-                destination.path().display()
+                "{}: values outside 0 to 1 are clipped, unless it is published with --precision half",
+                self.path.display()
             );
         }
         Ok(())

@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use octex_formats::{Raster, WrittenCamera, locate, read_json};
 use octex_octree::{Error, Result};
-use serde::Deserialize;
+use serde::de::IntoDeserializer;
+use serde::{Deserialize, Deserializer};
 
 use crate::{Mode, Pressure, Stroke, Value};
 
@@ -30,11 +31,20 @@ struct WrittenStroke {
     hardness: Option<f64>,
     opacity: Option<f64>,
     flow: Option<f64>,
-    pressure: Option<Pressure>,
+    #[serde(default, deserialize_with = "word")]
+    pressure: Pressure,
     tip: Option<String>,
     spacing: Option<f64>,
     stencil: Option<String>,
-    mode: Option<Mode>,
+    #[serde(default, deserialize_with = "word")]
+    mode: Mode,
+}
+
+/// Reads one of some words. For anything but a string, `serde_json` would say only "expected value".
+fn word<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+    from: D,
+) -> std::result::Result<T, D::Error> {
+    T::deserialize(String::deserialize(from)?.into_deserializer())
 }
 
 #[derive(Deserialize)]
@@ -88,11 +98,11 @@ impl Reader<'_> {
             hardness: written.hardness.unwrap_or(1.0),
             opacity: written.opacity.unwrap_or(1.0),
             flow: written.flow.unwrap_or(1.0),
-            pressure: written.pressure.unwrap_or_default(),
+            pressure: written.pressure,
             tip: self.mask(written.tip).map_err(|error| format!("tip: {error}"))?,
             spacing: written.spacing,
             stencil: self.mask(written.stencil).map_err(|error| format!("stencil: {error}"))?,
-            mode: written.mode.unwrap_or_default(),
+            mode: written.mode,
             values: written.color.map(|colour| (None, colour)).into_iter().chain(named).collect(),
         };
         stroke.check().map(|()| stroke)

@@ -1,15 +1,16 @@
-//! Which triangles are in each tile, and how they lie in its cells.
+//! Which triangles are in each tile.
 
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
-use glam::{DVec3, I8Vec3, IVec3, U8Vec3, Vec3, Vec4};
+use glam::{DVec3, IVec3, Vec4};
 use octex_geometry::{Linear, Part, Piece, Surface};
-use octex_octree::build::{Spot, TileMap};
-use octex_octree::{Bounds, Cell, Direction, Grid, Level, TILE_SIDE, TileId};
+use octex_octree::build::TileMap;
+use octex_octree::{Bounds, Grid, Level, TILE_SIDE, TileId};
 use rayon::prelude::*;
 
 use crate::Subject;
+use crate::facet::{self, Facet};
 
 /// A tile with more triangles than this is worked out once and kept. So a stroke costs nothing for
 /// the triangles that are far from it.
@@ -19,37 +20,6 @@ const FINEST_KEPT: u32 = 11;
 
 /// The share of its size by which a model may stick out of a texture, as another tessellation does.
 pub(crate) const OVERHANG: f64 = 0.01;
-
-/// The surface in one cell that faces one direction.
-#[derive(Clone, Copy)]
-pub(crate) struct Facet {
-    pub cell: Cell,
-    pub direction: Direction,
-    /// In faces of its cell.
-    pub area: f32,
-    /// Its centroid, in 255ths of the cell.
-    offset: U8Vec3,
-    normal: I8Vec3,
-}
-
-impl Facet {
-    /// Facets are kept in this order.
-    #[inline]
-    pub fn key(&self) -> usize {
-        key(self.cell, self.direction)
-    }
-
-    #[inline]
-    pub fn spot(&self) -> Spot {
-        let position = self.cell.position().as_vec3() + self.offset.as_vec3() / 255.0;
-        Spot { position, normal: self.normal.as_vec3() / 127.0 }
-    }
-}
-
-#[inline]
-pub(crate) fn key(cell: Cell, direction: Direction) -> usize {
-    6 * cell.index() + direction.index()
-}
 
 /// The triangles in a tile that take paint, as the cameras see them.
 #[derive(Clone, Copy)]
@@ -166,80 +136,24 @@ impl<'a> Survey<'a> {
 
     /// All the surface in a tile.
     pub fn facets(&self, id: TileId) -> Arc<[Facet]> {
-        let cut = || self.cut(id, &self.parts(id), |_| Vec4::ZERO).0;
+        let cut = || self.cut(id, &self.parts(id), |_| None).0;
         self.nodes
             .get(&id)
             .and_then(|node| node.facets.as_ref())
             .map_or_else(cut, |kept| kept.get_or_init(cut).clone())
     }
 
-    /// The facets of a tile's `parts`, and for each the mean of what `paint` gives its pieces.
+    /// The facets of a tile's `parts`, and their paint; see [`facet::collect`].
     pub fn cut(
         &self,
         id: TileId,
         parts: &[Part],
-        mut paint: impl FnMut(&Piece) -> Vec4,
+        paint: impl FnMut(&Piece) -> Option<Vec4>,
     ) -> (Arc<[Facet]>, Vec<Vec4>) {
         if parts.is_empty() {
-            return Default::default();
-        }
-        let (origin, per_cell) =
-            (self.grid.tile_bounds(id).min, 1.0 / self.grid.cell_size_at(id.level));
-        let (mut slots, mut totals) =
-            (vec![0u16; 6 * Cell::COUNT], Vec::<Totals>::with_capacity(512));
-        self.subject.rest.dice(parts, &self.grid, id, |cell, piece| {
-            let direction = Direction::nearest(piece.normal);
-            let slot = &mut slots[key(cell, direction)];
-            if *slot == 0 {
-                totals.push(Totals {
-                    cell,
-                    direction,
-                    position: Vec4::ZERO,
-                    normal: Vec3::ZERO,
-                    paint: Vec4::ZERO,
-                });
-                *slot = totals.len() as u16;
-            }
-            let (own, area) = (
-                &mut totals[usize::from(*slot) - 1],
-                (piece.area * per_cell * per_cell).max(1e-12) as f32,
-            );
-            own.position += ((piece.position - origin) * per_cell).as_vec3().extend(1.0) * area;
-            own.normal += piece.normal * area;
-            own.paint += paint(piece) * area;
-        });
-        let mut order =
-            Vec::from_iter(totals.iter().map(|own| key(own.cell, own.direction) as u16));
-        order.sort_unstable();
-        let sorted = || order.iter().map(|&key| &totals[usize::from(slots[usize::from(key)]) - 1]);
-        (
-            sorted().map(Totals::facet).collect(),
-            sorted().map(|own| own.paint / own.position.w).collect(),
-        )
-    }
-}
-
-/// Sums over the pieces of a facet, each times its area.
-struct Totals {
-    cell: Cell,
-    direction: Direction,
-    /// With the area itself as w.
-    position: Vec4,
-    normal: Vec3,
-    paint: Vec4,
-}
-
-impl Totals {
-    fn facet(&self) -> Facet {
-        let (cell, direction, area) = (self.cell, self.direction, self.position.w);
-        let offset = self.position.truncate() / area - cell.position().as_vec3();
-        let normal = (self.normal / area).normalize_or_zero() * 127.0;
-        Facet {
-            cell,
-            direction,
-            area,
-            offset: (offset * 255.0 + 0.5).as_u8vec3(),
-            normal: normal.as_i8vec3(),
+            Default::default()
+        } else {
+            facet::collect(&self.subject.rest, parts, &self.grid, id, paint)
         }
     }
 }

@@ -11,8 +11,8 @@ use rayon::prelude::*;
 
 use super::reconstruction::{Reading, Reconstruction};
 use super::{Overlay, Work, cells, side_of};
+use crate::facet::{Facet, key};
 use crate::ink::Ink;
-use crate::survey::{Facet, key};
 use crate::{Canvas, Numbers};
 
 /// Two faces of a sheet that differ by less than this share one side.

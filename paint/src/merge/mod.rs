@@ -17,9 +17,9 @@ use octex_octree::build::{CellSet, TileMap};
 use octex_octree::{Cell, Progress, Tag, Tile, TileId};
 
 use crate::Canvas;
+use crate::facet::Facet;
 use crate::ink::Ink;
 use crate::project::{PaintOctree, Patch, Projector};
-use crate::survey::Facet;
 
 /// A tile that the merge may change.
 struct Work {

@@ -20,8 +20,9 @@ use rayon::prelude::*;
 use self::fade::Fade;
 use self::sight::Sight;
 use self::view::View;
+use crate::facet::{Facet, key};
 use crate::layer::Layer;
-use crate::survey::{Facet, Survey, key};
+use crate::survey::Survey;
 use crate::{PaintOptions, Painter};
 
 /// About 100 million cells, which take 6 GB while they are merged.

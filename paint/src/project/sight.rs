@@ -59,11 +59,12 @@ impl<'a> Sight<'a> {
 
     /// Premultiplied. It covers as much as the view that covers most, so it blends once, and its
     /// colour is that of all the views, weighted toward the one that sees it most squarely.
+    /// `None` if every view is behind it.
     #[inline]
-    pub fn paint(&mut self, piece: &Piece) -> Vec4 {
+    pub fn paint(&mut self, piece: &Piece) -> Option<Vec4> {
         let (subject, part) = (self.painter.survey.subject, piece.part);
         if !subject.takes_paint(part) {
-            return Vec4::ZERO;
+            return Some(Vec4::ZERO);
         }
         if self.face.part != Some(part) {
             let (corners, normal) = (
@@ -83,7 +84,11 @@ impl<'a> Sight<'a> {
                 );
             }
         }
-        if most > 0.0 { sum / sum.w * most } else { Vec4::ZERO }
+        if most > 0.0 {
+            return Some(sum / sum.w * most);
+        }
+        let is_in_front = |view: &View| self.face.normal.dot(view.toward(point)) > 0.0;
+        (self.through || self.views.iter().any(is_in_front)).then_some(Vec4::ZERO)
     }
 
     /// One view's paint, and how squarely it sees the piece.
@@ -106,10 +111,15 @@ impl<'a> Sight<'a> {
         let (Painter { survey, caster, .. }, part) = (self.painter, piece.part);
         let (view, (prepared, shadows)) = (&self.views[number], &mut self.shadows[number]);
         if prepared.replace(part) != Some(part) {
-            let (rest, lifted) = (
-                &survey.subject.rest,
-                self.face.corners.map(|corner| corner + self.face.normal * view.lift),
-            );
+            // What is less than a cell in front shares this surface's cells, so it must not hide it.
+            let nearer = self.cell_size / survey.subject.shrinkage(part).max(1.0);
+            let lift = |corner: DVec3| {
+                let sight = view.sight(corner);
+                corner
+                    + self.face.normal * view.lift
+                    + sight.clamp_length_max(nearer.min(sight.length() / 2.0))
+            };
+            let (rest, lifted) = (&survey.subject.rest, self.face.corners.map(lift));
             if rest.area(part) > LARGE * self.cell_size * self.cell_size {
                 shadows.list(
                     lifted,

@@ -127,6 +127,7 @@ fn an_error_names_the_stroke_and_the_field() {
         ("channels", json!({"gloss": [1]}), "channels.gloss: write"),
         ("colour", json!("#ff0000"), "did you mean `color`?"),
         ("mode", json!("mutliply"), "did you mean `multiply`?"),
+        ("pressure", json!(0.5), "expected a string"),
         ("tip", json!("absent.png"), "absent.png"),
         ("stencil", json!("square.png"), "not the shape of its camera"),
     ] {

@@ -99,6 +99,14 @@ fn the_edge_of_a_shadow_is_soft() {
 }
 
 #[test]
+fn scraps_just_under_the_surface_leave_no_flecks() {
+    let (corner, across) = (DVec3::new(0.0, 0.0, -0.001), DVec3::new(0.1, 0.0, 0.0));
+    let mut studio = Studio::white([card(0.0), Patch::quad(corner, across, DVec3::Y * 0.1)]);
+    studio.images(&[(CAMERA, Map::new(256, |_, _| [255, 0, 0]))]);
+    assert_all(&at(&studio, &[[0.05, 0.05, 0.0]], DVec3::Z), RED, 1.0);
+}
+
+#[test]
 fn what_is_behind_the_camera_hides_nothing_and_gets_no_paint() {
     for lens in [CAMERA.lens, Lens::Orthographic { height: 2.5 }] {
         let floor = Patch::quad(DVec3::new(-1.0, -0.9, 5.0), DVec3::X * 2.0, DVec3::Z * -5.0);

@@ -46,7 +46,7 @@ pub struct Paint {
     /// Blend the images by how squarely each sees the surface, and do not lay one over another
     #[arg(long, requires = "image", help_heading = "Paint")]
     blend_views: bool,
-    /// How the images blend with the texture
+    /// How the images blend with the texture. A stroke has its own in its file
     #[arg(long, default_value = "normal", requires = "image", value_parser = values::one_of(Mode::ALL, Mode::name), help_heading = "Paint")]
     mode: Mode,
     /// Multiplies the images' alpha
@@ -91,6 +91,13 @@ impl Paint {
     pub fn run(self, matches: &ArgMatches, terminal: &Terminal) -> Result<String> {
         let mut job = Job::new(self.model.clone(), self.output.clone());
         job.inputs = self.inputs(matches);
+        let lacks_camera =
+            |image: &&MapOption| self.camera.is_empty() && !camera_beside(&image.path).exists();
+        if let Some(MapOption { path, .. }) = self.image.iter().find(lacks_camera) {
+            let cause =
+                format!("give its --camera, since there is no {}", camera_beside(path).display());
+            return Err(Error::invalid(path, cause));
+        }
         match (self.base, self.fill) {
             (Some(base), _) => job.start = Start::Base(base),
             (None, fills) if !fills.is_empty() => job.start = Start::Fill(fills),

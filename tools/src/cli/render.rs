@@ -29,6 +29,9 @@ pub struct Render {
     /// What to show. In levels, red is the finest, then orange, yellow, green, cyan, blue, violet, grey
     #[arg(long, default_value = "lit", value_parser = values::one_of(View::ALL, View::name))]
     view: View,
+    /// The same model at rest, if MODEL is a pose
+    #[arg(long, value_name = "MODEL")]
+    rest: Option<PathBuf>,
     /// The channel or named map to show [default: the first]
     #[arg(long, value_name = "NAME")]
     channel: Option<String>,
@@ -93,8 +96,13 @@ impl Render {
         (options.view, options.filter, options.channel) = (self.view, self.filter, self.channel);
         let for_camera = Destination::new(&camera_beside(&self.output))?;
         let texture = Opened::new(&self.texture, terminal)?.texture;
-        let Shape { mesh, files, .. } = Shape::read(&self.model)?;
-        destination.spare(files.iter().chain([&self.texture]).map(PathBuf::as_path))?;
+        let (seen, rest) =
+            (Shape::read(&self.model)?, self.rest.as_deref().map(Shape::read).transpose()?);
+        let pose = rest.as_ref().map(|rest| seen.as_pose_of(rest)).transpose()?;
+        let files = seen.files.iter().chain(rest.iter().flat_map(|rest| &rest.files));
+        destination.spare(files.chain([&self.texture]).map(PathBuf::as_path))?;
+        let mesh = pose.unwrap_or(seen.mesh);
+        options.rest = rest.map(|rest| rest.mesh);
         let report = publish(&texture, &mesh, &options, &destination, terminal)?;
         // The camera file that was given stays as its author wrote it.
         if for_camera.spare(self.viewpoint.camera.as_deref()).is_ok() {

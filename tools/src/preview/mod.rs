@@ -57,6 +57,8 @@ pub struct RenderOptions {
     pub filter: Filter,
     /// A channel's name, or the part before the dot that several share. By default, the first.
     pub channel: Option<String>,
+    /// If the mesh is a pose, the same triangles at rest, where the texture is.
+    pub rest: Option<Mesh>,
 }
 
 impl Default for RenderOptions {
@@ -67,6 +69,7 @@ impl Default for RenderOptions {
             view: View::default(),
             filter: Filter::Anisotropic,
             channel: None,
+            rest: None,
         }
     }
 }
@@ -102,8 +105,14 @@ pub fn render(
 ) -> Result<Picture> {
     let _stage = tracing::info_span!("render").entered();
     let camera = options.camera_for(mesh)?;
-    check_fit(texture, mesh);
-    let scene = Scene::new(mesh, camera);
+    let rest = options.rest.as_ref();
+    if rest.is_some_and(|rest| rest.triangles != mesh.triangles) {
+        return Err(Error::Request(
+            "the pose does not have the triangles of its rest model".into(),
+        ));
+    }
+    check_fit(texture, rest.unwrap_or(mesh));
+    let scene = Scene::new(mesh, rest, camera);
     let studio = Studio::new(&scene, options.camera.is_none());
     progress.begin("rendering", camera.height.into());
     let mut pixels = vec![[0.0; 3]; camera.width as usize * camera.height as usize];

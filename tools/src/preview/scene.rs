@@ -1,7 +1,7 @@
 //! The model as rays meet it.
 
-use glam::DVec3;
-use octex_geometry::{Camera, Mesh, Ray, RayCaster, SmoothNormals, Surface};
+use glam::{DAffine3, DVec3};
+use octex_geometry::{Camera, Mesh, Part, Ray, RayCaster, SmoothNormals, Surface};
 use octex_octree::Query;
 
 /// A ray passes through no more clear surfaces than this.
@@ -10,6 +10,7 @@ const MOST_LAYERS: usize = 32;
 /// A point that a ray has met.
 pub(super) struct Point {
     pub position: DVec3,
+    part: Part,
     /// The triangle's own, whichever side the ray came from.
     pub normal: DVec3,
     /// Smooth, and on the side that the ray came from.
@@ -25,12 +26,14 @@ pub(super) struct Scene<'a> {
     /// The diagonal of the model's bounds.
     pub size: f64,
     normals: SmoothNormals,
+    /// Where the texture is, if `mesh` is a pose.
+    rest: Option<&'a Mesh>,
 }
 
 impl<'a> Scene<'a> {
-    pub fn new(mesh: &'a Mesh, camera: Camera) -> Self {
+    pub fn new(mesh: &'a Mesh, rest: Option<&'a Mesh>, camera: Camera) -> Self {
         let (caster, normals) = rayon::join(|| RayCaster::new(mesh), || SmoothNormals::new(mesh));
-        Self { mesh, camera, caster, size: mesh.bounds().size().length(), normals }
+        Self { mesh, camera, caster, size: mesh.bounds().size().length(), normals, rest }
     }
 
     /// What `ray` meets, nearest first.
@@ -43,6 +46,7 @@ impl<'a> Scene<'a> {
             let smooth = self.normals.at(hit.part, hit.weights);
             Some(Point {
                 position,
+                part: hit.part,
                 normal,
                 lit_normal: smooth * -normal.dot(ray.direction).signum(),
                 toward_eye: -ray.direction,
@@ -53,8 +57,19 @@ impl<'a> Scene<'a> {
     /// The lookup for a patch `pixels` wide in the picture.
     pub fn query(&self, point: &Point, pixels: f64) -> Query {
         let [dpdx, dpdy] = self.camera.footprint(point.position, point.normal, pixels);
-        let [p, n, dpdx, dpdy] =
-            [point.position, point.normal, dpdx, dpdy].map(|v| v.as_vec3().to_array());
+        let mut vectors = [point.position, point.normal, dpdx, dpdy];
+        if let Some(rest) = self.rest {
+            let to_rest = frame(rest, point.part) * frame(self.mesh, point.part).inverse();
+            vectors = vectors.map(|vector| to_rest.transform_vector3(vector));
+            vectors[0] = to_rest.transform_point3(point.position);
+        }
+        let [p, n, dpdx, dpdy] = vectors.map(|vector| vector.as_vec3().to_array());
         Query { p, n, dpdx, dpdy }
     }
+}
+
+/// From a triangle's own coordinates, and the height above it, to the mesh's space.
+fn frame(mesh: &Mesh, part: Part) -> DAffine3 {
+    let [a, b, c] = mesh.corners(part);
+    DAffine3::from_cols(b - a, c - a, mesh.area_normal(part).normalize_or_zero(), a)
 }

@@ -104,15 +104,16 @@ fn commands_that_paint_one_file_at_once_all_land_and_can_be_undone() {
 }
 
 #[test]
-fn a_pose_whose_quads_split_the_other_way_still_matches_its_rest_model() {
+fn a_pose_is_painted_and_rendered_by_its_rest_model_however_its_quads_split() {
     let workshop = card();
     let quad = |second: &str| format!("v 0 0 0\nv {second} 0\nv 1 1 0\nv 0 1 0\nf 1 2 3 4\n");
-    workshop.write("pose.obj", quad("0.2 0.7"));
+    workshop.write("pose.obj", quad("0.4 0.6"));
     workshop.write("rest.obj", quad("1 0"));
-    dab(&workshop, "s.json", 12.0, json!({"color": 0}));
-    assert!(
-        run(&workshop, "paint pose.obj --rest rest.obj -o t.otx --strokes s.json").status.success()
-    );
+    dab(&workshop, "s.json", 10.0, json!({"color": 0}));
+    octex(&workshop, "paint pose.obj --rest rest.obj -o t.otx --strokes s.json");
+    octex(&workshop, "render t.otx pose.obj --rest rest.obj -o p.png --camera c.json --view unlit");
+    let pixels = picture(&workshop, "p.png").1;
+    assert_eq!([pixels[15 * 32 + 9], pixels[9 * 32 + 16]], [[0; 3], [255; 3]]);
 }
 
 #[test]
