@@ -174,6 +174,14 @@ impl Ink {
         self.painted >> channel & 1 != 0
     }
 
+    /// Whether nothing of the channels that it paints shows through `paint`.
+    #[inline]
+    pub fn hides(&self, paint: Vec4) -> bool {
+        self.mode == Mode::Normal
+            && paint.w >= 1.0
+            && self.targets.iter().all(|target| target.alpha.is_none())
+    }
+
     /// Blends premultiplied `paint`, whose alpha is above 0, into `value`. Colour over alpha is
     /// composited as in the W3C's "Compositing and Blending".
     #[inline]

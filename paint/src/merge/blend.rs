@@ -143,7 +143,8 @@ impl<'a> Blender<'a> {
             for (slot, number) in own.clone().enumerate() {
                 let mean = means.as_ref().filter(|means| means.is_painted[number]);
                 let paint = paint.get(number).filter(|paint| paint.w > 0.0);
-                if mean.is_none() || !paints_all {
+                let is_replaced = mean.is_some() || paint.is_some_and(|&paint| ink.hides(paint));
+                if !(is_replaced && paints_all) {
                     self.start(slot, sides.clone(), &facets[number]);
                 }
                 let value = &mut self.values[slot];
