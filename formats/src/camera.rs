@@ -7,7 +7,7 @@ use octex_geometry::{Camera, Lens};
 use octex_octree::{Destination, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::read_json;
+use crate::{ModelOptions, read_json, usd};
 
 /// A usable camera, as JSON has it: `eye`, `target`, `up`, `width`, `height`, and either `fov_y` or
 /// `ortho_height`.
@@ -59,12 +59,16 @@ impl TryFrom<Fields> for WrittenCamera {
     }
 }
 
-/// Reads a file that holds a [`WrittenCamera`].
-pub fn read_camera(path: &Path) -> Result<Camera> {
-    read_json(path).map(|WrittenCamera(camera)| camera)
+/// Reads a file that holds a [`WrittenCamera`], or a camera in USD: `SHOT.usd:/PRIM`, or `SHOT.usd` if
+/// it has only one. The variants and time of `options`, and the picture's `size`, are for USD alone.
+pub fn read_camera(path: &Path, options: &ModelOptions, size: Option<[u32; 2]>) -> Result<Camera> {
+    match usd::split_camera(path) {
+        Some((file, prim)) => usd::read_camera(file, prim, options, size),
+        None => read_json(path).map(|WrittenCamera(camera)| camera),
+    }
 }
 
-/// Writes one.
+/// Writes one as JSON.
 pub fn write_camera(camera: &Camera, destination: &Destination) -> Result<()> {
     let [eye, target, up] = [camera.eye, camera.target, camera.up].map(Into::into);
     let (width, height) = (Pixels(camera.width), Pixels(camera.height));
@@ -108,7 +112,7 @@ mod tests {
         for lens in ["fov_y", "ortho_height"] {
             let camera = with(&format!(r#""{lens}": 2.5, "width": 7"#)).unwrap();
             write_camera(&camera, &Destination::new(file.path()).unwrap()).unwrap();
-            assert_eq!(read_camera(file.path()).unwrap(), camera);
+            assert_eq!(read_camera(file.path(), &ModelOptions::default(), None).unwrap(), camera);
         }
     }
 }

@@ -4,26 +4,46 @@ use std::str::FromStr;
 
 use octex_octree::srgb;
 
+use crate::gamut::Gamut;
+
 /// What the numbers in an image mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ColourSpace {
     /// Colour, on the sRGB curve.
     Srgb,
-    /// Colour, in linear light.
+    /// Colour, in linear light, with the primaries of Rec. 709.
     Linear,
     /// Data: no curve and no premultiplication.
     Raw,
+    /// Colour, in linear light, with the primaries of ACEScg.
+    AcesCg,
+    /// Normals in tangent space, with green up, as in OpenGL, glTF and USD.
+    Normal,
+    /// Normals in tangent space, with green down, as in DirectX.
+    NormalDx,
 }
 
 impl ColourSpace {
+    const ALL: [Self; 6] =
+        [Self::Srgb, Self::Linear, Self::Raw, Self::AcesCg, Self::Normal, Self::NormalDx];
+
     /// Its name on the command line.
     pub fn name(self) -> &'static str {
-        ["srgb", "linear", "raw"][self as usize]
+        ["srgb", "linear", "raw", "acescg", "normal", "normal-dx"][self as usize]
+    }
+
+    pub(crate) fn encoding(self) -> Encoding {
+        match self {
+            Self::Srgb => Encoding::SRGB,
+            Self::Linear => Encoding::LINEAR,
+            Self::AcesCg => Encoding::linear(Gamut::ACESCG),
+            Self::Raw | Self::Normal | Self::NormalDx => Encoding::RAW,
+        }
     }
 
     pub(crate) fn to_linear(self, value: f32) -> f32 {
-        if self == Self::Srgb { srgb::to_linear(value) } else { value }
+        self.encoding().curve.to_linear(value)
     }
 }
 
@@ -31,10 +51,65 @@ impl FromStr for ColourSpace {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self, String> {
-        let found = [Self::Srgb, Self::Linear, Self::Raw]
-            .into_iter()
-            .find(|space| space.name().eq_ignore_ascii_case(name));
-        found.ok_or_else(|| format!("{name:?} is not a colour space; use srgb, linear or raw"))
+        let found = Self::ALL.into_iter().find(|space| space.name().eq_ignore_ascii_case(name));
+        found.ok_or_else(|| {
+            format!("{name:?} is not a colour space; use {}", Self::ALL.map(Self::name).join(", "))
+        })
+    }
+}
+
+/// How stored numbers lead to linear light.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Curve {
+    Linear,
+    Srgb,
+    Power(f32),
+}
+
+impl Curve {
+    #[inline]
+    pub fn to_linear(self, value: f32) -> f32 {
+        match self {
+            Self::Linear => value,
+            Self::Srgb => srgb::to_linear(value),
+            Self::Power(power) => libm::powf(value.abs(), power).copysign(value),
+        }
+    }
+}
+
+/// A colour space as files state them, which may be one that the command line has no name for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Encoding {
+    pub curve: Curve,
+    /// Data has none.
+    pub gamut: Option<Gamut>,
+}
+
+impl Encoding {
+    pub const SRGB: Self = Self { curve: Curve::Srgb, gamut: Some(Gamut::REC709) };
+    pub const LINEAR: Self = Self::linear(Gamut::REC709);
+    pub const RAW: Self = Self { curve: Curve::Linear, gamut: None };
+
+    pub const fn linear(gamut: Gamut) -> Self {
+        Self { curve: Curve::Linear, gamut: Some(gamut) }
+    }
+
+    /// Whether the two can be mixed without a matrix.
+    pub fn has_gamut_of(self, other: Self) -> bool {
+        self.gamut.zip(other.gamut).is_none_or(|(own, other)| own.is(other))
+    }
+
+    /// By a name that USD, MaterialX, OpenColorIO or the Color Interop Forum gives it.
+    pub fn named(name: &str) -> Option<Self> {
+        Some(match name.to_ascii_lowercase().trim_end_matches("_scene") {
+            "srgb" | "srgb_texture" | "srgb_rec709" | "srgb_tx" => Self::SRGB,
+            "linear" | "lin_rec709" | "lin_srgb" => Self::LINEAR,
+            "acescg" | "lin_ap1" | "aces - acescg" => Self::linear(Gamut::ACESCG),
+            "aces2065-1" | "lin_ap0" => Self::linear(Gamut::ACES2065),
+            "g22_rec709" => Self { curve: Curve::Power(2.2), ..Self::SRGB },
+            "raw" | "data" | "identity" | "non-color" => Self::RAW,
+            _ => return None,
+        })
     }
 }
 

@@ -2,14 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use octex_geometry::{BakeOptions, Resolution, bake};
+use octex_geometry::{BakeOptions, Resolution, Surface, bake};
 use octex_octree::build::{self, Changes, Stored};
 use octex_octree::{Destination, Error, Level, Progress, Result, Texture};
 use serde_json::{Value, json};
 
-use crate::SourceOptions;
 use crate::input::{Fingerprint, file_name};
 use crate::source::ColouredModel;
+use crate::store::Store;
+use crate::{ModelOptions, Shape, SourceOptions, Transfer};
 
 /// How to convert. Start from the default and set what you need.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -36,14 +37,69 @@ pub fn convert(
         return recode(&Texture::open(input)?, &destination, options, progress);
     }
     check(output, options)?;
-    let model = ColouredModel::read(input, &options.source)?;
-    let inputs = || model.files().iter().map(PathBuf::as_path);
-    destination.spare(inputs())?;
-    for other in &options.other_outputs {
-        Destination::new(other)?.spare(inputs().chain([output]))?;
-    }
+    let store = Store::new(&destination.target().with_file_name("."));
+    let model = ColouredModel::read_with(input, &options.source, store)?;
+    spare(&destination, options, || model.files().iter().map(PathBuf::as_path))?;
     let record = record(input, options, &model.fingerprints).to_string();
     bake(model.mesh(), &model, &options.bake, record, &destination, progress)
+}
+
+/// Bakes `texture`, which was made on the model `old`, onto the model `new`, on rayon's current pool.
+/// No value comes from further than `reach`, which is by default 1% of the old model's longest side.
+pub fn rebake(
+    texture: &Texture,
+    [old, new]: [&Path; 2],
+    reach: Option<f64>,
+    output: &Path,
+    options: &ConvertOptions,
+    progress: &dyn Progress,
+) -> Result<()> {
+    let (destination, source, earlier) =
+        (Destination::new(output)?, &options.source, &texture.description().record);
+    check(output, options)?;
+    let allowed = SourceOptions {
+        model: source.model.clone(),
+        fill: source.fill,
+        precision: source.precision,
+        ..SourceOptions::default()
+    };
+    if *source != allowed || reach.is_some_and(|reach| !(0.0..=f64::MAX).contains(&reach)) {
+        return Err(Error::Request(
+            "a texture is baked again with no maps or colour spaces, and a reach of 0 or more"
+                .into(),
+        ));
+    }
+    let (from, onto) = (
+        Shape::read(old, None, &ModelOptions::default().or_recorded(earlier, old))?,
+        Shape::read(new, None, &source.model)?,
+    );
+    spare(&destination, options, || from.files().chain(onto.files()).chain([texture.path()]))?;
+    let reach = reach.unwrap_or(from.mesh().bounds().size().max_element() / 100.0);
+    let transfer = Transfer::new(texture, from.mesh(), onto.mesh(), reach, source.fill)?;
+    let transfer = transfer.with_precision(source.precision)?;
+    let mut record = record(new, options, &[]);
+    record["from"] = json!({"file": file_name(texture.path()), "reach": reach, "record": serde_json::from_str::<Value>(earlier).ok()});
+    bake(onto.mesh(), &transfer, &options.bake, record.to_string(), &destination, progress)?;
+    if transfer.has_missed() && source.fill.is_none() {
+        tracing::warn!(
+            "{}: some of it is over {reach:.3e} from the old model, and has the missing colour; see --reach and --fill",
+            new.display()
+        );
+    }
+    Ok(())
+}
+
+/// Fails if any output is one of the inputs, or is another output.
+fn spare<'a, I: Iterator<Item = &'a Path>>(
+    destination: &'a Destination,
+    options: &ConvertOptions,
+    inputs: impl Fn() -> I,
+) -> Result<()> {
+    destination.spare(inputs())?;
+    options
+        .other_outputs
+        .iter()
+        .try_for_each(|other| Destination::new(other)?.spare(inputs().chain([destination.path()])))
 }
 
 /// Catches slips of the hand. None may turn a model or a map into a texture.
@@ -124,11 +180,14 @@ fn record(
     inputs: &[Fingerprint],
 ) -> Value {
     let maps = source.maps.iter().map(|map| {
-        json!({"name": map.name, "file": file_name(&map.path), "colorspace": map.colour_space.map(|space| space.name())})
+        json!({"name": map.name, "file": file_name(&map.path), "colorspace": map.colour_space.map(|space| space.name()), "layer": map.layer})
     });
     let mut options = json!({
         "maps": (!source.maps.is_empty()).then(|| maps.collect::<Value>()),
         "colorspace": source.colour_space.map(|space| space.name()),
+        "all_maps": source.all_maps.then_some(true),
+        "repair_nan": source.repair_nan.then_some(true),
+        "primaries": source.primaries.map(|primaries| primaries.name()),
         "fill": source.fill.map(|colour| colour.0),
         "precision": source.precision.map(|precision| precision.name()),
         "cell_size": if let Resolution::CellSize(size) = bake.resolution { Some(size) } else { None },
@@ -139,6 +198,7 @@ fn record(
     if let Some(options) = options.as_object_mut() {
         options.retain(|_, value| !value.is_null());
     }
-    let tool = concat!("octex ", env!("CARGO_PKG_VERSION"));
-    json!({"tool": tool, "command": "convert", "input": file_name(input), "options": options, "files": inputs})
+    let mut record = json!({"tool": crate::TOOL, "command": "convert", "input": file_name(input), "options": options, "files": inputs});
+    source.model.record(input, &mut record);
+    record
 }

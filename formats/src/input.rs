@@ -48,6 +48,19 @@ impl Inputs {
         Ok(bytes)
     }
 
+    /// Reads a file only for its fingerprint, and only once.
+    pub fn note(&self, path: &Path) -> Result<()> {
+        let is_known = self.0.lock().unwrap_or_else(PoisonError::into_inner).contains_key(path);
+        if is_known { Ok(()) } else { self.read(path).map(drop) }
+    }
+
+    /// Takes over those of `other`.
+    pub fn absorb(&self, other: &Self) {
+        let [mut own, mut other] =
+            [self, other].map(|inputs| inputs.0.lock().unwrap_or_else(PoisonError::into_inner));
+        own.append(&mut other);
+    }
+
     /// Their paths, and their fingerprints in an order that does not depend on the paths.
     pub fn finish(self) -> (Vec<PathBuf>, Vec<Fingerprint>) {
         let (paths, mut fingerprints): (_, Vec<_>) =

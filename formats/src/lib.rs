@@ -14,20 +14,35 @@ mod camera;
 mod colour;
 mod contain;
 mod convert;
+mod export;
+mod fit;
+mod frames;
+mod gamut;
 mod image;
 mod input;
 mod json;
 mod locate;
 mod map;
 mod model;
+mod rebake;
 mod source;
+mod store;
 mod text;
+mod udim;
+mod usd;
 
 pub use camera::{WrittenCamera, read_camera, write_camera};
 pub use colour::{Colour, ColourSpace};
-pub use convert::{ConvertOptions, convert, recode};
+pub use convert::{ConvertOptions, convert, rebake, recode};
+pub use export::{Edit, ExportOptions, Exported, export};
+pub use fit::check_fit;
+pub use gamut::primaries_matrix;
 pub use image::{Picture, Raster};
 pub use json::read_json;
 pub use locate::locate;
-pub use model::{Shape, read_mesh};
-pub use source::{ColouredModel, MapOption, SourceOptions};
+pub use model::{ModelOptions, Shape, Variant, read_mesh};
+pub use rebake::Transfer;
+pub use source::{ColouredModel, MapOption, SourceOptions, are_normals, with_precision};
+
+/// What a file's record calls the program that made it.
+pub const TOOL: &str = concat!("octex ", env!("CARGO_PKG_VERSION"));

@@ -5,12 +5,15 @@ use std::path::{Path, PathBuf};
 use octex_octree::{Error, Result};
 use unicode_normalization::UnicodeNormalization;
 
+use crate::udim::Pattern;
+
 /// The file that `referrer` calls `name`. If it is not where the name says, the name's last parts
 /// are tried beside `referrer`, the longest run first, with either slash and in any letter case.
+/// A name with a UDIM token is there if any of its tiles is.
 pub fn locate(name: &str, referrer: &Path) -> Result<PathBuf> {
     let folder = referrer.parent().unwrap_or(Path::new(""));
     let as_written = folder.join(name);
-    if as_written.is_file() {
+    if is_there(&as_written) {
         return Ok(as_written);
     }
     let parts: Vec<&str> =
@@ -18,19 +21,29 @@ pub fn locate(name: &str, referrer: &Path) -> Result<PathBuf> {
     let beside = |first: usize| {
         parts[first..].iter().try_fold(folder.to_owned(), |path, part| child(&path, part))
     };
-    (0..parts.len()).filter_map(beside).find(|path| path.is_file()).ok_or_else(|| {
-        Error::invalid(
-            referrer,
-            format!("it needs {name:?}, and there is no such file at {}", as_written.display()),
-        )
-    })
+    (0..parts.len())
+        .filter_map(beside)
+        .find(|path| is_there(path))
+        .ok_or_else(|| Error::invalid(referrer, absence(name, referrer)))
+}
+
+/// What to say of a file that cannot be located.
+pub(crate) fn absence(name: &str, referrer: &Path) -> String {
+    format!(
+        "it needs {name:?}, and there is no such file at {}",
+        referrer.with_file_name("").join(name).display()
+    )
+}
+
+fn is_there(path: &Path) -> bool {
+    path.is_file() || Pattern::new(path).is_some_and(|pattern| !pattern.files().is_empty())
 }
 
 /// The entry called `name`, or else the only one that differs from that only in letter case, or in
 /// how its accents are encoded.
 fn child(folder: &Path, name: &str) -> Option<PathBuf> {
     let exact = folder.join(name);
-    if exact.exists() {
+    if exact.exists() || is_there(&exact) {
         return Some(exact);
     }
     let folded = |name: &str| name.to_lowercase().nfc().collect::<String>();

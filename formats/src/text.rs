@@ -70,6 +70,16 @@ pub(crate) fn quoted(text: &str) -> String {
     format!("{:?}", text.chars().take(60).collect::<String>())
 }
 
+/// The first of some names, for a message.
+pub(crate) fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    let mut names = names.into_iter();
+    let some = Vec::from_iter(names.by_ref().take(20).map(quoted)).join(", ");
+    match names.count() {
+        0 => some,
+        more => format!("{some} and {more} more"),
+    }
+}
+
 /// A count of triangles, for a message.
 pub(crate) fn triangles(count: usize) -> String {
     format!("{count} triangle{}", if count == 1 { "" } else { "s" })

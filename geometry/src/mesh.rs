@@ -1,7 +1,7 @@
 //! Triangle meshes, and cutting them exactly into cells.
 
 use glam::{DVec2, DVec3, IVec3};
-use octex_octree::{Bounds, Cell, Grid, TILE_SIDE, TileId};
+use octex_octree::{Bounds, Cell, Error, Grid, Result, TILE_SIDE, TileId};
 
 use crate::{Linear, Part, Piece, Polygon, Slicer, Surface};
 
@@ -37,6 +37,38 @@ impl Mesh {
     pub fn area_normal(&self, part: Part) -> DVec3 {
         let [a, b, c] = self.corners(part);
         (b - a).cross(c - a) / 2.0
+    }
+
+    /// The weights, as for [`Mesh::point`], of a triangle's nearest point to `point`.
+    #[inline]
+    pub fn nearest_weights(&self, part: Part, point: DVec3) -> DVec2 {
+        let [a, b, c] = self.corners(part);
+        let (u, v, offset) = (b - a, c - a, point - a);
+        let normal = u.cross(v);
+        let inside = DVec2::new(offset.cross(v).dot(normal), u.cross(offset).dot(normal))
+            / normal.length_squared();
+        if inside.min_element() >= 0.0 && inside.element_sum() <= 1.0 {
+            return inside;
+        }
+        let along = |from: DVec3, to: DVec3| {
+            ((point - from).dot(to - from) / from.distance_squared(to)).clamp(0.0, 1.0)
+        };
+        let distance = |weights: DVec2| (u * weights.x + v * weights.y).distance_squared(offset);
+        let on_edges =
+            [DVec2::X * along(a, b), DVec2::Y * along(a, c), DVec2::X.lerp(DVec2::Y, along(b, c))];
+        on_edges.into_iter().fold(DVec2::ZERO, |best, next| {
+            if distance(next) < distance(best) { next } else { best }
+        })
+    }
+
+    /// Fails unless this is `rest` with its points elsewhere.
+    pub fn check_is_pose_of(&self, rest: &Self) -> Result<()> {
+        if self.triangles != rest.triangles || self.points.len() != rest.points.len() {
+            return Err(Error::Request(
+                "the pose does not have the triangles of its rest model".into(),
+            ));
+        }
+        Ok(())
     }
 }
 

@@ -27,7 +27,7 @@ pub struct Hit {
     pub part: Part,
     /// The weights of its second and third corners.
     pub weights: DVec2,
-    /// Along the ray.
+    /// Along the ray, or from the point that it is nearest to.
     pub distance: f64,
 }
 
@@ -125,6 +125,36 @@ impl<'a> RayCaster<'a> {
         true
     }
 
+    /// The nearest point within `reach` of `point`, on the triangles that `accept` allows.
+    pub fn nearest(&self, point: DVec3, reach: f64, accept: impl Fn(Part) -> bool) -> Option<Hit> {
+        let coarse = ((point - self.centre) / self.diagonal).as_vec3a();
+        let gap = |node: &Bvh2Node| {
+            let Aabb { min, max } = node.aabb();
+            f64::from(coarse.distance(coarse.max(*min).min(*max))) * self.diagonal * 0.9999
+        };
+        let (nodes, mut pending) = (&self.hierarchy.nodes, Vec::with_capacity(64));
+        let (mut nearest, mut reach) = (None, reach);
+        pending.extend(nodes.first().map(|root| (gap(root), root)));
+        while let Some((least, node)) = pending.pop() {
+            let first = node.first_index as usize;
+            if least > reach {
+                continue;
+            } else if !node.is_leaf() {
+                let [a, b] = [&nodes[first], &nodes[first + 1]].map(|child| (gap(child), child));
+                pending.extend(if a.0 < b.0 { [b, a] } else { [a, b] });
+                continue;
+            }
+            for &part in &self.parts[first..][..node.prim_count as usize] {
+                let weights = self.mesh.nearest_weights(part, point);
+                let distance = self.mesh.point(part, weights).distance(point);
+                if distance <= reach && accept(part) {
+                    (nearest, reach) = (Some(Hit { part, weights, distance }), distance);
+                }
+            }
+        }
+        nearest
+    }
+
     /// The ray in the hierarchy's space, started near the mesh to save its precision, and how far
     /// along that start is.
     fn coarse(&self, ray: &Ray) -> Option<(obvhs::ray::Ray, f64)> {
@@ -190,6 +220,28 @@ mod tests {
             let ray = Ray { origin, direction: (aim - origin).normalize() };
             assert!((caster.first_hit(&ray).unwrap().distance - aim.distance(origin)).abs() < 1e-8);
             assert!(caster.is_blocked(&ray, 1.0) && !caster.is_blocked(&ray, 0.01));
+        }
+    }
+
+    #[test]
+    fn no_point_of_the_mesh_is_nearer_than_the_nearest() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        let mut point = || DVec3::new(rng.f64(), rng.f64(), rng.f64());
+        let points =
+            Vec::from_iter((0..20).flat_map(|_| [point() * 3.0; 3].map(|at| at + point())));
+        let mesh =
+            Mesh { points, triangles: (0..20).map(|n| [3 * n, 3 * n + 1, 3 * n + 2]).collect() };
+        let caster = RayCaster::new(&mesh);
+        for _ in 0..100 {
+            let from = point() * 4.0;
+            let grid = (0..=30)
+                .flat_map(|i| (0..=30 - i).map(move |j| DVec2::new(i.into(), j.into()) / 30.0));
+            let samples = grid.flat_map(|weights| mesh.parts().map(move |part| (part, weights)));
+            let least =
+                samples.map(|(part, at)| mesh.point(part, at).distance(from)).fold(9.0, f64::min);
+            let found = caster.nearest(from, 9.0, |_| true).unwrap().distance;
+            assert!((least - 0.05..=least + 1e-12).contains(&found), "{found} for {least}");
+            assert!(caster.nearest(from, found * 0.99, |_| true).is_none());
         }
     }
 

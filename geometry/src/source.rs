@@ -1,6 +1,6 @@
 //! What the baker asks of whatever colours a surface.
 
-use octex_octree::Channels;
+use octex_octree::{Channels, Result};
 
 use crate::{Part, Piece, Polygon};
 
@@ -19,4 +19,9 @@ pub trait Source: Sync {
     /// If `part` is known to have one value all over `outline`, writes it and returns true. The
     /// baker then goes no finer there.
     fn constant(&self, part: Part, outline: &Polygon, value: &mut [f32]) -> bool;
+
+    /// Fails if some value so far could not be read. The baker asks before it keeps any.
+    fn check(&self) -> Result<()> {
+        Ok(())
+    }
 }

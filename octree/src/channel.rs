@@ -59,6 +59,27 @@ impl Role {
     }
 }
 
+/// Which red, green and blue a texture's colours are made of.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Primaries {
+    /// Those of Rec. 709 and sRGB, with the white D65.
+    #[default]
+    Rec709,
+    /// AP1, with the white of ACES.
+    AcesCg,
+}
+
+impl Primaries {
+    /// All of them, in the order of their numbers in the file.
+    pub const ALL: [Self; 2] = [Self::Rec709, Self::AcesCg];
+
+    /// Their name on the command line and in reports.
+    pub fn name(self) -> &'static str {
+        ["rec709", "acescg"][self as usize]
+    }
+}
+
 /// One number of every cell.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Channel {
@@ -200,6 +221,7 @@ impl Field {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Channels {
     list: Vec<Channel>,
+    primaries: Primaries,
     fields: Vec<Field>,
     value_bytes: usize,
 }
@@ -244,7 +266,17 @@ impl Channels {
             }));
             value_bytes += plane.bytes;
         }
-        Ok(Self { list, fields, value_bytes })
+        Ok(Self { list, primaries: Primaries::default(), fields, value_bytes })
+    }
+
+    /// The same channels, with their colours said to be in `primaries`.
+    pub fn with_primaries(self, primaries: Primaries) -> Self {
+        Self { primaries, ..self }
+    }
+
+    /// Those of every colour channel.
+    pub fn primaries(&self) -> Primaries {
+        self.primaries
     }
 
     /// The indices of the channel or the [group](Channel::group) called `name`, or else of the

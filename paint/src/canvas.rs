@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use octex_octree::build::{Stored, TileMap};
 use octex_octree::{
-    Bounds, Cell, Channel, Channels, Codec, Description, Error, Flags, Grid, Level, Precision,
-    Result, Side, Tag, Texture, Tile, TileId,
+    Bounds, Cell, Channels, Codec, Description, Error, Flags, Grid, Level, Precision, Result, Side,
+    Tag, Texture, Tile, TileId,
 };
 
 use crate::{Fill, Numbers, fill, otp, record};
@@ -69,7 +69,7 @@ impl Canvas {
     }
 
     pub(crate) fn empty(path: &Path, description: Description) -> Result<Self> {
-        let floats = with_precision(&description.channels, Precision::Float)?;
+        let floats = octex_formats::with_precision(&description.channels, Some(Precision::Float))?;
         let (tiles, steps) = Default::default();
         Ok(Self { path: path.to_owned(), description, floats, tiles, steps })
     }
@@ -181,8 +181,4 @@ impl Canvas {
     pub(crate) fn root_side(&self) -> f64 {
         self.description.grid.cell_size_at(Level::ROOT)
     }
-}
-
-pub(crate) fn with_precision(channels: &Channels, precision: Precision) -> Result<Channels> {
-    Channels::new(channels.iter().map(|channel| Channel { precision, ..channel.clone() }).collect())
 }

@@ -3,8 +3,8 @@
 use std::fmt::Display;
 
 use glam::{Vec3, Vec4};
-use octex_formats::Colour;
-use octex_octree::{Channels, Role};
+use octex_formats::{Colour, primaries_matrix};
+use octex_octree::{Channels, Primaries, Role};
 use serde::Deserialize;
 
 use crate::Numbers;
@@ -168,6 +168,17 @@ impl Ink {
         Ok(Self { mode, targets, alphas, painted })
     }
 
+    /// Puts the layer's red, green and blue in the place of up to three channels, whatever they mean.
+    pub fn replacing(channels: &[usize]) -> Self {
+        let targets = channels.iter().zip(Vec4::AXES).map(|(&channel, mix)| Target {
+            channel,
+            mix,
+            alpha: None,
+        });
+        let painted = channels.iter().fold(0, |bits, channel| bits | 1 << channel);
+        Self { mode: Mode::Normal, targets: targets.collect(), alphas: Vec::new(), painted }
+    }
+
     /// Whether it can change a channel.
     #[inline]
     pub fn paints(&self, channel: usize) -> bool {
@@ -234,6 +245,15 @@ impl Target {
         let target = |(channel, mix): (usize, Vec3)| {
             let mix = match value {
                 None => mix.extend(0.0),
+                Some(Value::Colour(Colour(rgb)))
+                    if channels[channel].role == Role::Colour && mix != LUMINANCE =>
+                {
+                    Vec4::W
+                        * mix.dot(
+                            primaries_matrix(Primaries::Rec709, channels.primaries())
+                                * Vec3::from(rgb),
+                        )
+                }
                 Some(Value::Colour(Colour(rgb))) => Vec4::W * mix.dot(rgb.into()),
                 Some(Value::Number(number)) => Vec4::W * number,
             };

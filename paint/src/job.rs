@@ -2,17 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use octex_formats::{ColourSpace, ConvertOptions, Raster, Shape, read_camera};
-use octex_geometry::{Camera, Surface};
-use octex_octree::{Codec, Destination, Error, Precision, Progress, Result, Role};
+use octex_formats::{ConvertOptions, ModelOptions, Shape, with_precision};
+use octex_geometry::Surface;
+use octex_octree::{Codec, Destination, Error, Precision, Progress, Result};
 
-use crate::canvas::with_precision;
 use crate::claim::Claim;
-use crate::paint::check_view;
-use crate::{
-    Canvas, Fill, ImageOptions, Paint, PaintOptions, Painter, Stroke, Subject, read_strokes,
-    stroke_file,
-};
+use crate::input::{Easel, Loaded};
+use crate::{Canvas, Fill, Input, PaintOptions, Painter, Subject, record};
 
 /// What there is before the paint.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,23 +19,6 @@ pub enum Start {
     Fill(Vec<Fill>),
 }
 
-/// Some paint, in files.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Input {
-    /// A stroke file.
-    Strokes(PathBuf),
-    /// Images that are blended by how squarely each sees the surface.
-    Images {
-        /// Each image, and then its camera file.
-        views: Vec<[PathBuf; 2]>,
-        /// Without one, an image is raw if its channel is data, and otherwise what the file says.
-        space: Option<ColourSpace>,
-        /// How they are painted.
-        options: ImageOptions,
-    },
-}
-
 /// All that `octex paint` does.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -48,6 +27,8 @@ pub struct Job {
     pub model: PathBuf,
     /// The same model at rest, if that one is posed.
     pub rest: Option<PathBuf>,
+    /// Which shape to take from those files. What is not set is taken from the base's record.
+    pub model_options: ModelOptions,
     /// The names of the meshes to paint; with none, all are.
     pub only: Vec<String>,
     /// White by default.
@@ -64,19 +45,14 @@ pub struct Job {
     pub precision: Option<Precision>,
 }
 
-/// An [`Input`], with its strokes or cameras read and checked.
-enum Loaded<'a> {
-    Strokes(&'a Path, Vec<Stroke>),
-    Images(Vec<(&'a Path, Camera)>, Option<ColourSpace>, &'a ImageOptions),
-}
-
 impl Job {
     /// A job with no paint yet.
     pub fn new(model: PathBuf, output: PathBuf) -> Self {
-        let (rest, only, inputs, options, codec, precision) = Default::default();
+        let (rest, model_options, only, inputs, options, codec, precision) = Default::default();
         Self {
             model,
             rest,
+            model_options,
             only,
             start: Start::Fill(vec![Fill::WHITE]),
             inputs,
@@ -94,14 +70,32 @@ impl Job {
             (Destination::new(&self.output)?, self.writes_paint_file()?);
         let base = if let Start::Base(base) = &self.start { Some(base.as_path()) } else { None };
         let claim = Claim::new(destination, base);
-        let (loaded, subject) =
-            (self.inputs.iter().map(Input::load).collect::<Result<Vec<_>>>()?, self.subject()?);
-        let mut canvas = self.canvas(&subject, &loaded)?;
+        let (base, at_rest) =
+            (base.map(Canvas::open).transpose()?, self.rest.as_ref().unwrap_or(&self.model));
+        let model_options = self
+            .model_options
+            .clone()
+            .or_recorded(base.as_ref().map_or("", |base| &base.description.record), at_rest);
+        let loaded = self
+            .inputs
+            .iter()
+            .map(|input| input.load(&model_options))
+            .collect::<Result<Vec<_>>>()?;
+        let shape = Shape::read(&self.model, self.rest.as_deref(), &model_options)?;
+        let subject = self.subject(&shape)?;
+        let mut canvas = base.map_or_else(|| self.new_canvas(&subject, &loaded), Ok)?;
         let painter = Painter::new(&subject, &canvas)?;
+        let easel = Easel {
+            shape: &shape,
+            model_options: &model_options,
+            painter: &painter,
+            options: &self.options,
+            progress,
+        };
         canvas.begin_step(&self.label());
         let mut has_landed = false;
         for input in &loaded {
-            has_landed |= input.paint(&painter, &mut canvas, &self.options, progress)?;
+            has_landed |= input.paint(&easel, &mut canvas)?;
         }
         if !has_landed {
             canvas.undo();
@@ -133,46 +127,27 @@ impl Job {
         }
     }
 
-    fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.inputs.iter().flat_map(|input| match input {
-            Input::Strokes(path) => std::slice::from_ref(path),
-            Input::Images { views, .. } => views.as_flattened(),
-        })
-    }
-
     fn label(&self) -> String {
         let names = Vec::from_iter(
-            self.files()
+            self.inputs
+                .iter()
+                .flat_map(Input::files)
                 .take(16)
                 .map(|path| path.file_name().unwrap_or_default().to_string_lossy()),
         );
         names.join(", ")
     }
 
-    fn subject(&self) -> Result<Subject> {
-        let (seen, rest) =
-            (Shape::read(&self.model)?, self.rest.as_deref().map(Shape::read).transpose()?);
-        let chosen = (!self.only.is_empty())
-            .then(|| rest.as_ref().unwrap_or(&seen).select(&self.only))
-            .transpose()?;
-        let subject = match rest {
-            Some(rest) => {
-                let pose = seen.as_pose_of(&rest)?;
-                Subject::new(rest.mesh).posed(pose)?
-            }
-            None => Subject::new(seen.mesh),
-        };
-        Ok(match chosen {
-            Some(chosen) => subject.only(chosen),
-            None => subject,
-        })
+    fn subject(&self, shape: &Shape) -> Result<Subject> {
+        let mut subject = Subject::new(shape.mesh().clone());
+        if let Some(pose) = shape.pose() {
+            subject = subject.posed(pose)?;
+        }
+        Ok(if self.only.is_empty() { subject } else { subject.only(shape.select(&self.only)?) })
     }
 
-    fn canvas(&self, subject: &Subject, loaded: &[Loaded]) -> Result<Canvas> {
-        let fills = match &self.start {
-            Start::Base(base) => return Canvas::open(base),
-            Start::Fill(fills) => fills,
-        };
+    fn new_canvas(&self, subject: &Subject, loaded: &[Loaded]) -> Result<Canvas> {
+        let fills = if let Start::Fill(fills) = &self.start { &fills[..] } else { &[] };
         // Cells just under the first camera's pixels are the fewest that are fine enough for it.
         let (bounds, camera) =
             (subject.rest.bounds(), loaded.iter().find_map(Loaded::first_camera));
@@ -186,86 +161,16 @@ impl Job {
         let mut canvas =
             Canvas::filled(&bounds, self.options.least_cell_size.unwrap_or(fitted), fills)?;
         canvas.path.clone_from(&self.output);
-        if let Some(precision) = self.precision {
-            canvas.description.channels = with_precision(&canvas.floats, precision)?;
-        }
+        canvas.description.channels = with_precision(&canvas.description.channels, self.precision)?;
+        canvas.description.record = match &self.rest {
+            Some(rest) => {
+                record::with_model(&canvas.description.record, rest, &self.model_options.at_rest())
+            }
+            None => {
+                record::with_model(&canvas.description.record, &self.model, &self.model_options)
+            }
+        };
         Ok(canvas)
-    }
-}
-
-impl Input {
-    fn load(&self) -> Result<Loaded<'_>> {
-        Ok(match self {
-            Self::Strokes(path) => Loaded::Strokes(path, read_strokes(path)?),
-            Self::Images { views, space, options } => {
-                let views =
-                    views.iter().map(|[image, camera]| Ok((image.as_path(), read_camera(camera)?)));
-                Loaded::Images(views.collect::<Result<_>>()?, *space, options)
-            }
-        })
-    }
-}
-
-impl Loaded<'_> {
-    fn first_camera(&self) -> Option<&Camera> {
-        match self {
-            Self::Strokes(_, strokes) => strokes.first().map(|stroke| &stroke.camera),
-            Self::Images(views, ..) => views.first().map(|view| &view.1),
-        }
-    }
-
-    /// Returns whether any landed.
-    fn paint(
-        &self,
-        painter: &Painter,
-        canvas: &mut Canvas,
-        options: &PaintOptions,
-        progress: &dyn Progress,
-    ) -> Result<bool> {
-        const MISSED: &str =
-            "no paint landed: it is clear, or misses the model, or meets only back faces";
-        match self {
-            Self::Strokes(path, strokes) => {
-                let mut misses = 0;
-                progress.begin("painting", strokes.len() as u64);
-                for (number, stroke) in strokes.iter().enumerate() {
-                    for (_, value) in &stroke.values {
-                        value.doubt(format_args!("{}: strokes[{number}]", path.display()));
-                    }
-                    let paint = Paint::of_stroke(stroke, canvas)
-                        .map_err(|error| stroke_file::fault(path, number, &error))?;
-                    if !painter.paint(canvas, &paint, options, &())? {
-                        tracing::warn!("{}: strokes[{number}]: {MISSED}", path.display());
-                        misses += 1;
-                    }
-                    progress.advance(1);
-                }
-                Ok(misses < strokes.len())
-            }
-            Self::Images(views, space, image_options) => {
-                let Some(&(first, _)) = views.first() else { return Ok(false) };
-                let at_first = |cause: &dyn std::fmt::Display| Error::invalid(first, cause);
-                let channels = &canvas.description.channels;
-                let named = channels
-                    .named(image_options.channel.as_deref())
-                    .map_err(|cause| at_first(&cause))?;
-                let space =
-                    space.or((channels[named[0]].role == Role::Data).then_some(ColourSpace::Raw));
-                let images = views.iter().map(|&(path, camera)| {
-                    let image = Raster::read(path, space)?;
-                    check_view(&camera, &image).map_err(|cause| Error::invalid(path, cause))?;
-                    Ok((camera, image))
-                });
-                let paint =
-                    Paint::of_images(&images.collect::<Result<Vec<_>>>()?, image_options, canvas)
-                        .map_err(|error| at_first(&error))?;
-                let has_landed = painter.paint(canvas, &paint, options, progress)?;
-                if !has_landed {
-                    tracing::warn!("{}: {MISSED}", first.display());
-                }
-                Ok(has_landed)
-            }
-        }
     }
 }
 

@@ -1,8 +1,9 @@
 //! Paint as a camera sees it: a picture that is mostly clear.
 
-use glam::{DVec2, IVec2, Vec4};
+use glam::{DVec2, IVec2, Mat4, Vec4};
 use octex_formats::Raster;
 use octex_geometry::Camera;
+use octex_octree::Primaries;
 use rayon::prelude::*;
 
 /// Pixels along each side of a block.
@@ -35,19 +36,24 @@ impl Layer {
     }
 
     /// `image` fills the picture of `camera`, whatever size that says.
-    pub fn of_image(camera: Camera, image: &Raster, opacity: f32) -> Self {
-        let [width, height] = image.size();
+    pub fn of_image(camera: Camera, image: &Raster, opacity: f32, primaries: Primaries) -> Self {
+        let matrix = Mat4::from_mat3(image.matrix_to(primaries)) * opacity;
+        Self::of_pixels(camera, image.size(), |x, y| matrix * image.pixel(x, y))
+    }
+
+    /// `pixel` is given a column, and a row from the top.
+    pub fn of_pixels(
+        camera: Camera,
+        [width, height]: [u32; 2],
+        pixel: impl Fn(u32, u32) -> Vec4 + Sync,
+    ) -> Self {
         let mut layer =
             Self::new(Camera { width, height, ..camera }, [DVec2::ZERO, DVec2::INFINITY]);
         let columns = layer.columns;
         layer.blocks.par_iter_mut().enumerate().for_each(|(number, slot)| {
             let block: Block = std::array::from_fn(|within| {
                 let at = (place(number, columns) * SIDE + place(within, SIDE)).as_uvec2();
-                if at.x < width && at.y < height {
-                    image.pixel(at.x, at.y) * opacity
-                } else {
-                    Vec4::ZERO
-                }
+                if at.x < width && at.y < height { pixel(at.x, at.y) } else { Vec4::ZERO }
             });
             *slot = block.iter().any(|pixel| pixel.w > 0.0).then(|| Box::new(block));
         });

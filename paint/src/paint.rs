@@ -63,7 +63,12 @@ impl Paint {
         }
         let layers = views.iter().map(|(camera, image)| {
             check_view(camera, image).map_err(Error::Request)?;
-            Ok(Layer::of_image(*camera, image, options.opacity))
+            Ok(Layer::of_image(
+                *camera,
+                image,
+                options.opacity,
+                canvas.description.channels.primaries(),
+            ))
         });
         Self::new(
             layers.collect::<Result<_>>()?,

@@ -9,7 +9,6 @@ use octex_octree::{Description, Destination, Precision, Progress, Result, Side, 
 use rayon::prelude::*;
 
 use crate::Canvas;
-use crate::canvas::with_precision;
 
 impl Canvas {
     /// Writes a texture for renderers, as `convert` would from an `.otx` file. The options may also
@@ -21,9 +20,8 @@ impl Canvas {
         progress: &dyn Progress,
     ) -> Result<()> {
         let (mut options, mut description) = (options.clone(), self.description.clone());
-        if let Some(precision) = options.source.precision.take() {
-            description.channels = with_precision(&description.channels, precision)?;
-        }
+        description.channels =
+            octex_formats::with_precision(&description.channels, options.source.precision.take())?;
         let rounded = Rounded { canvas: self, description, is_clipped: AtomicBool::new(false) };
         octex_formats::recode(&rounded, destination, &options, progress)?;
         if rounded.is_clipped.into_inner() {

@@ -1,14 +1,22 @@
 //! What a painted texture's record says: its fill, its latest steps, and what it was painted over.
 
+use std::path::Path;
+
+use octex_formats::{ModelOptions, TOOL};
 use serde_json::{Value, json};
 
 /// The record lists this many steps, so that it does not grow without end.
 const MOST_STEPS: usize = 64;
 
-const TOOL: &str = concat!("octex ", env!("CARGO_PKG_VERSION"));
-
 pub(crate) fn of_fill(value: &[f32]) -> String {
     json!({"tool": TOOL, "command": "paint", "fill": value}).to_string()
+}
+
+/// Notes how the model of a new texture was read.
+pub(crate) fn with_model(record: &str, model: &Path, options: &ModelOptions) -> String {
+    let mut record = serde_json::from_str(record).unwrap_or_default();
+    options.record(model, &mut record);
+    record.to_string()
 }
 
 pub(crate) fn with_step(record: &str, label: &str) -> String {

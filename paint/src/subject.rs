@@ -1,7 +1,7 @@
 //! The model that is being painted.
 
 use octex_geometry::{Camera, Mesh, Part, Surface};
-use octex_octree::{Error, Result};
+use octex_octree::Result;
 
 /// A model at rest, where its paint is stored, and in the pose that the cameras see.
 pub struct Subject {
@@ -20,11 +20,7 @@ impl Subject {
 
     /// The cameras see `pose`, which has the same triangles with its points elsewhere.
     pub fn posed(self, pose: Mesh) -> Result<Self> {
-        if pose.triangles != self.rest.triangles || pose.points.len() != self.rest.points.len() {
-            return Err(Error::Request(
-                "the pose does not have the triangles of its rest model".into(),
-            ));
-        }
+        pose.check_is_pose_of(&self.rest)?;
         let area = |mesh: &Mesh| mesh.parts().map(|part| mesh.area(part)).sum::<f64>();
         let least_shrinkage = (area(&self.rest) / area(&pose)).sqrt() / 8.0;
         Ok(Self { pose: Some(pose), least_shrinkage, ..self })

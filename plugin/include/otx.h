@@ -55,6 +55,12 @@
 // A channel's role: anything else, such as roughness.
 #define OTX_DATA 2
 
+// A texture's primaries: those of Rec. 709 and sRGB.
+#define OTX_REC709 0
+
+// A texture's primaries: those of ACEScg.
+#define OTX_ACESCG 1
+
 // How to read a file: as the environment variable OTX_ACCESS says ("mmap" or "pread"). Without it,
 // mapped, unless the file is on a network file system or the process is running out of mappings.
 #define OTX_ACCESS_AUTO 0
@@ -173,6 +179,9 @@ const char *otx_channel_name(const struct otx_texture *texture, uint32_t channel
 
 // OTX_COLOR, OTX_ALPHA or OTX_DATA, or a negative error.
 int32_t otx_channel_role(const struct otx_texture *texture, uint32_t channel);
+
+// The primaries of the colours that lookups return: OTX_REC709 or OTX_ACESCG, or a negative error.
+int32_t otx_primaries(const struct otx_texture *texture);
 
 // Writes the corners of the box around the textured surface, in texture space: three numbers each.
 int32_t otx_bounds(const struct otx_texture *texture, double *min, double *max);

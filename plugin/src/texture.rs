@@ -15,6 +15,11 @@ pub const OTX_ALPHA: i32 = 1;
 /// A channel's role: anything else, such as roughness.
 pub const OTX_DATA: i32 = 2;
 
+/// A texture's primaries: those of Rec. 709 and sRGB.
+pub const OTX_REC709: i32 = 0;
+/// A texture's primaries: those of ACEScg.
+pub const OTX_ACESCG: i32 = 1;
+
 /// How to read a file: as the environment variable OTX_ACCESS says ("mmap" or "pread"). Without it,
 /// mapped, unless the file is on a network file system or the process is running out of mappings.
 pub const OTX_ACCESS_AUTO: u32 = 0;
@@ -120,6 +125,16 @@ pub unsafe extern "C" fn otx_channel_role(texture: *const otx_texture, channel: 
         found.ok_or_else(|| {
             Error::Request(format!("{}: there is no channel {channel}", texture.path().display()))
         })
+    })
+}
+
+/// The primaries of the colours that lookups return: OTX_REC709 or OTX_ACESCG, or a negative error.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn otx_primaries(texture: *const otx_texture) -> i32 {
+    boundary(|| {
+        // SAFETY: the caller's pointer is null or valid.
+        let texture = &unsafe { texture.as_ref() }.ok_or_else(|| null("texture"))?.texture;
+        Ok(texture.description().channels.primaries() as i32)
     })
 }
 

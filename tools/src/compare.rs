@@ -81,7 +81,7 @@ impl<'a> Comparison<'a> {
         });
         if made != own {
             let cause = format!(
-                "it has {made}, and the model gives {own}; use the --map and --colorspace that it was made with"
+                "it has {made}, and the model gives {own}; use the --map, --all-maps and --colorspace that it was made with"
             );
             return Err(Error::invalid(texture.path(), cause));
         }

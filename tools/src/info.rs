@@ -17,6 +17,7 @@ impl Info<'_> {
     pub fn to_json(&self) -> Value {
         let Description { grid, bounds, channels, codec, tolerance, .. } =
             self.0.texture.description();
+        let primaries = channels.primaries().name();
         let channels = channels.iter().map(
             |c| json!({"name": c.name, "precision": c.precision.name(), "role": c.role.name()}),
         );
@@ -39,9 +40,10 @@ impl Info<'_> {
             "codec": codec.name(),
             "tolerance": tolerance,
             "channels": channels.collect::<Value>(),
+            "primaries": primaries,
             "levels": levels.collect::<Value>(),
             "record": self.record(),
-        "undo": self.0.steps,
+            "undo": self.0.steps,
         })
     }
 
@@ -65,6 +67,7 @@ impl fmt::Display for Info<'_> {
             self.0.texture.description();
         let point =
             |point: DVec3| format!("({}, {}, {})", short(point.x), short(point.y), short(point.z));
+        let primaries = channels.primaries().name();
         let channels: Vec<_> = channels
             .iter()
             .map(|c| format!("{} ({} {})", c.name, c.precision.name(), c.role.name()))
@@ -80,6 +83,7 @@ impl fmt::Display for Info<'_> {
         writeln!(f, "bounds     {} to {}", point(bounds.min), point(bounds.max))?;
         writeln!(f, "cell size  {}, at level {}", short(grid.cell_size), grid.depth)?;
         writeln!(f, "channels   {}", channels.join(", "))?;
+        writeln!(f, "primaries  {primaries}")?;
         writeln!(f, "codec      {}", codec.name())?;
         writeln!(f, "tolerance  {}/255", short(f64::from(*tolerance) * 255.0))?;
         let record = self.record();

@@ -8,7 +8,7 @@ use zune_jpeg::JpegDecoder;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
-use super::{Image, MAX_SIDE, Samples, check_size};
+use super::{Image, MAX_SIDE, check_size};
 
 pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Image> {
     let damaged = |error: zune_jpeg::errors::DecodeErrors| {
@@ -39,5 +39,5 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Image> {
     if samples.len() != width * height * channels {
         return Err(Error::unsupported(path, "the JPEG is neither grey nor colour"));
     }
-    Ok(Image { width, height, channels, samples: Samples::U8(samples), gamma: None })
+    Ok(Image::new(width, height, channels, samples))
 }

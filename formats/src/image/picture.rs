@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use octex_octree::{Destination, Error, Result, srgb};
+use octex_octree::{Destination, Precision, Primaries, Result};
+
+use super::{Format, Outgoing};
 
 /// A rendered picture.
 #[derive(Clone, Debug, PartialEq)]
@@ -11,33 +13,27 @@ pub struct Picture {
     pub width: u32,
     /// Rows.
     pub height: u32,
-    /// RGB in linear light, by rows from the top.
+    /// Rec. 709 RGB in linear light, by rows from the top.
     pub pixels: Vec<[f32; 3]>,
 }
 
 impl Picture {
     /// Checks that a picture can be written at `path`, whose extension chooses the format.
     pub fn destination(path: &Path) -> Result<Destination> {
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
-            return Err(Error::unsupported(
-                path,
-                "pictures are written as PNG, so the name must end in .png",
-            ));
-        }
+        Format::of(path)?;
         Destination::new(path)
     }
 
-    /// Writes it as an 8-bit sRGB PNG.
+    /// Writes it as an 8-bit sRGB PNG, or as OpenEXR in linear light.
     pub fn publish(&self, destination: &Destination) -> Result<()> {
-        let code = |&linear: &f32| (srgb::from_linear(linear.clamp(0.0, 1.0)) * 255.0 + 0.5) as u8;
-        let codes: Vec<u8> = self.pixels.as_flattened().iter().map(code).collect();
-        destination.publish(|file| {
-            let mut encoder = png::Encoder::new(file, self.width, self.height);
-            encoder.set_color(png::ColorType::Rgb);
-            encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
-            let mut writer = encoder.write_header()?;
-            writer.write_image_data(&codes)?;
-            Ok(writer.finish()?)
-        })
+        let format = Format::of(destination.path())?;
+        let image = Outgoing {
+            size: [self.width as usize, self.height as usize],
+            channels: 3,
+            numbers: self.pixels.as_flattened(),
+            primaries: Some(Primaries::Rec709),
+            precision: Precision::U8,
+        };
+        destination.publish(|file| image.write(format, file))
     }
 }

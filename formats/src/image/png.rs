@@ -7,6 +7,7 @@ use octex_octree::{Error, Result};
 use png::{BitDepth, Decoder, Info, Limits, Transformations};
 
 use super::{Image, Samples, check_size};
+use crate::colour::Curve;
 
 pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Image> {
     let damaged = |error| Error::invalid(path, format!("the PNG is damaged or cut short: {error}"));
@@ -22,19 +23,16 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Image> {
     if (frame.width as usize, frame.height as usize) != (width, height) {
         return Err(Error::invalid(path, "the PNG's first frame does not fill it"));
     }
-    let samples = match frame.bit_depth {
-        BitDepth::Sixteen => Samples::U16(
-            samples.as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair)).collect(),
-        ),
-        _ => Samples::U8(samples),
+    let samples: Samples = match frame.bit_depth {
+        BitDepth::Sixteen => {
+            Vec::from_iter(samples.as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair)))
+                .into()
+        }
+        _ => samples.into(),
     };
-    Ok(Image {
-        width,
-        height,
-        channels: frame.color_type.samples(),
-        samples,
-        gamma: gamma(reader.info()),
-    })
+    let mut image = Image::new(width, height, frame.color_type.samples(), samples);
+    image.encoding.curve = gamma(reader.info()).map_or(Curve::Srgb, Curve::Power);
+    Ok(image)
 }
 
 /// A gAMA chunk gives way to an sRGB or ICC one. Programs write 1/2.2 when they mean sRGB.

@@ -4,12 +4,14 @@ use std::io::Cursor;
 use std::path::Path;
 use std::sync::Arc;
 
-use glam::Vec4;
-use octex_octree::Result;
+use glam::{Mat3, Vec4};
+use octex_octree::{Primaries, Result};
 
-use super::Image;
+use super::{Choices, Image};
 use crate::contain::contain;
-use crate::map::{Alpha, Reading, Texels};
+use crate::gamut::Gamut;
+use crate::map::{Alpha, Lane, Reading, Texels};
+use crate::store::Store;
 use crate::{ColourSpace, input};
 
 /// An image as RGBA in linear light, premultiplied, and the way up that a viewer shows it.
@@ -20,20 +22,29 @@ pub struct Raster {
 }
 
 impl Raster {
-    /// Reads a PNG or JPEG. Without a `space` it is what the file says, or else sRGB.
+    /// Without a `space` it is what the file says, or else sRGB for whole numbers and linear for floats.
     pub fn read(path: &Path, space: Option<ColourSpace>) -> Result<Self> {
-        Self::read_as(path, Reading { space, alpha: Alpha::Blended })
+        Self::read_as(
+            path,
+            Reading { encoding: space.map(ColourSpace::encoding), alpha: Alpha::Blended },
+        )
     }
 
     /// Reads one as a mask in every lane: its alpha if it uses any, or else its first channel.
     pub fn read_mask(path: &Path) -> Result<Self> {
-        Self::read_as(path, Reading { space: Some(ColourSpace::Raw), alpha: Alpha::Only })
+        Self::read_as(path, Reading::lane(Lane::Opacity))
     }
 
-    fn read_as(path: &Path, reading: Reading) -> Result<Self> {
+    pub(crate) fn read_as(path: &Path, reading: Reading) -> Result<Self> {
         let bytes = input::read(path)?;
-        let texels = Texels::new(Arc::new(Image::decode(&bytes, path)?), reading);
+        let image = Arc::new(Image::decode(&bytes, path, Choices::default())?);
+        let texels = Texels::new(image, reading, &Store::in_memory(), None);
         Ok(Self { texels, orientation: contain(path, || Ok(orientation(&bytes)))?.unwrap_or(1) })
+    }
+
+    /// The matrix that gives its colours in `primaries`. It leaves data as it is.
+    pub fn matrix_to(&self, primaries: Primaries) -> Mat3 {
+        self.texels.gamut().and_then(|own| own.to(Gamut::of(primaries))).unwrap_or(Mat3::IDENTITY)
     }
 
     /// Width and height.

@@ -2,7 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use crate::image::{Image, Samples};
+use crate::image::{Image, with_samples};
+use crate::store::{Kept, Store};
 
 /// Pixels along a patch. Each patch also takes in the first row and column of its neighbours, so
 /// flat patches that touch have the same colour.
@@ -11,26 +12,26 @@ const PATCH: usize = 4;
 /// A summed-area table of the patches that are not flat.
 pub(super) struct Flatness {
     stride: usize,
-    varied: Vec<u32>,
+    varied: Kept<u32>,
 }
 
 impl Flatness {
-    pub fn new(image: &Image) -> Self {
+    pub fn new(image: &Image, store: &Store) -> Self {
         let (columns, rows) = (image.width.div_ceil(PATCH), image.height.div_ceil(PATCH));
         let stride = columns + 1;
         let mut varied = vec![0; stride * (rows + 1)];
         for row in 0..rows {
             let mut in_row = 0;
             for column in 0..columns {
-                in_row += u32::from(match &image.samples {
-                    Samples::U8(samples) => varies(image, samples, column, row),
-                    Samples::U16(samples) => varies(image, samples, column, row),
-                });
+                in_row += u32::from(with_samples!(&image.samples, |samples| varies(
+                    image, samples, column, row
+                )));
                 varied[(row + 1) * stride + column + 1] =
                     varied[row * stride + column + 1] + in_row;
             }
         }
-        Self { stride, varied }
+        store.release();
+        Self { stride, varied: store.keep(varied) }
     }
 
     /// May say no of a flat rectangle within a patch of an edge.

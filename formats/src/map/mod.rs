@@ -11,8 +11,10 @@ use octex_geometry::{Linear, Moments, Polygon, Slicer};
 
 use self::flat::Flatness;
 use self::pyramid::Pyramid;
-pub(crate) use self::texels::{Alpha, Reading, Texels};
+pub(crate) use self::texels::{Alpha, Lane, Reading, Texels};
+use crate::gamut::Gamut;
 use crate::image::Image;
+use crate::store::Store;
 
 /// A piece that spans more texels than this is averaged on a coarser copy of the map.
 const MOST_TEXELS: f64 = 12.0;
@@ -24,6 +26,8 @@ pub(crate) enum Wrap {
     Repeat,
     Clamp,
     Mirror,
+    /// Clear black. A map itself clamps; whoever lays it on cuts it off.
+    Black,
 }
 
 impl Wrap {
@@ -34,7 +38,7 @@ impl Wrap {
         (match self {
             _ if (0..count).contains(&index) => index,
             Self::Repeat => index.rem_euclid(count),
-            Self::Clamp => index.clamp(0, count - 1),
+            Self::Clamp | Self::Black => index.clamp(0, count - 1),
             Self::Mirror => index.rem_euclid(2 * count).min((-1 - index).rem_euclid(2 * count)),
         }) as usize
     }
@@ -51,26 +55,45 @@ pub(crate) struct Map {
     texels: Texels,
     pyramid: Pyramid,
     flatness: OnceLock<Flatness>,
+    store: Arc<Store>,
 }
 
 impl Map {
-    pub fn new(image: Arc<Image>, reading: Reading) -> Self {
+    /// It shares what it can with `alike`.
+    pub fn new(
+        image: Arc<Image>,
+        reading: Reading,
+        store: &Arc<Store>,
+        alike: Option<&Self>,
+    ) -> Self {
         Self {
-            texels: Texels::new(image, reading),
+            texels: Texels::new(image, reading, store, alike.map(|map| &map.texels)),
             pyramid: Pyramid::default(),
             flatness: OnceLock::new(),
+            store: store.clone(),
         }
+    }
+
+    /// None for data.
+    pub fn gamut(&self) -> Option<Gamut> {
+        self.texels.gamut()
     }
 
     pub fn image(&self) -> &Image {
         self.texels.image()
     }
 
-    /// Whether any texel comes out less than opaque.
-    pub fn is_translucent(&self) -> bool {
+    /// The least and the greatest alpha that a texel comes out with.
+    pub fn alpha_range(&self) -> [f32; 2] {
+        if !self.texels.uses_alpha() {
+            return [1.0; 2];
+        }
         let [width, height] = self.size();
-        self.texels.uses_alpha()
-            && (0..height).any(|y| (0..width).any(|x| self.texels.get(x, y).w < 1.0))
+        let alphas = (0..height).flat_map(|y| (0..width).map(move |x| self.texels.get(x, y).w));
+        let range = alphas
+            .fold([f32::MAX, f32::MIN], |[least, most], alpha| [least.min(alpha), most.max(alpha)]);
+        self.store.release();
+        range
     }
 
     /// Width and height.
@@ -121,7 +144,7 @@ impl Map {
         let span = (ranges[0].1 - ranges[0].0).max(ranges[1].1 - ranges[1].0);
         let halvings =
             (0..64).find(|&halvings| span <= MOST_TEXELS * (1u64 << halvings) as f64).unwrap_or(64);
-        let copy = self.pyramid.copy(&self.texels, halvings);
+        let copy = self.pyramid.copy(&self.texels, halvings, &self.store);
         let size = copy.map_or(self.size(), |copy| copy.size);
         let texel = |x, y| copy.map_or_else(|| self.texels.get(x, y), |copy| copy.get(x, y));
         // Counted from the piece's first texel, so that the strips have small numbers.
@@ -156,12 +179,12 @@ impl Map {
             let ((low, high), count) = (outline.range(&placement.texel[axis]), self.size()[axis]);
             let (first, last) = (floor(low - 0.5), floor(high + 0.5));
             let [a, b] = [first, last].map(|index| placement.wrap[axis].apply(index, count));
-            let unbroken =
-                placement.wrap[axis] == Wrap::Clamp || a.abs_diff(b) as i64 == last - first;
+            let unbroken = matches!(placement.wrap[axis], Wrap::Clamp | Wrap::Black)
+                || a.abs_diff(b) as i64 == last - first;
             let wrapped = placement.wrap[axis] == Wrap::Repeat && a > b;
             if unbroken && !wrapped { a.min(b)..=a.max(b) } else { 0..=count - 1 }
         });
-        let flatness = self.flatness.get_or_init(|| Flatness::new(self.image()));
+        let flatness = self.flatness.get_or_init(|| Flatness::new(self.image(), &self.store));
         flatness.is_flat(&columns, &rows).then(|| self.texels.get(*columns.start(), *rows.start()))
     }
 }
@@ -176,14 +199,15 @@ fn floor(value: f64) -> i64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::ColourSpace;
-    use crate::image::Samples;
 
     fn grey(width: usize, height: usize, mut pixel: impl FnMut(usize, usize) -> u8) -> Map {
-        let samples =
-            Samples::U8((0..width * height).map(|i| pixel(i % width, i / width)).collect());
-        let image = Image { width, height, channels: 1, samples, gamma: None };
-        Map::new(Arc::new(image), Reading { space: Some(ColourSpace::Raw), alpha: Alpha::Ignored })
+        let samples = Vec::from_iter((0..width * height).map(|i| pixel(i % width, i / width)));
+        Map::new(
+            Arc::new(Image::new(width, height, 1, samples)),
+            Reading::RAW,
+            &Store::in_memory(),
+            None,
+        )
     }
 
     fn laid(x: [f64; 3], y: [f64; 3], wrap: Wrap) -> Placement {

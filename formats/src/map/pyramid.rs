@@ -5,10 +5,12 @@ use std::sync::OnceLock;
 use glam::Vec4;
 
 use super::Texels;
+use crate::store::{Kept, Store};
 
 pub(super) struct Reduced {
     pub size: [usize; 2],
-    texels: Vec<Vec4>,
+    texels: Kept<Vec4>,
+    smaller: Pyramid,
 }
 
 impl Reduced {
@@ -18,7 +20,7 @@ impl Reduced {
     }
 
     /// Half the size, rounded up. Each texel is the mean of the area it covers.
-    fn half_of(from: [usize; 2], texel: impl Fn(usize, usize) -> Vec4) -> Self {
+    fn half_of(from: [usize; 2], texel: impl Fn(usize, usize) -> Vec4, store: &Store) -> Self {
         let size = from.map(|count| count.div_ceil(2));
         let [columns, rows] = [0, 1].map(|axis| {
             // In units that make both the old and the new texels a whole number wide.
@@ -42,23 +44,29 @@ impl Reduced {
         rows.iter().for_each(|down| {
             texels.extend(columns.iter().map(|across| -> Vec4 { mean(across, down) }))
         });
-        Self { size, texels }
+        store.release();
+        Self { size, texels: store.keep(texels), smaller: Pyramid::default() }
     }
 }
 
-/// Sixteen halvings bring the largest image down to one texel.
+/// The next copy, which holds the one after it.
 #[derive(Default)]
-pub(super) struct Pyramid([OnceLock<Reduced>; 16]);
+pub(super) struct Pyramid(OnceLock<Box<Reduced>>);
 
 impl Pyramid {
     /// The map halved so many times; `None` for the map itself.
-    pub fn copy(&self, texels: &Texels, halvings: usize) -> Option<&Reduced> {
-        let index = halvings.min(self.0.len()).checked_sub(1)?;
-        Some(self.0[index].get_or_init(|| match self.copy(texels, index) {
-            Some(larger) => Reduced::half_of(larger.size, |x, y| larger.get(x, y)),
-            None => Reduced::half_of([texels.image().width, texels.image().height], |x, y| {
-                texels.get(x, y)
-            }),
-        }))
+    pub fn copy(&self, texels: &Texels, halvings: usize, store: &Store) -> Option<&Reduced> {
+        let (more, size) =
+            (halvings.checked_sub(1)?, [texels.image().width, texels.image().height]);
+        let mut copy: &Reduced =
+            self.0.get_or_init(|| Box::new(Reduced::half_of(size, |x, y| texels.get(x, y), store)));
+        for _ in 0..more {
+            if copy.size != [1, 1] {
+                copy = copy.smaller.0.get_or_init(|| {
+                    Box::new(Reduced::half_of(copy.size, |x, y| copy.get(x, y), store))
+                });
+            }
+        }
+        Some(copy)
     }
 }

@@ -4,8 +4,19 @@ use std::sync::Arc;
 
 use glam::Vec4;
 
-use crate::ColourSpace;
-use crate::image::{Image, Samples};
+use crate::colour::{Curve, Encoding};
+use crate::gamut::Gamut;
+use crate::image::{Image, Sample, with_samples};
+use crate::store::Store;
+
+/// One number of each pixel.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Lane {
+    /// The alpha if any texel uses it, or else the first channel.
+    Opacity,
+    /// Red, green, blue or alpha, by its number. An image without alpha is opaque.
+    Rgba(usize),
+}
 
 /// What becomes of an image's alpha.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,51 +29,70 @@ pub(crate) enum Alpha {
     CutOut(f32),
     /// It is one more channel of data.
     Separate,
-    /// All four lanes are an opacity: the alpha if any texel uses it, or else the first channel.
-    Only,
+    /// Every texel is opaque, and as grey as this lane.
+    Grey(Lane),
+    /// All four lanes are this one. With a cutoff, that is 1 from there up and 0 below.
+    Only(Lane, Option<f32>),
 }
 
 /// How to read an image.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Reading {
-    /// `None` leaves it to the file, and then means sRGB.
-    pub space: Option<ColourSpace>,
+    /// `None` leaves it to the file.
+    pub encoding: Option<Encoding>,
     pub alpha: Alpha,
 }
 
-/// A stored sample, from 0 to `TOP`.
-trait Sample: Copy + Into<usize> {
-    const TOP: usize;
-}
+impl Reading {
+    /// Four lanes as they are stored.
+    pub const RAW: Self = Self { encoding: Some(Encoding::RAW), alpha: Alpha::Separate };
 
-impl Sample for u8 {
-    const TOP: usize = u8::MAX as usize;
-}
-
-impl Sample for u16 {
-    const TOP: usize = u16::MAX as usize;
+    pub fn lane(lane: Lane) -> Self {
+        Self { alpha: Alpha::Only(lane, None), ..Self::RAW }
+    }
 }
 
 pub(crate) struct Texels {
     image: Arc<Image>,
+    /// Its lane is never [`Lane::Opacity`].
     alpha: Alpha,
-    /// The channel that alpha is read from.
-    alpha_channel: usize,
-    /// The linear value of each code.
-    curve: Vec<f32>,
+    encoding: Encoding,
+    /// The linear value of each code; empty for floats.
+    table: Arc<[f32]>,
 }
 
 impl Texels {
-    pub fn new(image: Arc<Image>, Reading { space, alpha }: Reading) -> Self {
-        let top = if matches!(image.samples, Samples::U8(_)) { u8::TOP } else { u16::TOP };
-        let to_linear = |value: f32| match (space, image.gamma) {
-            (None, Some(gamma)) => libm::powf(value, gamma),
-            _ => space.unwrap_or(ColourSpace::Srgb).to_linear(value),
+    /// It shares the table of `alike` if it can, since a Ptex file has a great many small images.
+    pub fn new(
+        mut image: Arc<Image>,
+        reading: Reading,
+        store: &Store,
+        alike: Option<&Self>,
+    ) -> Self {
+        let encoding = reading.encoding.unwrap_or(image.encoding);
+        let alpha = match reading.alpha {
+            Alpha::Only(Lane::Opacity, cutoff) => {
+                Alpha::Only(Lane::Rgba(if image.is_translucent() { 3 } else { 0 }), cutoff)
+            }
+            Alpha::Blended if image.is_premultiplied && encoding.curve == Curve::Linear => {
+                Alpha::Separate
+            }
+            other => other,
         };
-        let curve = (0..=top).map(|code| to_linear(code as f32 / top as f32)).collect();
-        let alpha_channel =
-            if alpha == Alpha::Only && !image.is_translucent() { 0 } else { image.channels - 1 };
-        Self { image, alpha, alpha_channel, curve }
+        if image.is_premultiplied
+            && image.has_alpha()
+            && matches!(alpha, Alpha::Blended | Alpha::CutOut(_))
+        {
+            image = Arc::new(image.straightened().kept(store));
+        }
+        let is_alike = |other: &&Self| {
+            (other.encoding, other.image.samples.precision())
+                == (encoding, image.samples.precision())
+        };
+        let table = alike
+            .filter(is_alike)
+            .map_or_else(|| image.samples.table(encoding.curve), |other| other.table.clone());
+        Self { image, alpha, encoding, table }
     }
 
     #[inline]
@@ -70,8 +100,17 @@ impl Texels {
         &self.image
     }
 
+    /// None for data.
+    pub fn gamut(&self) -> Option<Gamut> {
+        self.encoding.gamut
+    }
+
     pub fn uses_alpha(&self) -> bool {
-        self.alpha == Alpha::Only || (self.alpha != Alpha::Ignored && self.image.has_alpha())
+        match self.alpha {
+            Alpha::Only(..) => true,
+            Alpha::Ignored | Alpha::Grey(_) => false,
+            _ => self.image.has_alpha(),
+        }
     }
 
     #[inline]
@@ -89,16 +128,12 @@ impl Texels {
         down: [f32; N],
     ) -> Vec4 {
         let taps = Taps { columns, across, rows, down };
-        match (&self.image.samples, self.image.channels) {
-            (Samples::U8(samples), 1) => self.sum::<_, 1, N>(samples, &taps),
-            (Samples::U8(samples), 2) => self.sum::<_, 2, N>(samples, &taps),
-            (Samples::U8(samples), 3) => self.sum::<_, 3, N>(samples, &taps),
-            (Samples::U8(samples), _) => self.sum::<_, 4, N>(samples, &taps),
-            (Samples::U16(samples), 1) => self.sum::<_, 1, N>(samples, &taps),
-            (Samples::U16(samples), 2) => self.sum::<_, 2, N>(samples, &taps),
-            (Samples::U16(samples), 3) => self.sum::<_, 3, N>(samples, &taps),
-            (Samples::U16(samples), _) => self.sum::<_, 4, N>(samples, &taps),
-        }
+        with_samples!(&self.image.samples, |samples| match self.image.channels {
+            1 => self.sum::<_, 1, N>(samples, &taps),
+            2 => self.sum::<_, 2, N>(samples, &taps),
+            3 => self.sum::<_, 3, N>(samples, &taps),
+            _ => self.sum::<_, 4, N>(samples, &taps),
+        })
     }
 
     #[inline]
@@ -107,12 +142,12 @@ impl Texels {
         samples: &[S],
         taps: &Taps<N>,
     ) -> Vec4 {
-        let (pixels, curve) = (samples.as_chunks::<CHANNELS>().0, &self.curve[..=S::TOP]);
+        let (pixels, table) = (samples.as_chunks::<CHANNELS>().0, &self.table[..S::CODES]);
         let mut sum = Vec4::ZERO;
         for (y, down) in taps.rows.into_iter().zip(taps.down) {
             let mut row = Vec4::ZERO;
             for (x, across) in taps.columns.into_iter().zip(taps.across) {
-                row += self.decode(pixels[y * self.image.width + x], curve) * across;
+                row += self.decode(pixels[y * self.image.width + x], table) * across;
             }
             sum += row * down;
         }
@@ -123,13 +158,19 @@ impl Texels {
     fn decode<S: Sample, const CHANNELS: usize>(
         &self,
         pixel: [S; CHANNELS],
-        curve: &[f32],
+        table: &[f32],
     ) -> Vec4 {
-        let channel = |index: usize| curve[pixel[if CHANNELS < 3 { 0 } else { index }].into()];
+        let channel = |index: usize| {
+            pixel[if CHANNELS < 3 { 0 } else { index }].linear(table, self.encoding.curve)
+        };
         let opaque = Vec4::new(channel(0), channel(1), channel(2), 1.0);
-        let alpha = || pixel[self.alpha_channel % CHANNELS].into() as f32 / S::TOP as f32;
+        let alpha = || if CHANNELS % 2 == 1 { 1.0 } else { pixel[CHANNELS - 1].value() };
+        let one = |lane| if let Lane::Rgba(index @ 0..3) = lane { opaque[index] } else { alpha() };
         match self.alpha {
-            Alpha::Only => Vec4::splat(alpha()),
+            Alpha::Only(lane, cutoff) => {
+                Vec4::splat(cutoff.map_or(one(lane), |cutoff| f32::from(one(lane) >= cutoff)))
+            }
+            Alpha::Grey(lane) => Vec4::splat(one(lane)).with_w(1.0),
             _ if CHANNELS % 2 == 1 => opaque,
             Alpha::Ignored => opaque,
             Alpha::Blended => opaque * alpha(),

@@ -1,76 +1,110 @@
 //! Reading models: triangles in world space, with what colours them.
 
+mod cage;
+mod chart;
+mod column;
 mod gltf;
 mod material;
 mod mtl;
 mod obj;
+mod options;
+mod place;
 mod ply;
+mod ptex;
 mod shape;
+mod split;
 mod stl;
+mod subdivide;
 #[cfg(test)]
 mod tests;
 mod triangulate;
 
-use std::hash::{DefaultHasher, Hasher};
+use std::hash::DefaultHasher;
 use std::path::Path;
 
-use glam::{DVec3, Vec2, Vec3, Vec4};
+use glam::{DAffine3, DVec3, Vec2, Vec3, Vec4};
 use octex_geometry::{Mesh, Part, Surface};
 use octex_octree::{Error, Result};
 
-pub(crate) use self::material::{ImageSource, MapUse, Material, Opacity};
+pub(crate) use self::cage::{Cage, Corner, Rest};
+pub(crate) use self::chart::Chart;
+pub(crate) use self::column::Column;
+pub(crate) use self::material::{ImageSource, MapUse, Material, Opacity, Slot};
+pub use self::options::{ModelOptions, Variant};
 pub use self::shape::Shape;
-use crate::ColourSpace;
+pub(crate) use self::subdivide::Rules;
 use crate::contain::contain;
+use crate::image::ptex::Patches;
 use crate::input::Inputs;
+use crate::{ColourSpace, usd};
 
-const MAX_TRIANGLES: usize = 500_000_000;
-const MAX_CORNERS: usize = 100_000;
-/// Renderers look up by single-precision positions, so nothing larger can be textured.
-const MAX_COORDINATE: f64 = 1e29;
+pub(crate) const MAX_TRIANGLES: usize = 500_000_000;
 
 /// A mesh, and for each of its triangles a material, UVs and colours.
 #[derive(Default)]
 pub(crate) struct Model {
+    /// At rest, where the texture is.
     pub mesh: Mesh,
+    /// Where its points are seen, if that is elsewhere.
+    pub pose: Option<Vec<DVec3>>,
+    /// Whether `mesh` is only a control cage, so that the pose is the true shape at rest.
+    pub is_on_cage: bool,
+    /// Set if the file says which way is up.
+    pub up: Option<DVec3>,
     pub materials: Vec<Material>,
     /// An index into `materials`.
     pub material_of: Vec<u32>,
     /// With v up.
-    uvs: Vec<Option<[Vec2; 3]>>,
+    uv_sets: Vec<Column<[Vec2; 3]>>,
     /// In linear light, with straight alpha.
-    colours: Vec<Option<[Vec4; 3]>>,
+    pub colours: Column<[Vec4; 3]>,
+    pub normals: Column<[Vec3; 3]>,
+    pub tangents: Column<[Vec4; 3]>,
+    pub charts: Column<Chart>,
+    /// The first Ptex patch of each mesh that is charted.
+    pub first_patches: Vec<u32>,
+    pub patch_count: u32,
     /// The first triangle of each run, and the names that the run goes by.
     names: Vec<(usize, Vec<String>)>,
     /// Of every face's point indices. It is the same in any pose, which the triangles may not be.
     faces: DefaultHasher,
 }
 
-/// One corner of a face.
-#[derive(Clone, Copy, Default)]
-struct Corner {
-    /// An index into the mesh's points.
-    point: u32,
-    uv: Option<Vec2>,
-    colour: Option<Vec4>,
-}
-
 /// What a reader is told.
+#[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
     pub inputs: &'a Inputs,
-    /// If false, no file is opened for the sake of a material, so none can be missing.
+    pub options: &'a ModelOptions,
+    /// If false, no file of materials is needed, so none can be missing.
     pub materials: bool,
+    /// Whether to keep the file's normals and tangents.
+    pub normals: bool,
+    /// Whether the materials' maps are going to be laid on.
+    pub is_for_maps: bool,
+    /// Set if a Ptex file is to be laid on the whole model.
+    pub patches: Option<Patches>,
     /// Overrides what the format says about vertex colours.
     pub colour_space: Option<ColourSpace>,
 }
 
-/// The triangles of an OBJ, glTF, GLB, PLY or STL file, in its world space.
+impl<'a> Request<'a> {
+    /// For the shape and the UVs alone.
+    pub fn new(inputs: &'a Inputs, options: &'a ModelOptions) -> Self {
+        Self {
+            inputs,
+            options,
+            materials: false,
+            normals: false,
+            is_for_maps: false,
+            patches: None,
+            colour_space: None,
+        }
+    }
+}
+
+/// The triangles of a model at rest, in its world space. [`Shape`] has more, and takes options.
 pub fn read_mesh(path: &Path) -> Result<Mesh> {
-    Ok(Model::read(
-        path,
-        &Request { inputs: &Inputs::default(), materials: false, colour_space: None },
-    )?
-    .mesh)
+    Ok(Model::read(path, &Request::new(&Inputs::default(), &ModelOptions::default()))?.mesh)
 }
 
 /// Whether colours that should run from 0 to 1 run to 255, as some scanners write them.
@@ -81,22 +115,11 @@ fn are_bytes(mut colours: impl Iterator<Item = Vec3> + Clone) -> bool {
 impl Model {
     pub fn read(path: &Path, request: &Request) -> Result<Self> {
         let _stage = tracing::info_span!("read model").entered();
-        let bytes = request.inputs.read(path)?;
-        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        let model = contain(path, || match (bytes.as_slice(), extension.to_str()) {
-            ([b'g', b'l', b'T', b'F', ..], _) | (_, Some("gltf" | "glb")) => {
-                gltf::read(&bytes, path, request)
-            }
-            ([b'p', b'l', b'y', b'\r' | b'\n', ..], _) | (_, Some("ply")) => {
-                ply::read(&bytes, path, request)
-            }
-            (_, Some("obj")) => obj::read(&bytes, path, request),
-            (_, Some("stl")) => stl::read(&bytes, path),
-            _ => Err(Error::unsupported(
-                path,
-                "not a model that Octex reads: OBJ, glTF, GLB, PLY or STL",
-            )),
-        })?;
+        let model = if usd::is_named_so(path) {
+            usd::read_model(path, request)?
+        } else {
+            Self::read_one_file(path, request)?
+        };
         let degenerate = model.mesh.parts().filter(|&part| model.mesh.area(part) == 0.0).count();
         tracing::info!(triangles = model.mesh.triangles.len(), degenerate, "{}", path.display());
         if degenerate == model.mesh.triangles.len() {
@@ -105,72 +128,77 @@ impl Model {
         Ok(model)
     }
 
-    #[inline]
-    pub fn uvs(&self, part: Part) -> Option<&[Vec2; 3]> {
-        self.uvs.get(part.index())?.as_ref()
-    }
-
-    #[inline]
-    pub fn colours(&self, part: Part) -> Option<&[Vec4; 3]> {
-        self.colours.get(part.index())?.as_ref()
-    }
-
-    /// The faces that follow go by these names.
-    fn begin_mesh(&mut self, names: Vec<String>) {
-        self.names.push((self.mesh.triangles.len(), names));
-    }
-
-    fn push_point(&mut self, point: DVec3) -> std::result::Result<(), String> {
-        if !(point.is_finite() && point.abs().max_element() <= MAX_COORDINATE) {
-            return Err(format!(
-                "a vertex is at {:?}, which is not finite or is absurdly far",
-                point.to_array()
+    fn read_one_file(path: &Path, request: &Request) -> Result<Self> {
+        let (bytes, options) = (request.inputs.read(path)?, request.options);
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        if !options.variants.is_empty() || options.prim.is_some() || options.rest_primvar.is_some()
+        {
+            return Err(Error::invalid(
+                path,
+                "only USD has variants, prims and primvars to choose from",
             ));
         }
-        if self.mesh.points.len() >= 3 * MAX_TRIANGLES {
-            return Err(format!("the model has over {} vertices", 3 * MAX_TRIANGLES));
-        }
-        self.mesh.points.push(point);
-        Ok(())
+        contain(path, || match (bytes.as_slice(), extension.to_str()) {
+            ([b'g', b'l', b'T', b'F', ..], _) | (_, Some("gltf" | "glb")) => {
+                gltf::read(&bytes, path, request)
+            }
+            _ if options.uv_set.is_some() => {
+                Err(Error::invalid(path, "only USD and glTF have UV sets to choose from"))
+            }
+            ([b'p', b'l', b'y', b'\r' | b'\n', ..], _) | (_, Some("ply")) => {
+                ply::read(&bytes, path, request)
+            }
+            (_, Some("obj")) => obj::read(&bytes, path, request),
+            (_, Some("stl")) => stl::read(&bytes, path, request),
+            (_, Some("ptx" | "ptex")) => ptex::read(&bytes, path, request),
+            _ => Err(Error::unsupported(
+                path,
+                "not a model that Octex reads: USD, OBJ, glTF, GLB, PLY, STL or Ptex",
+            )),
+        })
     }
 
-    /// Adds a polygon whose points are already in the mesh. One with under three corners is dropped.
-    fn push_face(&mut self, corners: &[Corner], material: u32) -> std::result::Result<(), String> {
-        if corners.len() > MAX_CORNERS || self.mesh.triangles.len() >= MAX_TRIANGLES {
-            return Err(format!(
-                "past the limits of {MAX_CORNERS} corners a face and {MAX_TRIANGLES} triangles"
-            ));
-        }
-        if corners.iter().any(|c| {
-            c.uv.is_some_and(|uv| !uv.is_finite()) || c.colour.is_some_and(|rgba| !rgba.is_finite())
-        }) {
-            return Err("a UV or a vertex colour is not finite".into());
-        }
-        self.faces.write_usize(corners.len());
-        corners.iter().for_each(|corner| self.faces.write_u32(corner.point));
-        if let &[a, b, c] = corners {
-            self.push_triangle([a, b, c], material);
-        } else {
-            let points: Vec<DVec3> =
-                corners.iter().map(|corner| self.mesh.points[corner.point as usize]).collect();
-            for triangle in triangulate::triangulate(&points) {
-                self.push_triangle(triangle.map(|index| corners[index]), material);
-            }
-        }
-        Ok(())
+    /// Of a file that holds one cage.
+    fn of(
+        cage: Cage,
+        materials: Vec<Material>,
+        request: &Request,
+    ) -> std::result::Result<Self, String> {
+        let cage = cage.finished(&materials, request)?;
+        let mut model = Self { materials, ..Self::default() };
+        model.place(&cage, &DAffine3::IDENTITY, &[])?;
+        Ok(model)
     }
 
-    fn push_triangle(&mut self, corners: [Corner; 3], material: u32) {
-        /// A list stays short until some triangle has a value for it.
-        fn set<T: Copy>(list: &mut Vec<Option<[T; 3]>>, index: usize, values: [Option<T>; 3]) {
-            if let [Some(a), Some(b), Some(c)] = values {
-                list.resize(index, None);
-                list.push(Some([a, b, c]));
-            }
-        }
-        set(&mut self.uvs, self.material_of.len(), corners.map(|corner| corner.uv));
-        set(&mut self.colours, self.material_of.len(), corners.map(|corner| corner.colour));
-        self.mesh.triangles.push(corners.map(|corner| corner.point));
-        self.material_of.push(material);
+    #[inline]
+    pub fn uvs(&self, set: usize, part: Part) -> Option<&[Vec2; 3]> {
+        self.uv_sets.get(set)?.get(part.index())
+    }
+
+    pub fn has_uvs(&self) -> bool {
+        self.parts().any(|part| self.uvs(0, part).is_some())
+    }
+
+    /// Leaves it with this one set, and drops the tangents that went with the old.
+    pub fn replace_uvs(&mut self, uvs: Vec<Option<[Vec2; 3]>>) {
+        (self.uv_sets, self.tangents) = (vec![uvs.into_iter().collect()], Column::default());
+    }
+
+    pub fn uv_set_count(&self) -> usize {
+        self.uv_sets.len()
+    }
+
+    pub fn material(&self, part: Part) -> &Material {
+        &self.materials[self.material_of[part.index()] as usize]
+    }
+
+    /// The triangles that have any area.
+    pub fn parts(&self) -> impl Iterator<Item = Part> {
+        self.mesh.parts().filter(|&part| self.mesh.area(part) > 0.0)
+    }
+
+    /// The mesh as it is seen, if that is not at rest.
+    pub fn posed(&self) -> Option<Mesh> {
+        Some(Mesh { points: self.pose.clone()?, triangles: self.mesh.triangles.clone() })
     }
 }

@@ -1,15 +1,14 @@
-//! The MTL files of an OBJ: `Kd`, `d`, `Tr`, `map_Kd` and `map_d`.
+//! The MTL files of an OBJ, with the usual extension for physically based materials.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use glam::{DAffine2, DVec2, DVec3};
+use glam::{DAffine2, DVec2, DVec3, Vec3, Vec4};
 use octex_octree::{Error, Result};
 
-use super::{ImageSource, MapUse, Material, Opacity};
+use super::{ImageSource, MapUse, Material, Opacity, Slot};
 use crate::input::Inputs;
-use crate::locate::locate;
-use crate::map::Wrap;
+use crate::map::{Lane, Wrap};
 use crate::text::{self, quoted};
 
 /// A material's statements. They are parsed only if a face uses it.
@@ -55,8 +54,8 @@ impl Library {
                 "kd" => colour = Some(rgb(rest).map_err(at_line)?),
                 "d" => dissolve = Some(rgb(rest.trim_start_matches("-halo")).map_err(at_line)?.x),
                 "tr" => transparency = Some(rgb(rest).map_err(at_line)?.x),
-                "map_kd" => map = map_use(rest, file, at_line)?,
-                "map_d" => opacity_map = map_use(rest, file, at_line)?,
+                "map_kd" => map = map_use(rest, file, None).map_err(at_line)?,
+                "map_d" => opacity_map = map_use(rest, file, None).map_err(at_line)?,
                 _ => {}
             }
         }
@@ -66,14 +65,52 @@ impl Library {
             .unwrap_or(1.0)
             .clamp(0.0, 1.0);
         let colour = colour.or((alpha < 1.0).then_some(DVec3::ONE));
-        Ok(Some(Material {
+        let mut material = Material {
             name: name.to_owned(),
             factor: colour.map(|rgb| rgb.extend(alpha).as_vec4()),
-            map,
-            opacity: Opacity::Apart(opacity_map),
-            multiplies: false,
-        }))
+            map: map.map(|map| MapUse { lane: None, ..map }),
+            opacity: Opacity::Apart,
+            opacity_map,
+            ..Material::default()
+        };
+        for slot in Slot::ALL {
+            if let Err(cause) = read_input(&mut material, slot, statements, file) {
+                material.doubts.push((Some(slot), cause));
+            }
+        }
+        Ok(Some(material))
     }
+}
+
+/// A map takes the place of its factor.
+fn read_input(
+    material: &mut Material,
+    slot: Slot,
+    statements: &[(usize, String)],
+    file: &Path,
+) -> std::result::Result<(), String> {
+    let (factor, maps): (_, &[&str]) = match slot {
+        Slot::Roughness => ("pr", &["map_pr"]),
+        Slot::Metallic => ("pm", &["map_pm"]),
+        Slot::Emission => ("ke", &["map_ke"]),
+        Slot::Normal => ("", &["norm", "map_kn", "map_bump", "bump"]),
+    };
+    let find = |wanted: &str| {
+        let parts =
+            statements.iter().rev().map(|(line, statement)| (line, text::first_word(statement)));
+        let (line, (_, rest)) =
+            parts.into_iter().find(|(_, (keyword, _))| keyword.eq_ignore_ascii_case(wanted))?;
+        Some((rest, move |cause: String| format!("{}, line {line}: {cause}", file.display())))
+    };
+    if let Some((rest, at_line)) = find(factor) {
+        material.set(slot, rgb(rest).map_err(at_line)?.as_vec3(), None);
+    }
+    if let Some((rest, at_line)) = maps.iter().find_map(|keyword| find(keyword))
+        && let Some(map) = map_use(rest, file, Some(slot)).map_err(at_line)?
+    {
+        material.set(slot, Vec3::ONE, Some(map));
+    }
+    Ok(())
 }
 
 /// Three numbers, or one for all three.
@@ -97,21 +134,22 @@ fn rgb(text: &str) -> std::result::Result<DVec3, String> {
 fn map_use(
     mut text: &str,
     file: &Path,
-    at_line: impl Fn(String) -> Error,
-) -> Result<Option<MapUse>> {
+    slot: Option<Slot>,
+) -> std::result::Result<Option<MapUse>, String> {
     let (mut scale, mut offset, mut wrap) = (DVec2::ONE, DVec2::ZERO, Wrap::Repeat);
+    let (mut range, mut strength, mut lane) = ([0.0, 1.0], [1.0], None);
     loop {
         let (option, rest) = text::first_word(text);
         text = match option {
-            "-s" => leading_numbers(rest, 3, scale.as_mut()).map_err(&at_line)?,
-            "-o" => leading_numbers(rest, 3, offset.as_mut()).map_err(&at_line)?,
-            "-t" => leading_numbers(rest, 3, &mut []).map_err(&at_line)?,
-            "-mm" => {
-                let mut range = [0.0, 1.0];
-                let rest = leading_numbers(rest, 2, &mut range).map_err(&at_line)?;
-                if range != [0.0, 1.0] {
-                    tracing::warn!("{}", at_line("the -mm option is not applied".into()));
-                }
+            "-s" => leading_numbers(rest, 3, scale.as_mut())?,
+            "-o" => leading_numbers(rest, 3, offset.as_mut())?,
+            "-t" => leading_numbers(rest, 3, &mut [])?,
+            "-mm" => leading_numbers(rest, 2, &mut range)?,
+            "-bm" => leading_numbers(rest, 1, &mut strength)?,
+            "-imfchan" => {
+                let (channel, rest) = text::first_word(rest);
+                lane =
+                    ["r", "g", "b", "m"].iter().position(|&name| name == channel).map(Lane::Rgba);
                 rest
             }
             "-clamp" => {
@@ -119,7 +157,7 @@ fn map_use(
                 wrap = if state.eq_ignore_ascii_case("on") { Wrap::Clamp } else { Wrap::Repeat };
                 rest
             }
-            "-blendu" | "-blendv" | "-bm" | "-boost" | "-cc" | "-imfchan" | "-texres" | "-type" => {
+            "-blendu" | "-blendv" | "-boost" | "-cc" | "-texres" | "-type" => {
                 text::first_word(rest).1
             }
             _ => break,
@@ -129,9 +167,18 @@ fn map_use(
         return Ok(None);
     }
     let uncommented = text.split_once(" #").map_or(text, |(name, _)| name.trim());
-    let image = locate(text, file).or_else(|whole| locate(uncommented, file).or(Err(whole)))?;
-    let transform = DAffine2::from_scale_angle_translation(scale, 0.0, offset);
-    Ok(Some(MapUse { transform, wrap: [wrap; 2], ..MapUse::new(ImageSource::File(image)) }))
+    let image = ImageSource::named(text, file).or_else(|| ImageSource::named(uncommented, file));
+    let map = MapUse {
+        may_be_tile: true,
+        transform: DAffine2::from_scale_angle_translation(scale, 0.0, offset),
+        wrap: [wrap; 2],
+        lane,
+        bias: Vec4::splat(range[0] as f32),
+        scale: Vec4::splat(range[1] as f32),
+        ..MapUse::new(image)
+    };
+    let strength = Vec3::splat(strength[0] as f32).with_z(1.0);
+    Ok(Some(if slot == Some(Slot::Normal) { map.of_normals(strength) } else { map }))
 }
 
 /// Takes from one to `most` numbers, keeps as many as fit in `out`, and returns what follows.

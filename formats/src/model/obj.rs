@@ -9,26 +9,14 @@ use std::path::Path;
 use glam::{DVec3, Vec2, Vec3, Vec4};
 use octex_octree::{Error, Result};
 
-use super::{Corner, Material, Model, Request, are_bytes, mtl};
+use super::{Cage, Corner, Material, Model, Request, are_bytes, mtl};
 use crate::ColourSpace;
 use crate::locate::locate;
 use crate::text::{self, quoted};
 
 /// Statements that have no bearing on a surface's shape or colour.
-const HARMLESS: [&str; 12] = [
-    "vn",
-    "vp",
-    "s",
-    "l",
-    "p",
-    "mg",
-    "lod",
-    "bevel",
-    "c_interp",
-    "d_interp",
-    "shadow_obj",
-    "trace_obj",
-];
+const HARMLESS: [&str; 11] =
+    ["vp", "s", "l", "p", "mg", "lod", "bevel", "c_interp", "d_interp", "shadow_obj", "trace_obj"];
 
 struct Face {
     line: usize,
@@ -42,11 +30,13 @@ struct Face {
 /// Faces wait until the end, because they may come before their vertices.
 #[derive(Default)]
 struct Reader {
-    model: Model,
+    cage: Cage,
     colours: Vec<Option<Vec3>>,
     uvs: Vec<Vec2>,
-    /// Indices from 0 of a point and a UV, not yet checked.
-    corners: Vec<(u32, Option<u32>)>,
+    /// `None` if they are not wanted. One that cannot be read is zero, and is then worked out.
+    normals: Option<Vec<Vec3>>,
+    /// Indices from 0 of a point, a UV and a normal, not yet checked.
+    corners: Vec<(u32, Option<u32>, Option<u32>)>,
     faces: Vec<Face>,
     libraries: Vec<String>,
     object: Option<String>,
@@ -61,7 +51,7 @@ struct Reader {
 pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model> {
     let at_line =
         |line: usize| move |cause: String| Error::invalid(path, format!("line {line}: {cause}"));
-    let mut reader = Reader::default();
+    let mut reader = Reader { normals: request.normals.then(Vec::new), ..Reader::default() };
     for (line, statement) in text::statements(&text::decode(bytes)) {
         reader.statement(line, &statement).map_err(at_line(line))?;
     }
@@ -69,25 +59,32 @@ pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model
     let colours = reader.linear_colours(request.colour_space.unwrap_or(ColourSpace::Srgb));
     for face in &reader.faces {
         if std::mem::replace(&mut named, face.names) != face.names {
-            reader.model.begin_mesh(std::mem::take(&mut reader.names[named - 1]));
+            reader.cage.names.push(std::mem::take(&mut reader.names[named - 1]));
         }
         corners.clear();
-        for &(point, uv) in &reader.corners[start..face.end] {
-            within("vertex", point, reader.model.mesh.points.len()).map_err(at_line(face.line))?;
+        for &(point, uv, normal) in &reader.corners[start..face.end] {
+            within("vertex", point, reader.cage.points.len()).map_err(at_line(face.line))?;
             uv.map_or(Ok(()), |uv| within("UV", uv, reader.uvs.len()))
                 .map_err(at_line(face.line))?;
             let colour = colours.get(point as usize).copied().flatten();
-            corners.push(Corner { point, uv: uv.map(|uv| reader.uvs[uv as usize]), colour });
+            let normal =
+                normal.and_then(|index| reader.normals.as_ref()?.get(index as usize).copied());
+            corners.push(Corner {
+                point,
+                uv: uv.map(|uv| reader.uvs[uv as usize]),
+                colour,
+                normal,
+            });
         }
-        reader.model.push_face(&corners, face.material).map_err(at_line(face.line))?;
+        reader.cage.push_face(&corners, face.material).map_err(at_line(face.line))?;
         start = face.end;
     }
     if !reader.unknown.is_empty() && !reader.faces.is_empty() {
         let keywords = Vec::from_iter(reader.unknown.iter().map(String::as_str)).join(", ");
         tracing::warn!("{}: passed over lines that start with {keywords}", path.display());
     }
-    reader.model.materials = reader.materials(path, request)?;
-    Ok(reader.model)
+    let materials = reader.materials(path, request)?;
+    Model::of(reader.cage, materials, request).map_err(|cause| Error::invalid(path, cause))
 }
 
 fn within(kind: &str, index: u32, count: usize) -> std::result::Result<(), String> {
@@ -126,17 +123,29 @@ impl Reader {
                 (_, 0) => return Err("a UV needs numbers".into()),
                 ([u, v, _], _) => self.uvs.push(Vec2::new(u as f32, v as f32)),
             },
+            "vn" => {
+                if let Some(normals) = &mut self.normals {
+                    normals.push(
+                        numbers::<3>(rest)
+                            .map_or(Vec3::ZERO, |(xyz, _)| DVec3::from(xyz).as_vec3()),
+                    );
+                }
+            }
+            "t" => self.tag(rest)?,
             "f" | "fo" => {
                 let start = self.corners.len();
                 for word in text::words(rest) {
                     let mut indices = word.split('/');
-                    let point =
-                        index(indices.next().unwrap_or(word), self.model.mesh.points.len())?;
+                    let point = index(indices.next().unwrap_or(word), self.cage.points.len())?;
                     let uv = indices
                         .next()
                         .filter(|uv| !uv.is_empty())
                         .map(|uv| index(uv, self.uvs.len()));
-                    self.corners.push((point, uv.transpose()?));
+                    let normal = self
+                        .normals
+                        .as_ref()
+                        .and_then(|all| index(indices.next()?, all.len()).ok());
+                    self.corners.push((point, uv.transpose()?, normal));
                 }
                 if self.corners[start..]
                     .windows(2)
@@ -180,14 +189,47 @@ impl Reader {
     /// Three numbers, then perhaps a weight that only curves use, or a colour.
     fn vertex(&mut self, text: &str) -> std::result::Result<(), String> {
         match numbers::<7>(text)? {
-            ([x, y, z, ..], 3 | 4) => self.model.push_point(DVec3::new(x, y, z)),
+            ([x, y, z, ..], 3 | 4) => self.cage.push_point(DVec3::new(x, y, z)),
             ([x, y, z, r, g, b, _], 6 | 7) => {
-                self.colours.resize(self.model.mesh.points.len(), None);
+                self.colours.resize(self.cage.points.len(), None);
                 self.colours.push(Some(DVec3::new(r, g, b).as_vec3()));
-                self.model.push_point(DVec3::new(x, y, z))
+                self.cage.push_point(DVec3::new(x, y, z))
             }
             (_, count) => Err(format!("a vertex needs 3 numbers, or 6 with a colour, not {count}")),
         }
+    }
+
+    /// OpenSubdiv's `t crease 2/1/0 A B SHARPNESS` and `t corner 1/1/0 A SHARPNESS`, with points
+    /// numbered from 0. The counts are of whole numbers, floats and strings.
+    fn tag(&mut self, text: &str) -> std::result::Result<(), String> {
+        let (name, rest) = text::first_word(text);
+        if !matches!(name, "crease" | "corner") {
+            self.unknown.insert(quoted(&format!("t {name}")));
+            return Ok(());
+        }
+        let (counts, rest) = text::first_word(rest);
+        let numbers =
+            text::words(rest).map(text::number).collect::<std::result::Result<Vec<_>, _>>()?;
+        let split = counts
+            .split('/')
+            .next()
+            .and_then(|count| numbers.split_at_checked(count.parse().ok()?));
+        let Some((points, sharpness @ [_, ..])) = split else {
+            return Err(format!("a {name} needs its counts, its vertices and a sharpness"));
+        };
+        let sharpness = |index: usize| sharpness[index.min(sharpness.len() - 1)] as f32;
+        let rules = &mut self.cage.rules;
+        if name == "crease" {
+            let edges = points.as_chunks::<2>().0.iter().enumerate();
+            rules.creases.extend(
+                edges.map(|(index, edge)| (edge.map(|point| point as u32), sharpness(index))),
+            );
+        } else {
+            rules.corners.extend(
+                points.iter().enumerate().map(|(index, &point)| (point as u32, sharpness(index))),
+            );
+        }
+        Ok(())
     }
 
     fn linear_colours(&self, space: ColourSpace) -> Vec<Option<Vec4>> {
@@ -203,6 +245,9 @@ impl Reader {
     fn materials(&self, path: &Path, request: &Request) -> Result<Vec<Material>> {
         let mut materials = vec![Material::default(); self.material_numbers.len() + 1];
         if !request.materials {
+            self.material_numbers
+                .iter()
+                .for_each(|(name, &number)| materials[number as usize].name.clone_from(name));
             return Ok(materials);
         }
         let mut library = mtl::Library::default();

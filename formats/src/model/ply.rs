@@ -9,8 +9,7 @@ use octex_octree::{Error, Result};
 use ply_rs_bw::parser::{ParseError, Parser, Reader};
 use ply_rs_bw::ply::{ElementDef, Header, Property, PropertyAccess, PropertyAccessResult};
 
-use super::{Corner, ImageSource, MapUse, Material, Model, Request, are_bytes};
-use crate::locate::locate;
+use super::{Cage, Corner, ImageSource, MapUse, Material, Model, Request, are_bytes};
 use crate::{ColourSpace, text};
 
 /// A vertex or a face, with the properties that matter here.
@@ -18,6 +17,7 @@ use crate::{ColourSpace, text};
 struct Element {
     point: [Option<f64>; 3],
     uv: [Option<f32>; 2],
+    normal: Vec3,
     /// From 0 to 1.
     colour: [Option<f32>; 3],
     colour_is_float: bool,
@@ -80,6 +80,9 @@ impl PropertyAccess for Element {
             "z" => self.point[2] = Some(number),
             "s" | "u" | "texture_u" | "texture_s" => self.uv[0] = Some(number as f32),
             "t" | "v" | "texture_v" | "texture_t" => self.uv[1] = Some(number as f32),
+            "nx" => self.normal.x = number as f32,
+            "ny" => self.normal.y = number as f32,
+            "nz" => self.normal.z = number as f32,
             "texnumber" => self.map_number = number,
             _ => {}
         }
@@ -120,7 +123,9 @@ pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model
     let header = Parser::<Element>::new()
         .read_header(&mut reader)
         .map_err(|error| invalid(format!("in the header, {}", explain(&error))))?;
-    let mut model = Model { materials: materials(&header, path, request)?, ..Model::default() };
+    let (mut cage, materials) = (Cage::default(), materials(&header, path));
+    // The last material has no map. It is for faces whose number names none.
+    let plain = materials.len() as u32 - 1;
     let (mut vertices, mut colours, mut waiting) = (Vec::new(), Vec::new(), Vec::new());
     for definition in header.elements.values() {
         read_elements(&mut reader, definition, &header, clean.len(), |element| {
@@ -130,12 +135,13 @@ pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model
                         return Err("it lacks x, y or z".into());
                     };
                     let point = vertices.len() as u32;
-                    vertices.push(Corner { point, uv: element.uv(), colour: None });
+                    let normal = request.normals.then_some(element.normal);
+                    vertices.push(Corner { point, uv: element.uv(), colour: None, normal });
                     colours.extend(element.colour());
-                    model.push_point(DVec3::new(x, y, z))?;
+                    cage.push_point(DVec3::new(x, y, z))?;
                 }
                 "face" if vertices.is_empty() => waiting.push(element),
-                "face" => push_face(&mut model, &element, &vertices, request)?,
+                "face" => push_face(&mut cage, &element, &vertices, plain, request)?,
                 "tristrips" => return Err("strips are not supported; save plain faces".into()),
                 _ => {}
             }
@@ -145,10 +151,10 @@ pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model
         apply_colours(std::mem::take(&mut colours), &mut vertices, request.colour_space);
     }
     for (number, face) in waiting.iter().enumerate() {
-        push_face(&mut model, face, &vertices, request)
+        push_face(&mut cage, face, &vertices, plain, request)
             .map_err(|cause| invalid(format!("face {number}: {cause}")))?;
     }
-    Ok(model)
+    Model::of(cage, materials, request).map_err(invalid)
 }
 
 fn apply_colours(colours: Vec<Written>, vertices: &mut [Corner], space: Option<ColourSpace>) {
@@ -201,9 +207,10 @@ fn explain(error: &ParseError) -> String {
 }
 
 fn push_face(
-    model: &mut Model,
+    cage: &mut Cage,
     face: &Element,
     vertices: &[Corner],
+    plain: u32,
     request: &Request,
 ) -> std::result::Result<(), String> {
     let indices = face.indices.as_ref().ok_or("it has no vertex_indices")?;
@@ -215,23 +222,20 @@ fn push_face(
             format!("vertex index {index} is out of range: the file has {}", vertices.len())
         })?;
         let uv = uvs.get(corner).map(|&uv| DVec2::from(uv).as_vec2());
-        Ok(Corner { point: vertex.point, uv: uv.or(vertex.uv), colour: vertex.colour.or(colour) })
+        Ok(Corner { uv: uv.or(vertex.uv), colour: vertex.colour.or(colour), ..*vertex })
     });
-    // The last material has no map. It is for faces whose number names none.
-    let plain = model.materials.len() as u32 - 1;
     let material = if face.map_number >= 0.0 { (face.map_number as u32).min(plain) } else { plain };
-    model.push_face(&corners.collect::<std::result::Result<Vec<_>, String>>()?, material)
+    cage.push_face(&corners.collect::<std::result::Result<Vec<_>, String>>()?, material)
 }
 
-fn materials(header: &Header, path: &Path, request: &Request) -> Result<Vec<Material>> {
+fn materials(header: &Header, path: &Path) -> Vec<Material> {
     let comments = header.comments.iter().map(|comment| text::first_word(comment.trim()));
-    let names = comments
-        .filter(|(keyword, _)| request.materials && keyword.eq_ignore_ascii_case("TextureFile"));
+    let names = comments.filter(|(keyword, _)| keyword.eq_ignore_ascii_case("TextureFile"));
     let mapped = names.map(|(_, name)| {
-        let map = MapUse::new(ImageSource::File(locate(name, path)?));
-        Ok(Material { name: name.to_owned(), map: Some(map), ..Material::default() })
+        let map = MapUse::new(ImageSource::named(name, path));
+        Material { name: name.to_owned(), map: Some(map), ..Material::default() }
     });
-    mapped.chain([Ok(Material::default())]).collect()
+    mapped.chain([Material::default()]).collect()
 }
 
 /// The file with its text in the plain form that the parser takes: UTF-8, with no blank lines, and

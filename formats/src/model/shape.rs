@@ -1,75 +1,103 @@
-//! A model without its colours.
+//! A model without its maps.
 
 use std::collections::BTreeSet;
 use std::hash::Hasher;
 use std::path::{Path, PathBuf};
 
+use glam::DVec3;
 use octex_geometry::Mesh;
 use octex_octree::{Error, Result};
 
-use super::{Material, Model, Request};
+use super::{Material, Model, ModelOptions, Request};
 use crate::input::Inputs;
-use crate::text::quoted;
+use crate::text::{listed, quoted};
 
 /// A model's triangles, and what its file says about them.
 pub struct Shape {
-    /// In the model's world space.
-    pub mesh: Mesh,
-    /// The files that make up the model, so that an output can spare them. If its materials cannot
-    /// be read, these are only the files that were opened.
-    pub files: Vec<PathBuf>,
-    path: PathBuf,
-    names: Vec<(usize, Vec<String>)>,
-    faces: u64,
+    pub(crate) model: Model,
+    pub(crate) path: PathBuf,
+    files: Vec<PathBuf>,
 }
 
 impl Shape {
-    /// Reads an OBJ, glTF, GLB, PLY or STL file. Its maps may be missing.
-    pub fn read(path: &Path) -> Result<Self> {
-        let inputs = Inputs::default();
-        let read = |materials| {
-            Model::read(path, &Request { inputs: &inputs, materials, colour_space: None })
-        };
-        let Model { mesh, materials, names, faces, .. } = read(true).or_else(|_| read(false))?;
-        let maps = materials.iter().flat_map(Material::maps).map(|map| map.image.name().to_owned());
-        let files = inputs.finish().0.into_iter().chain(maps).collect();
-        Ok(Self { mesh, files, path: path.to_owned(), names, faces: faces.finish() })
+    /// Reads a USD, OBJ, glTF, GLB, PLY, STL or Ptex file. Its maps may be missing. With `rest`, which
+    /// must have the same faces, `path` gives only the pose.
+    pub fn read(path: &Path, rest: Option<&Path>, options: &ModelOptions) -> Result<Self> {
+        let seen = Self::read_one(path, options, false)?;
+        let Some(rest) = rest else { return Ok(seen) };
+        let mut rest = Self::read_one(rest, &options.at_rest(), false)?;
+        let (own, other) = (seen.model.mesh.points.len(), rest.model.mesh.points.len());
+        if own != other || seen.model.faces.finish() != rest.model.faces.finish() {
+            let cause = match own == other {
+                true => "their faces join the vertices differently".into(),
+                false => format!("it has {own} vertices, and the rest model has {other}"),
+            };
+            return Err(Error::invalid(
+                path,
+                format!("not a pose of {}: {cause}", rest.path.display()),
+            ));
+        }
+        rest.model.pose = seen.model.pose.or(Some(seen.model.mesh.points));
+        rest.files.extend(seen.files);
+        Ok(rest)
     }
 
-    /// For each triangle, whether it has one of these names: an OBJ's object or group, or a glTF's
-    /// mesh, node or a node above that.
+    pub(crate) fn read_one(path: &Path, options: &ModelOptions, normals: bool) -> Result<Self> {
+        let inputs = Inputs::default();
+        let read = |materials| {
+            Model::read(path, &Request { materials, normals, ..Request::new(&inputs, options) })
+        };
+        let model = read(true).or_else(|error| {
+            if crate::usd::is_named_so(path) { Err(error) } else { read(false) }
+        })?;
+        let maps =
+            model.materials.iter().flat_map(Material::maps).flat_map(|map| map.image.files());
+        let files = inputs.finish().0.into_iter().chain(maps).collect();
+        Ok(Self { model, path: path.to_owned(), files })
+    }
+
+    /// In world space and at rest, where a texture is.
+    pub fn mesh(&self) -> &Mesh {
+        &self.model.mesh
+    }
+
+    /// The same triangles as a camera sees them, if that is not at rest.
+    pub fn pose(&self) -> Option<Mesh> {
+        self.model.posed()
+    }
+
+    /// The way up, if the file says.
+    pub fn up(&self) -> Option<DVec3> {
+        self.model.up
+    }
+
+    /// The files that make up the model, so that an output can spare them.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().map(PathBuf::as_path)
+    }
+
+    /// For each triangle, whether it has one of these names: an OBJ's object or group; a glTF's mesh,
+    /// node or a node above that; or the name or path of a USD mesh or a prim above it.
     pub fn select(&self, wanted: &[String]) -> Result<Vec<bool>> {
-        let known: BTreeSet<&String> = self.names.iter().flat_map(|(_, names)| names).collect();
-        if let Some(unknown) = wanted.iter().find(|name| !known.contains(name)) {
-            let some = Vec::from_iter(known.iter().take(20).map(|name| quoted(name))).join(", ");
-            let others =
-                if known.is_empty() { "none has a name".into() } else { format!("it has {some}") };
+        let runs = &self.model.names;
+        let known: BTreeSet<&str> =
+            runs.iter().flat_map(|(_, names)| names).map(String::as_str).collect();
+        if let Some(unknown) = wanted.iter().find(|name| !known.contains(name.as_str())) {
+            let others = if known.is_empty() {
+                "none has a name".into()
+            } else {
+                format!("it has {}", listed(known))
+            };
             return Err(Error::invalid(
                 &self.path,
                 format!("no mesh is named {}; {others}", quoted(unknown)),
             ));
         }
-        let mut chosen = vec![false; self.mesh.triangles.len()];
-        let ends = self.names.iter().skip(1).map(|run| run.0).chain([chosen.len()]);
-        for ((first, names), end) in self.names.iter().zip(ends) {
+        let mut chosen = vec![false; self.mesh().triangles.len()];
+        let ends = runs.iter().skip(1).map(|run| run.0).chain([chosen.len()]);
+        for ((first, names), end) in runs.iter().zip(ends) {
             chosen[*first..end].fill(names.iter().any(|name| wanted.contains(name)));
         }
         Ok(chosen)
-    }
-
-    /// The triangles of `rest`, with this model's points. The two must have the same faces.
-    pub fn as_pose_of(&self, rest: &Self) -> Result<Mesh> {
-        let (own, other) = (self.mesh.points.len(), rest.mesh.points.len());
-        let cause = match own == other {
-            true if self.faces == rest.faces => {
-                return Ok(Mesh {
-                    points: self.mesh.points.clone(),
-                    triangles: rest.mesh.triangles.clone(),
-                });
-            }
-            true => "their faces join the vertices differently".into(),
-            false => format!("it has {own} vertices, and the rest model has {other}"),
-        };
-        Err(Error::invalid(&self.path, format!("not a pose of {}: {cause}", rest.path.display())))
     }
 }

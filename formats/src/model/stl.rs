@@ -6,26 +6,27 @@ use std::path::Path;
 use glam::Vec3;
 use octex_octree::{Error, Result};
 
-use super::{Corner, Material, Model};
+use super::{Cage, Corner, Material, Model, Request};
 use crate::text;
 
-pub(super) fn read(bytes: &[u8], path: &Path) -> Result<Model> {
+pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model> {
     let invalid = |cause: String| Error::invalid(path, cause);
     let malformed = |error: io::Error| match error.kind() {
         io::ErrorKind::UnexpectedEof => invalid("the STL is cut short".into()),
         _ => invalid(format!("the STL is malformed: {error}")),
     };
     let mut clean = Cursor::new(regularised(bytes));
-    let mut model = Model { materials: vec![Material::default()], ..Model::default() };
+    let mut cage = Cage::default();
+    cage.rules.welds = true;
     for triangle in stl_io::create_stl_reader(&mut clean).map_err(malformed)? {
-        let first = model.mesh.points.len() as u32;
+        let first = cage.points.len() as u32;
         for vertex in triangle.map_err(malformed)?.vertices {
-            model.push_point(Vec3::from(vertex.0).as_dvec3()).map_err(invalid)?;
+            cage.push_point(Vec3::from(vertex.0).as_dvec3()).map_err(invalid)?;
         }
         let corners = [0, 1, 2].map(|step| Corner { point: first + step, ..Corner::default() });
-        model.push_face(&corners, 0).map_err(invalid)?;
+        cage.push_face(&corners, 0).map_err(invalid)?;
     }
-    Ok(model)
+    Model::of(cage, vec![Material::default()], request).map_err(invalid)
 }
 
 /// The file as `stl_io` wants it. That crate takes any file that starts with "solid " for ASCII,

@@ -4,7 +4,7 @@ use glam::{DVec2, DVec3};
 use octex_geometry::{Part, Surface};
 
 use super::coat::Coat;
-use super::groups::Group;
+use super::group::Group;
 use crate::map::Placement;
 use crate::model::Model;
 
@@ -16,16 +16,22 @@ const MOST_FINER: f64 = 8.0;
 /// A few tiny triangles with huge UVs would otherwise ask for more cells than the rest of the
 /// model. A coat as a whole may be far finer than the model, as a label is, but only as far as
 /// its map has the texels for it: repeating the map does not count.
-pub(super) fn texel_sizes(model: &Model, groups: &[Group]) -> Vec<f64> {
+pub(super) fn texel_sizes(model: &Model, groups: &[Group], kind_of: &[u32]) -> Vec<f64> {
     let areas: Vec<f64> = model.mesh.parts().map(|part| model.mesh.area(part)).collect();
     let longest = model.mesh.bounds().size().max_element();
     let mut finest = vec![f64::INFINITY; areas.len()];
     for group in groups {
-        let sizes: Vec<f64> =
-            model.mesh.parts().map(|part| texel_size(model, group.coat(part), part)).collect();
+        let sizes: Vec<f64> = model
+            .mesh
+            .parts()
+            .zip(kind_of)
+            .map(|(part, &kind)| {
+                texel_size(model, &group.coats[kind as usize], part, group.bends(part))
+            })
+            .collect();
         let mut by_coat = vec![Vec::new(); group.coats.len()];
         for ((&size, &area), &coat) in
-            sizes.iter().zip(&areas).zip(&group.coat_of).filter(|((_, area), _)| **area > 0.0)
+            sizes.iter().zip(&areas).zip(kind_of).filter(|((_, area), _)| **area > 0.0)
         {
             by_coat[coat as usize].push((size.min(longest / 1024.0), area));
         }
@@ -34,14 +40,16 @@ pub(super) fn texel_sizes(model: &Model, groups: &[Group]) -> Vec<f64> {
             let texels = coat
                 .maps
                 .iter()
-                .map(|laid| laid.map.size().iter().product())
+                .map(|laid| {
+                    laid.maps().iter().map(|map| map.size().iter().product::<usize>()).sum()
+                })
                 .fold(triangles.len(), usize::max);
             let used_once =
                 (triangles.iter().map(|(_, area)| area).sum::<f64>() / texels as f64).sqrt();
             (median(triangles) / MOST_FINER).max((usual / MOST_FINER).min(used_once / 2.0))
         });
         let floors: Vec<f64> = floors.collect();
-        for ((finest, size), &coat) in finest.iter_mut().zip(sizes).zip(&group.coat_of) {
+        for ((finest, size), &coat) in finest.iter_mut().zip(sizes).zip(kind_of) {
             *finest = finest.min(size.max(floors[coat as usize]));
         }
     }
@@ -59,11 +67,16 @@ fn median(mut triangles: Vec<(f64, f64)>) -> f64 {
     middle.map_or(0.0, |(size, _)| size)
 }
 
-fn texel_size(model: &Model, coat: &Coat, part: Part) -> f64 {
-    let varies = coat.corner_colours(model, part).is_some_and(|[a, b, c]| a != b || b != c);
+fn texel_size(model: &Model, coat: &Coat, part: Part, bends: bool) -> f64 {
+    let varies =
+        bends || coat.corner_colours(model, part).is_some_and(|[a, b, c]| a != b || b != c);
     let of_colours = if varies { model.mesh.area(part).sqrt() } else { f64::INFINITY };
     let corners = model.mesh.corners(part);
-    let maps = coat.placed(model, part).filter(|(map, _)| map.size() != [1, 1]);
+    let maps = coat
+        .maps
+        .iter()
+        .filter_map(|laid| laid.placed(model, part, DVec2::splat(1.0 / 3.0)))
+        .filter(|(map, _)| map.size() != [1, 1]);
     maps.map(|(_, placement)| of_map(corners, &placement)).fold(of_colours, f64::min)
 }
 

@@ -1,54 +1,249 @@
-//! Decoding each image once, however many materials use it.
+//! Decoding each image once, however many materials use it, and only the tiles that are reached.
 
-use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use octex_octree::Result;
+use glam::Vec4;
+use octex_geometry::Part;
+use octex_octree::{Error, Result};
 use rayon::prelude::*;
 
-use super::coat::Laid;
-use crate::image::Image;
+use super::laid::{Laid, Layout};
+use super::tiles::{Tiles, reach, uv_functions};
+use crate::image::{Choices, Image, ptex};
 use crate::input::Inputs;
-use crate::map::{Map, Reading};
-use crate::model::{ImageSource, MapUse};
+use crate::map::{Alpha, Map, Reading, Wrap};
+use crate::model::{ImageSource, MapUse, Model};
+use crate::store::Store;
+use crate::udim::{Pattern, UvTile};
 
-struct Decoded {
-    image: Arc<Image>,
-    maps: Vec<(Reading, Arc<Map>)>,
+/// A map, and some triangles that it is laid on.
+pub(super) type Need<'a> = (&'a MapUse, &'a [Part]);
+
+/// An image's name and layer.
+type Key = (PathBuf, Option<String>);
+
+fn key(usage: &MapUse) -> Key {
+    (usage.image.name().to_owned(), usage.layer.clone())
 }
 
-pub(super) struct Maps(BTreeMap<PathBuf, Decoded>);
+#[derive(Default)]
+struct Decoded {
+    /// One image, a set's tiles, or a Ptex file's faces.
+    images: Vec<Arc<Image>>,
+    /// For a set, the tile of each image.
+    tiles: Option<Vec<UvTile>>,
+    is_per_mesh: bool,
+    layouts: Vec<(Reading, Layout)>,
+}
+
+pub(super) struct Maps {
+    decoded: BTreeMap<Key, Decoded>,
+    store: Arc<Store>,
+}
 
 impl Maps {
     /// Decodes in parallel. Of several faults, the same one is always reported.
-    pub fn decode<'a>(uses: impl Iterator<Item = &'a MapUse>, inputs: &Inputs) -> Result<Self> {
+    pub fn decode(
+        model: &Model,
+        needs: &[Need],
+        repairs: bool,
+        inputs: &Inputs,
+        store: &Arc<Store>,
+    ) -> Result<Self> {
         let _stage = tracing::info_span!("read maps").entered();
-        let sources: BTreeMap<_, _> =
-            uses.map(|usage| (usage.image.name(), &usage.image)).collect();
-        let decoded = sources.into_par_iter().map(|(name, source)| {
-            let image = match source {
-                ImageSource::File(path) => Image::decode(&inputs.read(path)?, name)?,
-                ImageSource::Embedded { bytes, .. } => Image::decode(bytes, name)?,
+        let mut by_image = BTreeMap::<Key, Vec<Need>>::new();
+        needs.iter().for_each(|need| by_image.entry(key(need.0)).or_default().push(*need));
+        let (mut decoded, mut files) = (BTreeMap::<Key, Decoded>::new(), Vec::new());
+        for (key, needs) in &by_image {
+            let tiles = reached_tiles(model, needs)?;
+            decoded.entry(key.clone()).or_default().tiles =
+                tiles.as_ref().map(|tiles| tiles.keys().copied().collect());
+            let sources =
+                tiles.map_or(vec![needs[0].0.image.clone()], |tiles| tiles.into_values().collect());
+            files.extend(sources.into_iter().map(|source| (key, source)));
+        }
+        // A thread that waits for another takes up more work, so only batches bound the memory.
+        for batch in files.chunks(rayon::current_num_threads()) {
+            let images = batch.par_iter().map(|(key, source)| {
+                decode(source, Choices { layer: key.1.as_deref(), repairs }, inputs, store)
+            });
+            for ((key, _), images) in batch.iter().zip(images.collect::<Vec<_>>()) {
+                decoded
+                    .entry((*key).clone())
+                    .or_default()
+                    .images
+                    .extend(images?.into_iter().map(Arc::new));
+            }
+        }
+        for (needs, ((name, _), own)) in by_image.values().zip(&mut decoded) {
+            if needs[0].0.image.is_ptex() {
+                own.is_per_mesh = is_per_mesh(model, needs, own.images.len(), name)?;
+            } else if own
+                .images
+                .windows(2)
+                .any(|pair| !pair[0].encoding.has_gamut_of(pair[1].encoding))
+            {
+                return Err(Error::invalid(name, "its tiles have different primaries"));
+            }
+        }
+        Ok(Self { decoded, store: store.clone() })
+    }
+
+    /// `usage` must be one of those that were decoded.
+    pub fn images(&self, usage: &MapUse) -> &[Arc<Image>] {
+        &self.decoded[&key(usage)].images
+    }
+
+    /// `usage` must be one of those that were decoded. `absent` is the value where a set has no tile.
+    pub fn lay(&mut self, usage: &MapUse, reading: Reading, absent: Vec4) -> Laid {
+        let Decoded { images, tiles, is_per_mesh, layouts } =
+            self.decoded.entry(key(usage)).or_default();
+        let index = layouts.iter().position(|(made, _)| *made == reading).unwrap_or_else(|| {
+            let mut maps = Vec::<Map>::with_capacity(images.len());
+            for image in images.iter() {
+                maps.push(Map::new(image.clone(), reading, &self.store, maps.last()));
+            }
+            let layout = match tiles {
+                Some(tiles) => {
+                    let maps = Arc::new(
+                        tiles.iter().copied().zip(maps.into_iter().map(Arc::new)).collect(),
+                    );
+                    Layout::Tiles(Tiles { maps, wrap: [Wrap::Black; 2] })
+                }
+                None if usage.image.is_ptex() => {
+                    Layout::Patches { maps: maps.into(), is_per_mesh: *is_per_mesh }
+                }
+                None => Layout::Whole(Arc::new(maps.swap_remove(0)), usage.wrap),
             };
-            Ok((name.to_owned(), Decoded { image: Arc::new(image), maps: Vec::new() }))
+            layouts.push((reading, layout));
+            layouts.len() - 1
         });
-        decoded.collect::<Vec<_>>().into_iter().collect::<Result<_>>().map(Self)
+        let is_premultiplied = matches!(reading.alpha, Alpha::Blended | Alpha::CutOut(_));
+        let (scale, bias) = match reading.alpha {
+            Alpha::Only(..) => (usage.scale, usage.bias),
+            _ => (usage.scale.with_w(1.0), usage.bias.with_w(0.0)),
+        };
+        let (layout, absent) = match layouts[index].1.clone() {
+            Layout::Whole(map, _) if usage.wrap.contains(&Wrap::Black) => {
+                let black = if is_premultiplied {
+                    Vec4::ZERO
+                } else if matches!(reading.alpha, Alpha::Ignored | Alpha::Grey(_)) {
+                    bias.with_w(1.0)
+                } else {
+                    bias
+                };
+                (
+                    Layout::Tiles(Tiles {
+                        maps: Arc::new([(UvTile::default(), map)].into()),
+                        wrap: usage.wrap,
+                    }),
+                    black,
+                )
+            }
+            Layout::Whole(map, _) => (Layout::Whole(map, usage.wrap), absent),
+            other => (other, absent),
+        };
+        Laid {
+            layout,
+            uv_set: usage.uv_set,
+            transform: usage.transform,
+            scale,
+            bias,
+            is_premultiplied,
+            absent,
+        }
     }
+}
 
-    /// `usage` must be one of those that were decoded.
-    pub fn image(&self, usage: &MapUse) -> &Image {
-        &self.0[usage.image.name()].image
+fn decode(
+    source: &ImageSource,
+    choices: Choices,
+    inputs: &Inputs,
+    store: &Store,
+) -> Result<Vec<Image>> {
+    let bytes = match source {
+        ImageSource::Embedded { bytes, .. } => Cow::Borrowed(&**bytes),
+        ImageSource::Missing { referrer, cause, .. } => {
+            return Err(Error::invalid(referrer, cause));
+        }
+        _ => Cow::Owned(inputs.read(source.name())?),
+    };
+    if source.is_ptex() {
+        return ptex::decode(&bytes, source.name(), choices, store);
     }
+    Ok(vec![Image::decode(&bytes, source.name(), choices)?.kept(store)])
+}
 
-    /// `usage` must be one of those that were decoded.
-    pub fn lay(&mut self, usage: &MapUse, reading: Reading) -> Laid {
-        let Decoded { image, maps } =
-            self.0.get_mut(usage.image.name()).expect("every use was decoded");
-        let index = maps.iter().position(|(made, _)| *made == reading).unwrap_or_else(|| {
-            maps.push((reading, Arc::new(Map::new(image.clone(), reading))));
-            maps.len() - 1
-        });
-        Laid::new(maps[index].1.clone(), usage)
+/// If the needs' image is a set, the tiles of it to decode. It warns of those that are absent.
+fn reached_tiles(model: &Model, needs: &[Need]) -> Result<Option<BTreeMap<UvTile, ImageSource>>> {
+    let (usage, name) = (needs[0].0, needs[0].0.image.name());
+    let (set, own) = match (&usage.image, Pattern::of_tile(name)) {
+        (set @ ImageSource::Set { .. }, _) => (set.clone(), None),
+        (ImageSource::File(file), Some((pattern, own)))
+            if usage.may_be_tile && file.is_file() && !usage.image.is_ptex() =>
+        {
+            (ImageSource::set(file.clone(), &pattern), Some(own))
+        }
+        _ => return Ok(None),
+    };
+    let ImageSource::Set { tiles, .. } = set else { return Ok(None) };
+    let mut reached = BTreeSet::new();
+    for (usage, parts) in needs {
+        for uvs in parts.iter().filter_map(|&part| model.uvs(usage.uv_set, part)) {
+            reach(&uv_functions(uvs, &usage.transform), &mut reached);
+        }
     }
+    let (present, absent): (Vec<UvTile>, Vec<_>) =
+        reached.iter().partition(|tile| tiles.contains_key(tile));
+    // A numbered file is a map like any other, unless the UVs lead on to its fellows.
+    if own.is_some_and(|own| {
+        present.iter().all(|&tile| tile == own)
+            || (!reached.contains(&own) && reached.contains(&UvTile::default()))
+    }) {
+        return Ok(None);
+    }
+    let first =
+        *tiles.keys().next().ok_or_else(|| Error::invalid(name, "there is no tile of this set"))?;
+    if !absent.is_empty() {
+        let some = Vec::from_iter(absent.iter().take(20).map(UvTile::to_string)).join(", ");
+        let more = if absent.len() > 20 { " and more" } else { "" };
+        tracing::warn!(
+            "{}: the UVs reach tiles that the set lacks, which get the missing colour: {some}{more}",
+            name.display()
+        );
+    }
+    // Some tile has to say what channels the set has.
+    let wanted = if present.is_empty() { vec![first] } else { present };
+    Ok(Some(wanted.into_iter().map(|tile| (tile, tiles[&tile].clone())).collect()))
+}
+
+/// Whether a Ptex file of so many faces is numbered from the start of each mesh that uses it.
+fn is_per_mesh(model: &Model, needs: &[Need], faces: usize, name: &Path) -> Result<bool> {
+    if faces == model.patch_count as usize {
+        return Ok(false);
+    }
+    let charts =
+        needs.iter().flat_map(|need| need.1).filter_map(|part| model.charts.get(part.index()));
+    for first in charts.map(|chart| chart.first).collect::<BTreeSet<u32>>() {
+        let next =
+            model.first_patches.get(model.first_patches.partition_point(|&other| other <= first));
+        let count = next.unwrap_or(&model.patch_count) - first;
+        if count as usize != faces {
+            let whole = if count == model.patch_count {
+                String::new()
+            } else {
+                format!(", or {} for the whole model", model.patch_count)
+            };
+            return Err(Error::invalid(
+                name,
+                format!(
+                    "it has {faces} faces, and the mesh needs {count}{whole}; was it made for another?"
+                ),
+            ));
+        }
+    }
+    Ok(true)
 }

@@ -2,89 +2,120 @@
 
 mod coat;
 mod density;
-mod groups;
+mod group;
+mod kinds;
+mod laid;
 mod maps;
 mod naming;
+mod options;
+mod recipes;
+pub(crate) mod tiles;
 
+use std::cell::Cell;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use glam::{DVec2, Vec4};
+use glam::{DVec2, DVec3, Vec4};
 use octex_geometry::{Mesh, Moments, Part, Piece, Polygon, Source};
-use octex_octree::{Channels, Precision, Result};
+use octex_octree::{Channels, Primaries, Result};
 
-use self::groups::Group;
+use self::group::Group;
+pub use self::group::{are_normals, with_precision};
+use self::kinds::Kind;
+use self::maps::Maps;
+pub use self::options::{MapOption, SourceOptions};
+pub(crate) use self::recipes::MAGENTA;
+use self::recipes::Recipes;
+use crate::gamut::Gamut;
 use crate::input::{Fingerprint, Inputs};
 use crate::model::{Model, Request};
-use crate::{Colour, ColourSpace};
+use crate::store::Store;
 
-/// An image to lay on the whole model by its UVs.
-#[derive(Clone, Debug, PartialEq)]
-pub struct MapOption {
-    /// What to call its channels: `NAME` if it has one, or else `NAME.R` and so on.
-    pub name: Option<String>,
-    /// The image.
-    pub path: PathBuf,
-    /// Overrides [`SourceOptions::colour_space`] for this map.
-    pub colour_space: Option<ColourSpace>,
-}
+/// A thread gives back the memory of the maps on disk after this many pieces.
+const RELEASE_PERIOD: u32 = 1 << 21;
 
-/// What colours a model. By default, its own materials and vertex colours.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct SourceOptions {
-    /// If there are any, the texture has their channels, in order, in place of the model's colours.
-    pub maps: Vec<MapOption>,
-    /// Overrides what the files say about their maps and vertex colours.
-    pub colour_space: Option<ColourSpace>,
-    /// For faces that have no colour of their own.
-    pub fill: Option<Colour>,
-    /// Overrides the precision of the source.
-    pub precision: Option<Precision>,
+thread_local! {
+    static PIECES: Cell<u32> = const { Cell::new(0) };
 }
 
 /// A model with its colours, as [`convert`](crate::convert) bakes it.
 pub struct ColouredModel {
     model: Model,
     groups: Vec<Group>,
+    /// For each triangle, which coat of each group it has.
+    kind_of: Vec<u32>,
     channels: Channels,
     texel_sizes: Vec<f64>,
+    store: Arc<Store>,
     files: Vec<PathBuf>,
     pub(crate) fingerprints: Vec<Fingerprint>,
 }
 
+/// Chooses the texture's primaries, and gives each coat of colour its matrix to them.
+fn share_primaries(groups: &mut [Group], options: &SourceOptions) -> Primaries {
+    let usual =
+        options.colour_space.and_then(|space| space.encoding().gamut).unwrap_or(Gamut::REC709);
+    let is_wide =
+        groups.iter().flat_map(|group| group.gamuts(usual)).any(|gamut| !gamut.is(Gamut::REC709));
+    let primaries =
+        options.primaries.unwrap_or(if is_wide { Primaries::AcesCg } else { Primaries::Rec709 });
+    for group in groups {
+        for (gamut, coat) in group.gamuts(usual).into_iter().zip(&mut group.coats) {
+            coat.matrix = gamut.to(Gamut::of(primaries)).map(Into::into);
+        }
+    }
+    primaries
+}
+
 impl ColouredModel {
-    /// Reads a model and its maps.
+    /// Reads a model and its maps. Large maps wait in the folder for temporary files.
     pub fn read(path: &Path, options: &SourceOptions) -> Result<Self> {
-        let inputs = Inputs::default();
-        let request = Request {
-            inputs: &inputs,
-            materials: options.maps.is_empty(),
-            colour_space: options.colour_space,
-        };
-        let model = Model::read(path, &request)?;
-        let mut groups = if request.materials {
-            vec![Group::base_colour(&model, path, options, &inputs)?]
-        } else {
-            Group::of_maps(&model, path, options, &inputs)?
-        };
-        let mut channels: Vec<_> =
-            groups.iter_mut().flat_map(|group| std::mem::take(&mut group.channels)).collect();
-        channels
-            .iter_mut()
-            .for_each(|channel| channel.precision = options.precision.unwrap_or(channel.precision));
-        let texel_sizes = density::texel_sizes(&model, &groups);
-        let (files, fingerprints) = inputs.finish();
-        Ok(Self {
-            model,
-            groups,
-            channels: Channels::new(channels)?,
-            texel_sizes,
-            files,
-            fingerprints,
-        })
+        Self::read_with(path, options, Store::new(&std::env::temp_dir()))
     }
 
-    /// Its triangles.
+    pub(crate) fn read_with(
+        path: &Path,
+        options: &SourceOptions,
+        store: Arc<Store>,
+    ) -> Result<Self> {
+        let (inputs, uses) =
+            (Inputs::default(), Vec::from_iter(options.maps.iter().map(MapOption::usage)));
+        let request = Request {
+            materials: options.uses_materials(),
+            is_for_maps: options.uses_materials(),
+            normals: options.all_maps || !uses.is_empty(),
+            patches: uses.iter().find_map(|usage| usage.image.patches()),
+            colour_space: options.colour_space,
+            ..Request::new(&inputs, &options.model)
+        };
+        let model = Model::read(path, &request)?;
+        let (kinds, kind_of) = Kind::all(&model, options.uses_materials());
+        let recipes =
+            Recipes { model: &model, path, options, kinds: &kinds, kind_of: &kind_of, uses: &uses };
+        let mut groups = recipes.groups(&mut Maps::decode(
+            &model,
+            &recipes.needs()?,
+            options.repair_nan,
+            &inputs,
+            &store,
+        )?)?;
+        let primaries = share_primaries(&mut groups, options);
+        let channels = groups.iter().flat_map(|group| group.channels(&model, &kinds));
+        let channels = with_precision(
+            &Channels::new(channels.collect())?.with_primaries(primaries),
+            options.precision,
+        )?;
+        let texel_sizes = density::texel_sizes(&model, &groups, &kind_of);
+        let (files, fingerprints) = inputs.finish();
+        Ok(Self { model, groups, kind_of, channels, texel_sizes, store, files, fingerprints })
+    }
+
+    /// The way up, if the file says.
+    pub fn up(&self) -> Option<DVec3> {
+        self.model.up
+    }
+
+    /// Its triangles, at rest.
     pub fn mesh(&self) -> &Mesh {
         &self.model.mesh
     }
@@ -138,10 +169,15 @@ impl Source for ColouredModel {
 
     #[inline]
     fn average(&self, piece: &Piece, value: &mut [f32]) {
-        self.each_group(value, |group| Some(group.coat(piece.part).average(&self.model, piece)));
+        if PIECES.replace(PIECES.get().wrapping_add(1)).is_multiple_of(RELEASE_PERIOD) {
+            self.store.release();
+        }
+        let kind = self.kind_of[piece.part.index()] as usize;
+        self.each_group(value, |group| Some(group.average(&self.model, kind, piece)));
     }
 
     fn constant(&self, part: Part, outline: &Polygon, value: &mut [f32]) -> bool {
-        self.each_group(value, |group| group.coat(part).constant(&self.model, part, outline))
+        let kind = self.kind_of[part.index()] as usize;
+        self.each_group(value, |group| group.constant(&self.model, kind, part, outline))
     }
 }

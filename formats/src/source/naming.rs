@@ -7,21 +7,38 @@ const DATA_WORDS: &str = "ao bump displacement gloss glossiness height mask meta
                           normal occlusion opacity rough roughness";
 
 /// The space that a map is read in; `None` leaves it to the file.
-pub(super) fn colour_space(map: &MapOption, options: &SourceOptions) -> Option<ColourSpace> {
-    let named = map.name.as_deref().is_some_and(sounds_like_data).then_some(ColourSpace::Raw);
-    let space = map.colour_space.or(options.colour_space).or(named);
+pub(super) fn colour_space(
+    map: &MapOption,
+    options: &SourceOptions,
+    is_rgb: bool,
+) -> Option<ColourSpace> {
+    let name = map.name.as_deref().unwrap_or_default();
+    let named = match options.colour_space {
+        Some(ColourSpace::Raw | ColourSpace::NormalDx) => None,
+        _ if is_rgb && has_word(name, "normal") => Some(ColourSpace::Normal),
+        _ => has_word(name, DATA_WORDS).then_some(ColourSpace::Raw),
+    };
+    let space = map.colour_space.or(named).or(options.colour_space);
     // A file's name is weak evidence: `gas_mask.png` is colour.
     let stem = map.path.file_stem().unwrap_or_default().to_string_lossy();
-    if space.is_none() && map.name.is_none() && sounds_like_data(&stem) {
-        tracing::warn!(
-            "{}: read as colour; if it is data, add --colorspace raw",
-            map.path.display()
-        );
-    }
+    let hint = match space {
+        None if stem.to_lowercase().contains("acescg") => {
+            "read as its header says; if it is ACEScg, add --colorspace acescg"
+        }
+        None if map.name.is_none() && has_word(&stem, "normal") => {
+            "read as colour; if it is a normal map, add --colorspace normal"
+        }
+        None if map.name.is_none() && has_word(&stem, DATA_WORDS) => {
+            "read as colour; if it is data, add --colorspace raw"
+        }
+        _ => return space,
+    };
+    tracing::warn!("{}: {hint}", map.path.display());
     space
 }
 
-fn sounds_like_data(name: &str) -> bool {
+/// Whether one of `words`, or its plural, is in `name`.
+fn has_word(name: &str, words: &str) -> bool {
     let (mut spaced, mut last) = (String::new(), ' ');
     for letter in name.chars() {
         if last.is_lowercase() && letter.is_uppercase() {
@@ -30,9 +47,9 @@ fn sounds_like_data(name: &str) -> bool {
         spaced.extend(letter.to_lowercase());
         last = letter;
     }
-    spaced.split(|letter: char| !letter.is_alphabetic()).any(|word| {
-        DATA_WORDS.split(' ').any(|data| word == data || word.strip_suffix('s') == Some(data))
-    })
+    spaced
+        .split(|letter: char| !letter.is_alphabetic())
+        .any(|word| words.split(' ').any(|own| word == own || word.strip_suffix('s') == Some(own)))
 }
 
 #[cfg(test)]
@@ -42,10 +59,10 @@ mod tests {
     #[test]
     fn whole_words_count_however_they_are_joined() {
         for name in ["roughness", "baseRoughness", "normalMap", "normals", "AO", "chair_Height2"] {
-            assert!(sounds_like_data(name), "{name}");
+            assert!(has_word(name, DATA_WORDS), "{name}");
         }
         for name in ["", "color", "damask", "chaos", "throughput"] {
-            assert!(!sounds_like_data(name), "{name}");
+            assert!(!has_word(name, DATA_WORDS), "{name}");
         }
     }
 }

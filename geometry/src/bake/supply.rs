@@ -25,6 +25,7 @@ impl<S: Surface, C: Source> Supply for Plan<'_, S, C> {
     fn draft(&self, window: &Window, handed_up: &TileMap<Sums>) -> Result<Drafts<Sums>> {
         let job = Job { plan: self, window, handed_up, found: Mutex::default() };
         job.visit(TileId::ROOT, &[]);
+        self.source.check()?;
         let Found { mut tiles, sums, leaves } =
             job.found.into_inner().unwrap_or_else(PoisonError::into_inner);
         if self.is_adaptive() {

@@ -9,7 +9,9 @@ use glam::DVec3;
 
 use super::index::{BUCKET_BYTES, PAGE_BUCKETS};
 use super::{Cursor, Damage};
-use crate::{Bounds, Channel, Channels, Codec, Error, Grid, Level, Precision, Result, Role};
+use crate::{
+    Bounds, Channel, Channels, Codec, Error, Grid, Level, Precision, Primaries, Result, Role,
+};
 
 pub(crate) const MAGIC: [u8; 8] = *b"\x89OTX\r\n\x1a\n";
 const VERSION: u32 = 1;
@@ -94,6 +96,7 @@ impl Header {
             out.extend([*precision as u8, *role as u8, name.len() as u8]);
             out.extend(name.as_bytes());
         }
+        out.push(channels.primaries() as u8);
         for part in [record.as_bytes(), codec_data] {
             out.extend((part.len() as u32).to_le_bytes());
             out.extend(part);
@@ -198,6 +201,10 @@ impl Header {
             });
         }
         let channels = Channels::new(channels).map_err(|_| Damage("its channels are absurd"))?;
+        let [primaries] = at.array()?.map(usize::from);
+        let channels = channels.with_primaries(
+            *Primaries::ALL.get(primaries).ok_or(Fault::Unknown("a set of primaries"))?,
+        );
         let length = at.u32()? as usize;
         let record = at.text(length)?.to_owned();
         let length = at.u32()? as usize;

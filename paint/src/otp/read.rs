@@ -6,7 +6,7 @@ use glam::{DVec3, IVec3};
 use octex_octree::build::TileMap;
 use octex_octree::{
     Bounds, Cell, Channel, Channels, Codec, Description, Error, Grid, Level, MAX_SIDES, Precision,
-    Result, Role, Side, TILE_SIDE, Tag, Tile, TileId,
+    Primaries, Result, Role, Side, TILE_SIDE, Tag, Tile, TileId,
 };
 
 use super::{MAGIC, VERSION};
@@ -45,8 +45,9 @@ impl Reader<'_> {
     fn canvas(mut self, path: &Path) -> Option<Canvas> {
         let (origin, bounds) = (self.point()?, Bounds { min: self.point()?, max: self.point()? });
         let channels = (0..self.byte()?).map(|_| self.channel()).collect::<Option<_>>()?;
-        let (grid, channels) =
-            (Grid { origin, cell_size: 1.0, depth: Level::ROOT }, Channels::new(channels).ok()?);
+        let primaries = *Primaries::ALL.get(usize::from(self.byte()?))?;
+        let channels = Channels::new(channels).ok()?.with_primaries(primaries);
+        let grid = Grid { origin, cell_size: 1.0, depth: Level::ROOT };
         let fixed = Description {
             grid,
             bounds,

@@ -39,6 +39,7 @@ impl Writer<'_> {
             self.pending.extend([channel.precision as u8, channel.role as u8]);
             self.text(&channel.name);
         }
+        self.pending.push(description.channels.primaries() as u8);
         self.state(description);
         self.tree(TileId::ROOT)?;
         self.word(steps.len());

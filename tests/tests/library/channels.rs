@@ -53,10 +53,10 @@ fn named_maps_make_one_texture_with_colour_and_data_told_apart() {
         ("packed", "rgba.png", Some(ColourSpace::Raw)),
     ];
     options.source.maps = maps
-        .map(|(name, file, colour_space)| MapOption {
-            name: Some(name.into()),
-            path: workshop.path(file),
-            colour_space,
+        .map(|(name, file, colour_space)| {
+            let mut map = MapOption::new(Some(name), workshop.path(file));
+            map.colour_space = colour_space;
+            map
         })
         .into();
     let texture = workshop.convert(
@@ -97,8 +97,7 @@ fn a_sixteen_bit_map_keeps_its_precision_and_its_gamma() {
     encoder.set_source_gamma(png::ScaledFloat::new(1.0));
     encoder.write_header().unwrap().write_image_data(&12_345u16.to_be_bytes()).unwrap();
     let mut options = cells(0.25, 0.0);
-    options.source.maps =
-        vec![MapOption { name: None, path: workshop.path("deep.png"), colour_space: None }];
+    options.source.maps = vec![MapOption::new(None, workshop.path("deep.png"))];
     let texture = workshop.convert(&workshop.write("m.obj", QUAD), "t.otx", &options);
     assert_eq!(texture.description().channels[0].precision, Precision::U16);
     assert!(

@@ -168,11 +168,12 @@ fn only_named_meshes_take_paint_and_the_others_still_hide_them() {
     let mut studio = Studio::white([card(0.0), Patch::quad(DVec3::Z, DVec3::X, DVec3::Y)]);
     let text = std::fs::read_to_string(studio.workshop.path("m.obj")).unwrap();
     let named = text.replace("usemtl m0", "o back wall\ng a b").replace("usemtl m1", "o screen");
-    let shape = Shape::read(&studio.workshop.write("named.obj", named)).unwrap();
+    let shape =
+        Shape::read(&studio.workshop.write("named.obj", named), None, &Default::default()).unwrap();
     assert_eq!(shape.select(&["b".into()]).unwrap(), [true, true, false, false]);
     assert!(shape.select(&["wall".into()]).unwrap_err().to_string().contains("\"back wall\""));
     studio.subject =
-        Subject::new(shape.mesh.clone()).only(shape.select(&["back wall".into()]).unwrap());
+        Subject::new(shape.mesh().clone()).only(shape.select(&["back wall".into()]).unwrap());
     studio.images(&[(CAMERA, Map::new(64, |_, _| [255, 0, 0]))]);
     let got = at(&studio, &[[-0.5, -0.5, 0.0], [0.5, 0.5, 0.0], [0.5, 0.5, 1.0]], DVec3::Z);
     assert_all(&got[..1], RED, 1.0);

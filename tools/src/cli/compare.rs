@@ -7,6 +7,7 @@ use octex::{Comparison, Opened};
 use octex_formats::{ColouredModel, Picture};
 use octex_octree::Result;
 
+use super::model::Model;
 use super::render::Viewpoint;
 use super::source::Source;
 use super::terminal::Terminal;
@@ -21,7 +22,8 @@ pub struct Compare {
     /// An .otx or .otp file
     texture: PathBuf,
     /// The model that it was made from
-    model: PathBuf,
+    #[arg(value_name = "MODEL")]
+    input: PathBuf,
     /// Also write a picture: the model's maps, the texture, and their difference times 8
     #[arg(short, long, value_name = "OUT.png")]
     output: Option<PathBuf>,
@@ -32,6 +34,8 @@ pub struct Compare {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    model: Model,
+    #[command(flatten)]
     source: Source,
     #[command(flatten)]
     viewpoint: Viewpoint,
@@ -40,12 +44,14 @@ pub struct Compare {
 impl Compare {
     pub fn run(self, terminal: &Terminal) -> Result<String> {
         let destination = self.output.as_deref().map(Picture::destination).transpose()?;
-        let mut options = self.viewpoint.options()?;
-        options.channel = self.channel;
-        let (texture, model) = (
-            Opened::new(&self.texture, terminal)?.texture,
-            ColouredModel::read(&self.model, &self.source.options())?,
-        );
+        let texture = Opened::new(&self.texture, terminal)?.texture;
+        let mut source = self
+            .source
+            .options(self.model.options().or_recorded(&texture.description().record, &self.input));
+        source.primaries = Some(texture.description().channels.primaries());
+        let mut options = self.viewpoint.options(&source.model)?;
+        let model = ColouredModel::read(&self.input, &source)?;
+        (options.channel, options.framing.up) = (self.channel, self.viewpoint.up(model.up()));
         let comparison = Comparison::new(&texture, &model)?;
         if let Some(destination) = destination {
             destination.spare(model.files().iter().chain([&self.texture]).map(PathBuf::as_path))?;

@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use octex::Opened;
+use octex_formats::{ConvertOptions, Picture, Shape};
+use octex_geometry::Resolution;
+use octex_octree::{Codec, Destination, Error, Level, Precision, Primaries, Result, Texture};
 use octex_paint::Canvas;
 
-use octex_formats::{ConvertOptions, Picture};
-use octex_geometry::Resolution;
-use octex_octree::{Codec, Destination, Error, Level, Precision, Result, Texture};
-
+use super::model::Model;
 use super::render::Viewpoint;
 use super::source::Source;
 use super::terminal::Terminal;
@@ -20,17 +21,20 @@ use super::values;
 Examples:
   octex convert chair.glb -o chair.otx --preview chair.png
   octex convert chair.obj -o chair.otx --map color=wood.png --map roughness=wear.png
+  octex convert hero.usd -o hero.otx --all-maps --variant look=worn --subdiv 2
+  octex convert hero.obj -o hero.otx --map 'color.<UDIM>.exr' --colorspace acescg
+  octex convert new.obj -o new.otx --from old.otx --from-model old.obj
   octex convert scan.ply -o scan.otx --cell-size 0.002
   octex convert chair.otx -o small.otx --codec zip --tolerance 2/255")]
 #[command(mut_group("Viewpoint", |group| group.requires("preview")))]
 pub struct Convert {
-    /// An OBJ, glTF, GLB, PLY or STL file; an .otp file to publish; or an .otx file to change
+    /// A USD, OBJ, glTF, GLB, PLY, STL or Ptex file; an .otp file to publish; or an .otx file to change
     #[arg(value_name = "MODEL")]
     input: PathBuf,
     /// The texture to write. A file already there is replaced only once the new one is whole
     #[arg(short, long, value_name = "OUT.otx")]
     output: PathBuf,
-    /// Also render a picture of the result
+    /// Also render a picture of the result, as .png or .exr
     #[arg(long, value_name = "OUT.png")]
     preview: Option<PathBuf>,
 
@@ -50,6 +54,22 @@ pub struct Convert {
     #[arg(long, value_parser = values::one_of(Precision::ALL, Precision::name), help_heading = "Texture")]
     precision: Option<Precision>,
 
+    /// The primaries of its colours [default: rec709, or acescg if a map has others]
+    #[arg(long, value_parser = values::one_of(Primaries::ALL, Primaries::name), help_heading = "Texture")]
+    primaries: Option<Primaries>,
+
+    /// Take the paint from this .otx or .otp file, made on a model of much the same shape
+    #[arg(long, value_name = "TEXTURE", requires = "from_model", conflicts_with_all = ["map", "all_maps", "colorspace", "repair_nan", "primaries"], help_heading = "New topology")]
+    from: Option<PathBuf>,
+    /// The model that it was made on
+    #[arg(long, value_name = "MODEL", requires = "from", help_heading = "New topology")]
+    from_model: Option<PathBuf>,
+    /// How far paint may be carried, in the model's units [default: 1% of the longest side]
+    #[arg(long, value_name = "D", requires = "from", value_parser = values::distance, allow_negative_numbers = true, help_heading = "New topology")]
+    reach: Option<f64>,
+
+    #[command(flatten)]
+    model: Model,
     #[command(flatten)]
     source: Source,
     #[command(flatten)]
@@ -58,7 +78,8 @@ pub struct Convert {
 
 impl Convert {
     pub fn run(self, terminal: &Terminal) -> Result<String> {
-        let (options, view) = (self.options(), self.viewpoint.options()?);
+        let options = self.options();
+        let view = self.viewpoint.options(&options.source.model)?;
         let preview = self.preview.as_deref().map(Picture::destination).transpose()?;
         let is_paint_file = Canvas::is_paint_file(&self.input);
         if preview.is_some() && (is_paint_file || Texture::is_one(&self.input)) {
@@ -67,7 +88,17 @@ impl Convert {
                 "a preview needs the model; use octex render",
             ));
         }
-        if is_paint_file {
+        if let Some((from, old)) = self.from.as_ref().zip(self.from_model.as_ref()) {
+            let texture = Opened::new(from, terminal)?.texture;
+            octex_formats::rebake(
+                &texture,
+                [old, &self.input],
+                self.reach,
+                &self.output,
+                &options,
+                terminal,
+            )?;
+        } else if is_paint_file {
             let destination = Destination::new(&self.output)?;
             Canvas::open(&self.input)?.publish(&destination, &options, terminal)?;
         } else {
@@ -77,7 +108,9 @@ impl Convert {
         let mut report =
             super::summary(&self.output, texture.levels().map(|(_, size)| size.cells).sum())?;
         if let Some(preview) = preview {
-            let mesh = octex_formats::read_mesh(&self.input)?;
+            let (mesh, view) = self
+                .viewpoint
+                .staged(view, &Shape::read(&self.input, None, &options.source.model)?);
             report += "\n";
             report += &super::render::publish(&texture, &mesh, &view, &preview, terminal)?;
         }
@@ -86,9 +119,9 @@ impl Convert {
 
     fn options(&self) -> ConvertOptions {
         let mut options = ConvertOptions::default();
-        options.source = self.source.options();
+        options.source = self.source.options(self.model.options());
         options.other_outputs = self.preview.iter().cloned().collect();
-        options.source.precision = self.precision;
+        (options.source.precision, options.source.primaries) = (self.precision, self.primaries);
         let resolution =
             self.cell_size.map(Resolution::CellSize).or(self.depth.map(Resolution::Depth));
         options.bake.resolution = resolution.unwrap_or_default();

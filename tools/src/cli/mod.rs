@@ -2,6 +2,8 @@
 
 mod compare;
 mod convert;
+mod export;
+mod model;
 mod paint;
 mod render;
 mod source;
@@ -50,6 +52,7 @@ enum Command {
     Undo(paint::Undo),
     Render(render::Render),
     Compare(compare::Compare),
+    Export(export::Export),
     /// Show a texture's bounds, channels, and the cells and bytes of each level
     Info {
         /// An .otx or .otp file
@@ -116,6 +119,7 @@ impl Command {
             Self::Undo(undo) => undo.run(),
             Self::Render(render) => render.run(terminal),
             Self::Compare(compare) => compare.run(terminal),
+            Self::Export(export) => export.run(terminal),
             Self::Info { file, json } => {
                 let info = Info(&Opened::new(&file, terminal)?);
                 Ok(if json { format!("{:#}", info.to_json()) } else { info.to_string() })

@@ -9,6 +9,7 @@ use octex_formats::{ColourSpace, MapOption};
 use octex_octree::{Codec, Error, Precision, Result};
 use octex_paint::{Fill, ImageOptions, Input, Job, Mirror, Mode, Start};
 
+use super::model::Model;
 use super::render::camera_beside;
 use super::terminal::Terminal;
 use super::{bad_usage, values};
@@ -22,8 +23,9 @@ Examples:
   octex paint bunny.ply -o bunny.otp --base bunny.otp --image layer.png --camera view.camera.json
   octex paint chair.glb -o worn.otx --base chair.otx --strokes scratches.json")]
 pub struct Paint {
-    /// An OBJ, glTF, GLB, PLY or STL file. It needs no UVs
-    model: PathBuf,
+    /// A USD, OBJ, glTF, GLB, PLY or STL file. It needs no UVs
+    #[arg(value_name = "MODEL")]
+    input: PathBuf,
     /// An .otp file to go on painting, or an .otx file for renderers
     #[arg(short, long, value_name = "OUT.otx|OUT.otp")]
     output: PathBuf,
@@ -37,11 +39,11 @@ pub struct Paint {
     /// A JSON file of strokes. Strokes and images are painted in the order given
     #[arg(long, value_name = "S.json", help_heading = "Paint")]
     strokes: Vec<PathBuf>,
-    /// A PNG or JPEG to project, into the first map or the one named
+    /// An image to project, into the first map or the one named
     #[arg(long, value_name = "[NAME=]LAYER", value_parser = values::map, help_heading = "Paint")]
     image: Vec<MapOption>,
-    /// The camera of each image in turn, or one for all [default: LAYER.camera.json]
-    #[arg(long, value_name = "CAMERA.json", requires = "image", help_heading = "Paint")]
+    /// The camera of each image in turn, or one for all: JSON, or SHOT.usd[:/PRIM] [default: LAYER.camera.json]
+    #[arg(long, value_name = "CAMERA", requires = "image", help_heading = "Paint")]
     camera: Vec<PathBuf>,
     /// Blend the images by how squarely each sees the surface, and do not lay one over another
     #[arg(long, requires = "image", help_heading = "Paint")]
@@ -52,9 +54,15 @@ pub struct Paint {
     /// Multiplies the images' alpha
     #[arg(long, value_name = "A", default_value = "1", requires = "image", value_parser = values::share, help_heading = "Paint")]
     opacity: f32,
-    /// srgb, linear or raw, for the images [default: what the file says, and raw for data]
+    /// srgb, linear, acescg or raw, for the images [default: what the file says, and raw for data]
     #[arg(long, value_name = "SPACE", requires = "image", help_heading = "Paint")]
     colorspace: Option<ColourSpace>,
+    /// An edited copy of what `octex export` wrote. Only the texels that differ are painted
+    #[arg(long, value_name = "[NAME=]MAP", requires_all = ["exported", "base"], value_parser = values::map, help_heading = "Paint")]
+    edited: Vec<MapOption>,
+    /// Each of those maps in turn, as it was exported
+    #[arg(long, value_name = "MAP", requires = "edited", help_heading = "Paint")]
+    exported: Vec<PathBuf>,
 
     /// The angles at which paint starts to fade and is gone, or off
     #[arg(long, value_name = "FROM,TO", default_value = "70,85", value_parser = fade, help_heading = "Projection")]
@@ -84,13 +92,16 @@ pub struct Paint {
     /// How finely an .otx file stores its channels [default: as the base, or u8]
     #[arg(long, value_parser = values::one_of(Precision::ALL, Precision::name), help_heading = "Texture")]
     precision: Option<Precision>,
+
+    #[command(flatten)]
+    model: Model,
 }
 
 impl Paint {
     /// `matches` tells the order of the strokes and images.
     pub fn run(self, matches: &ArgMatches, terminal: &Terminal) -> Result<String> {
-        let mut job = Job::new(self.model.clone(), self.output.clone());
-        job.inputs = self.inputs(matches);
+        let mut job = Job::new(self.input.clone(), self.output.clone());
+        (job.inputs, job.model_options) = (self.inputs(matches), self.model.options());
         let lacks_camera =
             |image: &&MapOption| self.camera.is_empty() && !camera_beside(&image.path).exists();
         if let Some(MapOption { path, .. }) = self.image.iter().find(lacks_camera) {
@@ -125,6 +136,15 @@ impl Paint {
         let places = |id: &str| matches.indices_of(id).into_iter().flatten();
         let mut inputs =
             Vec::from_iter(places("strokes").zip(self.strokes.iter().cloned().map(Input::Strokes)));
+        if self.edited.len() != self.exported.len() {
+            bad_usage("give one --exported for each --edited");
+        }
+        let edits = self.edited.iter().zip(&self.exported);
+        inputs.extend(places("edited").zip(edits.map(|(map, old)| Input::Edited {
+            edited: map.path.clone(),
+            exported: old.clone(),
+            channel: map.name.clone(),
+        })));
         let cameras = self.camera.iter().cycle().cloned().map(Some).chain(std::iter::repeat(None));
         for ((place, image), camera) in places("image").zip(&self.image).zip(cameras) {
             let view = [image.path.clone(), camera.unwrap_or_else(|| camera_beside(&image.path))];

@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 use glam::DVec3;
 use octex::{Framing, Opened, RenderOptions, View};
-use octex_formats::{Picture, Shape};
+use octex_formats::{ModelOptions, Picture, Shape};
 use octex_geometry::Mesh;
 use octex_octree::{Destination, Filter, Result, Texture};
 
+use super::model::Model;
 use super::terminal::Terminal;
-use super::values;
+use super::{bad_usage, values};
 
 /// Render a picture of a model with a texture
 #[derive(Args)]
@@ -21,9 +22,10 @@ Examples:
 pub struct Render {
     /// An .otx or .otp file
     texture: PathBuf,
-    /// An OBJ, glTF, GLB, PLY or STL file. It needs no UVs and no maps
-    model: PathBuf,
-    /// The picture to write. Its camera goes beside it, as OUT.camera.json
+    /// The model. It needs no UVs and no maps
+    #[arg(value_name = "MODEL")]
+    input: PathBuf,
+    /// The picture to write, as .png or .exr. Its camera goes beside it, as OUT.camera.json
     #[arg(short, long, value_name = "OUT.png")]
     output: PathBuf,
     /// What to show. In levels, red is the finest, then orange, yellow, green, cyan, blue, violet, grey
@@ -39,21 +41,23 @@ pub struct Render {
     #[arg(long, default_value = "anisotropic", value_parser = values::one_of(Filter::ALL, Filter::name))]
     filter: Filter,
     #[command(flatten)]
+    model: Model,
+    #[command(flatten)]
     viewpoint: Viewpoint,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Camera")]
 pub struct Viewpoint {
-    /// A JSON file with eye, target, up, fov_y, width and height [default: frame the model]
-    #[arg(long, value_name = "CAMERA.json", conflicts_with_all = ["size", "up", "turn", "tilt", "orthographic"])]
+    /// A JSON file with eye, target, up, fov_y, width and height; or SHOT.usd[:/PRIM] [default: frame the model]
+    #[arg(long, value_name = "CAMERA", conflicts_with_all = ["up", "turn", "tilt", "orthographic"])]
     camera: Option<PathBuf>,
-    /// The picture's size
-    #[arg(long, value_name = "WxH", default_value = "800x600", value_parser = values::size)]
-    size: [u32; 2],
-    /// The model's up axis
-    #[arg(long, default_value = "y")]
-    up: Axis,
+    /// The picture's size, unless a JSON camera gives it [default: 800x600, or a USD camera's shape]
+    #[arg(long, value_name = "WxH", value_parser = values::size)]
+    size: Option<[u32; 2]>,
+    /// The model's up axis [default: what USD says, or y]
+    #[arg(long)]
+    up: Option<Axis>,
     /// Go this far around the model
     #[arg(long, value_name = "DEGREES", default_value = "0", value_parser = values::number, allow_negative_numbers = true)]
     turn: f64,
@@ -73,36 +77,60 @@ enum Axis {
 }
 
 impl Viewpoint {
-    pub fn options(&self) -> Result<RenderOptions> {
-        let (mut options, [width, height]) = (RenderOptions::default(), self.size);
-        options.camera = self.camera.as_deref().map(octex_formats::read_camera).transpose()?;
+    pub fn options(&self, model: &ModelOptions) -> Result<RenderOptions> {
+        let (mut options, usual) = (RenderOptions::default(), Framing::default());
+        let [width, height] = self.size.unwrap_or([usual.width, usual.height]);
+        options.camera = self
+            .camera
+            .as_deref()
+            .map(|camera| octex_formats::read_camera(camera, model, self.size))
+            .transpose()?;
+        if options
+            .camera
+            .zip(self.size)
+            .is_some_and(|(camera, size)| [camera.width, camera.height] != size)
+        {
+            bad_usage("--size cannot be used with a JSON --camera, which has its own");
+        }
         options.framing = Framing {
             width,
             height,
-            up: DVec3::AXES[self.up as usize],
             turn: self.turn,
             tilt: self.tilt,
             is_orthographic: self.orthographic,
+            ..usual
         };
         Ok(options)
+    }
+
+    /// The way up, for a model whose file may have its `own`.
+    pub fn up(&self, own: Option<DVec3>) -> DVec3 {
+        self.up.map(|axis| DVec3::AXES[axis as usize]).or(own).unwrap_or(DVec3::Y)
+    }
+
+    /// The mesh to show, and `options` with what else `shape` has to say.
+    pub fn staged(&self, mut options: RenderOptions, shape: &Shape) -> (Mesh, RenderOptions) {
+        let (rest, pose) = (shape.mesh().clone(), shape.pose());
+        (options.framing.up, options.rest) =
+            (self.up(shape.up()), pose.is_some().then(|| rest.clone()));
+        (pose.unwrap_or(rest), options)
     }
 }
 
 impl Render {
     pub fn run(self, terminal: &Terminal) -> Result<String> {
         let destination = Picture::destination(&self.output)?;
-
-        let mut options = self.viewpoint.options()?;
-        (options.view, options.filter, options.channel) = (self.view, self.filter, self.channel);
         let for_camera = Destination::new(&camera_beside(&self.output))?;
         let texture = Opened::new(&self.texture, terminal)?.texture;
-        let (seen, rest) =
-            (Shape::read(&self.model)?, self.rest.as_deref().map(Shape::read).transpose()?);
-        let pose = rest.as_ref().map(|rest| seen.as_pose_of(rest)).transpose()?;
-        let files = seen.files.iter().chain(rest.iter().flat_map(|rest| &rest.files));
-        destination.spare(files.chain([&self.texture]).map(PathBuf::as_path))?;
-        let mesh = pose.unwrap_or(seen.mesh);
-        options.rest = rest.map(|rest| rest.mesh);
+        let model = self
+            .model
+            .options()
+            .or_recorded(&texture.description().record, self.rest.as_ref().unwrap_or(&self.input));
+        let mut options = self.viewpoint.options(&model)?;
+        (options.view, options.filter, options.channel) = (self.view, self.filter, self.channel);
+        let shape = Shape::read(&self.input, self.rest.as_deref(), &model)?;
+        destination.spare(shape.files().chain([self.texture.as_path()]))?;
+        let (mesh, options) = self.viewpoint.staged(options, &shape);
         let report = publish(&texture, &mesh, &options, &destination, terminal)?;
         // The camera file that was given stays as its author wrote it.
         if for_camera.spare(self.viewpoint.camera.as_deref()).is_ok() {

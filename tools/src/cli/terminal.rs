@@ -1,7 +1,9 @@
 //! Standard error: a progress bar if it is a terminal, warnings always, and logs on request.
 
+use std::collections::HashSet;
 use std::fmt::{self, Write as _};
 use std::io::{self, Write as _};
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -16,13 +18,19 @@ use tracing_subscriber::registry::LookupSpan;
 pub struct Terminal {
     bar: ProgressBar,
     verbose: bool,
+    /// A command that reads a model twice still warns once.
+    warned: Arc<Mutex<HashSet<String>>>,
 }
 
 impl Terminal {
     /// Makes it the process's `tracing` subscriber.
     pub fn install(verbose: bool) -> Self {
         // The bar shows nothing until a stage begins.
-        let terminal = Self { bar: ProgressBar::no_length().with_style(style("")), verbose };
+        let terminal = Self {
+            bar: ProgressBar::no_length().with_style(style("")),
+            verbose,
+            warned: Arc::default(),
+        };
         let _ = tracing::subscriber::set_global_default(
             tracing_subscriber::registry().with(terminal.clone()),
         );
@@ -84,7 +92,11 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Terminal {
             "info:"
         });
         event.record(&mut append_to(&mut line));
-        self.log(format_args!("{line}"));
+        if line.starts_with("info:")
+            || self.warned.lock().is_ok_and(|mut warned| warned.insert(line.clone()))
+        {
+            self.log(format_args!("{line}"));
+        }
     }
 
     fn on_new_span(&self, attributes: &Attributes, id: &Id, context: Context<S>) {

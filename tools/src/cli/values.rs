@@ -1,10 +1,12 @@
 //! Reading the values of options. An error here is bad usage, and exits with 2.
 
+use std::fmt::Display;
 use std::num::NonZeroU16;
 use std::path::Path;
+use std::str::FromStr;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use octex_formats::{ColourSpace, MapOption};
+use octex_formats::MapOption;
 use octex_geometry::Camera;
 use octex_octree::Level;
 
@@ -81,18 +83,22 @@ pub fn map(text: &str) -> Parsed<MapOption> {
         text.split_once('=').filter(|(name, _)| !name.contains('/') && !Path::new(text).is_file());
     match named {
         Some(("", _) | (_, "")) => Err("write IMAGE, or NAME=IMAGE".into()),
-        Some((name, path)) => {
-            Ok(MapOption { name: Some(name.into()), path: path.into(), colour_space: None })
-        }
-        None => Ok(MapOption { name: None, path: text.into(), colour_space: None }),
+        Some((name, path)) => Ok(MapOption::new(Some(name), path)),
+        None => Ok(MapOption::new(None, text)),
     }
 }
 
-/// `[NAME=]SPACE`
-pub fn colour_space(text: &str) -> Parsed<(Option<String>, ColourSpace)> {
-    let (name, space) =
-        text.split_once('=').map_or((None, text), |(name, space)| (Some(name.to_owned()), space));
-    Ok((name, space.parse()?))
+/// `[NAME=]VALUE`
+pub fn named<T: FromStr<Err: Display>>(text: &str) -> Parsed<(Option<String>, T)> {
+    let (name, value) =
+        text.split_once('=').map_or((None, text), |(name, value)| (Some(name.to_owned()), value));
+    Ok((name, value.parse().map_err(|error: T::Err| error.to_string())?))
+}
+
+pub fn distance(text: &str) -> Parsed<f64> {
+    Some(number(text)?)
+        .filter(|&distance| distance >= 0.0)
+        .ok_or_else(|| "a distance must be 0 or more".into())
 }
 
 #[cfg(test)]

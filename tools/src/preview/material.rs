@@ -2,8 +2,11 @@
 
 use std::path::Path;
 
-use glam::{Vec3, Vec4};
-use octex_octree::{Channels, Error, Level, Outcome, Query, Result, Role, Sampler, Texture, srgb};
+use glam::{Affine3A, Mat3, Vec3, Vec4};
+use octex_formats::{are_normals, primaries_matrix};
+use octex_octree::{
+    Channels, Error, Level, Outcome, Primaries, Query, Result, Role, Sampler, Texture, srgb,
+};
 
 use super::RenderOptions;
 
@@ -27,6 +30,8 @@ pub(crate) struct Shown {
     rgb: [usize; 3],
     alpha: Option<usize>,
     is_data: bool,
+    /// To Rec. 709, or for normals to the range from 0 to 1.
+    transform: Affine3A,
 }
 
 impl Shown {
@@ -35,12 +40,20 @@ impl Shown {
         let chosen = channels.named(name).map_err(|cause| Error::invalid(path, cause))?;
         let rgb = if let [r, g, b, ..] = chosen[..] { [r, g, b] } else { [chosen[0]; 3] };
         let alpha = chosen[1..].iter().copied().find(|&index| channels[index].role == Role::Alpha);
-        Ok(Self { rgb, alpha, is_data: channels[rgb[0]].role != Role::Colour })
+        let is_data = channels[rgb[0]].role != Role::Colour;
+        let transform = match is_data {
+            false => Affine3A::from_mat3(primaries_matrix(channels.primaries(), Primaries::Rec709)),
+            true if are_normals(channels, &chosen) => {
+                Affine3A::from_mat3_translation(Mat3::IDENTITY * 0.5, Vec3::splat(0.5))
+            }
+            true => Affine3A::IDENTITY,
+        };
+        Ok(Self { rgb, alpha, is_data, transform })
     }
 
     /// Premultiplied RGBA. Data is shown as an image viewer shows its map, with no curve.
     pub fn colour(&self, numbers: &[f32]) -> Vec4 {
-        let rgb = Vec3::from(self.rgb.map(|index| numbers[index]));
+        let rgb = self.transform.transform_point3(self.rgb.map(|index| numbers[index]).into());
         if self.is_data { rgb.map(srgb::to_linear) } else { rgb }
             .extend(self.alpha.map_or(1.0, |index| numbers[index]))
     }

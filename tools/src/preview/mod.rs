@@ -8,7 +8,7 @@ mod studio;
 
 use glam::{DVec2, Vec3};
 use octex_formats::Picture;
-use octex_geometry::{Camera, Mesh, Surface};
+use octex_geometry::{Camera, Mesh};
 use octex_octree::{Error, Filter, Progress, Result, Texture};
 use rayon::prelude::*;
 
@@ -86,13 +86,8 @@ impl RenderOptions {
 
 /// Warns if the texture does not seem to have been made for `mesh`.
 pub(crate) fn check_fit(texture: &Texture, mesh: &Mesh) {
-    let (textured, bounds) = (texture.description().bounds, mesh.bounds());
-    let margin = textured.size().max_element() / 20.0;
-    if !textured.grown(margin).contains(&bounds) {
-        tracing::warn!(
-            "{}: the model reaches outside this texture; was it made for another?",
-            texture.path().display()
-        );
+    if let Err(misfit) = octex_formats::check_fit(texture, mesh) {
+        tracing::warn!("{misfit}");
     }
 }
 
@@ -106,11 +101,7 @@ pub fn render(
     let _stage = tracing::info_span!("render").entered();
     let camera = options.camera_for(mesh)?;
     let rest = options.rest.as_ref();
-    if rest.is_some_and(|rest| rest.triangles != mesh.triangles) {
-        return Err(Error::Request(
-            "the pose does not have the triangles of its rest model".into(),
-        ));
-    }
+    rest.map_or(Ok(()), |rest| mesh.check_is_pose_of(rest))?;
     check_fit(texture, rest.unwrap_or(mesh));
     let scene = Scene::new(mesh, rest, camera);
     let studio = Studio::new(&scene, options.camera.is_none());

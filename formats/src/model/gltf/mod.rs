@@ -4,15 +4,16 @@ mod material;
 mod resources;
 
 use std::path::Path;
+use std::rc::Rc;
 
-use glam::{DMat4, Mat4, Vec2, Vec3, Vec4};
+use glam::{DAffine3, DMat4, Mat4, Vec2, Vec3, Vec4};
 use gltf::accessor::{DataType, Dimensions};
 use gltf::mesh::Mode;
 use gltf::{Accessor, Document, Gltf, Node, Primitive, Semantic};
 use octex_octree::{Error, Result};
 
 use self::resources::Resources;
-use super::{Corner, MAX_TRIANGLES, Material, Model, Request};
+use super::{Cage, Corner, MAX_TRIANGLES, Material, Model, Request};
 use crate::text;
 
 /// Those that this reader applies, or that change nothing about shape or base colour.
@@ -28,6 +29,8 @@ pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model
         request,
         resources: Resources::new(&document, blob, path, request.inputs)?,
         model: Model::default(),
+        uv_sets: vec![None; document.materials().len() + 1],
+        cages: vec![None; document.meshes().len()],
     };
     // The last is the default material.
     reader.model.materials = vec![Material::default(); document.materials().len() + 1];
@@ -51,9 +54,7 @@ pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model
         if let Some(mesh) = node.mesh() {
             let line = std::iter::successors(Some(&node), |node| parents[node.index()].as_ref());
             let names = line.take(MOST_NAMES).filter_map(|node| node.name()).chain(mesh.name());
-            reader.model.begin_mesh(names.map(str::to_owned).collect());
-            mesh.primitives()
-                .try_for_each(|primitive| reader.primitive(&primitive, mesh.index(), &to_world))?;
+            reader.place(&mesh, &to_world, &Vec::from_iter(names.map(str::to_owned)))?;
         }
         for child in node.children().filter(|child| !seen[child.index()]) {
             parents[child.index()] = Some(node.clone());
@@ -91,48 +92,85 @@ struct Reader<'a> {
     request: &'a Request<'a>,
     resources: Resources<'a>,
     model: Model,
+    /// For each material that has been read, the file's number for each UV set that it uses.
+    uv_sets: Vec<Option<Vec<u32>>>,
+    cages: Vec<Option<Rc<Cage>>>,
 }
 
 impl Reader<'_> {
-    fn primitive(&mut self, primitive: &Primitive, mesh: usize, to_world: &DMat4) -> Result<()> {
-        if !matches!(primitive.mode(), Mode::Triangles | Mode::TriangleStrip | Mode::TriangleFan) {
-            return Ok(());
+    fn place(&mut self, mesh: &gltf::Mesh, to_world: &DMat4, names: &[String]) -> Result<()> {
+        let path = self.path;
+        let in_mesh = |cause| Error::invalid(path, format!("mesh {}, {cause}", mesh.index()));
+        let cage = self.cages[mesh.index()]
+            .clone()
+            .map_or_else(|| self.cage(mesh).map(Rc::new), Ok)
+            .map_err(in_mesh)?;
+        self.model.place(&cage, &DAffine3::from_mat4(*to_world), names).map_err(in_mesh)?;
+        self.cages[mesh.index()] = Some(cage);
+        Ok(())
+    }
+
+    fn cage(&mut self, mesh: &gltf::Mesh) -> std::result::Result<Cage, String> {
+        let mut cage = Cage::default();
+        cage.rules.welds = true;
+        let has_faces = |primitive: &Primitive| {
+            matches!(primitive.mode(), Mode::Triangles | Mode::TriangleStrip | Mode::TriangleFan)
+        };
+        for primitive in mesh.primitives().filter(has_faces) {
+            let material = primitive.material();
+            let number = material.index().unwrap_or(self.model.materials.len() - 1);
+            if self.uv_sets[number].is_none() {
+                let (read, mut sets) = material::read(&material, &mut self.resources);
+                if let Some(name) = &self.request.options.uv_set {
+                    let digits = name.trim_start_matches("TEXCOORD_");
+                    sets[0] = digits.parse().map_err(|_| {
+                        format!("UV sets are numbers, and {} is not one", text::quoted(name))
+                    })?;
+                }
+                (self.model.materials[number], self.uv_sets[number]) = (read, Some(sets));
+            }
+            self.faces(&mut cage, &primitive, number)
+                .map_err(|cause| format!("primitive {}: {cause}", primitive.index()))?;
         }
-        let material = primitive.material();
-        let number = material.index().unwrap_or(self.model.materials.len() - 1);
-        if self.request.materials && !self.model.materials[number].multiplies {
-            self.model.materials[number] = material::read(&material, &mut self.resources)?;
-        }
-        self.faces(primitive, material::uv_set(&material), number as u32, to_world).map_err(
-            |cause| {
-                Error::invalid(
-                    self.path,
-                    format!("mesh {mesh}, primitive {}: {cause}", primitive.index()),
-                )
-            },
-        )
+        cage.finished(&self.model.materials, self.request)
     }
 
     fn faces(
-        &mut self,
+        &self,
+        cage: &mut Cage,
         primitive: &Primitive,
-        uv_set: u32,
-        material: u32,
-        to_world: &DMat4,
+        material: usize,
     ) -> std::result::Result<(), String> {
-        check_accessors(primitive, uv_set)?;
+        let uv_sets = self.uv_sets[material].as_deref().unwrap_or(&[0]);
+        check_accessors(primitive, uv_sets)?;
         let reader = primitive.reader(|buffer| self.resources.buffer(buffer.index()));
-        let first = self.model.mesh.points.len();
+        let first = cage.points.len();
         for position in reader.read_positions().ok_or("its positions lie outside their buffer")? {
-            self.model.push_point(to_world.transform_point3(Vec3::from(position).as_dvec3()))?;
+            cage.push_point(Vec3::from(position).as_dvec3())?;
         }
-        let count = self.model.mesh.points.len() - first;
-        let uvs = reader
-            .read_tex_coords(uv_set)
-            .map(|uvs| uvs.into_f32().map(|[u, v]| Vec2::new(u, 1.0 - v)));
-        let uvs = whole(uvs, primitive.get(&Semantic::TexCoords(uv_set)), count, "UVs")?;
+        let count = cage.points.len() - first;
+        let uvs = uv_sets.iter().map(|&set| {
+            let uvs = reader
+                .read_tex_coords(set)
+                .map(|uvs| uvs.into_f32().map(|[u, v]| Vec2::new(u, 1.0 - v)));
+            whole(uvs, primitive.get(&Semantic::TexCoords(set)), count, "UVs")
+        });
+        let uvs = uvs.collect::<std::result::Result<Vec<_>, _>>()?;
         let colours = reader.read_colors(0).map(|colours| colours.into_rgba_f32().map(Vec4::from));
         let colours = whole(colours, primitive.get(&Semantic::Colors(0)), count, "colours")?;
+        let is_wanted = |semantic, shape| {
+            self.request.normals
+                && primitive.get(&semantic).is_some_and(|given| {
+                    (given.data_type(), given.dimensions()) == (DataType::F32, shape)
+                })
+        };
+        let normals =
+            is_wanted(Semantic::Normals, Dimensions::Vec3).then(|| reader.read_normals()).flatten();
+        let normals = Vec::from_iter(normals.into_iter().flatten().map(Vec3::from));
+        let tangents = is_wanted(Semantic::Tangents, Dimensions::Vec4)
+            .then(|| reader.read_tangents())
+            .flatten();
+        let tangents = Vec::from_iter(tangents.into_iter().flatten().map(Vec4::from));
         let indices = match primitive.indices() {
             Some(given) => whole(
                 reader.read_indices().map(|read| read.into_u32()),
@@ -145,25 +183,28 @@ impl Reader<'_> {
         if let Some(index) = indices.iter().find(|&&index| index as usize >= count) {
             return Err(format!("vertex index {index} is out of range: there are {count}"));
         }
-        let corner = |at: usize| {
-            let index = indices[at] as usize;
-            Corner {
-                point: (first + index) as u32,
-                uv: uvs.get(index).copied(),
-                colour: colours.get(index).copied(),
-            }
+        let corner = |index: usize| Corner {
+            point: (first + index) as u32,
+            uv: uvs[0].get(index).copied(),
+            colour: colours.get(index).copied(),
+            normal: normals.get(index).copied(),
         };
-        let mirrored = to_world.determinant() < 0.0;
-        for [a, b, c] in triangles(primitive.mode(), indices.len()) {
-            self.model
-                .push_face(&if mirrored { [a, c, b] } else { [a, b, c] }.map(corner), material)?;
+        for triangle in triangles(primitive.mode(), indices.len()) {
+            let triangle = triangle.map(|at| indices[at] as usize);
+            for (at, index) in (cage.corners.len()..).zip(triangle) {
+                cage.tangents
+                    .set(at, tangents.get(index).copied().filter(|tangent| tangent.is_finite()));
+                (1..uvs.len())
+                    .try_for_each(|set| cage.set_uv(set, at, uvs[set].get(index).copied()))?;
+            }
+            cage.push_face(&triangle.map(corner), material as u32)?;
         }
         Ok(())
     }
 }
 
 /// The `gltf` crate reads an accessor as the type it expects, whatever the file says.
-fn check_accessors(primitive: &Primitive, uv_set: u32) -> std::result::Result<(), String> {
+fn check_accessors(primitive: &Primitive, uv_sets: &[u32]) -> std::result::Result<(), String> {
     let positions = primitive.get(&Semantic::Positions).ok_or("it has no positions")?;
     let is = |accessor: Option<Accessor>, shape| {
         accessor.is_none_or(|accessor| accessor.dimensions() == shape)
@@ -171,7 +212,7 @@ fn check_accessors(primitive: &Primitive, uv_set: u32) -> std::result::Result<()
     if positions.data_type() != DataType::F32 || positions.dimensions() != Dimensions::Vec3 {
         return Err("its positions are not three floats each".into());
     }
-    if !is(primitive.get(&Semantic::TexCoords(uv_set)), Dimensions::Vec2)
+    if !uv_sets.iter().all(|&set| is(primitive.get(&Semantic::TexCoords(set)), Dimensions::Vec2))
         || !is(primitive.indices(), Dimensions::Scalar)
     {
         return Err("its UVs or indices are of the wrong type".into());

@@ -9,7 +9,7 @@ use gltf::Document;
 use octex_octree::{Error, Result};
 
 use crate::input::Inputs;
-use crate::locate::locate;
+use crate::locate::{absence, locate};
 use crate::model::ImageSource;
 
 pub(super) struct Resources<'a> {
@@ -24,18 +24,19 @@ enum Target {
 }
 
 /// Nothing is ever fetched from a network: a URL is looked for beside the model like any name.
-fn follow(uri: &str, path: &Path) -> Result<Target> {
+fn follow(uri: &str, path: &Path) -> std::result::Result<Target, String> {
     if uri.starts_with("data:") {
         let bytes = uri
             .split_once(";base64,")
             .and_then(|(_, text)| STANDARD_NO_PAD.decode(text.trim_end_matches('=')).ok());
-        return bytes
-            .map(Target::Bytes)
-            .ok_or_else(|| Error::invalid(path, "a data: URI is not valid base64"));
+        return bytes.map(Target::Bytes).ok_or_else(|| "a data: URI is not valid base64".into());
     }
     let name =
         percent_encoding::percent_decode_str(uri.trim_start_matches("file://")).decode_utf8_lossy();
-    locate(&name, path).or_else(|decoded| locate(uri, path).or(Err(decoded))).map(Target::File)
+    locate(&name, path)
+        .or_else(|_| locate(uri, path))
+        .map(Target::File)
+        .map_err(|_| absence(&name, path))
 }
 
 impl<'a> Resources<'a> {
@@ -48,10 +49,12 @@ impl<'a> Resources<'a> {
         let buffers = document.buffers().map(|buffer| {
             let (bytes, holder) = match buffer.source() {
                 gltf::buffer::Source::Bin => (blob.take().unwrap_or_default(), path.to_owned()),
-                gltf::buffer::Source::Uri(uri) => match follow(uri, path)? {
-                    Target::Bytes(bytes) => (bytes, path.to_owned()),
-                    Target::File(file) => (inputs.read(&file)?, file),
-                },
+                gltf::buffer::Source::Uri(uri) => {
+                    match follow(uri, path).map_err(|cause| Error::invalid(path, cause))? {
+                        Target::Bytes(bytes) => (bytes, path.to_owned()),
+                        Target::File(file) => (inputs.read(&file)?, file),
+                    }
+                }
             };
             if bytes.len() < buffer.length() {
                 let cause = format!(
@@ -71,28 +74,27 @@ impl<'a> Resources<'a> {
         self.buffers.get(index).map(Vec::as_slice)
     }
 
-    pub fn image(&mut self, image: &gltf::Image) -> Result<ImageSource> {
+    pub fn image(&mut self, image: &gltf::Image) -> ImageSource {
         if let Some(known) = self.images.get(&image.index()) {
-            return Ok(known.clone());
+            return known.clone();
         }
         let name = PathBuf::from(format!("{} (image {})", self.path.display(), image.index()));
         let target = match image.source() {
-            gltf::image::Source::Uri { uri, .. } => follow(uri, self.path)?,
+            gltf::image::Source::Uri { uri, .. } => follow(uri, self.path),
             gltf::image::Source::View { view, .. } => {
                 let bytes = self
                     .buffer(view.buffer().index())
                     .and_then(|buffer| buffer.get(view.offset()..)?.get(..view.length()));
-                Target::Bytes(
-                    bytes
-                        .ok_or_else(|| Error::invalid(&name, "it lies outside its buffer"))?
-                        .to_vec(),
-                )
+                bytes
+                    .map(|bytes| Target::Bytes(bytes.to_vec()))
+                    .ok_or_else(|| format!("image {} lies outside its buffer", image.index()))
             }
         };
         let source = match target {
-            Target::Bytes(bytes) => ImageSource::Embedded { name, bytes: bytes.into() },
-            Target::File(file) => ImageSource::File(file),
+            Ok(Target::Bytes(bytes)) => ImageSource::Embedded { name, bytes: bytes.into() },
+            Ok(Target::File(file)) => ImageSource::at(file),
+            Err(cause) => ImageSource::Missing { name, referrer: self.path.to_owned(), cause },
         };
-        Ok(self.images.entry(image.index()).or_insert(source).clone())
+        self.images.entry(image.index()).or_insert(source).clone()
     }
 }

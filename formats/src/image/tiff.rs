@@ -1,0 +1,118 @@
+//! Reading TIFF. Of a `.tx` file, which is a tiled TIFF with smaller copies, only the first image.
+
+use std::io::Cursor;
+use std::path::Path;
+
+use half::f16;
+use octex_octree::{Error, Result};
+use tiff::decoder::{Decoder, Limits};
+use tiff::tags::{CompressionMethod, Tag};
+use tiff::{ColorType, TiffError, TiffResult};
+
+use super::{Image, Sample, Samples, check_size};
+
+/// Numbers that TIFF gives its tags' values.
+const WHOLE: u16 = 1;
+const FLOAT: u16 = 3;
+const PLANAR: u16 = 2;
+const ASSOCIATED: u16 = 1;
+
+struct Reader<'a> {
+    decoder: Decoder<Cursor<&'a [u8]>>,
+    size: [usize; 2],
+    channels: usize,
+    is_planar: bool,
+}
+
+pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Image> {
+    let failed = |error| match error {
+        TiffError::UnsupportedError(cause) => {
+            Error::unsupported(path, format!("this kind of TIFF is not read: {cause}"))
+        }
+        _ => Error::invalid(path, format!("the TIFF is damaged or cut short: {error}")),
+    };
+    let unsupported = |kind: String| {
+        Error::unsupported(
+            path,
+            format!("a TIFF with {kind} is not read; save it as grey or RGB, with LZW or ZIP"),
+        )
+    };
+    let mut limits = Limits::default();
+    (limits.decoding_buffer_size, limits.intermediate_buffer_size, limits.ifd_value_size) =
+        (4 << 30, bytes.len(), bytes.len());
+    let mut decoder = Decoder::new(Cursor::new(bytes)).map_err(failed)?.with_limits(limits);
+    let size = <[u32; 2]>::from(decoder.dimensions().map_err(failed)?).map(|side| side as usize);
+    check_size(size[0], size[1], path)?;
+    let mut first = |tag| {
+        decoder
+            .find_tag_unsigned_vec::<u16>(tag)
+            .ok()
+            .flatten()
+            .and_then(|list| list.first().copied())
+    };
+    let [format, planar, extra, compression, photometric] = [
+        Tag::SampleFormat,
+        Tag::PlanarConfiguration,
+        Tag::ExtraSamples,
+        Tag::Compression,
+        Tag::PhotometricInterpretation,
+    ]
+    .map(&mut first);
+    if let Some(CompressionMethod::Unknown(number)) =
+        compression.map(CompressionMethod::from_u16_exhaustive)
+    {
+        return Err(unsupported(format!("compression {number}")));
+    }
+    if photometric == Some(3) {
+        return Err(unsupported("a palette".into()));
+    }
+    let (channels, bits) = match decoder.colortype().map_err(failed)? {
+        ColorType::Gray(bits) => (1, bits),
+        ColorType::RGB(bits) => (3, bits),
+        ColorType::RGBA(bits) => (4, bits),
+        ColorType::Multiband { bit_depth, num_samples: count @ ..=4 } => (count.into(), bit_depth),
+        other => return Err(unsupported(format!("{other:?} pixels"))),
+    };
+    let reader = Reader { decoder, size, channels, is_planar: planar == Some(PLANAR) };
+    let samples = match (format.unwrap_or(WHOLE), bits) {
+        (WHOLE, 8) => reader.samples::<u8>(),
+        (WHOLE, 16) => reader.samples::<u16>(),
+        (FLOAT, 16) => reader.samples::<f16>(),
+        (FLOAT, 32) => reader.samples::<f32>(),
+        (WHOLE | FLOAT, _) => return Err(unsupported(format!("{bits}-bit numbers"))),
+        _ => return Err(unsupported("signed whole numbers".into())),
+    };
+    let image = Image::new(size[0], size[1], channels, samples.map_err(failed)?);
+    Ok(Image { is_premultiplied: extra == Some(ASSOCIATED), ..image })
+}
+
+impl Reader<'_> {
+    /// Goes by strips or tiles, because the crate cannot read a planar image whole.
+    fn samples<S: Sample>(mut self) -> TiffResult<Samples> {
+        let ([width, height], channels) = (self.size, self.channels);
+        let pair = |pair: (u32, u32)| [pair.0 as usize, pair.1 as usize];
+        let [chunk_width, chunk_height] = pair(self.decoder.chunk_dimensions());
+        let (across, down) = (width.div_ceil(chunk_width), height.div_ceil(chunk_height));
+        let (planes, together) = if self.is_planar { (channels, 1) } else { (1, channels) };
+        let mut samples = vec![S::zeroed(); width * height * channels];
+        for number in 0..planes * across * down {
+            let (plane, left, top) = (
+                number / (across * down),
+                number % across * chunk_width,
+                number / across % down * chunk_height,
+            );
+            let mut chunk = self.decoder.read_chunk(number as u32)?;
+            let buffer = chunk.as_buffer(0);
+            let numbers: &[S] = bytemuck::cast_slice(buffer.as_bytes());
+            let [columns, rows] = pair(self.decoder.chunk_data_dimensions(number as u32));
+            for (y, row) in (top..height).zip(numbers.chunks_exact(numbers.len() / rows)) {
+                let line = samples[y * width * channels..][left * channels..width * channels]
+                    .chunks_exact_mut(channels);
+                for (pixel, read) in line.zip(row.chunks_exact(row.len() / columns)) {
+                    pixel[plane..][..together].copy_from_slice(&read[..together]);
+                }
+            }
+        }
+        Ok(samples.into())
+    }
+}

@@ -1,0 +1,137 @@
+//! Which shape to take from a model's file.
+
+use std::fmt;
+use std::path::Path;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::input::file_name;
+
+/// A choice in a USD variant set, written `SET=CHOICE` for every prim that has the set, or
+/// `/PRIM:SET=CHOICE` for one.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
+pub struct Variant {
+    pub(crate) prim: Option<String>,
+    pub(crate) set: String,
+    pub(crate) choice: String,
+}
+
+impl FromStr for Variant {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (prim, rest) = text
+            .split_once(':')
+            .filter(|_| text.starts_with('/'))
+            .map_or((None, text), |(prim, rest)| (Some(prim.into()), rest));
+        let parts =
+            rest.split_once('=').filter(|(set, choice)| !set.is_empty() && !choice.is_empty());
+        let (set, choice) = parts.ok_or("write SET=CHOICE, or /PRIM:SET=CHOICE")?;
+        Ok(Self { prim, set: set.into(), choice: choice.into() })
+    }
+}
+
+impl fmt::Display for Variant {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.prim.iter().try_for_each(|prim| write!(f, "{prim}:"))?;
+        write!(f, "{}={}", self.set, self.choice)
+    }
+}
+
+impl TryFrom<String> for Variant {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse()
+    }
+}
+
+impl From<Variant> for String {
+    fn from(variant: Variant) -> Self {
+        variant.to_string()
+    }
+}
+
+/// How to read a model. Start from the default and set what you need.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ModelOptions {
+    /// Levels of subdivision. Without it there are none, and a USD mesh that asks for them is warned of.
+    pub subdiv: Option<u8>,
+    /// Keeps the texture on the control cage, where it holds at any level of subdivision.
+    pub on_cage: bool,
+    /// The UV set to use in place of the base colour's: a USD primvar, or a glTF's number.
+    pub uv_set: Option<String>,
+    /// For USD, in the order that they are made.
+    pub variants: Vec<Variant>,
+    /// For USD, the path of the only prim to read, with all that is under it.
+    pub prim: Option<String>,
+    /// For USD, the time code. Without it, each attribute has its earliest sample, or else its default.
+    pub time: Option<f64>,
+    /// For USD, the primvar with the rest positions, or `none`. By default, `rest`, `Pref` or `__Pref`.
+    pub rest_primvar: Option<String>,
+    /// The time that a texture was made at, which is that of a rest model that is given apart.
+    #[serde(skip)]
+    pub(crate) rest_time: Option<f64>,
+}
+
+impl ModelOptions {
+    /// Fills in what is not set from the record of a texture, so that `model` has the shape that the
+    /// texture was made on. Nothing carries over to a file of another name.
+    pub fn or_recorded(self, record: &str, model: &Path) -> Self {
+        let record: Value = serde_json::from_str(record).unwrap_or_default();
+        let mut line = std::iter::successors(Some(&record), |record| record.get("earlier"));
+        let made = line.find(|record| record.get("model").is_some());
+        let Some(made) = made.filter(|made| made["input"] == file_name(model)) else { return self };
+        tracing::info!("{}: the texture was made with {}", model.display(), made["model"]);
+        let old = Self::deserialize(&made["model"]).unwrap_or_default();
+        Self {
+            subdiv: self.subdiv.or(old.subdiv),
+            on_cage: self.on_cage || old.on_cage,
+            uv_set: self.uv_set.or(old.uv_set),
+            variants: if self.variants.is_empty() { old.variants } else { self.variants },
+            prim: self.prim.or(old.prim),
+            time: self.time.or(old.time),
+            rest_primvar: self.rest_primvar.or(old.rest_primvar),
+            rest_time: old.time,
+        }
+    }
+
+    /// Those for a rest model that is given apart from its pose.
+    pub fn at_rest(&self) -> Self {
+        Self { time: self.rest_time, ..self.clone() }
+    }
+
+    /// Notes those that are set in a texture's `record`, as the way that `model` was read.
+    pub fn record(&self, model: &Path, record: &mut Value) {
+        let [mut own, unset] = [self, &Self::default()]
+            .map(|options| serde_json::to_value(options).unwrap_or_default());
+        if let Some(fields) = own.as_object_mut() {
+            fields.retain(|name, value| *value != unset[name]);
+        }
+        if own != Value::Object(Default::default()) {
+            (record["input"], record["model"]) = (file_name(model).into(), own);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_record_gives_its_own_model_every_option_and_another_none() {
+        let variants = vec!["/a/b:look=worn".parse().unwrap()];
+        let made = ModelOptions { subdiv: Some(2), variants, ..ModelOptions::default() };
+        let mut record = serde_json::json!({"earlier": {}});
+        made.record("a.usd".as_ref(), &mut record["earlier"]);
+        let record = record.to_string();
+        assert_eq!(ModelOptions::default().or_recorded(&record, "shots/a.usd".as_ref()), made);
+        let other = ModelOptions::default().or_recorded(&record, "b.obj".as_ref());
+        assert_eq!(other, ModelOptions::default());
+    }
+}
