@@ -9,6 +9,8 @@ pub(crate) mod ptex;
 mod raster;
 mod samples;
 mod simple;
+#[cfg(test)]
+mod tests;
 mod tiff;
 mod write;
 

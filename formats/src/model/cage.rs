@@ -40,8 +40,8 @@ pub(crate) struct Face {
 #[derive(Clone)]
 pub(crate) struct Rest {
     pub points: Vec<DVec3>,
-    /// Renderers read a rest attribute as it stands, so no transform moves it.
-    pub is_fixed: bool,
+    /// Whether the file gives them. If not, they are on the control cage of the points.
+    pub is_authored: bool,
 }
 
 /// The columns have a value for each of `corners`.

@@ -74,6 +74,9 @@ pub struct ModelOptions {
     pub time: Option<f64>,
     /// For USD, the primvar with the rest positions, or `none`. By default, `rest`, `Pref` or `__Pref`.
     pub rest_primvar: Option<String>,
+    /// For USD, leaves rest positions as they stand, as a renderer's primvar reader does. Otherwise
+    /// they take their mesh's transform at the earliest time.
+    pub raw_rest: bool,
     /// The time that a texture was made at, which is that of a rest model that is given apart.
     #[serde(skip)]
     pub(crate) rest_time: Option<f64>,
@@ -97,6 +100,7 @@ impl ModelOptions {
             prim: self.prim.or(old.prim),
             time: self.time.or(old.time),
             rest_primvar: self.rest_primvar.or(old.rest_primvar),
+            raw_rest: self.raw_rest || old.raw_rest,
             rest_time: old.time,
         }
     }

@@ -16,17 +16,29 @@ impl Model {
         to_world: &DAffine3,
         names: &[String],
     ) -> Result<(), String> {
+        self.place_posed(cage, to_world, to_world, names)
+    }
+
+    /// The same, but `at_rest` moves the cage's rest positions, and `to_world` only its pose.
+    pub fn place_posed(
+        &mut self,
+        cage: &Cage,
+        to_world: &DAffine3,
+        at_rest: &DAffine3,
+        names: &[String],
+    ) -> Result<(), String> {
         if self.mesh.triangles.len() + cage.triangle_count() > MAX_TRIANGLES
             || self.mesh.points.len() + cage.points.len() > 3 * MAX_TRIANGLES
         {
             return Err(format!("the model is past the limit of {MAX_TRIANGLES} triangles"));
         }
         let first = self.mesh.points.len() as u32;
-        let is_fixed = cage.rest.as_ref().is_some_and(|rest| rest.is_fixed);
-        self.place_points(cage, to_world)?;
-        let is_mirrored = !is_fixed && to_world.matrix3.determinant() < 0.0;
-        // Authored normals belong to the pose, and say nothing about a rest attribute.
-        let matrix = (!is_fixed)
+        self.place_points(cage, to_world, at_rest)?;
+        let is_mirrored = at_rest.matrix3.determinant() < 0.0;
+        // The file's normals belong to the pose, and say nothing about other positions.
+        let matrix = cage
+            .rest
+            .is_none()
             .then(|| to_world.matrix3.as_mat3())
             .map(|matrix| [matrix, matrix.inverse().transpose()]);
         self.uv_sets.resize_with(self.uv_sets.len().max(1 + cage.more_uvs.len()), Column::default);
@@ -72,24 +84,26 @@ impl Model {
         Ok(())
     }
 
-    fn place_points(&mut self, cage: &Cage, to_world: &DAffine3) -> Result<(), String> {
+    fn place_points(
+        &mut self,
+        cage: &Cage,
+        to_world: &DAffine3,
+        at_rest: &DAffine3,
+    ) -> Result<(), String> {
         let extend = |list: &mut Vec<DVec3>, points: &[DVec3], by: &DAffine3| {
             points.iter().try_for_each(|&point| {
                 check_point(by.transform_point3(point)).map(|point| list.push(point))
             })
         };
         if let (Some(rest), None) = (&cage.rest, &self.pose) {
-            (self.pose, self.is_on_cage) = (Some(self.mesh.points.clone()), !rest.is_fixed);
+            (self.pose, self.is_on_cage) = (Some(self.mesh.points.clone()), !rest.is_authored);
         }
         self.pose.iter_mut().try_for_each(|pose| extend(pose, &cage.points, to_world))?;
-        match &cage.rest {
-            Some(rest) => extend(
-                &mut self.mesh.points,
-                &rest.points,
-                if rest.is_fixed { &DAffine3::IDENTITY } else { to_world },
-            ),
-            None => extend(&mut self.mesh.points, &cage.points, to_world),
-        }
+        extend(
+            &mut self.mesh.points,
+            cage.rest.as_ref().map_or(&cage.points, |rest| &rest.points),
+            at_rest,
+        )
     }
 
     /// For the next triangle. The matrices move tangents and normals.

@@ -125,7 +125,7 @@ pub(super) fn subdivide(
         (Some(rest), true) => Some(Rest { points: surface.linear(&rest.points), ..*rest }),
         (Some(rest), false) => Some(Rest { points: surface.limit(&rest.points), ..*rest }),
         (None, _) => {
-            on_cage.then(|| Rest { points: surface.linear(&cage.points), is_fixed: false })
+            on_cage.then(|| Rest { points: surface.linear(&cage.points), is_authored: false })
         }
     };
     Ok(Cage {

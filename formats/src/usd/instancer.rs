@@ -6,7 +6,7 @@ use glam::{DAffine3, DQuat, DVec3, Vec3};
 use openusd::sdf::Value;
 
 use super::Fallible;
-use super::node::{Node, quaternion};
+use super::node::{Node, flatten, quaternion};
 use super::primvar::{Place, Primvar};
 
 pub(super) struct Instance {
@@ -61,32 +61,43 @@ fn each<const N: usize>(node: &Node, name: &str, count: usize) -> Fallible<Vec<[
     Ok(list)
 }
 
-/// Each layer edits the list of those weaker than it.
+/// Each layer edits the list of those weaker than it. The edits in a layer of text come renamed.
 fn inactive_ids(node: &Node) -> Vec<i64> {
     let mut ids = Vec::new();
     for (layer, path) in node.prim.prim_stack().unwrap_or_default().iter().rev() {
-        let field = node.prim.stage().layer(layer).and_then(|layer| {
-            Some(layer.data().try_field(path, "inactiveIds").ok()??.into_owned())
-        });
-        match field {
-            Some(Value::Int64ListOp(edit)) => {
-                ids.retain(|id| !edit.explicit && !edit.deleted_items.contains(id));
-                ids.extend(
-                    [
-                        edit.explicit_items,
-                        edit.added_items,
-                        edit.prepended_items,
-                        edit.appended_items,
-                    ]
-                    .concat(),
-                );
+        let Some(layer) = node.prim.stage().layer(layer) else { continue };
+        for edit in ["", "delete_", "add_", "prepend_", "append_"] {
+            let mut listed = Vec::new();
+            match layer
+                .data()
+                .try_field(path, &format!("{edit}inactiveIds"))
+                .ok()
+                .flatten()
+                .as_deref()
+            {
+                Some(Value::Int64ListOp(op)) => {
+                    ids.retain(|id| !op.explicit && !op.deleted_items.contains(id));
+                    ids.extend(
+                        [
+                            &op.explicit_items,
+                            &op.added_items,
+                            &op.prepended_items,
+                            &op.appended_items,
+                        ]
+                        .into_iter()
+                        .flatten(),
+                    );
+                }
+                Some(value) if flatten(value, &mut listed) => {
+                    ids.retain(|&id| !edit.is_empty() && !listed.contains(&(id as f64)));
+                    ids.extend(listed.iter().filter(|_| edit != "delete_").map(|&id| id as i64));
+                }
+                Some(_) => tracing::warn!(
+                    "{}",
+                    node.fault("inactiveIds", "they cannot be read, so no instance is left out")
+                ),
+                None => {}
             }
-            Some(Value::Int64Vec(all)) => ids = all,
-            Some(_) => tracing::warn!(
-                "{}",
-                node.fault("inactiveIds", "they cannot be read, so no instance is left out")
-            ),
-            None => {}
         }
     }
     ids

@@ -97,13 +97,25 @@ fn take(mesh: &Node, demands: &Demands, size: Place, request: &Request) -> Falli
     let find = |name: &Option<String>, width| {
         name.as_ref().map_or(Ok(None), |name| Primvar::find(mesh, name, width, size))
     };
-    let uv_set =
-        |(set, name): (usize, &Option<String>)| match (find(name, 2)?, &request.options.uv_set) {
-            (_, chosen @ Some(_)) if set == 0 => find(chosen, 2),
-            // Only the material's own maps must do without, if the set that it names is not there.
-            (None, _) if name.is_none() || !request.is_for_maps => find(&usual_uv_set(mesh)?, 2),
-            (found, _) => Ok(found),
-        };
+    let uv_set = |(set, name): (usize, &Option<String>)| {
+        if set == 0 && request.options.uv_set.is_some() {
+            return find(&request.options.uv_set, 2);
+        } else if let Some(named) = find(name, 2)? {
+            return Ok(Some(named));
+        }
+        let usual = usual_uv_set(mesh)?;
+        if let Some((name, usual)) =
+            name.as_ref().zip(usual.as_ref()).filter(|_| request.is_for_maps)
+        {
+            tracing::warn!(
+                "{}: its material names the UV set {}, which it lacks, so {} is used",
+                mesh.path(),
+                quoted(name),
+                quoted(usual)
+            );
+        }
+        find(&usual, 2)
+    };
     let uv_sets = demands.uv_sets.iter().enumerate().map(uv_set).collect::<Fallible<_>>()?;
     if !request.is_for_maps {
         return Ok(Taken { uv_sets, colour: None, opacity: None });
@@ -150,14 +162,25 @@ fn rest(mesh: &Node, cage: &Cage, size: Place, request: &Request) -> Fallible<Op
     let found = names.iter().find_map(|name| {
         Primvar::of(mesh, &format!("primvars:{name}"), "vertex", 3, size).transpose()
     });
-    let Some(primvar) = found.transpose()? else { return Ok(None) };
+    let Some(primvar) = found.transpose()? else {
+        if let [name] = names[..] {
+            tracing::warn!(
+                "{}: it has no primvar {}, so it rests at its points",
+                mesh.path(),
+                quoted(name)
+            );
+        }
+        return Ok(None);
+    };
     let mut points = cage.points.clone();
     for (face, (_, span)) in cage.spans().enumerate() {
         for (corner, point) in span.map(|corner| (corner, cage.corners[corner] as usize)) {
             points[point] = primvar.at(Place { face, corner, point }).into();
         }
     }
-    Ok(Some(Rest { points, is_fixed: true }))
+    let says_nothing_new =
+        points == cage.points && request.options.time.is_none() && !request.options.raw_rest;
+    Ok((!says_nothing_new).then_some(Rest { points, is_authored: true }))
 }
 
 /// The value of an attribute that has one of some words, or else the first.

@@ -29,7 +29,7 @@ pub(super) struct Numbers {
 type Later = (Value, f64);
 
 /// Appends every number in `value`, with a quaternion's real part first. False if it holds anything else.
-fn flatten(value: &Value, out: &mut Vec<f64>) -> bool {
+pub(super) fn flatten(value: &Value, out: &mut Vec<f64>) -> bool {
     macro_rules! cases {
         ($($number:ty: $($one:ident $many:ident)*;)*) => {
             match value {
@@ -72,6 +72,10 @@ impl Node {
     /// Another prim of the stage.
     pub fn at(&self, path: &sdf::Path) -> Self {
         Self { prim: self.prim.stage().prim(path), ..*self }
+    }
+
+    pub fn at_earliest_time(&self) -> Self {
+        Self { time: None, ..self.clone() }
     }
 
     /// The prim at a path that a user gave.

@@ -75,10 +75,16 @@ fn plain_text(bytes: &[u8]) -> io::Result<Vec<u8>> {
             "it starts with neither #usda nor the mark of a binary USD file",
         ));
     }
-    Ok(text::lines(text.trim_start())
-        .flat_map(|(_, line)| [line, "\n"])
-        .collect::<String>()
-        .into_bytes())
+    let lines = text::lines(text.trim_start()).map(|(_, line)| match text::first_word(line) {
+        // The crate cannot parse an edit of this list, but keeps any plain entry: `add_inactiveIds`.
+        (edit @ ("add" | "prepend" | "append" | "delete"), rest)
+            if rest.starts_with("inactiveIds") =>
+        {
+            [edit, "_", rest, "\n"]
+        }
+        _ => [line, "\n", "", ""],
+    });
+    Ok(String::from_iter(lines.flatten()).into_bytes())
 }
 
 /// The image that `layer` calls `name`. `resolved` is where the stage found it, if it did.

@@ -1,6 +1,6 @@
 //! Gathering the meshes that a final render would show.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 use std::path::Path;
 use std::rc::Rc;
 
@@ -46,6 +46,12 @@ struct Placed {
     colour: Option<Vec3>,
 }
 
+impl Placed {
+    fn has_rest(&self) -> bool {
+        self.cage.rest.as_ref().is_some_and(|rest| rest.is_authored)
+    }
+}
+
 /// What a prim takes from those above it.
 #[derive(Clone, Copy)]
 struct Context {
@@ -63,7 +69,7 @@ struct Reader<'a> {
     bindings: Bindings,
     prims: usize,
     /// Each thing to warn of, and the prims that it is about.
-    remarks: BTreeMap<&'static str, Vec<String>>,
+    remarks: BTreeMap<&'static str, BTreeSet<String>>,
 }
 
 pub(crate) fn read_model(path: &Path, request: &Request) -> Result<Model> {
@@ -92,14 +98,10 @@ pub(crate) fn read_model(path: &Path, request: &Request) -> Result<Model> {
             prims,
             remarks,
         };
-        // A prim that is asked for by name is read even if it is hidden or a proxy.
-        let mut placed = Vec::new();
-        reader.contents(
-            &top,
-            Context { transform: transform::to_world(&top)?, is_for_render: true, depth: 0 },
-            &mut placed,
-        )?;
-        let result = reader.place(&placed);
+        let placed = reader.gather(&top)?;
+        let is_posed = options.time.is_some() && placed.iter().any(Placed::has_rest);
+        let earliest = is_posed.then(|| reader.gather(&top.at_earliest_time())).transpose()?;
+        let result = reader.place(&placed, earliest.as_deref().unwrap_or(&placed));
         for (remark, prims) in &reader.remarks {
             let (count, first) = (prims.len(), listed(prims.iter().take(3).map(String::as_str)));
             tracing::warn!(
@@ -114,7 +116,18 @@ pub(crate) fn read_model(path: &Path, request: &Request) -> Result<Model> {
 
 impl Reader<'_> {
     fn remark(&mut self, prim: &str, remark: &'static str) {
-        self.remarks.entry(remark).or_default().push(prim.to_owned());
+        self.remarks.entry(remark).or_default().insert(prim.to_owned());
+    }
+
+    /// A prim that is asked for by name is read even if it is hidden or a proxy.
+    fn gather(&mut self, top: &Node) -> Fallible<Vec<Placed>> {
+        let mut placed = Vec::new();
+        self.contents(
+            top,
+            Context { transform: transform::to_world(top)?, is_for_render: true, depth: 0 },
+            &mut placed,
+        )?;
+        Ok(placed)
     }
 
     fn visit(&mut self, node: &Node, above: Context, out: &mut Vec<Placed>) -> Fallible<()> {
@@ -258,9 +271,6 @@ impl Reader<'_> {
             }
             _ => {}
         }
-        if cage.rest.is_none() && options.rest_primvar.as_ref().is_some_and(|name| name != "none") {
-            self.remark(path, "the rest primvar is missing, and the points are used");
-        }
         let is_deformed = |name: &String| {
             matches!(name.as_str(), "primvars:skel:jointIndices" | "skel:blendShapes")
         };
@@ -285,7 +295,8 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn place(&mut self, placed: &[Placed]) -> Fallible<()> {
+    /// `earliest` is the stage as it is at first, where meshes with rest positions are textured.
+    fn place(&mut self, placed: &[Placed], earliest: &[Placed]) -> Fallible<()> {
         let mut counts = HashMap::new();
         let triangles: usize = placed
             .iter()
@@ -303,17 +314,24 @@ impl Reader<'_> {
                     .into(),
             );
         }
-        for Placed { cage, transform, names, colour } in placed {
-            let is_moved = !transform.abs_diff_eq(placed[0].transform, 1e-6)
-                || transform.matrix3.determinant() < 0.0;
-            if is_moved && cage.rest.as_ref().is_some_and(|rest| rest.is_fixed) {
-                self.remark(&names[0], "rest positions take no transform, so these may overlap others (--rest-primvar none uses the points)");
-            }
+        let mut first_places = HashMap::<&str, VecDeque<DAffine3>>::new();
+        for one in earliest.iter().filter(|one| one.has_rest()) {
+            first_places.entry(&one.names[0]).or_default().push_back(one.transform);
+        }
+        for one @ Placed { cage, transform, names, colour } in placed {
+            let at_rest = match one.has_rest() {
+                true if self.request.options.raw_rest => DAffine3::IDENTITY,
+                true => first_places
+                    .get_mut(names[0].as_str())
+                    .and_then(VecDeque::pop_front)
+                    .unwrap_or(*transform),
+                false => *transform,
+            };
             let coloured = colour
                 .filter(|_| self.request.is_for_maps)
                 .map(|colour| self.with_display_colour(cage, colour));
             self.model
-                .place(coloured.as_ref().unwrap_or(cage), transform, names)
+                .place_posed(coloured.as_ref().unwrap_or(cage), transform, &at_rest, names)
                 .map_err(|cause| format!("{}: {cause}", names[0]))?;
         }
         Ok(())

@@ -3,10 +3,15 @@
 mod baking;
 mod channels;
 mod filters;
+mod leaving;
+mod map_sets;
 mod paint_files;
 mod painting;
 mod plugin;
 mod projecting;
 mod pruning;
+mod ptex;
 mod sheets;
 mod studio;
+mod subdivision;
+mod usd;

@@ -31,6 +31,9 @@ pub struct Model {
     /// USD: the primvar with the rest positions, or none [default: rest, Pref or __Pref]
     #[arg(long, value_name = "NAME")]
     rest_primvar: Option<String>,
+    /// USD: leave rest positions as they stand, without their mesh's transform
+    #[arg(long)]
+    raw_rest: bool,
 }
 
 impl Model {
@@ -39,6 +42,7 @@ impl Model {
         (options.subdiv, options.on_cage, options.time) = (self.subdiv, self.on_cage, self.time);
         (options.uv_set, options.variants) = (self.uv_set.clone(), self.variant.clone());
         (options.prim, options.rest_primvar) = (self.prim.clone(), self.rest_primvar.clone());
+        options.raw_rest = self.raw_rest;
         options
     }
 }

@@ -96,7 +96,7 @@ fn bad_input_gets_one_line_and_costs_no_file() {
             ("convert bare.obj -o t.otx --map m0.png", "no UVs to lay a map on"),
             ("convert m.obj -o t.otx --map absent.png", "absent.png"),
             ("convert m.obj -o t.otx --map cut.png", "cut.png: the PNG is damaged"),
-            ("convert m.obj -o t.otx --map m.mtl", "not a PNG or JPEG"),
+            ("convert m.obj -o t.otx --map m.mtl", "not a PNG, JPEG"),
             ("convert m.obj -o t.otx --cell-size 1e-9", "the limit is 24"),
             ("convert m.obj -o t.otx --preview p.gif", "must end in .png"),
             ("convert m.obj -o bare.obj", "not a texture"),
@@ -104,7 +104,7 @@ fn bad_input_gets_one_line_and_costs_no_file() {
             ("convert m.obj -o t.otx --preview m0.png", "also uses that file"),
             ("convert m.obj -o nowhere/t.otx", "folder does not exist"),
             ("convert t.otx -o u.otx", "not an Octex texture"),
-            ("render t.otx m.obj -o p.png --camera m.mtl", "m.mtl"),
+            ("convert m.obj -o t.otx --preview p.png --camera m.mtl", "m.mtl"),
             ("verify t.otx", "not an Octex texture"),
         ],
     );
@@ -137,7 +137,7 @@ fn likely_slips_get_a_warning() {
     Map::plain([128, 128, 255]).save(&workshop.path("m_normal.png"));
     for (options, warning) in [
         ("m.obj --tolerance 2", "mean 2/255"),
-        ("m.obj --map m_normal.png", "--colorspace raw"),
+        ("m.obj --map m_normal.png", "--colorspace normal"),
         ("bare.obj --fill 255,128,0", "a colour reaches 255"),
     ] {
         let output = run(&workshop, &format!("convert -o t.otx --depth 2 {options}"));

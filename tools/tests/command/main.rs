@@ -2,6 +2,7 @@
 
 mod convert;
 mod paint;
+mod production;
 
 use std::fs;
 use std::process::{Command, Output};

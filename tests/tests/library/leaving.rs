@@ -1,0 +1,232 @@
+//! Exporting, merging an edited map back, and baking onto another mesh.
+
+use std::path::{Path, PathBuf};
+
+use fastrand::Rng;
+use glam::{DVec2, DVec3, Vec3, Vec4};
+use octex_formats::{ColourSpace, ExportOptions, MapOption, Raster, export, rebake};
+use octex_octree::{Filter, Texture};
+use octex_paint::{Input, Job, Start};
+use octex_tests::*;
+
+fn exported(
+    workshop: &Workshop,
+    texture: &Texture,
+    model: &Path,
+    name: &str,
+    side: u32,
+) -> Vec<PathBuf> {
+    let mut options = ExportOptions::default();
+    options.size = Some([side; 2]);
+    export(texture, model, &workshop.path(name), &options, &())
+        .unwrap()
+        .into_iter()
+        .map(|file| file.path)
+        .collect()
+}
+
+fn pixels(path: &Path, space: Option<ColourSpace>) -> Vec<Vec4> {
+    let raster = Raster::read(path, space).unwrap();
+    let [width, height] = raster.size();
+    (0..width * height).map(|at| raster.pixel(at % width, at / width)).collect()
+}
+
+fn rgb(path: &Path) -> Vec<Vec3> {
+    pixels(path, None).into_iter().map(Vec4::truncate).collect()
+}
+
+fn card() -> Patch {
+    Patch::quad(DVec3::ZERO, DVec3::X, DVec3::Y)
+}
+
+#[test]
+fn a_map_comes_back_as_it_went_in_and_a_smaller_one_is_its_mean() {
+    let workshop = Workshop::default();
+    let model = workshop.model(&[(card(), Map::decal(64, 0, &mut Rng::with_seed(1)))]);
+    let texture = workshop.convert(&model, "t.otx", &cells(1.0 / 256.0, 0.0));
+    for name in ["back.png", "back.exr"] {
+        assert!(
+            worst(
+                &rgb(&exported(&workshop, &texture, &model, name, 64)[0]),
+                rgb(&workshop.path("m0.png"))
+            ) < 2.5
+        );
+    }
+    let error = export(&texture, &model, &workshop.path("m0.png"), &ExportOptions::default(), &())
+        .unwrap_err();
+    assert!(error.to_string().contains("m0.png"), "{error}");
+
+    let texture = workshop
+        .bake(&[(card(), Map::new(64, |x, _| [(x % 2 * 255) as u8; 3]))], &cells(1.0 / 256.0, 0.0));
+    assert!(
+        worst(
+            &rgb(&exported(&workshop, &texture, &model, "small.png", 8)[0]),
+            [Vec3::splat(0.5); 64]
+        ) < 8.0
+    );
+}
+
+#[test]
+fn tokens_make_a_file_for_each_tile_material_and_map_with_no_gap_around_an_island() {
+    let workshop = Workshop::default();
+    let parts = [
+        (card().tiled(0.3), Map::plain([255, 0, 0])),
+        (card().tiled(1.5).moved(DVec3::Z), Map::plain([0, 0, 255])),
+    ];
+    let model = workshop.model(&parts);
+    let files = exported(
+        &workshop,
+        &workshop.convert(&model, "t.otx", &cells(0.05, 0.0)),
+        &model,
+        "<MATERIAL>_<CHANNEL>.<UDIM>.png",
+        16,
+    );
+    let names =
+        ["m0_color.1001", "m1_color.1001", "m1_color.1002", "m1_color.1011", "m1_color.1012"];
+    assert_eq!(files, names.map(|name| workshop.path(&format!("{name}.png"))));
+    assert_eq!((rgb(&files[0]), rgb(&files[4])), (vec![Vec3::X; 256], vec![Vec3::Z; 256]));
+}
+
+#[test]
+fn normals_go_back_to_tangent_space() {
+    let workshop = Workshop::default();
+    let model = workshop.model(&[(
+        Patch::new(16, 4, |uv| DVec2::from_angle(3.0 * uv.x).extend(uv.y)),
+        Map::plain([189, 204, 209]),
+    )]);
+    let mut options = cells(1.0 / 64.0, 0.0);
+    options.source.maps.push(MapOption::new(Some("normal"), workshop.path("m0.png")));
+    let files =
+        exported(&workshop, &workshop.convert(&model, "t.otx", &options), &model, "n.png", 16);
+    assert!(
+        pixels(&files[0], Some(ColourSpace::Raw))
+            .iter()
+            .all(|pixel| pixel.truncate().distance(Vec3::new(0.74, 0.8, 0.82)) < 0.01)
+    );
+}
+
+#[test]
+fn a_model_without_uvs_leaves_as_a_glb_that_looks_the_same() {
+    let (workshop, mut rng) = (Workshop::default(), Rng::with_seed(2));
+    let model = workshop.model(&[(Patch::sphere(), Map::decal(64, 0, &mut rng))]);
+    let texture = workshop.convert(&model, "t.otx", &cells(1.0 / 64.0, 0.0));
+    let mesh = octex_formats::read_mesh(&model).unwrap();
+    let points = mesh.points.iter().map(|p| format!("v {} {} {}\n", p.x, p.y, p.z));
+    let bare = workshop.write(
+        "bare.obj",
+        String::from_iter(points.chain(
+            mesh.triangles.iter().map(|[a, b, c]| format!("f {} {} {}\n", a + 1, b + 1, c + 1)),
+        )),
+    );
+    let files = exported(&workshop, &texture, &bare, "out.png", 512);
+    assert_eq!(files, ["out.png", "out.atlas.glb"].map(|name| workshop.path(name)));
+    let again = workshop.convert(&files[1], "again.otx", &cells(1.0 / 64.0, 0.0));
+    // The map is pinched at the poles.
+    let queries = Vec::from_iter(
+        (0..2000)
+            .map(|_| direction(&mut rng))
+            .filter(|p| p.y.abs() < 0.95)
+            .map(|p| square(p, p, 0.0)),
+    );
+    assert!(
+        worst(
+            &colours(&texture, Filter::Linear, queries.clone()),
+            colours(&again, Filter::Linear, queries)
+        ) < 4.0
+    );
+}
+
+#[test]
+fn merging_back_touches_only_the_texels_that_were_edited() {
+    let (workshop, mut rng) = (Workshop::default(), Rng::with_seed(3));
+    let model = workshop.model(&[(
+        card(),
+        Map::new(128, |_, _| [rng.u8(..), rng.u8(..), rng.u8(..), rng.u8(100..)]),
+    )]);
+    let texture = workshop.convert(&model, "t.otx", &{
+        let mut options = cells(1.0 / 128.0, 0.0);
+        options.source.maps.push(MapOption::new(None, workshop.path("m0.png")));
+        options
+    });
+    // The exported map is far coarser than the texture, whose detail must survive.
+    let old = exported(&workshop, &texture, &model, "old.png", 16).remove(0);
+    let codes = pixels(&old, Some(ColourSpace::Raw));
+    let kept = |x: u32, y: u32| codes[(16 * y + x) as usize];
+    let edited = |x, y| {
+        if x < 4 && y < 4 {
+            [255, 0, 0, 51]
+        } else {
+            ((kept(x, y) / kept(x, y).w).with_w(kept(x, y).w) * 255.0)
+                .round()
+                .to_array()
+                .map(|code| code as u8)
+        }
+    };
+    Map::new(16, edited).save(&workshop.path("new.png"));
+    let mut job = Job::new(model, workshop.path("merged.otx"));
+    (job.start, job.inputs) = (
+        Start::Base(texture.path().into()),
+        vec![Input::Edited { edited: workshop.path("new.png"), exported: old, channel: None }],
+    );
+    job.run(&()).unwrap();
+    let merged = Texture::open(&job.output).unwrap();
+    for _ in 0..2000 {
+        let point = DVec2::new(rng.f64(), rng.f64());
+        let [before, after] = [&texture, &merged].map(|texture| {
+            Vec4::from_slice(&numbers(
+                texture,
+                Filter::Linear,
+                [square(point.extend(0.0), DVec3::Z, 0.0)],
+            ))
+        });
+        match point.x.max(1.0 - point.y) {
+            ..0.18 => {
+                assert!(after.distance(Vec4::new(0.2, 0.0, 0.0, 0.2)) < 0.01, "{after} at {point}")
+            }
+            0.33.. => assert_eq!(before, after, "at {point}"),
+            _ => {}
+        }
+    }
+}
+
+#[test]
+fn a_thin_sheet_keeps_both_its_sides_on_a_new_mesh_within_reach() {
+    let (old, new) = (Workshop::default(), Workshop::default());
+    let back = |z: f64| Patch::quad(DVec3::Z * z, DVec3::Y, DVec3::X);
+    let model = old.model(&[
+        (card(), Map::decal(64, 0, &mut Rng::with_seed(1))),
+        (back(-0.001), Map::plain([0, 0, 255])),
+    ]);
+    let texture = old.convert(&model, "t.otx", &cells(1.0 / 128.0, 0.0));
+    // The new front is nearer to the old back, and goes on past the old edge.
+    let moved = new.model(&[
+        (Patch::new(7, 5, |uv| DVec3::new(1.5 * uv.x, uv.y, -0.005)), Map::plain([0; 3])),
+        (back(-0.006), Map::plain([0; 3])),
+    ]);
+    rebake(&texture, [&model, &moved], None, &new.path("t.otx"), &Default::default(), &()).unwrap();
+    let (rebaked, mut rng) = (Texture::open(new.path("t.otx")).unwrap(), Rng::with_seed(4));
+    let points = Vec::from_iter((0..500).map(|_| DVec3::new(rng.f64(), rng.f64(), 0.0)));
+    for normal in [DVec3::Z, DVec3::NEG_Z] {
+        let [before, after] = [(&texture, 0.0), (&rebaked, -0.005)].map(|(texture, z)| {
+            colours(
+                texture,
+                Filter::Linear,
+                points
+                    .iter()
+                    .filter(|point| point.x < 0.98)
+                    .map(|point| square(point.with_z(z), normal, 0.0)),
+            )
+        });
+        assert!(worst(&before, after) < 4.0);
+    }
+    assert!(
+        worst(
+            &colours(
+                &rebaked,
+                Filter::Linear,
+                [square(DVec3::new(1.3, 0.5, -0.005), DVec3::Z, 0.0)]
+            ),
+            [Vec3::new(1.0, 0.0, 1.0)]
+        ) < 1.5
+    );
+}

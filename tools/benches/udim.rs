@@ -1,0 +1,64 @@
+//! What a large UDIM set costs: `cargo bench --bench udim`. It needs `maketx` and about 6 GB of
+//! disk. `docs/performance.md` has the method and the figures.
+
+use std::fs;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use fastrand::Rng;
+use glam::DVec3;
+use octex_tests::{Map, Workshop};
+use rayon::prelude::*;
+
+const SIDE: u32 = 4096;
+const COLUMNS: u32 = 10;
+const ROWS: u32 = 2;
+
+fn main() {
+    let (workshop, tiles) = (Workshop::default(), 1001..1001 + COLUMNS * ROWS);
+    let map = |tile: u32| workshop.path(&format!("a.{tile}.png"));
+    tiles.clone().into_par_iter().for_each(|tile| {
+        Map::decal(SIDE, SIDE / 2, &mut Rng::with_seed(tile.into())).save(&map(tile))
+    });
+    let corners = [(0, 0), (COLUMNS, 0), (COLUMNS, ROWS), (0, ROWS)].map(|(u, v)| {
+        let DVec3 { x, y, z } = DVec3::new(0.8, 0.0, 0.6) * f64::from(u) + DVec3::Y * f64::from(v);
+        format!("v {x} {y} {z}\nvt {u} {v}\n")
+    });
+    let model = workshop.write("m.obj", corners.concat() + "f 1/1 2/2 3/3 4/4\n");
+
+    let mut convert = Command::new(env!("CARGO_BIN_EXE_octex"));
+    convert
+        .arg("convert")
+        .arg(model)
+        .arg("--map")
+        .arg(workshop.path("a.<UDIM>.png"))
+        .arg("-o")
+        .arg(workshop.path("t.otx"));
+    let (seconds, peak) = measured(&mut convert);
+    let peer = tiles.clone().map(|tile| measured(Command::new("maketx").arg(map(tile))));
+    let (peer_seconds, peer_peak) =
+        peer.fold((0.0, 0), |(sum, most), (seconds, peak)| (sum + seconds, peak.max(most)));
+
+    let decoded = (tiles.len() as u64 * u64::from(SIDE).pow(2) * 3) >> 20;
+    println!("{} tiles of {SIDE}², {decoded} MiB decoded\n", tiles.len());
+    println!("| | Seconds | Peak memory, MiB |\n|---|---|---|");
+    println!("| `octex convert` | {seconds:.0} | {peak} |");
+    println!("| `maketx`, each tile in turn | {peer_seconds:.0} | {peer_peak} |");
+    println!("| Ratio | {:.1} | {:.1} |", seconds / peer_seconds, peak as f64 / peer_peak as f64);
+}
+
+/// A command's seconds, and the most MiB that it has resident, with its mapped files.
+fn measured(command: &mut Command) -> (f64, u64) {
+    let (start, mut child, mut peak) =
+        (Instant::now(), command.stdout(Stdio::null()).spawn().unwrap(), 0);
+    while child.try_wait().unwrap().is_none() {
+        let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        let kibibytes = status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse().ok());
+        peak = peak.max(kibibytes.unwrap_or(0));
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    assert!(child.wait().unwrap().success(), "{command:?}");
+    (start.elapsed().as_secs_f64(), peak >> 10)
+}

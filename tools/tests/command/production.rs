@@ -1,0 +1,103 @@
+//! USD, UDIM sets and exports, from the command line.
+
+use super::*;
+
+/// A subdivision surface whose one variant is red, with a camera that faces it.
+const STAGE: &str = r#"#usda 1.0
+def Mesh "Tent" (prepend variantSets = "look") {
+    point3f[] points = [(-1, -1, 0), (1, -1, 0), (1, 1, 0), (-1, 1, 0), (0, 0, 2)]
+    int[] faceVertexCounts = [3, 3, 3, 3]
+    int[] faceVertexIndices = [0, 1, 4, 1, 2, 4, 2, 3, 4, 3, 0, 4]
+    variantSet "look" = {
+        "red" {
+            color3f[] primvars:displayColor = [(1, 0, 0)]
+        }
+    }
+}
+def Camera "Eye" {
+    double3 xformOp:translate = (0, 0, 12)
+    uniform token[] xformOpOrder = ["xformOp:translate"]
+}
+"#;
+
+#[track_caller]
+fn warning(workshop: &Workshop, line: &str) -> String {
+    let output = run(workshop, line);
+    let message = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.success() && message.lines().count() == 1, "{message}");
+    message
+}
+
+#[test]
+fn a_texture_remembers_how_its_stage_was_read() {
+    let workshop = Workshop::default();
+    workshop.write("s.usda", STAGE);
+    assert!(
+        warning(
+            &workshop,
+            "convert s.usda -o t.otx --variant look=red --depth 4 --preview p.png --size 8"
+        )
+        .contains("--subdiv")
+    );
+    octex(
+        &workshop,
+        "convert s.usda -o t.otx --variant look=red --subdiv 2 --depth 4 --tolerance 0",
+    );
+    assert!(octex(&workshop, "compare t.otx s.usda").contains("worst error  0.0/255"));
+    Map::plain([0, 0, 255]).save(&workshop.path("blue.png"));
+    octex(&workshop, "paint s.usda --base t.otx -o t.otp --image blue.png --camera s.usda:/Eye");
+    for (texture, want) in [("t.otx", [255, 0, 0]), ("t.otp", [0, 0, 255])] {
+        octex(
+            &workshop,
+            &format!("render {texture} s.usda -o p.png --camera s.usda --size 9 --view unlit"),
+        );
+        assert_eq!(picture(&workshop, "p.png").1[40], want);
+    }
+    octex(&workshop, "render t.otx s.usda -o p.exr --size 9");
+    assert!(fs::read(workshop.path("p.exr")).unwrap().starts_with(b"v/1\x01"));
+}
+
+#[test]
+fn absent_tiles_overlaps_and_surface_out_of_reach_are_warned_of() {
+    let (workshop, other) = (Workshop::default(), card());
+    workshop.model(&[(
+        Patch::quad(DVec3::ZERO, DVec3::X * 2.0, DVec3::Y).tiled(2.0),
+        Map::plain([9; 3]),
+    )]);
+    Map::plain([200; 3]).save(&workshop.path("a.1002.png"));
+    assert!(
+        warning(&workshop, "convert m.obj -o t.otx --depth 4 --map a.<UDIM>.png")
+            .contains("1001, 1011, 1012")
+    );
+    assert!(warning(&workshop, "export t.otx m.obj -o all.png").contains("overlap"));
+    assert_eq!(octex(&workshop, "export t.otx m.obj -o b.<UDIM>.png --size 8").lines().count(), 4);
+    octex(&other, "convert m.obj -o t.otx --depth 4");
+    let wider = workshop.path("m.obj");
+    assert!(
+        warning(
+            &other,
+            &format!("convert {} -o u.otx --from t.otx --from-model m.obj", wider.display())
+        )
+        .contains("--reach")
+    );
+}
+
+#[test]
+fn a_slip_in_leaving_costs_no_file() {
+    let workshop = card();
+    octex(&workshop, "convert m.obj -o t.otx --depth 4");
+    octex(&workshop, "export t.otx m.obj -o out.png --size 8");
+    assert_refused(
+        &workshop,
+        &[
+            ("export t.otx m.obj -o m0.png", "m0.png"),
+            ("export t.otx m.obj -o out.jpg", ".png or .exr"),
+            ("export t.otx m.obj -o out.png --channel gloss", "no channel \"gloss\""),
+            ("export t.otx m.obj -o a.<UDIM>.glb", "no such token"),
+            ("paint m.obj --base t.otx -o t.otx --exported out.png --edited m0.png", "16 by 16"),
+            ("convert m.obj -o t.otx --from t.otx --from-model m.obj", "t.otx"),
+            ("convert m.obj -o t.otx --map a.<UDIM>.png", "no tile"),
+            ("convert m.obj -o t.otx --variant a=b", "only USD"),
+        ],
+    );
+}
