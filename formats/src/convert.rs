@@ -8,9 +8,10 @@ use octex_octree::{Destination, Error, Level, Progress, Result, Texture};
 use serde_json::{Value, json};
 
 use crate::input::{Fingerprint, file_name};
+use crate::rebake::{Skin, Transfer};
 use crate::source::ColouredModel;
 use crate::store::Store;
-use crate::{ModelOptions, Shape, SourceOptions, Transfer};
+use crate::{ModelOptions, Shape, SourceOptions};
 
 /// How to convert. Start from the default and set what you need.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -75,7 +76,11 @@ pub fn rebake(
     );
     spare(&destination, options, || from.files().chain(onto.files()).chain([texture.path()]))?;
     let reach = reach.unwrap_or(from.mesh().bounds().size().max_element() / 100.0);
-    let transfer = Transfer::new(texture, from.mesh(), onto.mesh(), reach, source.fill)?;
+    let smooth = [&from, &onto].map(|shape| shape.model.smooth_shape());
+    let [old_skin, new_skin] = [(&from, &smooth[0]), (&onto, &smooth[1])].map(|(shape, smooth)| {
+        Skin { textured: shape.mesh(), shape: smooth.as_ref().unwrap_or(shape.mesh()) }
+    });
+    let transfer = Transfer::new(texture, old_skin, new_skin, reach, source.fill)?;
     let transfer = transfer.with_precision(source.precision)?;
     let mut record = record(new, options, &[]);
     record["from"] = json!({"file": file_name(texture.path()), "reach": reach, "record": serde_json::from_str::<Value>(earlier).ok()});

@@ -26,7 +26,7 @@ impl Frames {
     /// The model's own normals and tangents, or else smooth normals and Mikkelsen's tangents, which
     /// bakers use. `uv_set` gives the set that a triangle's normal map is laid by.
     pub fn new(model: &Model, uv_set: impl Fn(Part) -> usize) -> Self {
-        let smooth_shape = model.posed().filter(|_| model.is_on_cage);
+        let smooth_shape = model.smooth_shape();
         let mesh = smooth_shape.as_ref().unwrap_or(&model.mesh);
         let smooth = SmoothNormals::new(mesh);
         let frames = mesh.parts().map(|part| {

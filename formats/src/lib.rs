@@ -10,6 +10,7 @@
 //! Warnings are `tracing` events.
 #![forbid(unsafe_code)]
 
+mod bricks;
 mod camera;
 mod colour;
 mod contain;
@@ -31,6 +32,7 @@ mod text;
 mod udim;
 mod usd;
 
+pub use bricks::write_bricks;
 pub use camera::{WrittenCamera, read_camera, write_camera};
 pub use colour::{Colour, ColourSpace};
 pub use convert::{ConvertOptions, convert, rebake, recode};
@@ -41,7 +43,6 @@ pub use image::{Picture, Raster};
 pub use json::read_json;
 pub use locate::locate;
 pub use model::{ModelOptions, Shape, Variant, read_mesh};
-pub use rebake::Transfer;
 pub use source::{ColouredModel, MapOption, SourceOptions, are_normals, with_precision};
 
 /// What a file's record calls the program that made it.

@@ -17,10 +17,21 @@ use crate::{Colour, check_fit};
 /// The old surface is preferred where it faces no further from the new than this: just over 90°.
 const LEAST_COSINE: f64 = -0.1;
 
+/// A model's triangles, twice. They are the same unless its texture is kept on a control cage.
+#[derive(Clone, Copy)]
+pub(crate) struct Skin<'a> {
+    /// Where its texture is.
+    pub textured: &'a Mesh,
+    /// Its true shape at rest.
+    pub shape: &'a Mesh,
+}
+
 /// Gives each point of a new mesh the value at the nearest point of the old one that faces its way,
 /// so that the two sides of a thin sheet keep their own paint.
-pub struct Transfer<'a> {
-    old: &'a Mesh,
+pub(crate) struct Transfer<'a> {
+    old: Skin<'a>,
+    new: Skin<'a>,
+    /// Of the old shape.
     caster: RayCaster<'a>,
     reach: f64,
     channels: Channels,
@@ -38,12 +49,21 @@ impl<'a> Transfer<'a> {
     /// the missing colour.
     pub fn new(
         texture: &Texture,
-        old: &'a Mesh,
-        new: &Mesh,
+        old: Skin<'a>,
+        new: Skin<'a>,
         reach: f64,
         fill: Option<Colour>,
     ) -> Result<Self> {
-        check_fit(texture, old)?;
+        check_fit(texture, old.textured)?;
+        let caster = RayCaster::new(old.shape);
+        if !new.shape.points.iter().any(|&point| caster.nearest(point, reach, |_| true).is_some()) {
+            return Err(Error::invalid(
+                texture.path(),
+                format!(
+                    "no point of the new model is within {reach:.3e} of the old one; see --reach"
+                ),
+            ));
+        }
         let channels = texture.description().channels.clone();
         let colour = crate::primaries_matrix(Default::default(), channels.primaries())
             * glam::Vec3::from(fill.map_or(MAGENTA, |fill| fill.0));
@@ -60,11 +80,15 @@ impl<'a> Transfer<'a> {
             .map(|_| Sampler::new(texture, Filter::Linear).map(Mutex::new));
         Ok(Self {
             old,
-            caster: RayCaster::new(old),
+            new,
+            caster,
             reach,
             missing: missing.collect(),
             channels,
-            texel_sizes: texel_sizes(texture, new, reach)?,
+            texel_sizes: match std::ptr::eq(old.textured, old.shape) {
+                true => texel_sizes(texture, new.shape, reach)?,
+                false => vec![texture.description().grid.cell_size; new.shape.triangles.len()],
+            },
             samplers: samplers.collect::<Result<_>>()?,
             has_missed: false.into(),
             failure: Mutex::default(),
@@ -109,20 +133,22 @@ impl Source for Transfer<'_> {
     }
 
     fn average(&self, piece: &Piece, value: &mut [f32]) {
-        let normal = |part: Part| self.old.area_normal(part).normalize();
-        let within_reach = |least: f64| {
-            self.caster.nearest(piece.position, self.reach, |part| {
-                normal(part).dot(piece.normal.as_dvec3()) > least
-            })
-        };
+        let (position, facing) = (
+            self.new.shape.point(piece.part, piece.moments.centre),
+            self.new.shape.area_normal(piece.part).normalize_or_zero(),
+        );
+        let cosine = |part: Part| self.old.shape.area_normal(part).normalize().dot(facing);
+        let within_reach =
+            |least: f64| self.caster.nearest(position, self.reach, |part| cosine(part) > least);
         let Some(hit) = within_reach(LEAST_COSINE).or_else(|| within_reach(-2.0)) else {
             self.has_missed.store(true, Ordering::Relaxed);
             return value.copy_from_slice(&self.missing);
         };
-        let (across, up) = normal(hit.part).any_orthonormal_pair();
+        let normal = self.old.textured.area_normal(hit.part).normalize_or(facing);
+        let (across, up) = normal.any_orthonormal_pair();
         let side = piece.area.sqrt() / 2.0;
         let vectors =
-            [self.old.point(hit.part, hit.weights), normal(hit.part), across * side, up * side];
+            [self.old.textured.point(hit.part, hit.weights), normal, across * side, up * side];
         let [p, n, dpdx, dpdy] = vectors.map(|vector| vector.as_vec3().to_array());
         let sampler =
             &self.samplers[rayon::current_thread_index().unwrap_or(0) % self.samplers.len()];

@@ -67,7 +67,8 @@ pub(crate) fn number(word: &str) -> Result<f64, String> {
 
 /// Text from a file, made short and harmless for a message.
 pub(crate) fn quoted(text: &str) -> String {
-    format!("{:?}", text.chars().take(60).collect::<String>())
+    let start: String = text.chars().take(120).collect();
+    format!("{start:?}{}", if start.len() < text.len() { "…" } else { "" })
 }
 
 /// The first of some names, for a message.

@@ -53,16 +53,20 @@ pub(crate) fn merge_back(
     if !passes[0].layers[0].has_paint_within(passes[0].layers[0].window()) {
         return Ok(false);
     }
-    let flat = flattened(subject, edit)?;
-    let painter = Painter::new(&flat, canvas)?;
     let options = PaintOptions { fade: [90.0; 2], through: true, mirror: None, ..options.clone() };
-    passes.iter().try_fold(false, |has_landed, paint| {
-        Ok(painter.paint(canvas, paint, &options, progress)? || has_landed)
-    })
+    let mut has_landed = false;
+    for places in &edit.places {
+        let flat = flattened(subject, places)?;
+        let painter = Painter::new(&flat, canvas)?;
+        for paint in &passes {
+            has_landed |= painter.paint(canvas, paint, &options, progress)?;
+        }
+    }
+    Ok(has_landed)
 }
 
 /// Each triangle has its own points, since its neighbours may be anywhere in the map.
-fn flattened(subject: &Subject, edit: &Edit) -> Result<Subject> {
+fn flattened(subject: &Subject, places: &[Option<[DVec3; 3]>]) -> Result<Subject> {
     let triangles = Vec::from_iter(
         subject.rest.parts().map(|part| [0, 1, 2].map(|corner| 3 * part.0 + corner)),
     );
@@ -71,7 +75,7 @@ fn flattened(subject: &Subject, edit: &Edit) -> Result<Subject> {
         triangles: triangles.clone(),
     };
     let pose = Mesh {
-        points: edit.places.iter().flat_map(|place| place.unwrap_or_default()).collect(),
+        points: places.iter().flat_map(|place| place.unwrap_or_default()).collect(),
         triangles,
     };
     let chosen = pose

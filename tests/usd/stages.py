@@ -236,6 +236,9 @@ def resting(stage):
         move = mesh.AddTranslateOp()
         move.Set((0, 3 * height, 0), 0)
         move.Set((5, 3 * height, 0), 10)
+        if height == 1:
+            mesh.MakeInvisible(0)
+            mesh.MakeVisible(5)
         rest = [point * 2 for point in mesh.GetPointsAttr().Get()]
         UsdGeom.PrimvarsAPI(mesh).CreatePrimvar(name, Types.Point3fArray, "vertex").Set(rest)
     return [{}, {"time": 7}]

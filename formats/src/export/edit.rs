@@ -3,26 +3,25 @@
 use std::path::{Path, PathBuf};
 
 use glam::{DVec3, Mat3, Vec4};
-use octex_octree::{Channels, Error, Result, Role, srgb};
+use octex_octree::{Channels, Error, Precision, Result, Role, srgb};
 
-use super::sheet::{CHANNEL, Sheet, filled, sheets};
+use super::sheet::{CHANNEL, Sheet, filled, sheets, stands_for_several};
 use crate::map::{Alpha, Reading};
 use crate::{Raster, Shape, are_normals};
-
-/// A number has changed if it has moved by more than this, along the sRGB curve for colour. So a
-/// map can be saved again with eight bits.
-const LEAST_CHANGE: f32 = 0.6 / 255.0;
 
 /// One edited map, beside the map as it was exported.
 pub struct Edit {
     /// The edited file.
     pub path: PathBuf,
-    /// For each triangle of the model that is in this map, its corners in texels right and up.
-    pub places: Vec<Option<[DVec3; 3]>>,
+    /// For each triangle of the model that is in this map, its corners in texels right and up. A
+    /// triangle that crosses the edge of a repeating map is in several of these lists.
+    pub places: Vec<Vec<Option<[DVec3; 3]>>>,
     /// Edited, and then exported.
     rasters: [Raster; 2],
     matrices: [Mat3; 2],
     is_colour: bool,
+    /// That of the coarser file.
+    precision: Precision,
 }
 
 impl Edit {
@@ -46,36 +45,42 @@ impl Edit {
                 "the model has no UVs; give the GLB that was exported with the map",
             ));
         }
-        let sheets = |pattern| {
-            sheets(&shape.model, &filled(pattern, CHANNEL, super::label(channels, chosen)))
+        let [edited, exported] =
+            [edited, exported].map(|name| filled(name, CHANNEL, super::label(channels, chosen)));
+        let old = sheets(&shape.model, &exported);
+        let names = match stands_for_several(&edited) {
+            true => {
+                Vec::from_iter(sheets(&shape.model, &edited).into_iter().map(|sheet| sheet.path))
+            }
+            false => vec![edited.clone()],
         };
-        let (new, old) = (sheets(edited)?, sheets(exported)?);
-        if new.len() != old.len() {
+        if names.len() != old.len() {
             return Err(Error::invalid(
-                edited,
+                &edited,
                 format!("it must have the same tokens as {}", exported.display()),
             ));
         }
-        let is_any_there = new.iter().any(|sheet| sheet.path.exists());
+        let is_any_there = names.iter().any(|name| name.exists());
         let is_colour = channels[chosen[0]].role == Role::Colour;
         let pairs =
-            new.into_iter().zip(old).filter(move |(new, _)| new.path.exists() || !is_any_there);
-        Ok(pairs.map(move |(new, old)| Self::read(shape, new, &old.path, channels, is_colour)))
+            names.into_iter().zip(old).filter(move |(name, _)| name.exists() || !is_any_there);
+        Ok(pairs.map(move |(name, old)| Self::read(shape, name, &old, channels, is_colour)))
     }
 
     fn read(
         shape: &Shape,
-        sheet: Sheet,
-        exported: &Path,
+        path: PathBuf,
+        sheet: &Sheet,
         channels: &Channels,
         is_colour: bool,
     ) -> Result<Self> {
+        let exported = &sheet.path;
         let reading = if is_colour {
             Reading { encoding: None, alpha: Alpha::Blended }
         } else {
             Reading::RAW
         };
-        let rasters = [Raster::read_as(&sheet.path, reading)?, Raster::read_as(exported, reading)?];
+        let rasters = [Raster::read_as(&path, reading)?, Raster::read_as(exported, reading)?];
         let [[width, height], old] = rasters.each_ref().map(Raster::size);
         if [width, height] != old || width.max(height) > super::MAX_SIDE {
             let cause = format!(
@@ -84,22 +89,32 @@ impl Edit {
                 old[0],
                 old[1]
             );
-            return Err(Error::invalid(&sheet.path, cause));
+            return Err(Error::invalid(&path, cause));
         }
-        let mut places = vec![None; shape.mesh().triangles.len()];
-        for (part, uvs) in &sheet.triangles {
-            // Of a triangle's repeats, the one whose middle is in the map.
-            if places[part.index()].is_none()
-                || ((uvs[0] + uvs[1] + uvs[2]) / 3.0 - 0.5).abs().max_element() <= 0.5
-            {
-                places[part.index()] =
+        let mut places = Vec::new();
+        for repeats in sheet.triangles.chunk_by(|a, b| a.0 == b.0) {
+            places.resize_with(places.len().max(repeats.len()), || {
+                vec![None; shape.mesh().triangles.len()]
+            });
+            for (list, (part, uvs)) in places.iter_mut().zip(repeats) {
+                list[part.index()] =
                     Some(uvs.map(|uv| {
                         DVec3::new(uv.x * f64::from(width), uv.y * f64::from(height), 0.0)
                     }));
             }
         }
+        if path
+            .extension()
+            .is_some_and(|end| end.eq_ignore_ascii_case("jpg") || end.eq_ignore_ascii_case("jpeg"))
+        {
+            tracing::warn!(
+                "{}: JPEG changes nearly every texel, so little of the texture's own detail is kept",
+                path.display()
+            );
+        }
         let matrices = rasters.each_ref().map(|raster| raster.matrix_to(channels.primaries()));
-        Ok(Self { path: sheet.path, places, rasters, matrices, is_colour })
+        let precision = rasters[0].precision().min(rasters[1].precision());
+        Ok(Self { path, places, rasters, matrices, is_colour, precision })
     }
 
     /// Width and height.
@@ -121,6 +136,13 @@ impl Edit {
                 pixel
             }
         };
-        (new != old && !shown(new).abs_diff_eq(shown(old), LEAST_CHANGE)).then_some(new)
+        // A change within the files' rounding is none, so that a map can be saved again with fewer bits.
+        let is_same = || match self.precision {
+            Precision::U8 => shown(new).abs_diff_eq(shown(old), 0.6 / 255.0),
+            Precision::U16 => shown(new).abs_diff_eq(shown(old), 0.6 / 65535.0),
+            Precision::Half => (new - old).abs().cmple(old.abs() / 1024.0 + 1e-7).all(),
+            _ => (new - old).abs().cmple(old.abs() * 1e-6).all(),
+        };
+        (new != old && !is_same()).then_some(new)
     }
 }

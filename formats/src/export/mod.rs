@@ -8,6 +8,8 @@ mod edit;
 mod glb;
 mod sheet;
 
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use glam::DVec2;
@@ -68,7 +70,7 @@ struct Plan {
 ///
 /// `<UDIM>`, `<UVTILE>`, `<MATERIAL>` and `<CHANNEL>` in the name of `output` make several maps. A
 /// model with no UVs is given some, and is written beside its map as `NAME.atlas.glb`; an `output`
-/// that ends in `.glb` is that file alone. Each file is replaced only once it is whole.
+/// that ends in `.glb` is that file alone. A file is replaced only if Octex wrote it.
 pub fn export(
     texture: &Texture,
     model: &Path,
@@ -95,7 +97,8 @@ pub fn export(
     let inputs = Vec::from_iter(shape.files().chain([texture.path()]).map(Path::to_owned));
     let destination = |path: PathBuf| {
         let destination = Destination::new(&path)?;
-        destination.spare(inputs.iter().map(PathBuf::as_path)).map(|()| destination)
+        destination.spare(inputs.iter().map(PathBuf::as_path))?;
+        check_replaceable(&path).map(|()| destination)
     };
     let (mut size, mut glb) = (options.size.map(|size| size.map(|side| side as usize)), None);
     if is_glb || options.atlas || !shape.model.has_uvs() {
@@ -111,7 +114,10 @@ pub fn export(
         let size = size.unwrap_or_else(|| usual_size(texture, whole_area(&shape.model, &sheet)));
         Ok(Plan { sheet, size, maps })
     };
-    let plans = sheets(&shape.model, output)?.into_iter().map(plan).collect::<Result<Vec<_>>>()?;
+    let plans = sheets(&shape.model, output).into_iter().map(plan).collect::<Result<Vec<_>>>()?;
+    if plans.is_empty() {
+        return Err(Error::invalid(output, "no UVs lie in a tile that this name has a number for"));
+    }
     let writer = Writer {
         texture,
         model: &shape.model,
@@ -122,6 +128,24 @@ pub fn export(
     };
     let written = plans.iter().map(|plan| writer.write(plan, progress));
     Ok(written.collect::<Result<Vec<_>>>()?.concat())
+}
+
+/// A map of the same name is likely to be someone's original, unless Octex has signed it.
+fn check_replaceable(path: &Path) -> Result<()> {
+    let mut start = Vec::new();
+    let _is_absent = File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start));
+    let is_signed = |key: &[u8]| start.windows(key.len()).any(|found| found == key);
+    if start.is_empty()
+        || [&b"Software\0octex "[..], b"\0\0\0octex ", b"\"generator\":\"octex "]
+            .into_iter()
+            .any(is_signed)
+    {
+        return Ok(());
+    }
+    Err(Error::invalid(
+        path,
+        "that file exists, and Octex did not write it; choose another name, or remove it",
+    ))
 }
 
 /// The channels of each map to write.

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 
 use glam::{DAffine2, DVec2, Vec2};
 use octex_geometry::Part;
-use octex_octree::{Error, Result};
 
 use crate::model::Model;
 use crate::source::tiles::{reach, uv_functions};
@@ -14,9 +13,6 @@ use crate::udim::{Pattern, UvTile};
 
 pub(super) const CHANNEL: &str = "<CHANNEL>";
 const MATERIAL: &str = "<MATERIAL>";
-
-/// Without a UDIM token, a triangle is drawn in no more repeats than this along each axis.
-const MOST_REPEATS: i32 = 2;
 
 /// One map's worth of triangles.
 pub(super) struct Sheet {
@@ -65,51 +61,81 @@ fn material_names(model: &Model) -> Vec<String> {
     model.materials.iter().map(|material| material.name.as_str()).enumerate().map(name).collect()
 }
 
+/// The tiles that a triangle reaches.
+fn tiles_of(uvs: &[Vec2; 3]) -> BTreeSet<UvTile> {
+    let mut reached = BTreeSet::new();
+    reach(&uv_functions(uvs, &DAffine2::IDENTITY), &mut reached);
+    reached
+}
+
+/// The corner of each repeat of a map that a triangle is drawn in. Two each way cover the whole map.
+fn repeats_of(uvs: &[Vec2; 3]) -> Vec<DVec2> {
+    let [a, b, c] = uvs.map(|uv| uv.as_dvec2());
+    let (least, most) = ((a.min(b).min(c) + 1e-4).floor(), a.max(b).max(c) - 1e-4);
+    let steps = [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE].into_iter();
+    steps
+        .filter(|&step| (step.cmpeq(DVec2::ZERO) | (least + step).cmplt(most)).all())
+        .map(|step| least + step)
+        .collect()
+}
+
+/// The tile that a name with no token stands for: its number, if some triangle lies in that tile.
+fn named_tile(model: &Model, name: &Path) -> Option<UvTile> {
+    let (_, tile) = Pattern::of_tile(name)?;
+    model
+        .parts()
+        .filter_map(|part| model.uvs(0, part))
+        .any(|uvs| tiles_of(uvs).contains(&tile))
+        .then_some(tile)
+}
+
 /// In an order that depends on the model alone.
-pub(super) fn sheets(model: &Model, pattern: &Path) -> Result<Vec<Sheet>> {
-    let (names, by_material, tiled) =
-        (material_names(model), has_token(pattern, MATERIAL), Pattern::new(pattern).is_some());
-    let (mut sheets, mut bare) = (BTreeMap::<(u32, UvTile), Vec<_>>::new(), 0);
+pub(super) fn sheets(model: &Model, pattern: &Path) -> Vec<Sheet> {
+    let (names, by_material, set) =
+        (material_names(model), has_token(pattern, MATERIAL), Pattern::new(pattern));
+    let only = set.is_none().then(|| named_tile(model, pattern)).flatten();
+    let (mut sheets, mut left_out) = (BTreeMap::<(u32, UvTile), Vec<_>>::new(), 0);
     for part in model.parts() {
         let Some(uvs) = model.uvs(0, part) else {
-            bare += 1;
+            left_out += 1;
             continue;
         };
-        let least = if tiled {
-            DVec2::ZERO
-        } else {
-            (uvs.iter().copied().fold(Vec2::MAX, Vec2::min).as_dvec2() + 1e-4).floor()
+        let places = match (&set, only) {
+            (None, None) => {
+                repeats_of(uvs).into_iter().map(|corner| (UvTile::default(), corner)).collect()
+            }
+            _ => Vec::from_iter(
+                tiles_of(uvs)
+                    .into_iter()
+                    .map(|tile| (tile, DVec2::new(tile.u.into(), tile.v.into()))),
+            ),
         };
-        let mut reached = BTreeSet::new();
-        reach(&uv_functions(uvs, &DAffine2::from_translation(-least)), &mut reached);
-        for tile in reached.into_iter().filter(|tile| tiled || tile.u.max(tile.v) < MOST_REPEATS) {
-            let key = (
-                if by_material { model.material_of[part.index()] } else { 0 },
-                if tiled { tile } else { UvTile::default() },
-            );
-            sheets.entry(key).or_default().push((
-                part,
-                uvs.map(|uv| uv.as_dvec2() - least - DVec2::new(tile.u.into(), tile.v.into())),
-            ));
+        let has_name = |tile: UvTile| set.as_ref().is_none_or(|set| set.path(tile).is_some());
+        left_out += usize::from(!places.iter().all(|place| has_name(place.0)));
+        let material = if by_material { model.material_of[part.index()] } else { 0 };
+        for (tile, corner) in places
+            .into_iter()
+            .filter(|&(tile, _)| has_name(tile) && only.is_none_or(|only| only == tile))
+        {
+            sheets
+                .entry((material, tile))
+                .or_default()
+                .push((part, uvs.map(|uv| uv.as_dvec2() - corner)));
         }
     }
-    if bare > 0 {
+    if left_out > 0 {
         tracing::warn!(
-            "{}: there are no UVs on {}, which are left out; --atlas lays out new ones",
+            "{}: some of {} is left out, with no UVs or outside every tile; --atlas lays out new UVs",
             pattern.display(),
-            triangles(bare)
+            triangles(left_out)
         );
     }
     let sheet = |((material, tile), triangles): ((u32, UvTile), _)| {
         let path = filled(pattern, MATERIAL, &names[material as usize]);
-        let path = Pattern::new(&path).map_or(Some(path), |set| set.path(tile));
-        let unnamed = || {
-            Error::invalid(
-                pattern,
-                format!("the UVs reach the tile {tile}, which this name has no number for"),
-            )
-        };
-        Ok(Sheet { path: path.ok_or_else(unnamed)?, triangles })
+        Sheet {
+            path: Pattern::new(&path).and_then(|set| set.path(tile)).unwrap_or(path),
+            triangles,
+        }
     };
     sheets.into_iter().map(sheet).collect()
 }

@@ -102,14 +102,22 @@ fn choose(headers: &[Header], wanted: Option<&str>, path: &Path) -> Result<Layer
     let mut layers = layers(headers);
     let names = listed(layers.iter().map(|layer| layer.name.as_str()));
     let Some(wanted) = wanted else {
-        let plain = layers.iter().position(|layer| layer.name.is_empty());
+        let has = |layer: &Layer, names: &[&str]| {
+            layer.channels.iter().any(|(_, own)| names.contains(&own.to_lowercase().as_str()))
+        };
+        let plain = layers
+            .iter()
+            .position(|layer| layer.name.is_empty() && has(layer, &["r", "g", "b", "y"]));
+        let index =
+            plain.or(layers.iter().position(|layer| has(layer, &["r", "red"]))).unwrap_or(0);
         if plain.is_none() && layers.len() > 1 {
             tracing::warn!(
-                "{}: read the first of its layers {names}; --layer chooses another",
-                path.display()
+                "{}: read {} of its layers {names}; --layer chooses another",
+                path.display(),
+                quoted(&layers[index].name)
             );
         }
-        return Ok(layers.swap_remove(plain.unwrap_or(0)));
+        return Ok(layers.swap_remove(index));
     };
     if let Some(index) = layers.iter().position(|layer| layer.name == wanted) {
         return Ok(layers.swap_remove(index));

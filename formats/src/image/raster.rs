@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use glam::{Mat3, Vec4};
-use octex_octree::{Primaries, Result};
+use octex_octree::{Precision, Primaries, Result};
 
 use super::{Choices, Image};
 use crate::contain::contain;
@@ -45,6 +45,10 @@ impl Raster {
     /// The matrix that gives its colours in `primaries`. It leaves data as it is.
     pub fn matrix_to(&self, primaries: Primaries) -> Mat3 {
         self.texels.gamut().and_then(|own| own.to(Gamut::of(primaries))).unwrap_or(Mat3::IDENTITY)
+    }
+
+    pub(crate) fn precision(&self) -> Precision {
+        self.texels.image().samples.precision()
     }
 
     /// Width and height.

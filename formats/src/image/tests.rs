@@ -74,6 +74,7 @@ fn an_exr_gives_the_layer_asked_for_within_its_display_window() {
         (exr(&[("main", &beauty)]), exr(&[("main", &beauty), ("mask", &[("A", [0.5, 1.0])])]));
     for (bytes, layer, want) in [
         (&one, None, &[0.0, 0.0, 0.0, 900.0, 2.0, 3.0, -1.0, 2.0, 3.0][..]),
+        (&exr(&[("main", &[("Z", [9.0; 2]), ("lit.R", [1.0; 2])])]), None, &[0.0, 1.0, 1.0]),
         (&one, Some("dirt"), &[0.0, 0.25, 0.5]),
         (&one, Some("Z"), &[0.0, 1e20, 7.0]),
         (&two, Some("mask"), &[0.0, 0.5, 1.0]),
@@ -157,6 +158,18 @@ fn tiff_tga_and_hdr_are_told_apart_by_content() {
     ] {
         assert_eq!(values(&read(bytes, None, false).unwrap()), want);
     }
+}
+
+#[test]
+fn a_spare_channel_of_a_compressed_tiff_is_passed_over() {
+    let mut bytes = Cursor::new(Vec::new());
+    let encoder =
+        TiffEncoder::new(&mut bytes).unwrap().with_compression(::tiff::encoder::Compression::Lzw);
+    let mut encoder = encoder.with_predictor(::tiff::tags::Predictor::Horizontal);
+    let mut image = encoder.new_image::<colortype::RGBA8>(3, 1).unwrap();
+    image.encoder().write_tag(::tiff::tags::Tag::ExtraSamples, 0u16).unwrap();
+    image.write_data(&[255, 51, 0, 9].repeat(3)).unwrap();
+    assert_eq!(values(&read(bytes.get_ref(), None, false).unwrap()), [1.0, 0.2, 0.0].repeat(3));
 }
 
 #[test]

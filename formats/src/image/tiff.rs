@@ -10,9 +10,11 @@ use tiff::tags::{CompressionMethod, Tag};
 use tiff::{ColorType, TiffError, TiffResult};
 
 use super::{Image, Sample, Samples, check_size};
+use crate::colour::Encoding;
 
 /// Numbers that TIFF gives its tags' values.
 const WHOLE: u16 = 1;
+const SIGNED: u16 = 2;
 const FLOAT: u16 = 3;
 const PLANAR: u16 = 2;
 const ASSOCIATED: u16 = 1;
@@ -34,13 +36,17 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Image> {
     let unsupported = |kind: String| {
         Error::unsupported(
             path,
-            format!("a TIFF with {kind} is not read; save it as grey or RGB, with LZW or ZIP"),
+            format!(
+                "a TIFF with {kind} is not read; save it as grey or RGB of 8 or 16 bits or floats, with LZW or ZIP"
+            ),
         )
     };
     let mut limits = Limits::default();
     (limits.decoding_buffer_size, limits.intermediate_buffer_size, limits.ifd_value_size) =
         (4 << 30, bytes.len(), bytes.len());
-    let mut decoder = Decoder::new(Cursor::new(bytes)).map_err(failed)?.with_limits(limits);
+    let open =
+        |bytes| Ok(Decoder::new(Cursor::new(bytes)).map_err(failed)?.with_limits(limits.clone()));
+    let mut decoder = open(bytes)?;
     let size = <[u32; 2]>::from(decoder.dimensions().map_err(failed)?).map(|side| side as usize);
     check_size(size[0], size[1], path)?;
     let mut first = |tag| {
@@ -50,12 +56,13 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Image> {
             .flatten()
             .and_then(|list| list.first().copied())
     };
-    let [format, planar, extra, compression, photometric] = [
+    let [format, planar, extra, compression, photometric, count] = [
         Tag::SampleFormat,
         Tag::PlanarConfiguration,
         Tag::ExtraSamples,
         Tag::Compression,
         Tag::PhotometricInterpretation,
+        Tag::SamplesPerPixel,
     ]
     .map(&mut first);
     if let Some(CompressionMethod::Unknown(number)) =
@@ -73,17 +80,54 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Image> {
         ColorType::Multiband { bit_depth, num_samples: count @ ..=4 } => (count.into(), bit_depth),
         other => return Err(unsupported(format!("{other:?} pixels"))),
     };
+    // The crate scrambles RGB pixels that have spare channels, but reads any number of grey ones.
+    let as_grey = (usize::from(count.unwrap_or(1)) > channels).then(|| called_grey(bytes));
+    if let Some(bytes) = &as_grey {
+        decoder = open(bytes.as_ref().ok_or_else(|| unsupported("spare channels".into()))?)?;
+    }
     let reader = Reader { decoder, size, channels, is_planar: planar == Some(PLANAR) };
     let samples = match (format.unwrap_or(WHOLE), bits) {
         (WHOLE, 8) => reader.samples::<u8>(),
         (WHOLE, 16) => reader.samples::<u16>(),
         (FLOAT, 16) => reader.samples::<f16>(),
         (FLOAT, 32) => reader.samples::<f32>(),
-        (WHOLE | FLOAT, _) => return Err(unsupported(format!("{bits}-bit numbers"))),
-        _ => return Err(unsupported("signed whole numbers".into())),
+        // As RenderMan's textures are.
+        (SIGNED, 16) => reader.samples::<u16>().map(from_signed),
+        _ => return Err(unsupported(format!("{bits}-bit numbers of that kind"))),
     };
     let image = Image::new(size[0], size[1], channels, samples.map_err(failed)?);
-    Ok(Image { is_premultiplied: extra == Some(ASSOCIATED), ..image })
+    let encoding = if format == Some(FLOAT) { Encoding::LINEAR } else { Encoding::SRGB };
+    Ok(Image { encoding, is_premultiplied: extra == Some(ASSOCIATED), ..image })
+}
+
+fn from_signed(samples: Samples) -> Samples {
+    let Samples::U16(codes) = samples else { return samples };
+    let values = codes.iter().map(|&code| f32::from(code as i16) / f32::from(i16::MAX));
+    if values.clone().any(|value| value < 0.0) {
+        Vec::from_iter(values).into()
+    } else {
+        Vec::from_iter(values.map(u16::nearest)).into()
+    }
+}
+
+/// The file, with its first image said to be grey.
+fn called_grey(bytes: &[u8]) -> Option<Vec<u8>> {
+    let is_big_endian = bytes[0] == b'M';
+    let number = |at: usize, size: usize| {
+        let digits = bytes.get(at..)?.get(..size)?.iter();
+        let push = |number: usize, &byte: &u8| number << 8 | usize::from(byte);
+        Some(if is_big_endian { digits.fold(0, push) } else { digits.rev().fold(0, push) })
+    };
+    // An entry is a tag, a type, and two words: a count and a value.
+    let (word, count_bytes) = if number(2, 2)? == 42 { (4, 2) } else { (8, 8) };
+    let directory = number(word, word)?;
+    let mut entries = (0..number(directory, count_bytes)?.min(4096))
+        .map(|entry| directory + count_bytes + entry * (4 + 2 * word));
+    let entry = entries.find(|&at| number(at, 2) == Some(262))?;
+    let (value, size) = (entry + 4 + word, if number(entry + 2, 2)? == 3 { 2 } else { 4 });
+    let mut changed = bytes.to_vec();
+    *changed.get_mut(value + if is_big_endian { size - 1 } else { 0 })? = 1;
+    Some(changed)
 }
 
 impl Reader<'_> {

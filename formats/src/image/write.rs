@@ -13,7 +13,7 @@ use png::{BitDepth, ColorType};
 
 use super::Sample;
 use crate::gamut::Gamut;
-use crate::primaries_matrix;
+use crate::{TOOL, primaries_matrix};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Format {
@@ -81,6 +81,7 @@ impl Outgoing<'_> {
         if self.primaries.is_some() {
             encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
         }
+        encoder.add_text_chunk("Software".into(), TOOL.into())?;
         let matrix = self.primaries.map(|own| primaries_matrix(own, Primaries::Rec709));
         let mut bytes = Vec::with_capacity(self.numbers.len() << u8::from(is_deep));
         for pixel in self.numbers.chunks_exact(self.channels) {
@@ -133,6 +134,7 @@ impl Outgoing<'_> {
             .attributes
             .other
             .insert("colorInteropID".into(), AttributeValue::Text(space.into()));
+        image.layer_data.attributes.software_name = Some(TOOL.into());
         let mut bytes = Cursor::new(Vec::new());
         image.write().to_buffered(&mut bytes).map_err(io::Error::other)?;
         file.write_all(bytes.get_ref())

@@ -125,6 +125,9 @@ impl Model {
         if degenerate == model.mesh.triangles.len() {
             return Err(Error::invalid(path, "the model has no faces with any area"));
         }
+        if let Some(name) = request.options.uv_set.as_ref().filter(|_| !model.has_uvs()) {
+            return Err(Error::invalid(path, format!("no mesh has the UV set {name:?}")));
+        }
         Ok(model)
     }
 
@@ -195,6 +198,11 @@ impl Model {
     /// The triangles that have any area.
     pub fn parts(&self) -> impl Iterator<Item = Part> {
         self.mesh.parts().filter(|&part| self.mesh.area(part) > 0.0)
+    }
+
+    /// The subdivided mesh, if `mesh` is only its cage.
+    pub fn smooth_shape(&self) -> Option<Mesh> {
+        self.is_on_cage.then(|| self.posed()).flatten()
     }
 
     /// The mesh as it is seen, if that is not at rest.

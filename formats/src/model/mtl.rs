@@ -68,7 +68,7 @@ impl Library {
         let mut material = Material {
             name: name.to_owned(),
             factor: colour.map(|rgb| rgb.extend(alpha).as_vec4()),
-            map: map.map(|map| MapUse { lane: None, ..map }),
+            map,
             opacity: Opacity::Apart,
             opacity_map,
             ..Material::default()

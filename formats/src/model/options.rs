@@ -84,14 +84,24 @@ pub struct ModelOptions {
 
 impl ModelOptions {
     /// Fills in what is not set from the record of a texture, so that `model` has the shape that the
-    /// texture was made on. Nothing carries over to a file of another name.
+    /// texture was made on. Only `on_cage` carries over to a file of another name.
     pub fn or_recorded(self, record: &str, model: &Path) -> Self {
         let record: Value = serde_json::from_str(record).unwrap_or_default();
         let mut line = std::iter::successors(Some(&record), |record| record.get("earlier"));
         let made = line.find(|record| record.get("model").is_some());
-        let Some(made) = made.filter(|made| made["input"] == file_name(model)) else { return self };
-        tracing::info!("{}: the texture was made with {}", model.display(), made["model"]);
+        let Some(made) = made else { return self };
         let old = Self::deserialize(&made["model"]).unwrap_or_default();
+        if made["input"] != file_name(model) {
+            if old.subdiv.is_some_and(|levels| levels > 0) && self.subdiv.is_none() {
+                tracing::warn!(
+                    "{}: the texture was made on {} with {}; give --subdiv, or --subdiv 0",
+                    model.display(),
+                    made["input"],
+                    made["model"]
+                );
+            }
+            return Self { on_cage: self.on_cage || old.on_cage, ..self };
+        }
         Self {
             subdiv: self.subdiv.or(old.subdiv),
             on_cage: self.on_cage || old.on_cage,

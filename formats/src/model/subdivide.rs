@@ -29,6 +29,8 @@ pub(crate) struct Rules {
     pub corners: Vec<(u32, f32)>,
     /// For formats that repeat a point for each UV or normal: points in one place count as one.
     pub welds: bool,
+    /// Whether UVs, and colours, stay linear across each face and are not smoothed.
+    pub are_linear: [bool; 2],
 }
 
 /// The defaults of USD.
@@ -43,6 +45,7 @@ impl Default for Rules {
             creases: Vec::new(),
             corners: Vec::new(),
             welds: false,
+            are_linear: [false; 2],
         }
     }
 }
@@ -58,17 +61,21 @@ struct Channel {
 }
 
 impl Channel {
-    fn new(corners: &[Kept], value: impl Fn(usize) -> Option<Vec4>) -> Self {
+    /// A face that shares no value with its neighbours stays linear.
+    fn new(corners: &[Kept], is_linear: bool, value: impl Fn(usize) -> Option<Vec4>) -> Self {
         let (mut values, mut known) = (Vec::new(), HashMap::new());
         let index = |&(corner, point): &Kept| {
             let value =
                 value(corner).map_or([0.0; 5], |value| [value.x, value.y, value.z, value.w, 1.0]);
-            *known.entry((point, value.map(|number| (number + 0.0).to_bits()))).or_insert_with(
-                || {
+            *known
+                .entry((
+                    if is_linear { corner as u32 } else { point },
+                    value.map(|number| (number + 0.0).to_bits()),
+                ))
+                .or_insert_with(|| {
                     values.push(value);
                     values.len() as u32 - 1
-                },
-            )
+                })
         };
         let indices = corners.iter().map(index).collect();
         Self { values, indices }
@@ -102,11 +109,15 @@ pub(super) fn subdivide(
     }
     let uv_sets = Vec::from_iter([&cage.uvs].into_iter().chain(&cage.more_uvs));
     let uv_channels = uv_sets.iter().map(|uvs| {
-        (!uvs.is_empty())
-            .then(|| Channel::new(&corners, |at| Some(uvs.get(at)?.extend(0.0).extend(0.0))))
+        (!uvs.is_empty()).then(|| {
+            Channel::new(&corners, cage.rules.are_linear[0], |at| {
+                Some(uvs.get(at)?.extend(0.0).extend(0.0))
+            })
+        })
     });
-    let colour_channel = (!cage.colours.is_empty())
-        .then(|| Channel::new(&corners, |at| cage.colours.get(at).copied()));
+    let colour_channel = (!cage.colours.is_empty()).then(|| {
+        Channel::new(&corners, cage.rules.are_linear[1], |at| cage.colours.get(at).copied())
+    });
     let channels = Vec::from_iter([colour_channel].into_iter().chain(uv_channels));
     let surface = Surface::new(&cage, &faces, &corners, &channels, levels)?;
 

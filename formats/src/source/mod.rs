@@ -85,7 +85,7 @@ impl ColouredModel {
             is_for_maps: options.uses_materials(),
             normals: options.all_maps || !uses.is_empty(),
             patches: uses.iter().find_map(|usage| usage.image.patches()),
-            colour_space: options.colour_space,
+            colour_space: options.space_of_colours(),
             ..Request::new(&inputs, &options.model)
         };
         let model = Model::read(path, &request)?;

@@ -13,12 +13,18 @@ pub(super) fn colour_space(
     is_rgb: bool,
 ) -> Option<ColourSpace> {
     let name = map.name.as_deref().unwrap_or_default();
-    let named = match options.colour_space {
-        Some(ColourSpace::Raw | ColourSpace::NormalDx) => None,
+    let is_alone = options.maps.len() == 1 && !options.all_maps;
+    let for_all = if is_alone || has_word(name, "normal") {
+        options.colour_space
+    } else {
+        options.space_of_colours()
+    };
+    let named = match for_all {
+        Some(ColourSpace::Raw | ColourSpace::Normal | ColourSpace::NormalDx) => None,
         _ if is_rgb && has_word(name, "normal") => Some(ColourSpace::Normal),
         _ => has_word(name, DATA_WORDS).then_some(ColourSpace::Raw),
     };
-    let space = map.colour_space.or(named).or(options.colour_space);
+    let space = map.colour_space.or(named).or(for_all);
     // A file's name is weak evidence: `gas_mask.png` is colour.
     let stem = map.path.file_stem().unwrap_or_default().to_string_lossy();
     let hint = match space {

@@ -60,6 +60,12 @@ pub struct SourceOptions {
 }
 
 impl SourceOptions {
+    /// A space for normals says nothing about colours.
+    pub(super) fn space_of_colours(&self) -> Option<ColourSpace> {
+        self.colour_space
+            .filter(|space| !matches!(space, ColourSpace::Normal | ColourSpace::NormalDx))
+    }
+
     pub(super) fn uses_materials(&self) -> bool {
         self.maps.is_empty() || self.all_maps
     }

@@ -149,7 +149,7 @@ impl<'a> Recipes<'a> {
     }
 
     fn encoding(&self, usage: &MapUse) -> Option<Encoding> {
-        self.options.colour_space.map(ColourSpace::encoding).or(usage.encoding)
+        self.options.space_of_colours().map(ColourSpace::encoding).or(usage.encoding)
     }
 
     /// RGB from the model's materials, and A if any of it is less than opaque.

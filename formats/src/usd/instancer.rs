@@ -11,12 +11,15 @@ use super::primvar::{Place, Primvar};
 
 pub(super) struct Instance {
     pub prototype: usize,
+    pub id: i64,
+    /// Whether it is visible and active.
+    pub is_shown: bool,
     /// To the instancer's space.
     pub transform: DAffine3,
     pub colour: Option<Vec3>,
 }
 
-/// Those that are visible and active, for an instancer with so many prototypes.
+/// For an instancer with so many prototypes.
 pub(super) fn instances(node: &Node, prototypes: usize) -> Fallible<Vec<Instance>> {
     let kinds = node.indices("protoIndices", prototypes)?;
     let (positions, scales, ids) = (
@@ -35,11 +38,11 @@ pub(super) fn instances(node: &Node, prototypes: usize) -> Fallible<Vec<Instance
     let size = Place { face: kinds.len(), corner: kinds.len(), point: kinds.len() };
     let colours = Primvar::of(node, "primvars:displayColor", "constant", 3, size)?;
     let to_linear = node.to_linear("primvars:displayColor");
-    let shown = (0..kinds.len()).filter(|&number| {
-        !hidden.contains(&ids.get(number).map_or(number as i64, |id| id[0] as i64))
-    });
+    let id = |number: usize| ids.get(number).map_or(number as i64, |id| id[0] as i64);
     let instance = |number: usize| Instance {
         prototype: kinds[number] as usize,
+        id: id(number),
+        is_shown: !hidden.contains(&id(number)),
         transform: DAffine3::from_scale_rotation_translation(
             scales.get(number).map_or(DVec3::ONE, |&scale| scale.into()),
             turns.get(number).map_or(DQuat::IDENTITY, |turn| quaternion(turn)),
@@ -49,7 +52,7 @@ pub(super) fn instances(node: &Node, prototypes: usize) -> Fallible<Vec<Instance
             to_linear(colours.at(Place { face: number, corner: number, point: number }).into())
         }),
     };
-    Ok(shown.map(instance).collect())
+    Ok((0..kinds.len()).map(instance).collect())
 }
 
 /// An attribute with an element for each of `count` instances, or with none.

@@ -90,6 +90,10 @@ pub(super) fn cage(
         .for_each(|face| cage.faces[face as usize].is_hole = true);
     cage.is_left_handed = mesh.word("orientation")?.is_some_and(|hand| hand == "leftHanded");
     (cage.rest, cage.rules) = (rest(mesh, &cage, size, request)?, rules(mesh, size.point)?);
+    for Taken { uv_sets, colour, .. } in taken.values() {
+        cage.rules.are_linear[0] |= uv_sets[0].as_ref().is_some_and(|uvs| uvs.is_varying);
+        cage.rules.are_linear[1] |= colour.as_ref().is_some_and(|colour| colour.0.is_varying);
+    }
     Ok(cage)
 }
 

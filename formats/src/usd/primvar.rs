@@ -14,6 +14,8 @@ pub(super) struct Place {
 pub(super) struct Primvar {
     /// The prim that gives it, and its attribute there.
     pub owner: (Node, String),
+    /// Whether subdivision leaves it linear.
+    pub is_varying: bool,
     values: Numbers,
     indices: Option<Vec<u32>>,
     element: fn(Place) -> usize,
@@ -70,7 +72,13 @@ impl Primvar {
         } else if given > needed {
             tracing::warn!("{}", node.fault(name, format!("it has {given} values, and {interpolation} interpolation uses only {needed}")));
         }
-        Ok(Some(Self { owner: (node.clone(), name.to_owned()), values, indices, element }))
+        Ok(Some(Self {
+            owner: (node.clone(), name.to_owned()),
+            is_varying: interpolation == "varying",
+            values,
+            indices,
+            element,
+        }))
     }
 
     /// The first `N` numbers of the value at a place, for any `N` up to the width that was asked for.

@@ -1,6 +1,6 @@
 //! Gathering the meshes that a final render would show.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 use std::rc::Rc;
 
@@ -42,6 +42,8 @@ struct Placed {
     cage: Rc<Cage>,
     transform: DAffine3,
     names: Rc<[String]>,
+    /// Its id in each instancer that it is in.
+    ids: Vec<i64>,
     /// The display colour of its instance.
     colour: Option<Vec3>,
 }
@@ -57,6 +59,8 @@ impl Placed {
 struct Context {
     transform: DAffine3,
     is_for_render: bool,
+    /// Whether what is hidden is gathered too.
+    takes_hidden: bool,
     depth: usize,
 }
 
@@ -98,9 +102,10 @@ pub(crate) fn read_model(path: &Path, request: &Request) -> Result<Model> {
             prims,
             remarks,
         };
-        let placed = reader.gather(&top)?;
+        let placed = reader.gather(&top, false)?;
         let is_posed = options.time.is_some() && placed.iter().any(Placed::has_rest);
-        let earliest = is_posed.then(|| reader.gather(&top.at_earliest_time())).transpose()?;
+        let earliest =
+            is_posed.then(|| reader.gather(&top.at_earliest_time(), true)).transpose()?;
         let result = reader.place(&placed, earliest.as_deref().unwrap_or(&placed));
         for (remark, prims) in &reader.remarks {
             let (count, first) = (prims.len(), listed(prims.iter().take(3).map(String::as_str)));
@@ -120,11 +125,16 @@ impl Reader<'_> {
     }
 
     /// A prim that is asked for by name is read even if it is hidden or a proxy.
-    fn gather(&mut self, top: &Node) -> Fallible<Vec<Placed>> {
+    fn gather(&mut self, top: &Node, takes_hidden: bool) -> Fallible<Vec<Placed>> {
         let mut placed = Vec::new();
         self.contents(
             top,
-            Context { transform: transform::to_world(top)?, is_for_render: true, depth: 0 },
+            Context {
+                transform: transform::to_world(top)?,
+                is_for_render: true,
+                takes_hidden,
+                depth: 0,
+            },
             &mut placed,
         )?;
         Ok(placed)
@@ -138,7 +148,8 @@ impl Reader<'_> {
             ));
         }
         if matches!(node.kind().as_str(), "Material" | "Shader" | "NodeGraph")
-            || node.word("visibility")?.is_some_and(|word| word == "invisible")
+            || (!above.takes_hidden
+                && node.word("visibility")?.is_some_and(|word| word == "invisible"))
         {
             return Ok(());
         }
@@ -153,7 +164,11 @@ impl Reader<'_> {
         } else {
             transform::below(above.transform, node)?
         };
-        self.contents(node, Context { transform, is_for_render, depth: above.depth + 1 }, out)
+        self.contents(
+            node,
+            Context { transform, is_for_render, depth: above.depth + 1, ..above },
+            out,
+        )
     }
 
     fn contents(&mut self, node: &Node, own: Context, out: &mut Vec<Placed>) -> Fallible<()> {
@@ -185,13 +200,21 @@ impl Reader<'_> {
             )?;
             prototypes.push(parts);
         }
-        if self.request.options.time.is_some() && node.value("velocities")?.is_some() {
+        self.remark_on_motion(node)?;
+        let wanted = self.demands.iter().flat_map(|own| {
+            own.colour.iter().filter(|name| *name != "displayColor").chain(&own.opacity)
+        });
+        if wanted.into_iter().any(|name| {
+            node.tag(&format!("primvars:{name}"), "interpolation")
+                .is_some_and(|kind| kind != "constant")
+        }) {
             self.remark(
                 node.path().as_str(),
-                "between samples, instances move in straight lines and not by their velocities",
+                "of the primvars of instances, only displayColor is read",
             );
         }
-        let instances = instancer::instances(node, prototypes.len())?;
+        let mut instances = instancer::instances(node, prototypes.len())?;
+        instances.retain(|instance| instance.is_shown || own.takes_hidden);
         let count: usize =
             instances.iter().map(|instance| prototypes[instance.prototype].len()).sum();
         if out.len() + count > MAX_PLACED {
@@ -214,6 +237,7 @@ impl Reader<'_> {
                     cage: part.cage.clone(),
                     transform: own.transform * instance.transform * part.transform,
                     names: names.clone(),
+                    ids: [&part.ids[..], &[instance.id]].concat(),
                     colour: part.colour.or(instance.colour),
                 },
             ));
@@ -256,7 +280,35 @@ impl Reader<'_> {
         let cage = cage
             .finished(&self.model.materials, self.request)
             .map_err(|cause| format!("{}: {cause}", node.path()))?;
-        Ok(Placed { cage: Rc::new(cage), transform, names: names(node).collect(), colour: None })
+        Ok(Placed {
+            cage: Rc::new(cage),
+            transform,
+            names: names(node).collect(),
+            ids: Vec::new(),
+            colour: None,
+        })
+    }
+
+    fn remark_on_motion(&mut self, node: &Node) -> Fallible<()> {
+        if self.request.options.time.is_some() && node.value("velocities")?.is_some() {
+            self.remark(
+                node.path().as_str(),
+                "between samples, points move in straight lines and not by their velocities",
+            );
+        }
+        // The crate lets a default in a weaker sublayer hide a clip.
+        let is_moved =
+            |name: &str| node.prim.attribute(name).num_time_samples().is_ok_and(|count| count > 0);
+        if node.line().any(|above| above.prim.has_clips().unwrap_or(false))
+            && !is_moved("points")
+            && !is_moved("positions")
+        {
+            self.remark(
+                node.path().as_str(),
+                "value clips do not move these; if they should, flatten the stage",
+            );
+        }
+        Ok(())
     }
 
     fn remark_on(&mut self, node: &Node, cage: &Cage) -> Fallible<()> {
@@ -271,6 +323,7 @@ impl Reader<'_> {
             }
             _ => {}
         }
+        self.remark_on_motion(node)?;
         let is_deformed = |name: &String| {
             matches!(name.as_str(), "primvars:skel:jointIndices" | "skel:blendShapes")
         };
@@ -314,17 +367,13 @@ impl Reader<'_> {
                     .into(),
             );
         }
-        let mut first_places = HashMap::<&str, VecDeque<DAffine3>>::new();
-        for one in earliest.iter().filter(|one| one.has_rest()) {
-            first_places.entry(&one.names[0]).or_default().push_back(one.transform);
-        }
-        for one @ Placed { cage, transform, names, colour } in placed {
+        let resting = earliest.iter().filter(|one| one.has_rest());
+        let first_places: HashMap<_, _> =
+            resting.map(|one| ((&one.names[0], &one.ids), &one.transform)).collect();
+        for one @ Placed { cage, transform, names, ids, colour } in placed {
             let at_rest = match one.has_rest() {
                 true if self.request.options.raw_rest => DAffine3::IDENTITY,
-                true => first_places
-                    .get_mut(names[0].as_str())
-                    .and_then(VecDeque::pop_front)
-                    .unwrap_or(*transform),
+                true => **first_places.get(&(&names[0], ids)).unwrap_or(&transform),
                 false => *transform,
             };
             let coloured = colour

@@ -190,6 +190,34 @@ fn merging_back_touches_only_the_texels_that_were_edited() {
 }
 
 #[test]
+fn an_edit_lands_on_every_repeat_of_its_map_or_on_the_tile_that_it_is_named_for() {
+    let workshop = Workshop::default();
+    let model = workshop.model(&[(card().tiled(2.0), Map::plain([255; 3]))]);
+    let texture = workshop.convert(&model, "t.otx", &cells(1.0 / 32.0, 0.0));
+    Map::new(8, |_, _| [0; 3]).save(&workshop.path("black.png"));
+    for (name, want) in [("all.png", [0.0; 4]), ("one.1002.png", [1.0, 0.0, 1.0, 1.0])] {
+        let (mut job, exported) = (
+            Job::new(model.clone(), workshop.path("merged.otx")),
+            exported(&workshop, &texture, &model, name, 8).remove(0),
+        );
+        (job.start, job.inputs) = (
+            Start::Base(texture.path().into()),
+            vec![Input::Edited { edited: workshop.path("black.png"), exported, channel: None }],
+        );
+        job.run(&()).unwrap();
+        let points = [[0.3, 0.2], [0.8, 0.2], [0.3, 0.7], [0.8, 0.7]]
+            .map(|[x, y]| square(DVec3::new(x, y, 0.0), DVec3::Z, 0.0));
+        assert!(
+            worst(
+                &colours(&Texture::open(&job.output).unwrap(), Filter::Linear, points),
+                want.map(Vec3::splat)
+            ) < 1.5,
+            "{name}"
+        );
+    }
+}
+
+#[test]
 fn a_thin_sheet_keeps_both_its_sides_on_a_new_mesh_within_reach() {
     let (old, new) = (Workshop::default(), Workshop::default());
     let back = |z: f64| Patch::quad(DVec3::Z * z, DVec3::Y, DVec3::X);

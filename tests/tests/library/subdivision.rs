@@ -99,6 +99,25 @@ fn a_texture_on_the_cage_holds_at_another_level() {
 }
 
 #[test]
+fn a_texture_on_the_cage_is_baked_again_by_the_smooth_shape() {
+    let workshop = Workshop::default();
+    let (model, mut options) = (cube(&workshop, ""), cells(1.0 / 32.0, 0.0));
+    options.source.model = levels(2, true);
+    let texture = workshop.convert(&model, "t.otx", &options);
+    options.source.model = levels(2, false);
+    octex_formats::rebake(&texture, [&model; 2], None, &workshop.path("u.otx"), &options, &())
+        .unwrap();
+    let (smooth, corner) =
+        (octex_octree::Texture::open(workshop.path("u.otx")).unwrap(), DVec3::splat(0.5));
+    assert!(
+        colours(&smooth, Filter::Linear, [square(corner, corner, 0.0)])[0]
+            .as_dvec3()
+            .distance(DVec3::splat(0.75))
+            < 0.03
+    );
+}
+
+#[test]
 fn too_many_levels_are_refused_at_once() {
     let workshop = Workshop::default();
     let model = workshop.model(&[(Patch::sphere(), Map::plain([0; 3]))]);

@@ -61,6 +61,16 @@ enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// For the Blender add-on: write a texture as images that shader nodes can look up
+    #[command(hide = true)]
+    Bricks {
+        file: PathBuf,
+        folder: PathBuf,
+        #[arg(long)]
+        mebibytes: u32,
+        #[arg(long)]
+        channel: Option<String>,
+    },
     /// Check every byte of a texture
     Verify {
         /// An .otx or .otp file
@@ -123,6 +133,12 @@ impl Command {
             Self::Info { file, json } => {
                 let info = Info(&Opened::new(&file, terminal)?);
                 Ok(if json { format!("{:#}", info.to_json()) } else { info.to_string() })
+            }
+            Self::Bricks { file, folder, mebibytes, channel } => {
+                let (texture, budget) =
+                    (Opened::new(&file, terminal)?.texture, u64::from(mebibytes) << 20);
+                Ok(octex_formats::write_bricks(&texture, channel.as_deref(), budget, &folder)?
+                    .to_string())
             }
             Self::Verify { file } => {
                 match Canvas::is_paint_file(&file) {

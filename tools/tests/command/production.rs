@@ -86,11 +86,15 @@ fn absent_tiles_overlaps_and_surface_out_of_reach_are_warned_of() {
 fn a_slip_in_leaving_costs_no_file() {
     let workshop = card();
     octex(&workshop, "convert m.obj -o t.otx --depth 4");
-    octex(&workshop, "export t.otx m.obj -o out.png --size 8");
+    for name in ["out.png", "out.exr", "out.glb"].repeat(2) {
+        octex(&workshop, &format!("export t.otx m.obj -o {name} --size 8"));
+    }
+    Map::plain([1; 3]).save(&workshop.path("original.png"));
     assert_refused(
         &workshop,
         &[
             ("export t.otx m.obj -o m0.png", "m0.png"),
+            ("export t.otx m.obj -o original.png", "did not write it"),
             ("export t.otx m.obj -o out.jpg", ".png or .exr"),
             ("export t.otx m.obj -o out.png --channel gloss", "no channel \"gloss\""),
             ("export t.otx m.obj -o a.<UDIM>.glb", "no such token"),
