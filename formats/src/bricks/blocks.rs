@@ -1,9 +1,9 @@
 //! Which blocks of 8³ cells have any values, and so get a brick.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 use glam::IVec3;
-use octex_octree::build::{CellSet, Stored};
+use octex_octree::build::{CellSet, Stored, TileMap};
 use octex_octree::{Cell, Level, Result, TILE_SIDE, Tag, Texture, TileId};
 
 use super::CELLS;
@@ -17,8 +17,9 @@ struct Occupancy {
 pub(super) struct Blocks {
     /// In the order of their bricks, from the root down.
     pub list: Vec<(Level, IVec3)>,
-    numbers: HashMap<(Level, IVec3), usize>,
-    tiles: HashMap<TileId, Occupancy>,
+    /// Keyed as tiles are, though a block is half as wide.
+    numbers: TileMap<usize>,
+    tiles: TileMap<Occupancy>,
 }
 
 impl Blocks {
@@ -26,7 +27,7 @@ impl Blocks {
     pub fn finest(texture: &Texture, fits: impl Fn(usize, Level) -> bool) -> Result<Self> {
         let mut levels = BTreeMap::<Level, Vec<TileId>>::new();
         texture.tile_ids()?.into_iter().for_each(|id| levels.entry(id.level).or_default().push(id));
-        let (mut list, mut tiles) = (vec![(Level::ROOT, IVec3::ZERO)], HashMap::new());
+        let (mut list, mut tiles) = (vec![(Level::ROOT, IVec3::ZERO)], TileMap::default());
         for (&level, ids) in &levels {
             let mut found = Vec::new();
             for ids in ids.chunks(1024) {
@@ -59,7 +60,15 @@ impl Blocks {
             }
             list.extend(found);
         }
-        Ok(Self { numbers: list.iter().copied().zip(0..).collect(), list, tiles })
+        Ok(Self {
+            numbers: list
+                .iter()
+                .map(|&(level, position)| TileId { level, position })
+                .zip(0..)
+                .collect(),
+            list,
+            tiles,
+        })
     }
 
     pub fn level(&self) -> Level {
@@ -69,8 +78,14 @@ impl Blocks {
     /// The finest brick over a block of the finest level, and how many levels coarser it is.
     pub fn covering(&self, block: IVec3) -> (usize, u32) {
         let level = self.level();
-        let above =
-            |steps: u32| Some((*self.numbers.get(&(level.coarser(steps), block >> steps))?, steps));
+        let above = |steps: u32| {
+            Some((
+                *self
+                    .numbers
+                    .get(&TileId { level: level.coarser(steps), position: block >> steps })?,
+                steps,
+            ))
+        };
         (0..level.number()).find_map(above).unwrap_or((0, level.number()))
     }
 

@@ -10,10 +10,14 @@ use exr::meta::attribute::{AttributeValue, Chromaticities};
 use glam::{Mat3, Vec3};
 use octex_octree::{Error, Precision, Primaries, Result, srgb};
 use png::{BitDepth, ColorType};
+use rayon::prelude::*;
 
 use super::Sample;
 use crate::gamut::Gamut;
 use crate::{TOOL, primaries_matrix};
+
+/// Bytes of a PNG. The usual compression takes seconds for more, on one thread.
+const MOST_COMPRESSED_WELL: usize = 16 << 20;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Format {
@@ -83,16 +87,29 @@ impl Outgoing<'_> {
         }
         encoder.add_text_chunk("Software".into(), TOOL.into())?;
         let matrix = self.primaries.map(|own| primaries_matrix(own, Primaries::Rec709));
-        let mut bytes = Vec::with_capacity(self.numbers.len() << u8::from(is_deep));
-        for pixel in self.numbers.chunks_exact(self.channels) {
-            let encoded = matrix.map(|matrix| in_srgb(pixel, &matrix));
-            for &number in encoded.as_ref().map_or(pixel, |encoded| &encoded[..pixel.len()]) {
-                if is_deep {
-                    bytes.extend(u16::nearest(number).to_be_bytes())
-                } else {
-                    bytes.push(u8::nearest(number))
+        let pixel_bytes = self.channels << u8::from(is_deep);
+        let mut bytes = vec![0; self.size[0] * self.size[1] * pixel_bytes];
+        bytes
+            .par_chunks_exact_mut(pixel_bytes)
+            .zip(self.numbers.par_chunks_exact(self.channels))
+            .for_each(|(codes, pixel)| {
+                let encoded = matrix.map(|matrix| in_srgb(pixel, &matrix));
+                let numbers = encoded.as_ref().map_or(pixel, |encoded| encoded);
+                match is_deep {
+                    true => codes
+                        .as_chunks_mut()
+                        .0
+                        .iter_mut()
+                        .zip(numbers)
+                        .for_each(|(code, &number)| *code = u16::nearest(number).to_be_bytes()),
+                    false => codes
+                        .iter_mut()
+                        .zip(numbers)
+                        .for_each(|(code, &number)| *code = u8::nearest(number)),
                 }
-            }
+            });
+        if bytes.len() > MOST_COMPRESSED_WELL {
+            encoder.set_compression(png::Compression::Fast);
         }
         let mut writer = encoder.write_header()?;
         writer.write_image_data(&bytes)?;

@@ -1,0 +1,112 @@
+"""Octex beside a UV map in each host: `benchmark.py MODEL.obj MAP`."""
+
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import drjit
+import in_blender
+import in_mitsuba
+import mitsuba as mi
+import numpy as np
+from fixtures import bent, psnr
+
+import octex
+import octex.mitsuba
+
+SIZE, SAMPLES, ROUNDS = 512, 32, 5
+
+
+def race(*jobs):
+    """Each job's best seconds, in turns, and its last result."""
+    best, results = [np.inf] * len(jobs), [None] * len(jobs)
+    for number in list(range(len(jobs))) * ROUNDS:
+        start = time.perf_counter()
+        results[number] = jobs[number]()
+        best[number] = min(best[number], time.perf_counter() - start)
+    return best, results
+
+
+def row(name, by_uvs, by_octex):
+    (old, new), pictures = race(by_uvs, by_octex)
+    print(
+        f"| {name} | {psnr(*pictures):.1f} | {old:.2f} | {new:.2f} | {new / old:.2f} |",
+        flush=True,
+    )
+
+
+def mitsuba(model, image, texture):
+    for name, variant, deform in [
+        ("RGB", "scalar_rgb", None),
+        ("spectral", "scalar_spectral", None),
+        ("RGB, deformed", "scalar_rgb", bent),
+    ]:
+        mi.set_variant(variant)
+        own = {"type": "octex", "filename": str(texture), "rest": "vertex_rest" if deform else ""}
+        scenes = [
+            in_mitsuba.scene(model, one, SIZE, deform) for one in (in_mitsuba.bitmap(image), own)
+        ]
+        row(
+            f"Mitsuba, {name}",
+            *(lambda scene=scene: in_mitsuba.render(scene, SAMPLES) for scene in scenes),
+        )
+
+
+def cycles(model, image, texture, folder):
+    bpy = in_blender.start(folder)
+    [own] = in_blender.load(bpy, model, SIZE)
+    plain = bpy.data.materials.new("plain")
+    plain.use_nodes = True
+    node = plain.node_tree.nodes.new("ShaderNodeTexImage")
+    node.image = bpy.data.images.load(str(image))
+    plain.node_tree.links.new(node.outputs[0], plain.node_tree.nodes["Principled BSDF"].inputs[0])
+    bpy.ops.octex.apply(filepath=str(texture))
+    materials = plain, own.active_material
+
+    def render(material):
+        own.active_material = material
+        return in_blender.render(bpy, folder, SAMPLES)
+
+    for name in ("Cycles", "Cycles, deformed"):
+        row(name, *(lambda material=material: render(material) for material in materials))
+        in_blender.deform(own, bent)
+
+
+def threads(model, path):
+    mi.set_variant("scalar_rgb")
+    scene = in_mitsuba.scene(model, {"type": "octex", "filename": str(path)}, SIZE)
+
+    def render(count):
+        drjit.set_thread_count(count)
+        in_mitsuba.render(scene, 8)
+
+    texture, points = (
+        octex.open(path),
+        np.array(mi.traverse(scene.shapes()[0])["vertex_positions"]).reshape(-1, 3),
+    )
+    points = np.resize(points, (1_000_000, 3))
+
+    def look(count):
+        with ThreadPoolExecutor(count) as pool:
+            list(pool.map(texture.lookup, [points] * 8))
+
+    for name, job in (("Mitsuba", render), ("Python", look)):
+        (one, two), _ = race(lambda job=job: job(1), lambda job=job: job(2))
+        print(f"{name}: two threads are {one / two:.2f} times as fast as one")
+
+
+def main(model, image):
+    octex.mitsuba.register()
+    with tempfile.TemporaryDirectory() as name:
+        texture = Path(name) / "model.otx"
+        octex.convert(model, texture, map=image)
+        print("| Host | PSNR, dB | UV map, s | Octex, s | Ratio |\n|---|---|---|---|---|")
+        mitsuba(model, image, texture)
+        cycles(model, image, texture, Path(name))
+        threads(model, texture)
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:]))

@@ -1,0 +1,96 @@
+"""Blender with the add-on installed, and one model in Cycles."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from fixtures import ROOT
+
+
+def start(folder):
+    """Builds the add-on from the installed wheel, and installs it in a new user's Blender."""
+    os.environ["BLENDER_USER_RESOURCES"] = str(folder)
+    import bpy
+
+    archive, wheel = folder / "octex.zip", next(Path(sys.prefix, "wheel").glob("*.whl"))
+    subprocess.run(
+        [sys.executable, ROOT / "tools/blender/package.py", "--wheel", wheel, "-o", archive],
+        check=True,
+    )
+    bpy.ops.extensions.package_install_files(
+        filepath=str(archive), repo="user_default", enable_on_install=True
+    )
+    return bpy
+
+
+def load(bpy, model, size=96):
+    """Clears the scene, imports a model, and puts it before a camera under a white sky."""
+    from mathutils import Vector
+
+    bpy.data.batch_remove(
+        [
+            *bpy.data.objects,
+            *bpy.data.meshes,
+            *bpy.data.materials,
+            *bpy.data.node_groups,
+            *bpy.data.images,
+        ]
+    )
+    importer = {".obj": bpy.ops.wm.obj_import, ".glb": bpy.ops.import_scene.gltf}
+    importer.get(model.suffix, bpy.ops.wm.usd_import)(filepath=str(model))
+    scene = bpy.context.scene
+    meshes = [own for own in scene.objects if own.type == "MESH"]
+    bpy.context.view_layer.objects.active = meshes[0]
+    bpy.context.view_layer.update()
+    corners = np.array([own.matrix_world @ Vector(at) for own in meshes for at in own.bound_box])
+    middle, reach = (corners.min(0) + corners.max(0)) / 2, np.linalg.norm(np.ptp(corners, 0))
+    scene.camera = bpy.data.objects.new("Camera", bpy.data.cameras.new("Camera"))
+    scene.collection.objects.link(scene.camera)
+    look(scene.camera, middle + np.array([0.85, 0.85, 0.4]) * reach, middle)
+    scene.world.node_tree.nodes["Background"].inputs["Color"].default_value = (0.8, 0.8, 0.8, 1)
+    scene.render.engine, scene.render.film_transparent = "CYCLES", True
+    scene.render.resolution_x = scene.render.resolution_y = size
+    scene.cycles.use_denoising = scene.cycles.use_adaptive_sampling = False
+    return meshes
+
+
+def look(camera, eye, target):
+    from mathutils import Vector
+
+    camera.location = eye
+    camera.rotation_euler = (Vector(target) - Vector(eye)).to_track_quat("-Z", "Y").to_euler()
+
+
+def render(bpy, folder, samples=16):
+    """Linear RGBA, from the top row down. Every material gets the same plain finish first."""
+    for material in bpy.data.materials:
+        inputs = material.node_tree.nodes["Principled BSDF"].inputs
+        for name, value in (
+            ("Roughness", 0.5),
+            ("Specular IOR Level", 0.5),
+            ("IOR", 1.5),
+            ("Metallic", 0),
+        ):
+            inputs[name].default_value = value
+    scene = bpy.context.scene
+    scene.cycles.samples, scene.render.filepath = samples, str(folder / "picture.exr")
+    scene.render.image_settings.file_format, scene.render.image_settings.color_mode = (
+        "OPEN_EXR",
+        "RGBA",
+    )
+    bpy.ops.render.render(write_still=True)
+    image = bpy.data.images.load(scene.render.filepath)
+    pixels = np.array(image.pixels[:]).reshape(image.size[1], image.size[0], 4)[::-1]
+    bpy.data.images.remove(image)
+    return pixels
+
+
+def deform(own, change):
+    """By a shape key. Blender has z up, but an OBJ's mesh keeps the coordinates of its file."""
+    points = np.array([vertex.co for vertex in own.data.vertices])
+    own.shape_key_add()
+    key = own.shape_key_add()
+    key.data.foreach_set("co", change(points).ravel())
+    key.value = 1
