@@ -3,7 +3,6 @@
 import shutil
 
 import in_blender
-import numpy as np
 import pytest
 from fixtures import bent, card, psnr
 from in_blender import load, render
