@@ -10,7 +10,7 @@ use super::layout::Layout;
 use super::prefetch;
 use super::reader::{Answer, AtCorners, Reader};
 use super::records::Records;
-use super::site::{Detail, Site};
+use super::site::{Detail, Point, Site};
 use super::tally::Tally;
 use super::wave::{AIMS, Aims, Tap, WAVE, Wave};
 use super::weights::{Toward, trilinear};
@@ -33,17 +33,52 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
     #[inline(always)]
     pub fn add_plain(&self, site: &Site, answer: &mut Answer<L>) {
         if let Some(rest) = self.add_two_levels(Tap::whole(site, 0), answer) {
-            self.add_tap(rest, answer);
+            self.add_rest(rest, answer);
         }
+    }
+
+    #[inline(never)]
+    fn add_rest(&self, tap: Tap, answer: &mut Answer<L>) {
+        self.add_tap(with_kernel!(self.k, { self.past_empty_levels(tap, answer) }), answer);
     }
 
     #[inline(never)]
     fn add_tap(&self, mut tap: Tap, answer: &mut Answer<L>) {
         with_kernel!(self.k, {
             while let Some(rest) = self.add_two_levels(tap, answer) {
-                tap = rest;
+                tap = self.past_empty_levels(rest, answer);
             }
         });
+    }
+
+    /// Under plain paint many levels are empty, and a lookup with no footprint would try each. A
+    /// cell has a parent, so the levels with cells around a point run from the root without a gap;
+    /// the search for their end starts where it last ended.
+    #[inline(always)]
+    fn past_empty_levels(&self, mut tap: Tap, answer: &Answer<L>) -> Tap {
+        if answer.value.as_ref()[0] > 0.0 {
+            return tap;
+        }
+        let (last, finest) = (self.tiles.last_level(), tap.detail.level);
+        let (mut level, mut has_gone_up) = (last.get().min(finest), false);
+        while level > Level::ROOT && !self.has_cells(tap.point, level) {
+            (level, has_gone_up) = (level.coarser(1), true);
+        }
+        while !has_gone_up && level < finest && self.has_cells(tap.point, level.finer()) {
+            level = level.finer();
+        }
+        last.set(level);
+        tap.detail.level = level;
+        tap
+    }
+
+    #[inline(always)]
+    fn has_cells(&self, point: Point, level: Level) -> bool {
+        let (k, mut absent) = (self.k, self.k.word(!0));
+        for share in Aim::at(point, level).shares(&self.tiles) {
+            absent = k.and(absent, self.locate(&share).absent(k, 0));
+        }
+        k.meet(k.without(k.word(!0), absent), k.word(!0))
     }
 
     /// Returns the part of the tap that a coarser level must answer. The two levels take each step

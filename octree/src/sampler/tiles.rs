@@ -42,6 +42,8 @@ pub(super) struct TileCache {
     requests_at_last_search: Cell<u64>,
     /// 16 times the requests that have lately come between two searches.
     coherence: Cell<u64>,
+    /// The finest level with cells around the last point where the finest had none.
+    last_level: Cell<Level>,
 }
 
 impl TileCache {
@@ -58,6 +60,7 @@ impl TileCache {
             searches,
             requests_at_last_search,
             coherence,
+            last_level: Cell::default(),
         }
     }
 
@@ -99,6 +102,11 @@ impl<'t> Tiles<'t> {
     #[inline(always)]
     fn requests_since_search(&self) -> u64 {
         self.cache.requests.get() - self.cache.requests_at_last_search.get()
+    }
+
+    #[inline(always)]
+    pub fn last_level(&self) -> &Cell<Level> {
+        &self.cache.last_level
     }
 
     /// Whether some tile could not be read. The call then has no value.

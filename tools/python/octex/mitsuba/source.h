@@ -9,7 +9,9 @@
 #include <atomic>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
+#include <tuple>
 #include <vector>
 
 NAMESPACE_BEGIN(mitsuba)
@@ -19,6 +21,16 @@ public:
     static constexpr size_t MaxChannels = 32;
     using Values = std::array<float, MaxChannels>;
 
+    /// The shape, the triangle, the ray's length, the position and the normal.
+    using Hit = std::tuple<const void *, uint32_t, float, float, float, float, float, float, float>;
+
+    /// What one thread keeps. It has its cache lines to itself.
+    struct alignas(64) Thread {
+        std::unique_ptr<otx_sampler, decltype(&otx_sampler_free)> sampler{ nullptr, otx_sampler_free };
+        std::optional<Hit> hit;
+        std::array<float, 3> color;
+    };
+
     /// `channel` is the name of a channel or of a map; if it is empty, the first map is taken.
     OctexSource(const std::string &path, std::string_view channel, std::string_view filter)
         : m_filter(filter_number(filter)) {
@@ -26,7 +38,7 @@ public:
         check(otx_open(path.c_str(), nullptr, &texture));
         m_texture.reset(texture);
         choose(path, channel);
-        sampler();
+        thread();
     }
 
     /// The channels that are red, green and blue. For one channel, all three are that one.
@@ -37,9 +49,19 @@ public:
 
     const otx_texture *texture() const { return m_texture.get(); }
 
+    /// This thread's. The source owns them all, and no later source takes its slot.
+    Thread &thread() const {
+        thread_local std::vector<Thread *> slots;
+        if (m_slot >= slots.size())
+            slots.resize(m_slot + 1);
+        if (!slots[m_slot])
+            slots[m_slot] = new_thread();
+        return *slots[m_slot];
+    }
+
     Values lookup(const otx_query &query) const {
         Values values;
-        check(otx_lookup(sampler(), &query, values.data()));
+        check(otx_lookup(thread().sampler.get(), &query, values.data()));
         return values;
     }
 
@@ -47,7 +69,7 @@ public:
     std::array<float, 3 * MaxChannels> gradients(const otx_query &query) const {
         Values values;
         std::array<float, 3 * MaxChannels> gradients;
-        check(otx_lookup_gradient(sampler(), &query, values.data(), gradients.data()));
+        check(otx_lookup_gradient(thread().sampler.get(), &query, values.data(), gradients.data()));
         return gradients;
     }
 
@@ -96,27 +118,17 @@ private:
                 alpha = (int) channel;
     }
 
-    /// This thread's. The source owns them all, and no later source takes its slot.
-    otx_sampler *sampler() const {
-        thread_local std::vector<otx_sampler *> slots;
-        if (m_slot >= slots.size())
-            slots.resize(m_slot + 1);
-        if (!slots[m_slot])
-            slots[m_slot] = new_sampler();
-        return slots[m_slot];
-    }
-
-    otx_sampler *new_sampler() const {
+    Thread *new_thread() const {
         otx_sampler *sampler;
         check(otx_sampler_new(texture(), m_filter, &sampler));
         std::lock_guard<std::mutex> lock(m_mutex);
-        m_samplers.emplace_back(sampler, otx_sampler_free);
+        m_threads.emplace_back(new Thread)->sampler.reset(sampler);
         // A point that misses the texture is magenta.
         Values missing{};
         for (uint32_t channel = 0; channel < otx_channel_count(texture()); ++channel)
             missing[channel] = otx_channel_role(texture(), channel) != OTX_DATA && name(channel).back() != 'G';
         check(otx_sampler_set_missing(sampler, missing.data(), otx_channel_count(texture())));
-        return sampler;
+        return m_threads.back().get();
     }
 
     static inline std::atomic<size_t> s_slots{ 0 };
@@ -125,7 +137,7 @@ private:
     const uint32_t m_filter;
     std::unique_ptr<otx_texture, decltype(&otx_close)> m_texture{ nullptr, otx_close };
     mutable std::mutex m_mutex;
-    mutable std::vector<std::unique_ptr<otx_sampler, decltype(&otx_sampler_free)>> m_samplers;
+    mutable std::vector<std::unique_ptr<Thread>> m_threads;
 };
 
 NAMESPACE_END(mitsuba)

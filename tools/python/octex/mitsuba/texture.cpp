@@ -84,8 +84,16 @@ public:
     MI_DECLARE_CLASS(OctexTexture)
 
 private:
+    /// A BSDF asks about each hit two or three times, so each thread keeps its last answer.
     Color3f value(const SurfaceInteraction3f &si) const {
-        return color(m_source.lookup(m_placement.query(si, m_placement.place(si))));
+        auto &own = m_source.thread();
+        const OctexSource::Hit hit{ si.shape, si.prim_index, si.t, si.p.x(), si.p.y(), si.p.z(), si.n.x(), si.n.y(), si.n.z() };
+        if (hit != own.hit) {
+            Color3f rgb = color(m_source.lookup(m_placement.query(si, m_placement.place(si))));
+            own.color = { rgb.x(), rgb.y(), rgb.z() };
+            own.hit = hit;
+        }
+        return { own.color[0], own.color[1], own.color[2] };
     }
 
     /// With straight alpha, as a BSDF under a mask wants it.
