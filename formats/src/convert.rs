@@ -2,16 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use octex_geometry::{BakeOptions, Resolution, Surface, bake};
+use octex_geometry::{BakeOptions, Cuboid, Resolution, Surface, bake};
 use octex_octree::build::{self, Changes, Stored};
-use octex_octree::{Destination, Error, Level, Progress, Result, Texture};
+use octex_octree::{Destination, Error, Grid, Level, Progress, Result, Texture};
 use serde_json::{Value, json};
 
-use crate::input::{Fingerprint, file_name};
+use crate::input::{self, Fingerprint, file_name};
 use crate::rebake::{Skin, Transfer};
+use crate::solid::SolidSource;
 use crate::source::ColouredModel;
 use crate::store::Store;
-use crate::{ModelOptions, Shape, SourceOptions};
+use crate::{ModelOptions, Shape, Solid, SolidOptions, SourceOptions};
 
 /// How to convert. Start from the default and set what you need.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -43,6 +44,49 @@ pub fn convert(
     spare(&destination, options, || model.files().iter().map(PathBuf::as_path))?;
     let record = record(input, options, &model.fingerprints).to_string();
     bake(model.mesh(), &model, &options.bake, record, &destination, progress)
+}
+
+/// Carries a volume onto a model, on rayon's current pool. Without a model it makes a solid texture,
+/// whose cells are by default as fine as the voxels.
+pub fn convert_volume(
+    volume: &SolidOptions,
+    model: Option<&Path>,
+    output: &Path,
+    options: &ConvertOptions,
+    progress: &dyn Progress,
+) -> Result<()> {
+    let (destination, source) = (Destination::new(output)?, &options.source);
+    check(output, options)?;
+    let allowed = SourceOptions {
+        model: model.map(|_| source.model.clone()).unwrap_or_default(),
+        colour_space: source.colour_space,
+        precision: source.precision,
+        ..SourceOptions::default()
+    };
+    if *source != allowed {
+        let cause =
+            "a volume takes no maps, fill or primaries; and with no model, no model's options";
+        return Err(Error::invalid(&volume.path, cause));
+    }
+    let shape = model.map(|model| Shape::read(model, None, &source.model)).transpose()?;
+    let bounds = shape.as_ref().map(|shape| shape.mesh().bounds());
+    let solid = Solid::read(volume, source.colour_space, bounds.as_ref())?;
+    spare(&destination, options, || solid.files().chain(shape.iter().flat_map(Shape::files)))?;
+    let files = input::fingerprints(solid.files().chain(model))?;
+    let mut record = record(model.unwrap_or(&volume.path), options, &files);
+    record["volume"] = volume.record();
+    let (source, record) = (SolidSource::new(&solid, source.precision)?, record.to_string());
+    if let Some(shape) = shape {
+        return bake(shape.mesh(), &source, &options.bake, record, &destination, progress);
+    }
+    let (bounds, mut baking) = (solid.bounds(), options.bake.clone());
+    let cell_size = match baking.resolution {
+        Resolution::OfSource => solid.voxel_size(),
+        Resolution::CellSize(size) => size,
+        Resolution::Depth(depth) => Grid::with_depth(&bounds, depth).cell_size,
+    };
+    baking.resolution = Resolution::CellSize(cell_size);
+    bake(&Cuboid { bounds, cell_size }, &source, &baking, record, &destination, progress)
 }
 
 /// Bakes `texture`, which was made on the model `old`, onto the model `new`, on rayon's current pool.

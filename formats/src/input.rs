@@ -12,11 +12,16 @@ const MAX_BYTES: u64 = 16 << 30;
 
 /// A file's contents.
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
+    length(path)?;
+    fs::read(path).map_err(Error::io(path))
+}
+
+fn length(path: &Path) -> Result<u64> {
     let metadata = fs::metadata(path).map_err(Error::io(path))?;
     match metadata.len() {
         _ if !metadata.is_file() => Err(Error::invalid(path, "not a file")),
         0 => Err(Error::invalid(path, "the file is empty")),
-        1..=MAX_BYTES => fs::read(path).map_err(Error::io(path)),
+        length @ 1..=MAX_BYTES => Ok(length),
         _ => Err(Error::unsupported(
             path,
             format!("the file is over the limit of {} GiB", MAX_BYTES >> 30),
@@ -28,7 +33,7 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub(crate) struct Fingerprint {
     name: String,
-    bytes: usize,
+    bytes: u64,
     blake3: String,
 }
 
@@ -41,7 +46,7 @@ impl Inputs {
         let bytes = read(path)?;
         let fingerprint = Fingerprint {
             name: file_name(path),
-            bytes: bytes.len(),
+            bytes: bytes.len() as u64,
             blake3: blake3::hash(&bytes).to_string(),
         };
         self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(path.to_owned(), fingerprint);
@@ -50,8 +55,14 @@ impl Inputs {
 
     /// Reads a file only for its fingerprint, and only once.
     pub fn note(&self, path: &Path) -> Result<()> {
-        let is_known = self.0.lock().unwrap_or_else(PoisonError::into_inner).contains_key(path);
-        if is_known { Ok(()) } else { self.read(path).map(drop) }
+        let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if !known().contains_key(path) {
+            let (bytes, mut hasher) = (length(path)?, blake3::Hasher::new());
+            let hashed = fs::File::open(path).and_then(|file| hasher.update_reader(file));
+            let blake3 = hashed.map_err(Error::io(path))?.finalize().to_string();
+            known().insert(path.to_owned(), Fingerprint { name: file_name(path), bytes, blake3 });
+        }
+        Ok(())
     }
 
     /// Takes over those of `other`.
@@ -68,6 +79,12 @@ impl Inputs {
         fingerprints.sort();
         (paths, fingerprints)
     }
+}
+
+pub(crate) fn fingerprints<'a>(files: impl Iterator<Item = &'a Path>) -> Result<Vec<Fingerprint>> {
+    let inputs = Inputs::default();
+    files.into_iter().try_for_each(|file| inputs.note(file))?;
+    Ok(inputs.finish().1)
 }
 
 pub(crate) fn file_name(path: &Path) -> String {

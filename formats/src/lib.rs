@@ -25,17 +25,23 @@ mod json;
 mod locate;
 mod map;
 mod model;
+mod partition;
+mod raster_order;
 mod rebake;
+mod sequence;
+mod solid;
 mod source;
 mod store;
 mod text;
 mod udim;
 mod usd;
+mod volume;
+mod zerobit;
 
 pub use bricks::write_bricks;
 pub use camera::{WrittenCamera, read_camera, write_camera};
 pub use colour::{Colour, ColourSpace};
-pub use convert::{ConvertOptions, convert, rebake, recode};
+pub use convert::{ConvertOptions, convert, convert_volume, rebake, recode};
 pub use export::{Edit, ExportOptions, Exported, export};
 pub use fit::check_fit;
 pub use gamut::primaries_matrix;
@@ -43,7 +49,11 @@ pub use image::{Picture, Raster};
 pub use json::read_json;
 pub use locate::locate;
 pub use model::{ModelOptions, Shape, Variant, read_mesh};
+pub use partition::{Around, BoxKind, Densities, Occupancy, Partition, VolumeBox, export_atlas};
+pub use solid::{FittedRamp, Placement, Ramp, Solid, SolidOptions, SolidSampler};
 pub use source::{ColouredModel, MapOption, SourceOptions, are_normals, with_precision};
+pub use volume::{Lattice, Number, RawType, Volume, VolumeOptions};
+pub use zerobit::{Encoded, Hits, Target, Zerobit, ZerobitOptions, encode_zerobit};
 
 /// What a file's record calls the program that made it.
 pub const TOOL: &str = concat!("octex ", env!("CARGO_PKG_VERSION"));

@@ -6,8 +6,10 @@
 
 mod bake;
 mod camera;
+mod cuboid;
 mod mesh;
 mod normals;
+mod piece;
 mod polygon;
 mod ray;
 mod source;
@@ -15,9 +17,11 @@ mod surface;
 
 pub use bake::{BakeOptions, Resolution, bake};
 pub use camera::{Camera, Lens};
+pub use cuboid::Cuboid;
 pub use mesh::Mesh;
 pub use normals::SmoothNormals;
+pub use piece::{Extent, Piece};
 pub use polygon::{Linear, Moments, Polygon, Slicer};
 pub use ray::{Hit, Ray, RayCaster};
 pub use source::Source;
-pub use surface::{Part, Piece, Surface};
+pub use surface::{Part, Surface};

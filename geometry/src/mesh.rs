@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3, IVec3};
 use octex_octree::{Bounds, Cell, Error, Grid, Result, TILE_SIDE, TileId};
 
-use crate::{Linear, Part, Piece, Polygon, Slicer, Surface};
+use crate::{Extent, Linear, Part, Piece, Polygon, Slicer, Surface};
 
 /// Triangles, each facing the side from which its corners run anticlockwise.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -132,6 +132,7 @@ impl Surface for Mesh {
             let [a, b, c] = self.corners(part);
             let in_cells = [a, b, c]
                 .map(|corner| ((corner - grid.origin) / cell_size).clamp(DVec3::ZERO, far));
+            let extent = Extent::Flat(&[b - a, c - a]);
             let area_normal = self.area_normal(part);
             let area = area_normal.length();
             let normal = (area_normal / area).as_vec3();
@@ -152,7 +153,7 @@ impl Surface for Mesh {
                                 a + (b - a) * moments.centre.x + (c - a) * moments.centre.y;
                             visit(
                                 Cell::at(du * i + dv * j + dw * k),
-                                &Piece { part, area, position, normal, outline, moments },
+                                &Piece { part, area, position, normal, outline, moments, extent },
                             );
                         }
                     });

@@ -1,9 +1,8 @@
 //! What the baker asks of a shape.
 
-use glam::{DVec3, Vec3};
 use octex_octree::{Bounds, Cell, Grid, TileId};
 
-use crate::{Moments, Polygon};
+use crate::{Piece, Polygon};
 
 /// One of the parts that a surface is made of; for a mesh, a triangle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,24 +15,13 @@ impl Part {
     }
 }
 
-/// The share of one part that lies in one cell.
-pub struct Piece<'a> {
-    /// The part it belongs to.
-    pub part: Part,
-    /// In texture space.
-    pub area: f64,
-    /// Its centroid, in texture space.
-    pub position: DVec3,
-    /// Of unit length.
-    pub normal: Vec3,
-    /// In the part's own coordinates; for a triangle, the weights of its second and third corners.
-    pub outline: &'a Polygon,
-    /// Those of `outline`.
-    pub moments: Moments,
-}
-
 /// A shape to be textured.
 pub trait Surface: Sync {
+    /// Whether it fills its bounds.
+    fn is_solid(&self) -> bool {
+        false
+    }
+
     /// The box around every part that has area.
     fn bounds(&self) -> Bounds;
 

@@ -89,6 +89,7 @@ impl Fixture {
             GRID.tile_bounds(TileId::ROOT),
         );
         let description = Description {
+            is_solid: false,
             grid: GRID,
             bounds,
             channels: self.channels.clone(),

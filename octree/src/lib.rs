@@ -15,6 +15,8 @@
 
 mod bounds;
 pub mod build;
+#[doc(hidden)]
+pub mod bytes;
 mod cache;
 mod channel;
 mod codec;

@@ -51,6 +51,7 @@ impl Canvas {
         let description = Description {
             grid: Grid::with_cell_size(bounds, cell_size)?,
             bounds: *bounds,
+            is_solid: false,
             channels,
             codec: Codec::Raw,
             tolerance: 0.0,
@@ -81,6 +82,11 @@ impl Canvas {
             return otp::read(path);
         }
         let texture = Texture::open(path)?;
+        if texture.description().is_solid {
+            let cause =
+                "a solid texture cannot be painted; convert its volume onto the model first";
+            return Err(Error::unsupported(path, cause));
+        }
         let description = Description { codec: Codec::Raw, ..texture.description().clone() };
         let (mut canvas, ids) = (Self::empty(path, description)?, texture.tile_ids()?);
         canvas.tiles = ids.iter().copied().zip(texture.tiles(&ids)?).collect();

@@ -15,7 +15,7 @@ pub struct Info<'a>(pub &'a Opened);
 impl Info<'_> {
     /// The same report, for programs.
     pub fn to_json(&self) -> Value {
-        let Description { grid, bounds, channels, codec, tolerance, .. } =
+        let Description { grid, bounds, is_solid, channels, codec, tolerance, .. } =
             self.0.texture.description();
         let primaries = channels.primaries().name();
         let channels = channels.iter().map(
@@ -34,6 +34,7 @@ impl Info<'_> {
         json!({
             "bytes": self.0.texture.file_bytes(),
             "bounds": {"min": bounds.min.to_array(), "max": bounds.max.to_array()},
+            "solid": is_solid,
             "origin": grid.origin.to_array(),
             "cell_size": grid.cell_size,
             "depth": grid.depth.number(),
@@ -61,12 +62,14 @@ fn short(number: f64) -> f64 {
     format!("{number:.4e}").parse().unwrap_or(number)
 }
 
+pub(crate) fn point(point: DVec3) -> String {
+    format!("({}, {}, {})", short(point.x), short(point.y), short(point.z))
+}
+
 impl fmt::Display for Info<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Description { grid, bounds, channels, codec, tolerance, .. } =
+        let Description { grid, bounds, is_solid, channels, codec, tolerance, .. } =
             self.0.texture.description();
-        let point =
-            |point: DVec3| format!("({}, {}, {})", short(point.x), short(point.y), short(point.z));
         let primaries = channels.primaries().name();
         let channels: Vec<_> = channels
             .iter()
@@ -80,7 +83,8 @@ impl fmt::Display for Info<'_> {
             texture.path().display(),
             HumanBytes(texture.file_bytes())
         )?;
-        writeln!(f, "bounds     {} to {}", point(bounds.min), point(bounds.max))?;
+        let solid = if *is_solid { ", solid" } else { "" };
+        writeln!(f, "bounds     {} to {}{solid}", point(bounds.min), point(bounds.max))?;
         writeln!(f, "cell size  {}, at level {}", short(grid.cell_size), grid.depth)?;
         writeln!(f, "channels   {}", channels.join(", "))?;
         writeln!(f, "primaries  {primaries}")?;

@@ -5,8 +5,12 @@ mod compare;
 mod info;
 mod opened;
 mod preview;
+mod volume_info;
+mod volume_preview;
 
 pub use compare::{Comparison, Quality};
 pub use info::Info;
 pub use opened::Opened;
-pub use preview::{Framing, RenderOptions, View, render};
+pub use preview::{Framing, RenderOptions, View, render, render_solid};
+pub use volume_info::VolumeInfo;
+pub use volume_preview::{Shading, VolumePreview};

@@ -67,7 +67,7 @@ impl Image {
             [0x89, b'P', b'N', b'G', ..] => png::decode(bytes, path),
             [0xff, 0xd8, 0xff, ..] => jpeg::decode(bytes, path),
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
-                tiff::decode(bytes, path)
+                tiff::decode(bytes, path, 0)
             }
             [b'#', b'?', ..] => simple::decode_hdr(bytes, path),
             // TGA has no signature, but few files start with these types and depths.
@@ -102,6 +102,19 @@ impl Image {
             _ => Err(Error::unsupported(path, "not a PNG, JPEG, OpenEXR, TIFF, TGA or HDR image")),
         })?;
         image.made_finite(choices.repairs).map_err(|cause| Error::invalid(path, cause))
+    }
+
+    /// Those of a TIFF.
+    pub fn count_pages(bytes: &[u8], path: &Path) -> Result<usize> {
+        let damaged =
+            |error| Error::invalid(path, format!("the TIFF is damaged or cut short: {error}"));
+        contain(path, || tiff::count_pages(bytes).map_err(damaged))
+    }
+
+    /// One page of a TIFF, counting from 0.
+    pub fn decode_page(bytes: &[u8], path: &Path, page: usize) -> Result<Self> {
+        let image = contain(path, || tiff::decode(bytes, path, page))?;
+        image.made_finite(false).map_err(|cause| Error::invalid(path, cause))
     }
 
     /// Refuses NaN and infinity, or puts the mean of its finite neighbours in the place of each.

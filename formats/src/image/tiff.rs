@@ -26,7 +26,16 @@ struct Reader<'a> {
     is_planar: bool,
 }
 
-pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Image> {
+pub(super) fn count_pages(bytes: &[u8]) -> TiffResult<usize> {
+    let (mut decoder, mut count) = (Decoder::new(Cursor::new(bytes))?, 1);
+    while decoder.more_images() && count <= super::MAX_SIDE {
+        decoder.next_image()?;
+        count += 1;
+    }
+    Ok(count)
+}
+
+pub(super) fn decode(bytes: &[u8], path: &Path, page: usize) -> Result<Image> {
     let failed = |error| match error {
         TiffError::UnsupportedError(cause) => {
             Error::unsupported(path, format!("this kind of TIFF is not read: {cause}"))
@@ -44,8 +53,11 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Image> {
     let mut limits = Limits::default();
     (limits.decoding_buffer_size, limits.intermediate_buffer_size, limits.ifd_value_size) =
         (4 << 30, bytes.len(), bytes.len());
-    let open =
-        |bytes| Ok(Decoder::new(Cursor::new(bytes)).map_err(failed)?.with_limits(limits.clone()));
+    let open = |bytes| {
+        let mut decoder =
+            Decoder::new(Cursor::new(bytes)).map_err(failed)?.with_limits(limits.clone());
+        decoder.seek_to_image(page).map(|()| decoder).map_err(failed)
+    };
     let mut decoder = open(bytes)?;
     let size = <[u32; 2]>::from(decoder.dimensions().map_err(failed)?).map(|side| side as usize);
     check_size(size[0], size[1], path)?;
@@ -81,7 +93,8 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Image> {
         other => return Err(unsupported(format!("{other:?} pixels"))),
     };
     // The crate scrambles RGB pixels that have spare channels, but reads any number of grey ones.
-    let as_grey = (usize::from(count.unwrap_or(1)) > channels).then(|| called_grey(bytes));
+    let as_grey = (usize::from(count.unwrap_or(1)) > channels)
+        .then(|| called_grey(bytes).filter(|_| page == 0));
     if let Some(bytes) = &as_grey {
         decoder = open(bytes.as_ref().ok_or_else(|| unsupported("spare channels".into()))?)?;
     }

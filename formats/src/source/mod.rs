@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use glam::{DVec2, DVec3, Vec4};
-use octex_geometry::{Mesh, Moments, Part, Piece, Polygon, Source};
+use octex_geometry::{Extent, Mesh, Moments, Part, Piece, Polygon, Source};
 use octex_octree::{Channels, Primaries, Result};
 
 use self::group::Group;
@@ -135,6 +135,7 @@ impl ColouredModel {
             normal: self.mesh().area_normal(part).normalize().as_vec3(),
             outline: &Polygon::default(),
             moments: Moments::of_point(weights),
+            extent: Extent::Box(DVec3::ZERO),
         };
         self.average(&piece, value);
     }

@@ -65,6 +65,7 @@ pub fn bake(
     let plan = Plan::new(surface, source, fineness, tolerance > 0.0);
     drop(planning);
     let channels = source.channels().clone();
-    let description = Description { grid, bounds, channels, codec, tolerance, record };
+    let is_solid = surface.is_solid();
+    let description = Description { grid, bounds, is_solid, channels, codec, tolerance, record };
     build::build(&plan, &description, destination, progress)
 }

@@ -111,7 +111,7 @@ fn run_bands(
     loop {
         let _stage = tracing::info_span!("bake levels", down_to = finest.number()).entered();
         let halo = description.tolerance > 0.0 || supply.is_adaptive();
-        let (jobs, coarsest) = jobs(supply, finest, halo)?;
+        let (jobs, coarsest) = jobs(supply, finest, halo, description.is_solid)?;
         let stage = if finest == description.grid.depth { "baking" } else { "coarser levels" };
         progress.begin(stage, jobs.len() as u64);
         carried = run_band(&jobs, writer, |window| {
@@ -127,7 +127,12 @@ fn run_bands(
 }
 
 /// The jobs of the band that ends at `finest`, in Morton order, and the level they hand up.
-fn jobs(supply: &impl Supply, finest: Level, halo: bool) -> Result<(Vec<Window>, Level)> {
+fn jobs(
+    supply: &impl Supply,
+    finest: Level,
+    halo: bool,
+    is_solid: bool,
+) -> Result<(Vec<Window>, Level)> {
     let coarsest = finest.coarser(BAND_LEVELS);
     if coarsest <= Level::ONE_TILE {
         return Ok((vec![Window::whole(finest)], Level::ROOT));
@@ -140,8 +145,9 @@ fn jobs(supply: &impl Supply, finest: Level, halo: bool) -> Result<(Vec<Window>,
         cubes.dedup();
         cubes
     };
-    // Large cubes spend less on their halos, as long as there are enough for every thread.
-    let mut larger = (1..=2).rev().filter(|_| halo).map(cubes);
+    // Large cubes spend less on their halos, as long as there are enough for every thread. A
+    // solid's would not fit in memory.
+    let mut larger = (1..=2).rev().filter(|_| halo && !is_solid).map(cubes);
     let cubes =
         larger.find(|cubes| cubes.len() >= 2 * rayon::current_num_threads()).unwrap_or(branches);
     Ok((

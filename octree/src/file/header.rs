@@ -30,6 +30,8 @@ pub struct Description {
     pub grid: Grid,
     /// The box around the surface, in texture space.
     pub bounds: Bounds,
+    /// Whether it has cells all through its bounds, and no surface. Lookups then ignore the normal.
+    pub is_solid: bool,
     /// What each lookup returns.
     pub channels: Channels,
     /// How the tiles are stored.
@@ -81,12 +83,18 @@ pub(crate) struct Header {
 
 impl Header {
     pub fn encode(description: &Description, levels: &[LevelSize], codec_data: &[u8]) -> Vec<u8> {
-        let Description { grid, bounds, channels, codec, tolerance, record } = description;
+        let Description { grid, bounds, is_solid, channels, codec, tolerance, record } =
+            description;
         let mut out = [&MAGIC[..], &VERSION.to_le_bytes(), &[0; 4]].concat();
         let corners = [grid.origin, bounds.min, bounds.max].into_iter().flat_map(<[f64; 3]>::from);
         out.extend(corners.chain([grid.cell_size]).flat_map(f64::to_le_bytes));
         out.extend(tolerance.to_le_bytes());
-        out.extend([grid.depth.number() as u8, *codec as u8, channels.len() as u8, 0]);
+        out.extend([
+            grid.depth.number() as u8,
+            *codec as u8,
+            channels.len() as u8,
+            u8::from(*is_solid),
+        ]);
         for level in levels {
             let numbers =
                 [level.tiles, level.cells, level.sides, level.index_bytes, level.tile_bytes];
@@ -161,7 +169,8 @@ impl Header {
         let (origin, bounds) = (point()?, Bounds { min: point()?, max: point()? });
         let (cell_size, tolerance) = (at.f64()?, f32::from_bits(at.u32()?));
         let [depth, codec, channel_count, features] = at.array()?;
-        if features != 0 {
+        let is_solid = features == 1;
+        if features > 1 {
             return Err(Fault::Unknown("a feature"));
         }
         let depth = Level::new(depth.into()).ok_or(Damage("it is too deep"))?;
@@ -211,7 +220,8 @@ impl Header {
         let codec_data = at.bytes(length)?.to_vec();
         // Whatever follows was added by a later release, for readers to use or pass over.
         let grid = Grid { origin, cell_size, depth };
-        let description = Description { grid, bounds, channels, codec, tolerance, record };
+        let description =
+            Description { grid, bounds, is_solid, channels, codec, tolerance, record };
         Ok(Self { description, bytes, sections, slots, pages, codec_data })
     }
 

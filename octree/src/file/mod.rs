@@ -4,7 +4,6 @@
 //! header | level 0: index, tiles | level 1: index, tiles | ...
 //! ```
 
-mod bytes;
 pub(crate) mod fetch;
 pub(crate) mod frame;
 pub(crate) mod header;
@@ -16,4 +15,4 @@ mod tests;
 mod verify;
 pub(crate) mod writer;
 
-pub(crate) use bytes::{Cursor, Damage};
+pub(crate) use crate::bytes::{Cursor, Damage};

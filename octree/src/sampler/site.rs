@@ -1,6 +1,6 @@
 //! Turning a host's query into the octree's own terms.
 
-use glam::{DAffine3, DMat3, DVec3, IVec3, Vec3};
+use glam::{DAffine3, DVec3, IVec3, Vec3};
 
 use super::{Query, SamplerOptions};
 use crate::{Error, Level, Result, Texture};
@@ -89,7 +89,8 @@ impl Site {
 /// From a host's space into texture space.
 pub(super) struct Transform {
     points: DAffine3,
-    normals: DMat3,
+    /// A solid texture's turns every normal into +x, which all its cells face.
+    normals: DAffine3,
 }
 
 impl Transform {
@@ -99,7 +100,12 @@ impl Transform {
         let [p, n, dx, dy] =
             [query.p, query.n, query.dpdx, query.dpdy].map(|vector| Vec3::from(vector).as_dvec3());
         let Some(Self { points, normals }) = this else { return [p, n, dx, dy] };
-        [points.transform_point3(p), normals * n, points.matrix3 * dx, points.matrix3 * dy]
+        [
+            points.transform_point3(p),
+            normals.transform_point3(n),
+            points.matrix3 * dx,
+            points.matrix3 * dy,
+        ]
     }
 }
 
@@ -143,7 +149,13 @@ impl Frame {
         }
         let grid = &texture.description().grid;
         let stored = texture.levels().filter(|(_, size)| size.tiles > 0);
-        let transform = (points != DAffine3::IDENTITY).then_some(Transform { points, normals });
+        let is_solid = texture.description().is_solid;
+        let normals = match is_solid {
+            true => DAffine3 { translation: DVec3::X, ..DAffine3::ZERO },
+            false => DAffine3::from_mat3(normals),
+        };
+        let transform =
+            (is_solid || points != DAffine3::IDENTITY).then_some(Transform { points, normals });
         let to_cells = f64::from(options.width) / grid.cell_size;
         Ok(Self {
             transform,

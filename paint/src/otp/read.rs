@@ -49,6 +49,7 @@ impl Reader<'_> {
         let channels = Channels::new(channels).ok()?.with_primaries(primaries);
         let grid = Grid { origin, cell_size: 1.0, depth: Level::ROOT };
         let fixed = Description {
+            is_solid: false,
             grid,
             bounds,
             channels,

@@ -15,3 +15,4 @@ mod sheets;
 mod studio;
 mod subdivision;
 mod usd;
+mod volumes;

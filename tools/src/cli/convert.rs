@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use octex::Opened;
-use octex_formats::{ConvertOptions, Picture, Shape};
+use octex_formats::{ConvertOptions, Picture, Shape, Volume};
 use octex_geometry::Resolution;
 use octex_octree::{Codec, Destination, Error, Level, Precision, Primaries, Result, Texture};
 use octex_paint::Canvas;
@@ -13,7 +13,8 @@ use super::model::Model;
 use super::render::Viewpoint;
 use super::source::Source;
 use super::terminal::Terminal;
-use super::values;
+use super::volume::{self, Texturing};
+use super::{bad_usage, values};
 
 /// Convert a textured model to an octree texture
 #[derive(Args)]
@@ -24,13 +25,16 @@ Examples:
   octex convert hero.usd -o hero.otx --all-maps --variant look=worn --subdiv 2
   octex convert hero.obj -o hero.otx --map 'color.<UDIM>.exr' --colorspace acescg
   octex convert new.obj -o new.otx --from old.otx --from-model old.obj
+  octex convert bunny.ply -o bunny.otx --volume marble
+  octex convert smoke.vdb -o solid.otx --ramp fire
   octex convert scan.ply -o scan.otx --cell-size 0.002
   octex convert chair.otx -o small.otx --codec zip --tolerance 2/255")]
 #[command(mut_group("Viewpoint", |group| group.requires("preview")))]
 pub struct Convert {
-    /// A USD, OBJ, glTF, GLB, PLY, STL or Ptex file; an .otp file to publish; or an .otx file to change
-    #[arg(value_name = "MODEL")]
-    input: PathBuf,
+    /// A USD, OBJ, glTF, GLB, PLY, STL or Ptex file; a volume to make solid; an .otp file to publish;
+    /// or an .otx file to change
+    #[arg(value_name = "MODEL", required_unless_present = "volume")]
+    input: Option<PathBuf>,
     /// The texture to write. A file already there is replaced only once the new one is whole
     #[arg(short, long, value_name = "OUT.otx")]
     output: PathBuf,
@@ -68,6 +72,13 @@ pub struct Convert {
     #[arg(long, value_name = "D", requires = "from", value_parser = values::distance, allow_negative_numbers = true, help_heading = "New topology")]
     reach: Option<f64>,
 
+    /// Take the colours from a volume: NRRD, MHD, OpenVDB, .zb, .raw or an image stack; or marble, wood,
+    /// noise or checker. With no model, make a solid texture
+    #[arg(long, value_name = "V", conflicts_with_all = ["from", "map", "all_maps", "repair_nan", "primaries", "fill"], help_heading = "Volume")]
+    volume: Option<PathBuf>,
+    #[command(flatten)]
+    texturing: Texturing,
+
     #[command(flatten)]
     model: Model,
     #[command(flatten)]
@@ -81,18 +92,26 @@ impl Convert {
         let options = self.options();
         let view = self.viewpoint.options(&options.source.model)?;
         let preview = self.preview.as_deref().map(Picture::destination).transpose()?;
-        let is_paint_file = Canvas::is_paint_file(&self.input);
-        if preview.is_some() && (is_paint_file || Texture::is_one(&self.input)) {
-            return Err(Error::unsupported(
-                &self.input,
-                "a preview needs the model; use octex render",
-            ));
+        let (model, volume) = match (&self.input, &self.volume) {
+            (Some(input), None) if Volume::is_named_so(input) => (None, Some(input)),
+            (input, volume) => (input.as_deref(), volume.as_ref()),
+        };
+        if volume.is_none() && self.texturing.is_given() {
+            bad_usage(volume::MISPLACED);
         }
-        if let Some((from, old)) = self.from.as_ref().zip(self.from_model.as_ref()) {
+        let Some(input) = model.or(volume.map(PathBuf::as_path)) else { bad_usage("name a model") };
+        let is_paint_file = Canvas::is_paint_file(input);
+        if preview.is_some() && (model.is_none() || is_paint_file || Texture::is_one(input)) {
+            return Err(Error::unsupported(input, "a preview needs the model; use octex render"));
+        }
+        if let Some(volume) = volume {
+            let volume = self.texturing.options(volume.clone());
+            octex_formats::convert_volume(&volume, model, &self.output, &options, terminal)?;
+        } else if let Some((from, old)) = self.from.as_ref().zip(self.from_model.as_ref()) {
             let texture = Opened::new(from, terminal)?.texture;
             octex_formats::rebake(
                 &texture,
-                [old, &self.input],
+                [old, input],
                 self.reach,
                 &self.output,
                 &options,
@@ -100,19 +119,21 @@ impl Convert {
             )?;
         } else if is_paint_file {
             let destination = Destination::new(&self.output)?;
-            Canvas::open(&self.input)?.publish(&destination, &options, terminal)?;
+            Canvas::open(input)?.publish(&destination, &options, terminal)?;
         } else {
-            octex_formats::convert(&self.input, &self.output, &options, terminal)?;
+            octex_formats::convert(input, &self.output, &options, terminal)?;
         }
         let texture = Texture::open(&self.output)?;
         let mut report =
             super::summary(&self.output, texture.levels().map(|(_, size)| size.cells).sum())?;
         if let Some(preview) = preview {
-            let (mesh, view) = self
-                .viewpoint
-                .staged(view, &Shape::read(&self.input, None, &options.source.model)?);
+            let (mesh, view) =
+                self.viewpoint.staged(view, &Shape::read(input, None, &options.source.model)?);
             report += "\n";
-            report += &super::render::publish(&texture, &mesh, &view, &preview, terminal)?;
+            report += &super::render::publish(
+                &octex::render(&texture, &mesh, &view, terminal)?,
+                &preview,
+            )?;
         }
         Ok(report)
     }

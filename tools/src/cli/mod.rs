@@ -9,6 +9,8 @@ mod render;
 mod source;
 mod terminal;
 mod values;
+mod volume;
+mod zerobit;
 
 use std::io::{self, Write};
 use std::num::NonZeroU16;
@@ -17,7 +19,8 @@ use std::process::ExitCode;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 use indicatif::{HumanBytes, HumanCount};
-use octex::{Info, Opened};
+use octex::{Info, Opened, VolumeInfo};
+use octex_formats::{Volume, Zerobit};
 use octex_octree::{Error, Result, Texture};
 use octex_paint::Canvas;
 
@@ -47,19 +50,27 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    Convert(convert::Convert),
+    Convert(Box<convert::Convert>),
     Paint(paint::Paint),
     Undo(paint::Undo),
     Render(render::Render),
     Compare(compare::Compare),
     Export(export::Export),
-    /// Show a texture's bounds, channels, and the cells and bytes of each level
+    /// Compress volumes, and decompress them
+    #[command(subcommand)]
+    Zerobit(zerobit::ZerobitCommand),
+    /// Export volumes, and pack their gradients
+    #[command(subcommand)]
+    Volume(volume::VolumeCommand),
+    /// Show a texture's bounds, channels and levels, or a volume's size and range
     Info {
-        /// An .otx or .otp file
+        /// An .otx or .otp file, or a volume
         file: PathBuf,
         /// Print JSON, with the record of how the file was made
         #[arg(long)]
         json: bool,
+        #[command(flatten)]
+        reading: volume::Reading,
     },
     /// For the Blender add-on: write a texture as images that shader nodes can look up
     #[command(hide = true)]
@@ -73,7 +84,7 @@ enum Command {
     },
     /// Check every byte of a texture
     Verify {
-        /// An .otx or .otp file
+        /// An .otx, .otp or .zb file
         file: PathBuf,
     },
 }
@@ -130,7 +141,13 @@ impl Command {
             Self::Render(render) => render.run(terminal),
             Self::Compare(compare) => compare.run(terminal),
             Self::Export(export) => export.run(terminal),
-            Self::Info { file, json } => {
+            Self::Zerobit(command) => command.run(terminal),
+            Self::Volume(command) => command.run(),
+            Self::Info { file, json, reading } if Volume::is_named_so(&file) => {
+                let info = VolumeInfo::new(&file, &reading.options())?;
+                Ok(if json { format!("{:#}", info.to_json()) } else { info.to_string() })
+            }
+            Self::Info { file, json, .. } => {
                 let info = Info(&Opened::new(&file, terminal)?);
                 Ok(if json { format!("{:#}", info.to_json()) } else { info.to_string() })
             }
@@ -143,6 +160,7 @@ impl Command {
             Self::Verify { file } => {
                 match Canvas::is_paint_file(&file) {
                     true => drop(Canvas::open(&file)?),
+                    false if Zerobit::is_named_so(&file) => drop(Zerobit::open(&file)?),
                     false => Texture::open(&file)?.verify(terminal)?,
                 }
                 Ok(format!("{}: sound", file.display()))

@@ -4,46 +4,66 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use glam::DVec3;
-use octex::{Framing, Opened, RenderOptions, View};
-use octex_formats::{ModelOptions, Picture, Shape};
-use octex_geometry::Mesh;
-use octex_octree::{Destination, Filter, Result, Texture};
+use octex::{Framing, Opened, RenderOptions, Shading, View, VolumePreview};
+use octex_formats::{ModelOptions, Picture, Ramp, Shape, Solid, Volume};
+use octex_geometry::{Camera, Mesh, Surface};
+use octex_octree::{Destination, Filter, Result};
 
 use super::model::Model;
 use super::terminal::Terminal;
+use super::volume::{self, Texturing};
 use super::{bad_usage, values};
 
-/// Render a picture of a model with a texture
+/// Render a picture of a model with a texture, or of a volume
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
   octex render chair.otx chair.glb -o chair.png
-  octex render chair.otx chair.glb -o levels.png --view levels --turn 180")]
+  octex render chair.otx chair.glb -o levels.png --view levels --turn 180
+  octex render marble.zb bunny.ply -o bunny.png
+  octex render engine.nhdr -o engine.png --view modulated")]
 pub struct Render {
-    /// An .otx or .otp file
+    /// An .otx or .otp file, or a volume
     texture: PathBuf,
-    /// The model. It needs no UVs and no maps
+    /// The model. It needs no UVs and no maps. Without one, the volume itself is shown
     #[arg(value_name = "MODEL")]
-    input: PathBuf,
+    input: Option<PathBuf>,
     /// The picture to write, as .png or .exr. Its camera goes beside it, as OUT.camera.json
     #[arg(short, long, value_name = "OUT.png")]
     output: PathBuf,
-    /// What to show. In levels, red is the finest, then orange, yellow, green, cyan, blue, violet, grey
-    #[arg(long, default_value = "lit", value_parser = values::one_of(View::ALL, View::name))]
-    view: View,
+    /// What to show
+    #[arg(long, default_value = "lit")]
+    view: Shown,
+    /// A volume's colour and opacity, as stops such as '40=#803020/0 100%=#ffffff/0.9' [default: from its histogram]
+    #[arg(long, value_name = "STOPS", allow_hyphen_values = true, conflicts_with_all = ["input", "ramp", "placement"])]
+    transfer: Option<Ramp>,
     /// The same model at rest, if MODEL is a pose
-    #[arg(long, value_name = "MODEL")]
+    #[arg(long, value_name = "MODEL", requires = "input")]
     rest: Option<PathBuf>,
     /// The channel or named map to show [default: the first]
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", requires = "input")]
     channel: Option<String>,
     /// How to look the texture up
     #[arg(long, default_value = "anisotropic", value_parser = values::one_of(Filter::ALL, Filter::name))]
     filter: Filter,
     #[command(flatten)]
+    texturing: Texturing,
+    #[command(flatten)]
     model: Model,
     #[command(flatten)]
     viewpoint: Viewpoint,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Shown {
+    /// In a photographer's studio
+    Lit,
+    /// The colours themselves
+    Unlit,
+    /// The level that answers: red is the finest, then orange, yellow, green, cyan, blue, violet, grey
+    Levels,
+    /// A volume that is opaque only where its gradient is steep
+    Modulated,
 }
 
 #[derive(Args)]
@@ -121,22 +141,84 @@ impl Render {
     pub fn run(self, terminal: &Terminal) -> Result<String> {
         let destination = Picture::destination(&self.output)?;
         let for_camera = Destination::new(&camera_beside(&self.output))?;
-        let texture = Opened::new(&self.texture, terminal)?.texture;
-        let model = self
-            .model
-            .options()
-            .or_recorded(&texture.description().record, self.rest.as_ref().unwrap_or(&self.input));
-        let mut options = self.viewpoint.options(&model)?;
-        (options.view, options.filter, options.channel) = (self.view, self.filter, self.channel);
-        let shape = Shape::read(&self.input, self.rest.as_deref(), &model)?;
-        destination.spare(shape.files().chain([self.texture.as_path()]))?;
-        let (mesh, options) = self.viewpoint.staged(options, &shape);
-        let report = publish(&texture, &mesh, &options, &destination, terminal)?;
+        let (picture, camera, note) = match &self.input {
+            Some(model) => self.of_model(model, &destination, terminal)?,
+            None => self.of_volume(&destination, terminal)?,
+        };
+        let report = publish(&picture, &destination)?;
         // The camera file that was given stays as its author wrote it.
         if for_camera.spare(self.viewpoint.camera.as_deref()).is_ok() {
-            octex_formats::write_camera(&options.camera_for(&mesh)?, &for_camera)?;
+            octex_formats::write_camera(&camera, &for_camera)?;
         }
-        Ok(format!("{report}, seen by {}", for_camera.path().display()))
+        Ok(format!("{report}, seen by {}{note}", for_camera.path().display()))
+    }
+
+    /// The picture, its camera, and anything more to report.
+    fn of_model(
+        &self,
+        input: &Path,
+        destination: &Destination,
+        terminal: &Terminal,
+    ) -> Result<(Picture, Camera, String)> {
+        let is_volume = Volume::is_named_so(&self.texture);
+        if !is_volume && self.texturing.is_given() {
+            bad_usage(volume::MISPLACED);
+        }
+        let opened = (!is_volume).then(|| Opened::new(&self.texture, terminal)).transpose()?;
+        let record = opened.as_ref().map_or("", |opened| &opened.texture.description().record);
+        let model = self.model.options().or_recorded(record, self.rest.as_deref().unwrap_or(input));
+        let mut options = self.viewpoint.options(&model)?;
+        (options.filter, options.channel) = (self.filter, self.channel.clone());
+        options.view = match self.view {
+            Shown::Lit => View::Lit,
+            Shown::Unlit => View::Unlit,
+            Shown::Levels => View::Levels,
+            Shown::Modulated => bad_usage("--view modulated is for a volume with no model"),
+        };
+        let shape = Shape::read(input, self.rest.as_deref(), &model)?;
+        destination.spare(shape.files().chain([self.texture.as_path()]))?;
+        let (mesh, options) = self.viewpoint.staged(options, &shape);
+        let camera = options.camera_for(&mesh)?;
+        if let Some(Opened { texture, .. }) = &opened {
+            return Ok((octex::render(texture, &mesh, &options, terminal)?, camera, String::new()));
+        }
+        let volume = self.texturing.options(self.texture.clone());
+        let solid = Solid::read(&volume, None, Some(&shape.mesh().bounds()))?;
+        destination.spare(solid.files())?;
+        let picture = octex::render_solid(&solid, &mesh, &options, terminal)?;
+        if solid.hits().voxels > 0 {
+            tracing::info!(hit_rate = solid.hits().rate(), "cache of decoded cells");
+        }
+        Ok((picture, camera, String::new()))
+    }
+
+    fn of_volume(
+        &self,
+        destination: &Destination,
+        terminal: &Terminal,
+    ) -> Result<(Picture, Camera, String)> {
+        let asked = self.texturing.options(self.texture.clone());
+        let shading = match self.view {
+            _ if !Volume::is_named_so(&self.texture) => {
+                bad_usage("name the MODEL too; only a volume needs none")
+            }
+            _ if asked.ramp.is_some() || asked.placement.is_some() => {
+                bad_usage("--ramp and --placement are for a model; a volume takes --transfer")
+            }
+            Shown::Lit => Shading::Lit,
+            Shown::Unlit => Shading::Unlit,
+            Shown::Modulated => Shading::Modulated,
+            Shown::Levels => bad_usage("--view levels is for a texture on a model"),
+        };
+        let mut options = self.viewpoint.options(&self.model.options())?;
+        let volume = Volume::read(&self.texture, &asked.volume)?;
+        destination.spare(volume.files())?;
+        options.framing.up = self.viewpoint.up(volume.up());
+        let preview = VolumePreview::new(&volume);
+        let camera = preview.camera(&options)?;
+        let transfer = self.transfer.clone().map_or_else(|| preview.usual_transfer(), Ok)?;
+        let note = format!("\nwith --transfer '{transfer}'");
+        Ok((preview.render(&camera, &transfer, shading, terminal), camera, note))
     }
 }
 
@@ -145,15 +227,8 @@ pub fn camera_beside(picture: &Path) -> PathBuf {
     picture.with_extension("camera.json")
 }
 
-/// Renders and writes a picture, and returns a line about it.
-pub fn publish(
-    texture: &Texture,
-    mesh: &Mesh,
-    options: &RenderOptions,
-    destination: &Destination,
-    terminal: &Terminal,
-) -> Result<String> {
-    let picture = octex::render(texture, mesh, options, terminal)?;
+/// Writes a picture, and returns a line about it.
+pub fn publish(picture: &Picture, destination: &Destination) -> Result<String> {
     picture.publish(destination)?;
     Ok(format!("{}: {} by {} pixels", destination.path().display(), picture.width, picture.height))
 }

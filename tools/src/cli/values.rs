@@ -101,6 +101,45 @@ pub fn distance(text: &str) -> Parsed<f64> {
         .ok_or_else(|| "a distance must be 0 or more".into())
 }
 
+/// `XxYxZ`, or one number for a cube.
+pub fn sizes(text: &str) -> Parsed<[u32; 3]> {
+    three(text, |word| word.parse().ok().filter(|&side| side > 0))
+        .ok_or_else(|| "write sizes such as 256x256x128".into())
+}
+
+/// `X,Y,Z`, or one number for all.
+pub fn spacing(text: &str) -> Parsed<glam::DVec3> {
+    three(text, |word| number(word).ok().filter(|&step| step > 0.0))
+        .map(Into::into)
+        .ok_or_else(|| "write three distances above 0, such as 1,1,2.5".into())
+}
+
+fn three<T: Copy>(text: &str, parse: impl Fn(&str) -> Option<T>) -> Option<[T; 3]> {
+    match text.split(['x', 'X', ',']).map(|word| parse(word.trim())).collect::<Option<Vec<T>>>()?[..]
+    {
+        [all] => Some([all; 3]),
+        [x, y, z] => Some([x, y, z]),
+        _ => None,
+    }
+}
+
+/// A share, or a percentage.
+pub fn ratio(text: &str) -> Parsed<f64> {
+    let share =
+        text.strip_suffix('%').map_or_else(|| number(text), |text| Ok(number(text)? / 100.0));
+    share
+        .ok()
+        .filter(|&share| share > 0.0 && share <= 1.0)
+        .ok_or_else(|| "write a share above 0 and at most 1, such as 0.05 or 5%".into())
+}
+
+pub fn psnr(text: &str) -> Parsed<f64> {
+    number(text)
+        .ok()
+        .filter(|&psnr| psnr > 0.0 && psnr <= 200.0)
+        .ok_or_else(|| "write decibels, such as 45".into())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

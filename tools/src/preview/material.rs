@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use glam::{Affine3A, Mat3, Vec3, Vec4};
-use octex_formats::{are_normals, primaries_matrix};
+use octex_formats::{Solid, SolidSampler, are_normals, primaries_matrix};
 use octex_octree::{
     Channels, Error, Level, Outcome, Primaries, Query, Result, Role, Sampler, Texture, srgb,
 };
@@ -59,22 +59,34 @@ impl Shown {
     }
 }
 
-/// One thread's way into the texture.
-pub(super) struct Material {
-    sampler: Sampler,
-    numbers: Vec<f32>,
-    shown: Shown,
-    depth: Level,
+enum Lookup<'a> {
+    Texture(Box<Sampler>, Level),
+    Solid(SolidSampler<'a>),
 }
 
-impl Material {
+/// One thread's way into the texture.
+pub(super) struct Material<'a> {
+    lookup: Lookup<'a>,
+    numbers: Vec<f32>,
+    shown: Shown,
+}
+
+impl<'a> Material<'a> {
     pub fn new(texture: &Texture, options: &RenderOptions) -> Result<Self> {
         let description = texture.description();
+        let sampler = Sampler::new(texture, options.filter)?;
         Ok(Self {
-            sampler: Sampler::new(texture, options.filter)?,
+            lookup: Lookup::Texture(sampler.into(), description.grid.depth),
             numbers: vec![0.0; description.channels.len()],
             shown: Shown::new(&description.channels, options.channel.as_deref(), texture.path())?,
-            depth: description.grid.depth,
+        })
+    }
+
+    pub fn of_solid(solid: &'a Solid, options: &RenderOptions) -> Result<Self> {
+        Ok(Self {
+            lookup: Lookup::Solid(solid.sampler()),
+            numbers: Vec::new(),
+            shown: Shown::new(solid.channels(), options.channel.as_deref(), solid.path())?,
         })
     }
 
@@ -84,15 +96,24 @@ impl Material {
 
     /// Premultiplied RGBA.
     pub fn value(&mut self, query: &Query) -> Result<Vec4> {
-        Ok(match self.sampler.lookup(query, &mut self.numbers)? {
-            Outcome::Found => self.shown.colour(&self.numbers),
-            Outcome::Miss => MISSING,
+        Ok(match &mut self.lookup {
+            Lookup::Texture(sampler, _) => match sampler.lookup(query, &mut self.numbers)? {
+                Outcome::Found => self.shown.colour(&self.numbers),
+                Outcome::Miss => MISSING,
+            },
+            Lookup::Solid(sampler) => {
+                let [p, dpdx, dpdy] = [query.p, query.dpdx, query.dpdy].map(Vec3::from);
+                let width = dpdx.length().max(dpdy.length());
+                self.shown.colour(&sampler.lookup(p.as_dvec3(), width.into())?.to_array())
+            }
         })
     }
 
     pub fn level_colour(&mut self, query: &Query) -> Result<Vec4> {
-        let steps =
-            self.sampler.level(query)?.map(|level| (self.depth.number() - level.number()) as usize);
+        let Lookup::Texture(sampler, depth) = &mut self.lookup else {
+            return Err(Error::Request("only an octree texture has levels to view".into()));
+        };
+        let steps = sampler.level(query)?.map(|level| (depth.number() - level.number()) as usize);
         Ok(steps
             .map_or(MISSING, |steps| Vec3::from(RAINBOW[steps.min(RAINBOW.len() - 1)]).extend(1.0)))
     }

@@ -7,7 +7,7 @@ mod scene;
 mod studio;
 
 use glam::{DVec2, Vec3};
-use octex_formats::Picture;
+use octex_formats::{Picture, Solid};
 use octex_geometry::{Camera, Mesh};
 use octex_octree::{Error, Filter, Progress, Result, Texture};
 use rayon::prelude::*;
@@ -31,16 +31,6 @@ pub enum View {
     Unlit,
     /// The level that answers each pixel: red for the finest, then through the rainbow.
     Levels,
-}
-
-impl View {
-    /// Every view.
-    pub const ALL: [Self; 3] = [Self::Lit, Self::Unlit, Self::Levels];
-
-    /// Its name on the command line.
-    pub fn name(self) -> &'static str {
-        ["lit", "unlit", "levels"][self as usize]
-    }
 }
 
 /// How to render. Start from the default and set what you need.
@@ -98,11 +88,31 @@ pub fn render(
     options: &RenderOptions,
     progress: &dyn Progress,
 ) -> Result<Picture> {
+    check_fit(texture, options.rest.as_ref().unwrap_or(mesh));
+    render_with(|| Material::new(texture, options), mesh, options, progress)
+}
+
+/// The same, straight from a volume or a pattern, whose filter is always linear.
+pub fn render_solid(
+    solid: &Solid,
+    mesh: &Mesh,
+    options: &RenderOptions,
+    progress: &dyn Progress,
+) -> Result<Picture> {
+    solid.prefilter();
+    render_with(|| Material::of_solid(solid, options), mesh, options, progress)
+}
+
+fn render_with<'a>(
+    new_material: impl Fn() -> Result<Material<'a>> + Sync,
+    mesh: &Mesh,
+    options: &RenderOptions,
+    progress: &dyn Progress,
+) -> Result<Picture> {
     let _stage = tracing::info_span!("render").entered();
     let camera = options.camera_for(mesh)?;
     let rest = options.rest.as_ref();
     rest.map_or(Ok(()), |rest| mesh.check_is_pose_of(rest))?;
-    check_fit(texture, rest.unwrap_or(mesh));
     let scene = Scene::new(mesh, rest, camera);
     let studio = Studio::new(&scene, options.camera.is_none());
     progress.begin("rendering", camera.height.into());
@@ -113,7 +123,7 @@ pub fn render(
         |material, (y, row)| {
             let material = match material {
                 Some(material) => material,
-                None => material.insert(Material::new(texture, options)?),
+                None => material.insert(new_material()?),
             };
             for (x, pixel) in row.iter_mut().enumerate() {
                 *pixel = self::pixel(

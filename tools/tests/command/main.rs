@@ -3,6 +3,7 @@
 mod convert;
 mod paint;
 mod production;
+mod volumes;
 
 use std::fs;
 use std::process::{Command, Output};

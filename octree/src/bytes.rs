@@ -2,7 +2,7 @@
 
 /// What is wrong with some bytes. The caller knows the file and the place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Damage(pub &'static str);
+pub struct Damage(pub &'static str);
 
 impl Damage {
     pub const SHORT: Self = Self("it ends too soon");
@@ -17,7 +17,7 @@ impl Damage {
 
 /// The bytes that are still to be read.
 #[derive(Clone, Copy)]
-pub(crate) struct Cursor<'a>(pub &'a [u8]);
+pub struct Cursor<'a>(pub &'a [u8]);
 
 impl<'a> Cursor<'a> {
     #[inline(always)]
@@ -45,6 +45,10 @@ impl<'a> Cursor<'a> {
     #[inline(always)]
     pub fn u64(&mut self) -> Result<u64, Damage> {
         self.array().map(u64::from_le_bytes)
+    }
+
+    pub fn f32(&mut self) -> Result<f32, Damage> {
+        self.array().map(f32::from_le_bytes)
     }
 
     pub fn f64(&mut self) -> Result<f64, Damage> {

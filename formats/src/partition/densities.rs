@@ -1,0 +1,107 @@
+//! A volume as one number from 0 to 1 for each voxel, and its gradients.
+
+use bytemuck::{Pod, Zeroable};
+use glam::{IVec3, UVec3, Vec3, Vec3A, Vec4};
+use rayon::prelude::*;
+
+use super::{Around, strides};
+use crate::volume::{Voxel, with_voxels};
+use crate::{Volume, raster_order as order};
+
+const TOP: f32 = u16::MAX as f32;
+
+/// Differences across two voxels that are this small make no gradient. It is half a step of 8 bits,
+/// so those volumes lose none, and finer ones lose only their noise.
+const LEAST_DIFFERENCE: i32 = 128;
+
+/// A direction from 1 to 255 on each axis, with 128 for 0; then the square root of the length, as a
+/// share of the greatest that there can be.
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(transparent)]
+pub(super) struct Gradient([u8; 4]);
+
+impl Gradient {
+    pub const NONE: Self = Self([128, 128, 128, 0]);
+    /// √3 / 2
+    const STEEPEST: f32 = 0.866_025_4;
+
+    /// The vector, and its length.
+    #[inline]
+    pub fn decode(self) -> Vec4 {
+        let codes = Vec4::from(self.0.map(f32::from));
+        let length = codes.w * codes.w * (Self::STEEPEST / (255.0 * 255.0));
+        ((codes - 128.0) * (1.0 / 127.0)).with_w(1.0) * length
+    }
+}
+
+/// 0 is the least number of the volume, and 1 the greatest. RGB gives its luma.
+pub struct Densities {
+    size: UVec3,
+    strides: [usize; 3],
+    codes: Vec<u16>,
+}
+
+impl Densities {
+    /// In 16 bits.
+    pub fn new(volume: &Volume) -> Self {
+        let ([least, greatest], lattice) = (volume.range, &volume.lattice);
+        let weights =
+            if lattice.channels == 3 { Vec3A::new(0.2126, 0.7152, 0.0722) } else { Vec3A::X };
+        let scale = TOP / (greatest - least).max(1e-30);
+        let code = |voxel: Vec3A| ((voxel - least).dot(weights) * scale + 0.5) as u16;
+        let codes = with_voxels!(&volume.voxels, |numbers| (0..lattice.count())
+            .into_par_iter()
+            .map(|index| code(Voxel::load(numbers, index, lattice.channels)))
+            .collect());
+        Self { size: lattice.size, strides: strides(lattice.size), codes }
+    }
+
+    /// Voxels along each axis.
+    pub fn size(&self) -> UVec3 {
+        self.size
+    }
+
+    /// Trilinear.
+    #[inline]
+    pub fn at(&self, around: &Around) -> f32 {
+        let first = order::index(around.lowest, self.size);
+        around.mix(first, self.strides, |at| f32::from(self.codes[at])) * (1.0 / TOP)
+    }
+
+    /// The density and the length of the gradient, at some tens of thousands of scattered voxels.
+    pub fn samples(&self) -> impl Iterator<Item = [f32; 2]> {
+        // An odd step does not fall in with the rows.
+        (0..self.codes.len()).step_by((self.codes.len() >> 17) | 1).map(|index| {
+            let gradient = self.gradient(order::position(index, self.size));
+            [f32::from(self.codes[index]) / TOP, gradient.decode().w]
+        })
+    }
+
+    #[inline]
+    pub(super) fn code(&self, at: UVec3) -> u16 {
+        self.codes[order::index(at, self.size)]
+    }
+
+    /// Central differences, unless they are all too small to count.
+    #[inline]
+    pub(super) fn differences(&self, at: UVec3) -> Option<IVec3> {
+        let index = order::index(at, self.size);
+        let difference = |axis: usize| {
+            let before = if at[axis] > 0 { index - self.strides[axis] } else { index };
+            let after =
+                if at[axis] + 1 < self.size[axis] { index + self.strides[axis] } else { index };
+            i32::from(self.codes[after]) - i32::from(self.codes[before])
+        };
+        Some(IVec3::from([0, 1, 2].map(difference)))
+            .filter(|all| all.abs().max_element() > LEAST_DIFFERENCE)
+    }
+
+    #[inline]
+    pub(super) fn gradient(&self, at: UVec3) -> Gradient {
+        let Some(differences) = self.differences(at) else { return Gradient::NONE };
+        let (direction, length) = (differences.as_vec3() / (2.0 * TOP)).normalize_and_length();
+        let Vec3 { x, y, z } = direction * 127.0 + 128.5;
+        let length = (length / Gradient::STEEPEST).sqrt() * 255.0 + 0.5;
+        Gradient([x, y, z, length].map(|code| code as u8))
+    }
+}

@@ -1,0 +1,113 @@
+//! Reading a stack of images: numbered files, or the pages of a TIFF.
+
+use std::path::{Path, PathBuf};
+
+use octex_octree::{Error, Precision, Result};
+use rayon::prelude::*;
+
+use super::{Lattice, Number, Volume, Voxel, Voxels, with_voxels};
+use crate::image::{Choices, Image, Sample, with_samples};
+use crate::input;
+use crate::sequence::Sequence;
+
+const ENDINGS: [&str; 8] = ["png", "jpg", "jpeg", "tif", "tiff", "exr", "tga", "hdr"];
+
+pub(super) fn read(path: &Path) -> Result<Volume> {
+    if !path.is_dir() && Sequence::new(path).is_none() {
+        let bytes = input::read(path)?;
+        let page = |page| Ok((Image::decode_page(&bytes, path, page)?, path));
+        return stack(Image::count_pages(&bytes, path)?, page, path, Vec::new());
+    }
+    let files = slices(path)?;
+    let slice = |index: usize| {
+        let file = files[index].as_path();
+        Ok((Image::decode(&input::read(file)?, file, Choices::default())?, file))
+    };
+    stack(files.len(), slice, path, files.clone())
+}
+
+/// The files of a sequence, or of the only sequence of images in a folder, with none left out.
+fn slices(path: &Path) -> Result<Vec<PathBuf>> {
+    let folder = if path.is_dir() { path } else { path.parent().unwrap_or(path) };
+    let entries = Path::new(".").join(folder).read_dir().map_err(Error::io(folder))?;
+    let mut names =
+        Vec::from_iter(entries.flatten().filter_map(|e| e.file_name().into_string().ok()));
+    names.sort();
+    let sequence = match Sequence::new(path) {
+        Some(sequence) => sequence,
+        None => {
+            let is_image =
+                |name: &str| ENDINGS.iter().any(|end| name.to_lowercase().ends_with(end));
+            names.retain(|name| !name.starts_with('.') && is_image(name));
+            let sequence = names.first().and_then(|first| Sequence::holding(first));
+            sequence.filter(|one| names.iter().all(|name| one.number(name).is_some())).ok_or_else(|| {
+                let cause = "the folder is not one stack of images; name the slices, as in slice.####.png";
+                Error::invalid(path, cause)
+            })?
+        }
+    };
+    let mut numbered = Vec::from_iter(names.iter().filter_map(|n| Some((sequence.number(n)?, n))));
+    numbered.sort();
+    let cause = match numbered.windows(2).find(|pair| pair[0].0 + 1 != pair[1].0) {
+        Some([a, b]) if a.0 == b.0 => format!("{} and {} have the same number", a.1, b.1),
+        Some(pair) => format!("the slice {} is missing", sequence.name(pair[0].0 + 1)),
+        None if numbered.is_empty() => "no file has such a name".into(),
+        None => return Ok(numbered.iter().map(|(_, name)| folder.join(name)).collect()),
+    };
+    Err(Error::invalid(path, cause))
+}
+
+fn stack<'a>(
+    count: usize,
+    slice: impl Fn(usize) -> Result<(Image, &'a Path)> + Sync,
+    path: &Path,
+    files: Vec<PathBuf>,
+) -> Result<Volume> {
+    let shape = |image: &Image| {
+        let number = match image.samples.precision() {
+            Precision::U8 => Number::U8,
+            Precision::U16 => Number::U16,
+            _ => Number::Float,
+        };
+        (image.width, image.height, if image.channels < 3 { 1 } else { 3 }, number)
+    };
+    let first @ (width, height, channels, number) = shape(&slice(0)?.0);
+    let lattice = Lattice::new([width, height, count].map(|side| side as u64), channels, number)
+        .map_err(|cause| Error::unsupported(path, cause))?;
+    let describe = |(width, height, channels, number): (usize, usize, usize, Number)| {
+        format!("{width} by {height}, with {channels} channel(s) of {}", number.name())
+    };
+    let checked = |index| match slice(index)? {
+        (image, file) if shape(&image) != first => Err(Error::invalid(
+            file,
+            format!(
+                "slice {index} is {}; the first is {}",
+                describe(shape(&image)),
+                describe(first)
+            ),
+        )),
+        (image, file) if image.is_translucent() => {
+            Err(Error::unsupported(file, "it uses alpha, and a volume is scalar or RGB"))
+        }
+        (image, _) => Ok(image),
+    };
+    let mut voxels = Voxels::zeros(number, lattice.count() * channels);
+    with_voxels!(&mut voxels, |numbers| {
+        let slabs = numbers.par_chunks_mut(width * height * channels).enumerate();
+        slabs.try_for_each(|(index, slab)| checked(index).map(|image| copy(&image, &lattice, slab)))
+    })?;
+    Volume::new(lattice, voxels, path, files)
+}
+
+fn copy<V: Voxel>(image: &Image, lattice: &Lattice, slab: &mut [V]) {
+    let (unit, half) =
+        (lattice.number.unit(), if lattice.number == Number::Float { 0.0 } else { 0.5 });
+    with_samples!(&image.samples, |samples| {
+        for (voxel, pixel) in slab.chunks_mut(lattice.channels).zip(samples.chunks(image.channels))
+        {
+            for (number, sample) in voxel.iter_mut().zip(pixel) {
+                *number = V::from_number(sample.value() * unit + half);
+            }
+        }
+    })
+}
