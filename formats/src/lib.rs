@@ -49,7 +49,9 @@ pub use image::{Picture, Raster};
 pub use json::read_json;
 pub use locate::locate;
 pub use model::{ModelOptions, Shape, Variant, read_mesh};
-pub use partition::{Around, BoxKind, Densities, Occupancy, Partition, VolumeBox, export_atlas};
+pub use partition::{
+    Around, BoxKind, Clearance, Densities, Occupancy, Partition, Sample, VolumeBox, export_atlas,
+};
 pub use solid::{FittedRamp, Placement, Ramp, Solid, SolidOptions, SolidSampler};
 pub use source::{ColouredModel, MapOption, SourceOptions, are_normals, with_precision};
 pub use volume::{Lattice, Number, RawType, Volume, VolumeOptions};

@@ -99,3 +99,12 @@ def test_faults_are_ordinary_exceptions(vase, damaged, tmp_path):
             call()
     with pytest.warns(octex.OctexWarning, match="2/255"):
         octex.convert(model, output, depth=2, tolerance=2)
+
+
+def test_an_array_becomes_a_solid_texture(tmp_path):
+    np.arange(24, dtype="<f4").tofile(raw := tmp_path / "v.raw")
+    reading = {"sizes": (4, 3, 2), "raw_type": "float"}
+    octex.convert(raw, tmp_path / "t.otx", **reading)
+    assert octex.open(tmp_path / "t.otx").lookup([1.5, 1, 0.5]) == pytest.approx([11.5])
+    octex.render(raw, None, tmp_path / "v.png", size=16, **reading)
+    assert np.ptp(np.array(Image.open(tmp_path / "v.png"))) > 50

@@ -5,6 +5,8 @@ use std::f64::consts::{PI, TAU};
 use std::fmt::Write;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 use glam::{DVec2, DVec3, Vec3};
@@ -237,4 +239,20 @@ pub fn library_folder() -> PathBuf {
 /// A path from the root of the repository.
 pub fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
+}
+
+/// A command's seconds, and the most MiB that it has resident, with its mapped files.
+pub fn measured(command: &mut Command) -> (f64, u64) {
+    let (start, mut child, mut peak) =
+        (Instant::now(), command.stdout(Stdio::null()).spawn().unwrap(), 0);
+    while child.try_wait().unwrap().is_none() {
+        let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        let kibibytes = status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse().ok());
+        peak = peak.max(kibibytes.unwrap_or(0));
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    assert!(child.wait().unwrap().success(), "{command:?}");
+    (start.elapsed().as_secs_f64(), peak >> 10)
 }

@@ -1,13 +1,11 @@
 //! What a large UDIM set costs: `cargo bench --bench udim`. It needs `maketx` and about 6 GB of
 //! disk. `docs/performance.md` has the method and the figures.
 
-use std::fs;
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::Command;
 
 use fastrand::Rng;
 use glam::DVec3;
-use octex_tests::{Map, Workshop};
+use octex_tests::{Map, Workshop, measured};
 use rayon::prelude::*;
 
 const SIDE: u32 = 4096;
@@ -45,20 +43,4 @@ fn main() {
     println!("| `octex convert` | {seconds:.0} | {peak} |");
     println!("| `maketx`, each tile in turn | {peer_seconds:.0} | {peer_peak} |");
     println!("| Ratio | {:.1} | {:.1} |", seconds / peer_seconds, peak as f64 / peer_peak as f64);
-}
-
-/// A command's seconds, and the most MiB that it has resident, with its mapped files.
-fn measured(command: &mut Command) -> (f64, u64) {
-    let (start, mut child, mut peak) =
-        (Instant::now(), command.stdout(Stdio::null()).spawn().unwrap(), 0);
-    while child.try_wait().unwrap().is_none() {
-        let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
-        let kibibytes = status
-            .lines()
-            .find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse().ok());
-        peak = peak.max(kibibytes.unwrap_or(0));
-        std::thread::sleep(Duration::from_millis(10));
-    }
-    assert!(child.wait().unwrap().success(), "{command:?}");
-    (start.elapsed().as_secs_f64(), peak >> 10)
 }

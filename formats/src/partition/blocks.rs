@@ -9,7 +9,7 @@ use super::{BoxKind, Densities, VolumeBox};
 use crate::raster_order as order;
 
 /// A block is this many spaces between voxels along each axis, and so has one more voxel.
-pub(super) const SIDE: u32 = 4;
+pub(super) const SIDE: u32 = 2;
 
 /// A set of 256ths of the range of densities. Unlike one range, it can leave gaps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -25,7 +25,8 @@ impl Occupancy {
     }
 
     /// With a little to spare, for the rounding of whoever interpolates.
-    fn between([least, greatest]: [u16; 2]) -> Self {
+    #[inline]
+    pub(super) fn between([least, greatest]: [u16; 2]) -> Self {
         let [first, last] =
             [least.saturating_sub(2) >> 8, greatest.saturating_add(2) >> 8].map(u32::from);
         let from =
@@ -61,11 +62,22 @@ pub(super) struct Block {
     pub has_gradient: bool,
 }
 
-/// The blocks from `low` to below `high`.
+/// The blocks or the voxels from `low` to below `high`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Span {
     pub low: UVec3,
     pub high: UVec3,
+}
+
+impl Span {
+    pub fn size(self) -> UVec3 {
+        self.high - self.low
+    }
+
+    /// The smallest that holds both.
+    pub fn and(self, other: Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
 }
 
 pub(super) struct Blocks {
@@ -75,12 +87,8 @@ pub(super) struct Blocks {
 }
 
 impl Blocks {
-    pub fn size_of(voxels: UVec3) -> UVec3 {
-        ((voxels + SIDE - 2) / SIDE).max(UVec3::ONE)
-    }
-
     pub fn new(densities: &Densities) -> Self {
-        let size = Self::size_of(densities.size());
+        let size = ((densities.size() + SIDE - 2) / SIDE).max(UVec3::ONE);
         let block = |index| {
             let first = SIDE * order::position(index, size);
             let mut voxels = order::between(first, (first + SIDE + 1).min(densities.size()));

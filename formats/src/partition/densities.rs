@@ -28,10 +28,24 @@ impl Gradient {
     /// The vector, and its length.
     #[inline]
     pub fn decode(self) -> Vec4 {
-        let codes = Vec4::from(self.0.map(f32::from));
-        let length = codes.w * codes.w * (Self::STEEPEST / (255.0 * 255.0));
-        ((codes - 128.0) * (1.0 / 127.0)).with_w(1.0) * length
+        let codes = self.0.map(i32::from);
+        let length = (codes[3] * codes[3]) as f32 * (Self::STEEPEST / (255.0 * 255.0));
+        let shifted = Vec4::from(codes.map(|code| code as f32)) * Vec4::new(1.0, 1.0, 1.0, 0.0)
+            + Vec4::new(-128.0, -128.0, -128.0, 127.0);
+        shifted * (length * (1.0 / 127.0))
     }
+}
+
+/// One voxel of some [`Densities`].
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Sample {
+    /// Where it is.
+    pub position: UVec3,
+    /// From 0 to 1.
+    pub density: f32,
+    /// The length of its gradient.
+    pub slope: f32,
 }
 
 /// 0 is the least number of the volume, and 1 the greatest. RGB gives its luma.
@@ -68,12 +82,13 @@ impl Densities {
         around.mix(first, self.strides, |at| f32::from(self.codes[at])) * (1.0 / TOP)
     }
 
-    /// The density and the length of the gradient, at some tens of thousands of scattered voxels.
-    pub fn samples(&self) -> impl Iterator<Item = [f32; 2]> {
+    /// About a hundred thousand voxels from all over it.
+    pub fn samples(&self) -> impl Iterator<Item = Sample> {
         // An odd step does not fall in with the rows.
         (0..self.codes.len()).step_by((self.codes.len() >> 17) | 1).map(|index| {
-            let gradient = self.gradient(order::position(index, self.size));
-            [f32::from(self.codes[index]) / TOP, gradient.decode().w]
+            let (position, density) =
+                (order::position(index, self.size), f32::from(self.codes[index]) / TOP);
+            Sample { position, density, slope: self.gradient(position).decode().w }
         })
     }
 

@@ -52,7 +52,11 @@ fn row(one: &VolumeBox) -> Value {
         "min": one.min.to_array(),
         "max": one.max.to_array(),
         "densities": densities.collect::<Value>(),
-        "offset": one.slot.map(|slot| slot.offset.to_array()),
-        "axes": one.slot.map(|slot| slot.axes),
+        "packed": one.slot.map(|slot| json!({
+            "min": slot.held.low.to_array(),
+            "max": (slot.held.high - 1).to_array(),
+            "offset": slot.offset.to_array(),
+            "axes": slot.axes,
+        })),
     })
 }

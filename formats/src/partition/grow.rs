@@ -14,7 +14,7 @@ const NARROW: u16 = 1 << 13;
 /// The share of a gradient box that may be blocks that it did not want.
 const MOST_WASTED: f32 = 0.2;
 /// In blocks. Larger boxes would hardly save more border, and would be seen more often and pack worse.
-const LONGEST_GRADIENT: u32 = 12;
+const LONGEST_GRADIENT: u32 = 24;
 
 /// What is being grown. The paper has one pass for gradients. Noise gives nearly every voxel of a
 /// scan some gradient, so here the edges between materials get their boxes first; the air can then
@@ -30,11 +30,11 @@ enum Pass {
 /// Each with the thinnest box that it keeps. Gradients that only slivers would cover must still be
 /// covered before the other kinds begin.
 const PASSES: [(Pass, u32); 6] = [
-    (Pass::Edges, 2),
+    (Pass::Edges, 3),
     (Pass::Edges, 1),
-    (Pass::Gradients, 2),
+    (Pass::Gradients, 3),
     (Pass::Gradients, 1),
-    (Pass::Uniform, 2),
+    (Pass::Uniform, 3),
     (Pass::Other, 1),
 ];
 
@@ -97,7 +97,7 @@ pub(super) fn partition(blocks: &Blocks) -> (Vec<(BoxKind, Span)>, Vec<u32>) {
                 continue;
             }
             let span = Growth { blocks, owners: &owners, pass }.from(seed);
-            if (span.high - span.low).cmplt(blocks.size.min(UVec3::splat(thinnest))).any() {
+            if span.size().cmplt(blocks.size.min(UVec3::splat(thinnest))).any() {
                 blocks.indices(span).for_each(|index| is_attempted[index] = true);
             } else {
                 blocks.indices(span).for_each(|index| owners[index] = boxes.len() as u32);
@@ -139,7 +139,7 @@ impl Growth<'_> {
                 }
             }
             let Some((_, side, slab, own)) = cheapest else { return span };
-            span = Span { low: span.low.min(slab.low), high: span.high.max(slab.high) };
+            span = span.and(slab);
             (tally, first) = (tally.and(own), side + 1);
         }
     }
@@ -149,7 +149,7 @@ impl Growth<'_> {
         let (axis, mut slab) = (side % 3, span);
         slab.low[axis] = if side < 3 { span.high[axis] } else { span.low[axis].checked_sub(1)? };
         slab.high[axis] = slab.low[axis] + 1;
-        let is_long = span.high[axis] - span.low[axis] >= LONGEST_GRADIENT;
+        let is_long = span.size()[axis] >= LONGEST_GRADIENT;
         if slab.high[axis] > self.blocks.size[axis]
             || (is_long && self.pass.kind() == BoxKind::Gradient)
         {

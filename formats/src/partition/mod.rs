@@ -2,6 +2,7 @@
 //! partitioning and packing for accelerating texture-based volume rendering" (2003).
 
 mod blocks;
+mod clearance;
 mod densities;
 mod export;
 mod grow;
@@ -12,10 +13,11 @@ mod tests;
 use glam::{UVec3, Vec3A, Vec4};
 use rayon::prelude::*;
 
-use self::blocks::Blocks;
 pub use self::blocks::Occupancy;
-pub use self::densities::Densities;
+use self::blocks::{Blocks, Span};
+pub use self::clearance::Clearance;
 use self::densities::Gradient;
+pub use self::densities::{Densities, Sample};
 pub use self::export::export_atlas;
 use self::pack::Slot;
 use crate::raster_order as order;
@@ -94,9 +96,9 @@ fn strides(size: UVec3) -> [usize; 3] {
 /// Boxes that cover a volume, whatever its transfer function, and an atlas of its gradients.
 pub struct Partition {
     boxes: Vec<VolumeBox>,
-    /// The box of each block, and how many blocks there are along each axis.
+    blocks: Blocks,
+    /// The box of each block.
     owners: Vec<u32>,
-    blocks: UVec3,
     atlas: Vec<Gradient>,
     atlas_size: UVec3,
     size: UVec3,
@@ -108,46 +110,45 @@ impl Partition {
         let _stage = tracing::info_span!("partition").entered();
         let blocks = Blocks::new(densities);
         let (boxes, owners) = grow::partition(&blocks);
-        let mut boxes =
-            Vec::from_iter(boxes.into_iter().map(|(kind, span)| blocks.scaled(kind, span)));
-        let with_gradients = || boxes.iter().filter(|one| one.kind == BoxKind::Gradient);
-        let (atlas_size, slots) =
-            pack::pack(&Vec::from_iter(with_gradients().map(VolumeBox::size)));
-        let unplaced = boxes.iter_mut().filter(|one| one.kind == BoxKind::Gradient);
-        unplaced.zip(slots).for_each(|(one, slot)| one.slot = Some(slot));
-        Self::filled(boxes, owners, blocks.size, atlas_size, densities)
+        let mut boxes: Vec<_> =
+            boxes.into_par_iter().map(|(kind, span)| blocks.scaled(kind, span)).collect();
+        let held: Vec<_> = boxes.par_iter().map(|one| one.held(densities)).collect();
+        let (atlas_size, slots) = pack::pack(&Vec::from_iter(held.iter().flatten().copied()));
+        let unplaced = boxes.iter_mut().zip(held).filter(|(_, held)| held.is_some());
+        unplaced.zip(slots).for_each(|((one, _), slot)| one.slot = Some(slot));
+        Self::filled(boxes, owners, blocks, atlas_size, densities)
     }
 
     /// One box around everything, with every gradient in place: what a partition is measured against.
     pub fn whole(densities: &Densities) -> Self {
         let (size, kind) = (densities.size(), BoxKind::Gradient);
-        let slot = Some(Slot::new(UVec3::ZERO, [0, 1, 2], size, size));
+        let slot =
+            Some(Slot::new(Span { low: UVec3::ZERO, high: size }, UVec3::ZERO, [0, 1, 2], size));
         let only =
             VolumeBox { kind, min: UVec3::ZERO, max: size - 1, occupancy: Occupancy::ALL, slot };
-        let blocks = Blocks::size_of(size);
-        Self::filled(vec![only], vec![0; order::count(blocks)], blocks, size, densities)
+        let blocks = Blocks::new(densities);
+        Self::filled(vec![only], vec![0; blocks.all.len()], blocks, size, densities)
     }
 
     fn filled(
         boxes: Vec<VolumeBox>,
         owners: Vec<u32>,
-        blocks: UVec3,
+        blocks: Blocks,
         atlas_size: UVec3,
         densities: &Densities,
     ) -> Self {
         let mut atlas = vec![Gradient::NONE; order::count(atlas_size)];
-        let slices = boxes.iter().filter_map(|one| Some((one, one.slot?)));
-        let slices =
-            slices.flat_map(|(one, slot)| (one.min.z..=one.max.z).map(move |z| (one, slot, z)));
-        for round in Vec::from_iter(slices).chunks(256) {
-            let voxels =
-                |one: &VolumeBox, z| order::between(one.min.with_z(z), one.max.with_z(z) + 1);
-            let work_out = |&(one, _, z)| voxels(one, z).map(|at| densities.gradient(at)).collect();
-            let gradients: Vec<Vec<Gradient>> = round.par_iter().map(work_out).collect();
-            for (&(one, slot, z), gradients) in round.iter().zip(gradients) {
-                voxels(one, z)
-                    .zip(gradients)
-                    .for_each(|(at, own)| atlas[slot.index(at - one.min)] = own);
+        let slices = boxes.iter().filter_map(|one| one.slot).flat_map(|slot| {
+            let Span { low, high } = slot.held;
+            (low.z..high.z).map(move |z| (slot, order::between(low.with_z(z), high.with_z(z + 1))))
+        });
+        for round in Vec::from_iter(slices).chunks(1024) {
+            let each =
+                round.par_iter().map(|(_, voxels)| voxels.clone().map(|at| densities.gradient(at)));
+            let gradients: Vec<Vec<Gradient>> = each.map(Vec::from_iter).collect();
+            for ((slot, voxels), gradients) in round.iter().zip(gradients) {
+                let indices = voxels.clone().filter_map(|at| slot.index(at));
+                indices.zip(gradients).for_each(|(index, own)| atlas[index] = own);
             }
         }
         Self { boxes, owners, blocks, atlas, atlas_size, size: densities.size() }
@@ -165,22 +166,32 @@ impl Partition {
 
     /// The index of the box that has all these voxels.
     #[inline]
-    pub fn box_at(&self, around: &Around) -> usize {
-        self.owners[order::index(around.lowest / blocks::SIDE, self.blocks)] as usize
+    fn box_at(&self, around: &Around) -> usize {
+        self.owners[order::index(around.lowest / blocks::SIDE, self.blocks.size)] as usize
     }
 
     /// The change in density for each voxel along each axis, and its length; from the atlas.
     #[inline]
     pub fn gradient(&self, around: &Around) -> Vec4 {
-        let VolumeBox { min, slot: Some(slot), .. } = &self.boxes[self.box_at(around)] else {
+        let Some(slot) = &self.boxes[self.box_at(around)].slot else {
             return Vec4::ZERO;
         };
-        around.mix(slot.index(around.lowest - *min), slot.strides, |at| self.atlas[at].decode())
+        if let Some((first, _)) = slot.index(around.lowest).zip(slot.index(around.lowest + 1)) {
+            return around.mix(first, slot.strides, |index| self.atlas[index].decode());
+        }
+        around.mix(0, [1, 2, 4], |corner| {
+            let index = slot.index(around.lowest + order::corner(corner));
+            index.map_or(Vec4::ZERO, |index| self.atlas[index].decode())
+        })
     }
 }
 
 impl VolumeBox {
-    fn size(&self) -> UVec3 {
-        self.max - self.min + 1
+    /// The part of it that needs room in the atlas. Its other voxels have no gradient.
+    fn held(&self, densities: &Densities) -> Option<Span> {
+        let voxels =
+            (self.kind == BoxKind::Gradient).then(|| order::between(self.min, self.max + 1))?;
+        let sloping = voxels.filter(|&at| densities.differences(at).is_some());
+        sloping.map(|low| Span { low, high: low + 1 }).reduce(Span::and)
     }
 }

@@ -6,33 +6,35 @@ use std::collections::BTreeMap;
 use glam::UVec3;
 use rayon::prelude::*;
 
+use super::blocks::Span;
 use crate::raster_order as order;
 
 const TURNS: [[usize; 3]; 6] = [[0, 1, 2], [1, 0, 2], [0, 2, 1], [2, 0, 1], [1, 2, 0], [2, 1, 0]];
 
-/// A box's place in the atlas.
+/// The place in the atlas of some of a volume's voxels.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Slot {
+    pub held: Span,
     pub offset: UVec3,
-    /// The axis of the atlas that each of its own runs along.
+    /// The axis of the atlas that each of the volume's runs along.
     pub axes: [usize; 3],
     first: usize,
-    /// The step in the atlas along each of its own axes; none where it has no second voxel.
     pub strides: [usize; 3],
 }
 
 impl Slot {
-    pub fn new(offset: UVec3, axes: [usize; 3], size: UVec3, atlas: UVec3) -> Self {
-        let stride =
-            |own: usize| order::index(UVec3::AXES[axes[own]], atlas) * usize::from(size[own] > 1);
-        Self { offset, axes, first: order::index(offset, atlas), strides: [0, 1, 2].map(stride) }
+    pub fn new(held: Span, offset: UVec3, axes: [usize; 3], atlas: UVec3) -> Self {
+        let strides = axes.map(|axis| order::index(UVec3::AXES[axis], atlas));
+        Self { held, offset, axes, first: order::index(offset, atlas), strides }
     }
 
-    /// Where a voxel of the box is in the atlas.
+    /// Where a voxel of the volume is in the atlas, if this holds it.
     #[inline]
-    pub fn index(&self, within: UVec3) -> usize {
-        let [x, y, z] = self.strides;
-        self.first + within.x as usize * x + within.y as usize * y + within.z as usize * z
+    pub fn index(&self, voxel: UVec3) -> Option<usize> {
+        let (within, [x, y, z]) = (voxel.wrapping_sub(self.held.low), self.strides);
+        let index =
+            || self.first + within.x as usize * x + within.y as usize * y + within.z as usize * z;
+        within.cmplt(self.held.size()).all().then(index)
     }
 }
 
@@ -47,19 +49,21 @@ fn sorted(size: UVec3) -> [u32; 3] {
 }
 
 /// The size of the atlas, and a slot for each box. Several floors are tried, and the best is kept.
-pub(super) fn pack(sizes: &[UVec3]) -> (UVec3, Vec<Slot>) {
+pub(super) fn pack(spans: &[Span]) -> (UVec3, Vec<Slot>) {
+    let sizes = &Vec::from_iter(spans.iter().map(|span| span.size()));
     let Some(longest) = sizes.iter().map(|size| size.max_element()).max() else {
         return (UVec3::ZERO, Vec::new());
     };
     let total: usize = sizes.iter().copied().map(order::count).sum();
     let least = longest.max((libm::cbrt(total as f64) * 0.55) as u32);
-    let tries = (least..least + 48).into_par_iter().map(|side| Packing::new(sizes, side));
+    let tries =
+        (0..12).into_par_iter().map(|more| Packing::new(sizes, least + more * (1 + least / 24)));
     let best = tries.min_by_key(|packing| (order::count(packing.size), packing.size.x));
     let Packing { size: atlas, places, .. } = best.unwrap_or_else(|| Packing::new(sizes, least));
     let slots = places
         .iter()
-        .zip(sizes)
-        .map(|(&(offset, axes), &size)| Slot::new(offset, axes, size, atlas));
+        .zip(spans)
+        .map(|(&(offset, axes), &held)| Slot::new(held, offset, axes, atlas));
     (atlas, slots.collect())
 }
 

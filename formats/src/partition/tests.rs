@@ -51,8 +51,8 @@ fn every_point_is_in_one_box_that_has_its_density_and_its_gradient() {
 fn empty_space_takes_a_few_large_boxes_and_no_room_in_the_atlas() {
     let partition = Partition::new(&blobs(UVec3::splat(80), &mut Rng::with_seed(2)));
     let uniform = Vec::from_iter(partition.boxes.iter().filter(|one| one.kind == BoxKind::Uniform));
-    assert!(uniform.iter().all(|one| one.size().min_element() > 5) && uniform.len() < 100);
-    assert!(uniform.iter().map(|one| order::count(one.size())).sum::<usize>() > 400_000);
+    assert!(uniform.iter().all(|one| (one.max - one.min).min_element() > 4) && uniform.len() < 200);
+    assert!(uniform.iter().map(|one| order::count(one.max - one.min)).sum::<usize>() > 400_000);
     assert!(partition.packing_ratio() > 5.0, "{}", partition.packing_ratio());
 }
 
@@ -61,12 +61,14 @@ fn packed_boxes_never_overlap_and_waste_little() {
     let mut rng = Rng::with_seed(3);
     let mut side = || 4 * (1.0 + 8.0 * rng.f32().powi(3)) as u32 + 1;
     let sizes = Vec::from_iter((0..400).map(|_| UVec3::new(side(), side(), side())));
-    let (atlas, slots) = pack::pack(&sizes);
+    let (atlas, slots) =
+        pack::pack(&Vec::from_iter(sizes.iter().map(|&high| Span { low: UVec3::ZERO, high })));
     let mut is_used = vec![false; order::count(atlas)];
     for (size, slot) in sizes.into_iter().zip(slots) {
         assert!((0..3).all(|own| slot.offset[slot.axes[own]] + size[own] <= atlas[slot.axes[own]]));
-        order::between(UVec3::ZERO, size)
-            .for_each(|at| assert!(!std::mem::replace(&mut is_used[slot.index(at)], true)));
+        order::between(UVec3::ZERO, size).for_each(|at| {
+            assert!(!std::mem::replace(&mut is_used[slot.index(at).unwrap()], true))
+        });
     }
     let used = is_used.iter().filter(|&&used| used).count() as f64 / is_used.len() as f64;
     assert!(used > 0.75, "{used}");

@@ -141,6 +141,7 @@ fn seek(
     for _ in 0..TRIES {
         let attempt = encoder.losing(peak * peak * libm::exp10(-aim / 10.0));
         let (got, is_empty) = (psnr(&attempt), attempt.coefficients == 0);
+        tracing::info!(aim, psnr = got, coefficients = attempt.coefficients, "tried");
         highest = got.max(highest);
         if got >= wanted {
             (ample, passed) = (aim, Some(attempt));

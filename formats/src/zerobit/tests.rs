@@ -116,8 +116,12 @@ fn each_level_is_the_mean_of_the_one_below_and_any_voxel_decodes_alone() {
                 Vec::from_iter(order::between(2 * at, (2 * at + 2).min(pair[0].lattice.size)));
             let mean =
                 below.iter().map(|&at| pair[0].voxel(at)).sum::<Vec3A>() / below.len() as f32;
-            // Voxels that overshoot the range are held to it, and their means are not.
-            assert!(mean.abs_diff_eq(pair[1].voxel(at), 300.0), "{mean} {}", pair[1].voxel(at));
+            // Voxels that overshoot the range are held to it.
+            let is_held = |&at: &UVec3| {
+                pair[0].voxel(at).to_array().iter().any(|n| packed.range().contains(n))
+            };
+            let got = pair[1].voxel(at);
+            assert!(mean.abs_diff_eq(got, 40.0) || below.iter().any(is_held), "{mean} {got}");
         }
     }
     let mut cache = CellCache::default();

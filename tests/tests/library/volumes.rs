@@ -61,7 +61,8 @@ fn a_surface_has_the_colour_of_the_volume_wherever_that_is_placed() {
     let normals = Vec::from_iter(
         (0..2000).map(|_| direction(&mut rng)).filter(|n| n.abs().max_element() < 0.95),
     );
-    let cases: [(_, fn(Vec3) -> Vec3); 3] = [
+    type ToUnit = fn(Vec3) -> Vec3;
+    let cases: [(_, ToUnit); 3] = [
         (None, |n| n / 2.0 + 0.5),
         (Some("fit"), |n| n / Vec3::new(4.0, 4.0, 2.0) + 0.5),
         (Some("0,-2,0,6,2,0,0,-1,0,0,2,-1"), |n| Vec3::new(n.y, -n.x, n.z) / 2.0 + 0.5),
@@ -237,7 +238,12 @@ fn pictures(
     shading: Shading,
 ) -> Vec<[f32; 3]> {
     preview
-        .render(&preview.camera(options).unwrap(), &transfer.parse().unwrap(), shading, &())
+        .render(
+            &preview.camera(options, &"0=#ffffff".parse().unwrap()).unwrap(),
+            &transfer.parse().unwrap(),
+            shading,
+            &(),
+        )
         .pixels
 }
 

@@ -64,7 +64,7 @@ def run(command: str, paths: list[StrPath], options: Mapping[str, object]) -> st
 
 
 def convert(model: StrPath, output: StrPath, **options: Unpack[_options.Convert]) -> None:
-    """Converts a model to a texture, publishes a paint file, or changes a texture's codec."""
+    """Converts a model or a volume, publishes a paint file, or changes a texture's codec."""
     run("convert", [model], {"output": output, **options})
 
 
@@ -79,10 +79,10 @@ def undo(paint_file: StrPath, steps: int = 1) -> None:
 
 
 def render(
-    texture: StrPath, model: StrPath, output: StrPath, **options: Unpack[_options.Render]
+    texture: StrPath, model: StrPath | None, output: StrPath, **options: Unpack[_options.Render]
 ) -> None:
-    """Renders a preview. Its camera goes beside it."""
-    run("render", [texture, model], {"output": output, **options})
+    """Renders a preview of a model, or with none, of a volume. Its camera goes beside it."""
+    run("render", [texture] if model is None else [texture, model], {"output": output, **options})
 
 
 def export(

@@ -52,7 +52,17 @@ class Viewpoint(TypedDict, total=False):
     orthographic: bool
 
 
-class Convert(Source, Storage, Viewpoint, total=False):
+class Volume(TypedDict, total=False):
+    placement: str | tuple[float, ...]
+    ramp: str
+    sizes: int | tuple[int, int, int]
+    raw_type: str
+    spacing: float | tuple[float, float, float]
+    grid: str
+
+
+class Convert(Source, Storage, Viewpoint, Volume, total=False):
+    volume: StrPath
     depth: int
     primaries: Primaries
     preview: StrPath
@@ -80,8 +90,9 @@ class Paint(Model, Storage, total=False):
     rest: StrPath
 
 
-class Render(Model, Viewpoint, total=False):
-    view: Literal["lit", "unlit", "levels"]
+class Render(Model, Viewpoint, Volume, total=False):
+    view: Literal["lit", "unlit", "levels", "modulated"]
+    transfer: str
     rest: StrPath
     channel: str
     filter: Filter

@@ -215,8 +215,8 @@ impl Render {
         destination.spare(volume.files())?;
         options.framing.up = self.viewpoint.up(volume.up());
         let preview = VolumePreview::new(&volume);
-        let camera = preview.camera(&options)?;
         let transfer = self.transfer.clone().map_or_else(|| preview.usual_transfer(), Ok)?;
+        let camera = preview.camera(&options, &transfer)?;
         let note = format!("\nwith --transfer '{transfer}'");
         Ok((preview.render(&camera, &transfer, shading, terminal), camera, note))
     }

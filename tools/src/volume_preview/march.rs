@@ -1,7 +1,7 @@
 //! Compositing along one ray, from front to back.
 
 use glam::{DAffine3, DVec3, Mat3A, UVec3, Vec3, Vec3A, Vec4};
-use octex_formats::{Around, BoxKind, Number, VolumeBox};
+use octex_formats::{Around, Clearance, Number};
 use octex_geometry::{Camera, Ray};
 use octex_octree::srgb;
 
@@ -16,8 +16,8 @@ pub(super) struct Marcher<'a> {
     preview: &'a VolumePreview<'a>,
     transfer: Transfer,
     shading: Shading,
-    /// For each box.
-    is_visible: Vec<bool>,
+    /// Without one, every sample is looked at.
+    clearance: Option<Clearance>,
     size: UVec3,
     to_voxels: DAffine3,
     /// From a gradient among the voxels to one in the world.
@@ -37,20 +37,17 @@ impl<'a> Marcher<'a> {
         step: f64,
     ) -> Self {
         let (lattice, visible) = (preview.volume.lattice(), transfer.visible());
-        let is_visible = |one: &VolumeBox| {
-            one.occupancy.meets(visible)
-                && (shading != Shading::Modulated || one.kind == BoxKind::Gradient)
-        };
+        let clearance = || preview.partition.clearance(visible, shading == Shading::Modulated);
         let shown = preview
             .densities
             .samples()
-            .filter(|&[density, slope]| slope > 0.0 && transfer.at(density).w > 0.0);
-        let mut slopes = Vec::from_iter(shown.map(|[_, slope]| slope));
+            .filter(|one| one.slope > 0.0 && transfer.at(one.density).w > 0.0);
+        let mut slopes = Vec::from_iter(shown.map(|one| one.slope));
         slopes.sort_by(f32::total_cmp);
         let ([right, down, forward], to_voxels) = (camera.basis(), lattice.to_world.inverse());
         Self {
             preview,
-            is_visible: preview.partition.boxes().iter().map(is_visible).collect(),
+            clearance: preview.skips.then(clearance),
             transfer,
             shading,
             size: lattice.size,
@@ -66,30 +63,25 @@ impl<'a> Marcher<'a> {
 
     /// Skipping changes only which of the same samples are looked at, and passes over none that
     /// has any opacity. So the colour is the same to the last bit.
-    pub fn along<const SKIPS: bool>(&self, ray: &Ray, phase: f64) -> Vec3 {
+    pub fn along(&self, ray: &Ray, phase: f64) -> Vec3 {
         let Some((first, step, count)) = self.samples(ray, phase) else { return BACKDROP.into() };
         let halfway = (self.to_light - ray.direction.as_vec3a()).normalize_or_zero();
         let (mut colour, mut clear, mut sample) = (Vec3A::ZERO, 1.0, 0);
-        let around = |sample: u32| Around::new(first + step * sample as f32, self.size);
+        let (per_step, mut may_leap) = (step.recip(), true);
         while sample < count && clear > OPAQUE {
-            let mut end = count;
-            if SKIPS {
-                let index = self.preview.partition.box_at(&around(sample));
-                let exit = self.exit(&self.preview.partition.boxes()[index], first, step);
-                end = exit.clamp(sample + 1, count);
-                if !self.is_visible[index] {
-                    sample = end;
-                }
+            let around = Around::new(first + step * sample as f32, self.size);
+            if may_leap
+                && let Some(empty) = self.clearance.as_ref().and_then(|all| all.around(&around))
+            {
+                sample = self.exit(empty, first, per_step).max(sample + 1);
+                continue;
             }
-            while sample < end && clear > OPAQUE {
-                let around = around(sample);
-                let own = self.transfer.at(self.preview.densities.at(&around));
-                if own.w > 0.0 {
-                    let (light, opacity) = self.shade(own, &around, halfway);
-                    colour += light * (clear * opacity);
-                    clear *= 1.0 - opacity;
-                }
-                sample += 1;
+            let own = self.transfer.at(self.preview.densities.at(&around));
+            (sample, may_leap) = (sample + 1, true);
+            if own.w > 0.0 {
+                let (light, opacity) = self.shade(own, &around, halfway);
+                colour += light * (clear * opacity);
+                (clear, may_leap) = (clear * (1.0 - opacity), opacity == 0.0);
             }
         }
         (colour + BACKDROP * clear).into()
@@ -105,17 +97,12 @@ impl<'a> Marcher<'a> {
         (enter < leave).then(|| (first, step.as_vec3a(), (leave - enter).ceil().min(1e6) as u32))
     }
 
-    /// The first sample that rounding could put outside a box.
+    /// The first sample that rounding could put outside a cube.
     #[inline]
-    fn exit(&self, one: &VolumeBox, first: Vec3A, step: Vec3A) -> u32 {
+    fn exit(&self, (middle, half): (Vec3A, f32), first: Vec3A, per_step: Vec3A) -> u32 {
         let margin = 1e-3 + 1e-6 * self.size.max_element() as f32;
-        let walls = Vec3A::select(
-            step.cmpgt(Vec3A::ZERO),
-            one.max.as_vec3a() - margin,
-            one.min.as_vec3a() + margin,
-        );
-        let steps = Vec3A::select(step.cmpeq(Vec3A::ZERO), Vec3A::MAX, (walls - first) / step);
-        (steps.min_element() + 0.999) as u32
+        let steps = (middle + Vec3A::splat(half - margin).copysign(per_step) - first) * per_step;
+        (Vec3A::select(per_step.is_finite_mask(), steps, Vec3A::MAX).min_element() + 0.999) as u32
     }
 
     /// The light that a sample sends to the eye, and its opacity.

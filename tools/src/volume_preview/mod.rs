@@ -3,10 +3,10 @@
 mod march;
 mod transfer;
 
-use glam::{DVec2, DVec3, Vec3};
+use glam::{DVec2, DVec3};
 use octex_formats::{Densities, Partition, Picture, Ramp, Volume};
 use octex_geometry::{Camera, Mesh};
-use octex_octree::{Progress, Result};
+use octex_octree::{Bounds, Progress, Result};
 use rayon::prelude::*;
 
 use self::march::Marcher;
@@ -57,12 +57,19 @@ impl<'a> VolumePreview<'a> {
         transfer::usual(&self.densities)
     }
 
-    /// The camera that `options` give or frame.
-    pub fn camera(&self, options: &RenderOptions) -> Result<Camera> {
-        let placed = self.volume.lattice().unit_to_world();
+    /// The camera that `options` give, or that frames what `transfer` shows.
+    pub fn camera(&self, options: &RenderOptions, transfer: &Ramp) -> Result<Camera> {
+        let (lattice, transfer) =
+            (self.volume.lattice(), Transfer::new(transfer, self.volume.range(), 1.0));
+        let shown = self.densities.samples().filter(|sample| transfer.at(sample.density).w > 0.0);
+        let mut bounds = Bounds::around(shown.map(|sample| sample.position.as_dvec3()));
+        if bounds.size().min_element() < 0.0 {
+            bounds = Bounds { min: DVec3::ZERO, max: (lattice.size - 1).as_dvec3() };
+        }
+        let Bounds { min, max } = bounds.grown(0.5);
         let corner =
-            |bits: u32| DVec3::from([1, 2, 4].map(|axis| f64::from(u8::from(bits & axis != 0))));
-        let points = (0..8).map(|bits| placed.transform_point3(corner(bits))).collect();
+            |bits: u32| DVec3::select([1, 2, 4].map(|axis| bits & axis != 0).into(), max, min);
+        let points = (0..8).map(|bits| lattice.to_world.transform_point3(corner(bits))).collect();
         // Two opposite faces have every corner, and face no one way.
         let triangles = vec![[0, 2, 1], [1, 2, 3], [4, 5, 6], [5, 7, 6]];
         options.camera_for(&Mesh { points, triangles })
@@ -92,12 +99,7 @@ impl<'a> VolumePreview<'a> {
                 let centre = DVec2::new(x as f64, y as f64) + 0.5;
                 // Each ray starts at its own phase, which turns the rings between steps into fine grain.
                 let phase = centre.dot(DVec2::new(0.754_877_666, 0.569_840_291)).fract();
-                let ray = camera.ray(centre);
-                let colour: Vec3 = match self.skips {
-                    true => marcher.along::<true>(&ray, phase),
-                    false => marcher.along::<false>(&ray, phase),
-                };
-                *pixel = colour.into();
+                *pixel = marcher.along(&camera.ray(centre), phase).into();
             }
             progress.advance(1);
         });

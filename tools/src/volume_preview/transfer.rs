@@ -39,7 +39,7 @@ impl Transfer {
 /// parts the rest from it; what is just past that is faint, and the furthest few percent are solid.
 pub(super) fn usual(densities: &Densities) -> Result<Ramp> {
     let mut counts = [0.0; 256];
-    densities.samples().for_each(|[density, _]| counts[(density * 255.0 + 0.5) as usize] += 1.0);
+    densities.samples().for_each(|sample| counts[(sample.density * 255.0 + 0.5) as usize] += 1.0);
     let commonest = |counts: &[f64; 256]| {
         (0..256).fold(0, |best, at| if counts[at] > counts[best] { at } else { best })
     };

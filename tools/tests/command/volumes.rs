@@ -56,8 +56,8 @@ fn the_atlas_and_its_table_give_back_the_gradients() {
         let holds = |one: &&Value| {
             (0..3).all(|a| (three(&one["min"])[a]..=three(&one["max"])[a]).contains(&voxel[a]))
         };
-        let own = table["boxes"].as_array().unwrap().iter().find(holds).unwrap();
-        (own["kind"] == "gradient").then(|| {
+        let own = &table["boxes"].as_array().unwrap().iter().find(holds).unwrap()["packed"];
+        (!own.is_null() && holds(&own)).then(|| {
             let mut at = three(&own["offset"]);
             (0..3).for_each(|a| at[three(&own["axes"])[a]] += voxel[a] - three(&own["min"])[a]);
             atlas[(at[2] * height + at[1]) * width + at[0]]
