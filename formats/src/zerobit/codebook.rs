@@ -1,5 +1,7 @@
 //! Quantising coefficients to 8-bit indices. Training is Lloyd's algorithm, seeded as in k-means++.
 
+use std::ops::Range;
+
 use glam::{DVec4, Vec3A, Vec4};
 use rayon::prelude::*;
 
@@ -82,19 +84,23 @@ fn spread_seeds(examples: &[Example]) -> Vec<Vec3A> {
 pub(super) struct Quantiser(pub Vec<Codebook>);
 
 impl Quantiser {
-    /// Adds stages while each would save more than `worth` of squared error for a coefficient, and
-    /// the error of them all is above `enough`.
-    pub fn train(mut examples: Vec<Example>, worth: f64, enough: f64) -> Self {
+    /// Adds stages until the squared error of them all is below `errors`. Once it is within that,
+    /// a stage must save more than `worth` for each coefficient.
+    pub fn train(mut examples: Vec<Example>, worth: f64, errors: Range<f64>) -> Self {
         let (mut stages, mut error) = (Vec::new(), f64::INFINITY);
         let count: f64 = examples.iter().map(|one| f64::from(one.1)).sum();
-        while count > 0.0 && stages.len() < MAX_STAGES && error > enough.max(worth * count) {
+        let least_gain = |error| if error < errors.end { worth * count } else { 0.0 };
+        while count > 0.0
+            && stages.len() < MAX_STAGES
+            && error > errors.start.max(least_gain(error))
+        {
             let book = Codebook::train(&examples);
             let mut left = 0.0;
             for (value, weight) in &mut examples {
                 *value -= book.words[usize::from(book.nearest(*value))];
                 left += f64::from(*weight) * f64::from(value.length_squared());
             }
-            if error - left <= worth * count {
+            if error - left <= least_gain(error) {
                 break;
             }
             stages.push(book);

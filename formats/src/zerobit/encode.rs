@@ -1,6 +1,8 @@
 //! Transform, truncate, quantise and encode. The transform is cheap, so each pass does it again and
 //! no coefficient is kept: memory is that of the volume alone.
 
+use std::ops::Range;
+
 use glam::{UVec3, Vec3A};
 use octex_octree::{Progress, set_bits};
 use rayon::prelude::*;
@@ -107,22 +109,23 @@ impl<'a> Encoder<'a> {
         let is_float = self.volume.lattice.number == Number::Float;
         let unseen = if is_float { f64::from(self.span) * 1e-6 } else { 0.1 };
         let count = ratio * 64.0 * self.selection.cells() as f64;
-        self.attempt(self.survey.keeping(count), unseen * unseen)
+        self.attempt(self.survey.keeping(count), unseen * unseen..f64::MAX)
     }
 
     /// Truncates until the mean square error from that alone is `error`.
     pub fn losing(&self, error: f64) -> Attempt {
         let cut = self.survey.losing(error * self.numbers() / f64::from(self.span).powi(2));
-        self.attempt(cut, error / 20.0)
+        self.attempt(cut, error / 20.0..error)
     }
 
-    /// No band is quantised more finely than to a mean square error of `enough`.
-    fn attempt(&self, cut: Cut, enough: f64) -> Attempt {
+    /// Quantising each band adds a mean square error within `errors`, as far as stages allow.
+    fn attempt(&self, cut: Cut, errors: Range<f64>) -> Attempt {
         // One more index must do more good than one more coefficient would for the same bytes.
         let worth = cut.threshold() / BYTES_PER_COEFFICIENT;
-        let enough = enough * self.numbers() / f64::from(self.span).powi(2);
-        let quantisers =
-            self.examples(cut).map(|examples| Quantiser::train(examples, worth, enough));
+        let summed = |error: f64| error * self.numbers() / f64::from(self.span).powi(2);
+        let train =
+            |examples| Quantiser::train(examples, worth, summed(errors.start)..summed(errors.end));
+        let quantisers = self.examples(cut).map(train);
         let coding = Coding {
             lattice: self.volume.lattice,
             range: self.volume.range,

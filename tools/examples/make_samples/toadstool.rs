@@ -41,7 +41,12 @@ fn model() -> Result<String, std::fmt::Error> {
         }
         for corner in 0..rows * AROUND {
             let (a, b) = (first + corner, first + corner / AROUND * AROUND + (corner + 1) % AROUND);
-            writeln!(text, "f {a} {b} {} {}", b + AROUND, a + AROUND)?;
+            // A pole gets triangles. Renderers find no normal for a quad with an edge of no length.
+            match (name, corner / AROUND) {
+                ("stem", 0) => writeln!(text, "f {a} {} {}", b + AROUND, a + AROUND)?,
+                ("cap", row) if row == rows - 1 => writeln!(text, "f {a} {b} {}", b + AROUND)?,
+                _ => writeln!(text, "f {a} {b} {} {}", b + AROUND, a + AROUND)?,
+            }
         }
         first += (rows + 1) * AROUND;
     }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <mitsuba/core/logger.h>
+#include <mitsuba/core/vector.h>
 #include <otx.h>
 
 #include <algorithm>
@@ -28,7 +29,9 @@ public:
     struct alignas(64) Thread {
         std::unique_ptr<otx_sampler, decltype(&otx_sampler_free)> sampler{ nullptr, otx_sampler_free };
         std::optional<Hit> hit;
+        /// That hit's color, and the coefficients of its spectrum.
         std::array<float, 3> color;
+        std::optional<dr::Array<float, 3>> fitted;
     };
 
     /// `channel` is the name of a channel or of a map; if it is empty, the first map is taken.

@@ -25,7 +25,10 @@ public:
                 return rgb.x();
             // The spectra that Mitsuba fits stay below 1.
             float scale = std::max(1.f, dr::max(rgb));
-            return srgb_model_eval<UnpolarizedSpectrum>(srgb_model_fetch(dr::maximum(rgb / scale, 0.f)), si.wavelengths) * scale;
+            auto &fitted = m_source.thread().fitted;
+            if (!fitted)
+                fitted = srgb_model_fetch(dr::maximum(rgb / scale, 0.f));
+            return srgb_model_eval<UnpolarizedSpectrum>(*fitted, si.wavelengths) * scale;
         } else {
             return rgb;
         }
@@ -92,6 +95,7 @@ private:
             Color3f rgb = color(m_source.lookup(m_placement.query(si, m_placement.place(si))));
             own.color = { rgb.x(), rgb.y(), rgb.z() };
             own.hit = hit;
+            own.fitted.reset();
         }
         return { own.color[0], own.color[1], own.color[2] };
     }
