@@ -2,12 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use octex_geometry::{BakeOptions, Cuboid, Resolution, Surface, bake};
+use octex_geometry::{BakeOptions, Cuboid, Resolution, Shard, Surface};
 use octex_octree::build::{self, Changes, Stored};
-use octex_octree::{Destination, Error, Grid, Level, Progress, Result, Texture};
+use octex_octree::{
+    Access, Codec, Destination, Error, Grid, Level, Memory, Progress, Result, Texture,
+};
 use serde_json::{Value, json};
 
-use crate::input::{self, Fingerprint, file_name};
+use crate::input::{Inputs, file_name};
+use crate::job::{self, Job};
 use crate::rebake::{Skin, Transfer};
 use crate::solid::SolidSource;
 use crate::source::ColouredModel;
@@ -22,8 +25,18 @@ pub struct ConvertOptions {
     pub source: SourceOptions,
     /// How fine the texture is, and how it is stored.
     pub bake: BakeOptions,
+    /// Does only this share of the work, and writes a part for [`join`](crate::join).
+    pub shard: Option<Shard>,
     /// Other files that the caller is going to write. None may be an input.
     pub other_outputs: Vec<PathBuf>,
+}
+
+/// What came of converting.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Converted {
+    /// Every file that the texture depends on.
+    pub inputs: Vec<PathBuf>,
 }
 
 /// Converts a model, or changes an `.otx` file without its model, on rayon's current pool. If it
@@ -33,17 +46,31 @@ pub fn convert(
     output: &Path,
     options: &ConvertOptions,
     progress: &dyn Progress,
-) -> Result<()> {
-    let destination = Destination::new(output)?;
+) -> Result<Converted> {
+    let job = Job::new(output, options, progress)?;
     if Texture::is_one(input) {
-        return recode(&Texture::open(input)?, &destination, options, progress);
+        let (texture, reserved) = open_within(input, options.bake.memory)?;
+        recode_with(&texture, reserved, &job.destination, options, progress)?;
+        return Ok(Converted { inputs: vec![input.to_owned()] });
     }
-    check(output, options)?;
-    let store = Store::new(&destination.target().with_file_name("."));
-    let model = ColouredModel::read_with(input, &options.source, store)?;
-    spare(&destination, options, || model.files().iter().map(PathBuf::as_path))?;
-    let record = record(input, options, &model.fingerprints).to_string();
-    bake(model.mesh(), &model, &options.bake, record, &destination, progress)
+    let store = Store::new(&job.destination.target().with_file_name("."), options.bake.memory);
+    let model = ColouredModel::read_with(input, &options.source, store, options.shard.is_some())?;
+    job.spare(|| model.files().iter().map(PathBuf::as_path))?;
+    job.bake(model.mesh(), &model, &options.bake, record(input, options), &model.inputs)
+}
+
+/// Opens a texture so that reading all of it takes no more than the bytes that this returns.
+fn open_within(path: &Path, cap: Option<u64>) -> Result<(Texture, u64)> {
+    const CACHE: u64 = 32 << 20;
+    let texture = Texture::open(path)?;
+    // A `zip` file is decoded into the cache, at some times its size.
+    let whole =
+        texture.file_bytes() * if texture.description().codec == Codec::Zip { 8 } else { 1 };
+    if cap.is_none_or(|cap| whole < CACHE.max(cap / 8)) {
+        return Ok((texture, whole));
+    }
+    octex_octree::set_cache_budget(CACHE);
+    Ok((Texture::open_with(path, Access::Streamed)?, CACHE))
 }
 
 /// Carries a volume onto a model, on rayon's current pool. Without a model it makes a solid texture,
@@ -54,9 +81,8 @@ pub fn convert_volume(
     output: &Path,
     options: &ConvertOptions,
     progress: &dyn Progress,
-) -> Result<()> {
-    let (destination, source) = (Destination::new(output)?, &options.source);
-    check(output, options)?;
+) -> Result<Converted> {
+    let (job, source) = (Job::new(output, options, progress)?, &options.source);
     let allowed = SourceOptions {
         model: model.map(|_| source.model.clone()).unwrap_or_default(),
         colour_space: source.colour_space,
@@ -71,13 +97,14 @@ pub fn convert_volume(
     let shape = model.map(|model| Shape::read(model, None, &source.model)).transpose()?;
     let bounds = shape.as_ref().map(|shape| shape.mesh().bounds());
     let solid = Solid::read(volume, source.colour_space, bounds.as_ref())?;
-    spare(&destination, options, || solid.files().chain(shape.iter().flat_map(Shape::files)))?;
-    let files = input::fingerprints(solid.files().chain(model))?;
-    let mut record = record(model.unwrap_or(&volume.path), options, &files);
+    job.spare(|| solid.files().chain(shape.iter().flat_map(Shape::files)))?;
+    let own_files = shape.iter().flat_map(|shape| &shape.own_files).map(PathBuf::as_path);
+    let inputs = Inputs::of(solid.files().chain(own_files))?;
+    let mut record = record(model.unwrap_or(&volume.path), options);
     record["volume"] = volume.record();
-    let (source, record) = (SolidSource::new(&solid, source.precision)?, record.to_string());
-    if let Some(shape) = shape {
-        return bake(shape.mesh(), &source, &options.bake, record, &destination, progress);
+    let source = SolidSource::new(&solid, source.precision)?;
+    if let Some(shape) = &shape {
+        return job.bake(shape.mesh(), &source, &options.bake, record, &inputs);
     }
     let (bounds, mut baking) = (solid.bounds(), options.bake.clone());
     let cell_size = match baking.resolution {
@@ -86,7 +113,7 @@ pub fn convert_volume(
         Resolution::Depth(depth) => Grid::with_depth(&bounds, depth).cell_size,
     };
     baking.resolution = Resolution::CellSize(cell_size);
-    bake(&Cuboid { bounds, cell_size }, &source, &baking, record, &destination, progress)
+    job.bake(&Cuboid { bounds, cell_size }, &source, &baking, record, &inputs)
 }
 
 /// Bakes `texture`, which was made on the model `old`, onto the model `new`, on rayon's current pool.
@@ -98,10 +125,9 @@ pub fn rebake(
     output: &Path,
     options: &ConvertOptions,
     progress: &dyn Progress,
-) -> Result<()> {
-    let (destination, source, earlier) =
-        (Destination::new(output)?, &options.source, &texture.description().record);
-    check(output, options)?;
+) -> Result<Converted> {
+    let (job, source, earlier) =
+        (Job::new(output, options, progress)?, &options.source, &texture.description().record);
     let allowed = SourceOptions {
         model: source.model.clone(),
         fill: source.fill,
@@ -118,7 +144,7 @@ pub fn rebake(
         Shape::read(old, None, &ModelOptions::default().or_recorded(earlier, old))?,
         Shape::read(new, None, &source.model)?,
     );
-    spare(&destination, options, || from.files().chain(onto.files()).chain([texture.path()]))?;
+    job.spare(|| from.files().chain(onto.files()).chain([texture.path()]))?;
     let reach = reach.unwrap_or(from.mesh().bounds().size().max_element() / 100.0);
     let smooth = [&from, &onto].map(|shape| shape.model.smooth_shape());
     let [old_skin, new_skin] = [(&from, &smooth[0]), (&onto, &smooth[1])].map(|(shape, smooth)| {
@@ -126,50 +152,18 @@ pub fn rebake(
     });
     let transfer = Transfer::new(texture, old_skin, new_skin, reach, source.fill)?;
     let transfer = transfer.with_precision(source.precision)?;
-    let mut record = record(new, options, &[]);
+    let mut record = record(new, options);
     record["from"] = json!({"file": file_name(texture.path()), "reach": reach, "record": serde_json::from_str::<Value>(earlier).ok()});
-    bake(onto.mesh(), &transfer, &options.bake, record.to_string(), &destination, progress)?;
+    let own_files = from.own_files.iter().chain(&onto.own_files).map(PathBuf::as_path);
+    let inputs = Inputs::of(own_files.chain([texture.path()]))?;
+    let converted = job.bake(onto.mesh(), &transfer, &options.bake, record, &inputs)?;
     if transfer.has_missed() && source.fill.is_none() {
         tracing::warn!(
             "{}: some of it is over {reach:.3e} from the old model, and has the missing colour; see --reach and --fill",
             new.display()
         );
     }
-    Ok(())
-}
-
-/// Fails if any output is one of the inputs, or is another output.
-fn spare<'a, I: Iterator<Item = &'a Path>>(
-    destination: &'a Destination,
-    options: &ConvertOptions,
-    inputs: impl Fn() -> I,
-) -> Result<()> {
-    destination.spare(inputs())?;
-    options
-        .other_outputs
-        .iter()
-        .try_for_each(|other| Destination::new(other)?.spare(inputs().chain([destination.path()])))
-}
-
-/// Catches slips of the hand. None may turn a model or a map into a texture.
-fn check(output: &Path, options: &ConvertOptions) -> Result<()> {
-    if let Some(tolerance @ 1.0..) = options.bake.tolerance {
-        tracing::warn!(
-            "a tolerance of {tolerance} is from black to white or more; did you mean {tolerance}/255?"
-        );
-    }
-    if output.extension().is_some_and(|end| end.eq_ignore_ascii_case("otp")) {
-        return Err(Error::invalid(
-            output,
-            "convert writes .otx; `octex paint --base` makes a paint file",
-        ));
-    }
-    let is_named_so = output.extension().is_some_and(|end| end.eq_ignore_ascii_case("otx"));
-    let has_contents = output.metadata().is_ok_and(|found| found.len() > 0);
-    if has_contents && !is_named_so && !Texture::is_one(output) {
-        return Err(Error::invalid(output, "that file is not a texture; choose another output"));
-    }
-    Ok(())
+    Ok(converted)
 }
 
 /// Publishes `texture` with another codec, tolerance or depth, on rayon's current pool.
@@ -179,8 +173,25 @@ pub fn recode(
     options: &ConvertOptions,
     progress: &dyn Progress,
 ) -> Result<()> {
-    check(destination.path(), options)?;
+    job::check(destination.path(), options)?;
+    recode_with(texture, 0, destination, options, progress)
+}
+
+/// Reading `texture` may take `reserved` more bytes of memory.
+fn recode_with(
+    texture: &dyn Stored,
+    reserved: u64,
+    destination: &Destination,
+    options: &ConvertOptions,
+    progress: &dyn Progress,
+) -> Result<()> {
     let (old, path) = (texture.description(), texture.path());
+    if options.shard.is_some() {
+        return Err(Error::unsupported(
+            path,
+            "only a model or a volume can be converted in shards",
+        ));
+    }
     if options.source != SourceOptions::default() {
         return Err(Error::unsupported(
             path,
@@ -211,11 +222,13 @@ pub fn recode(
             old.tolerance * 255.0
         );
     }
-    let mut record = record(path, options, &[]);
+    let mut record = record(path, options);
+    record["files"] = json!([]);
     record["earlier"] = serde_json::from_str(&old.record).unwrap_or_default();
     build::rebuild(
         texture,
         Changes { depth, tolerance, codec: options.bake.codec, record: record.to_string() },
+        Memory { cap: options.bake.memory, reserved },
         destination,
         progress,
     )
@@ -223,11 +236,7 @@ pub fn recode(
 
 /// Enough to make the texture again. It has no time and no folder in it, so that the same job
 /// gives the same bytes anywhere.
-fn record(
-    input: &Path,
-    ConvertOptions { source, bake, .. }: &ConvertOptions,
-    inputs: &[Fingerprint],
-) -> Value {
+fn record(input: &Path, ConvertOptions { source, bake, .. }: &ConvertOptions) -> Value {
     let maps = source.maps.iter().map(|map| {
         json!({"name": map.name, "file": file_name(&map.path), "colorspace": map.colour_space.map(|space| space.name()), "layer": map.layer})
     });
@@ -247,7 +256,7 @@ fn record(
     if let Some(options) = options.as_object_mut() {
         options.retain(|_, value| !value.is_null());
     }
-    let mut record = json!({"tool": crate::TOOL, "command": "convert", "input": file_name(input), "options": options, "files": inputs});
+    let mut record = json!({"tool": crate::TOOL, "command": "convert", "input": file_name(input), "options": options});
     source.model.record(input, &mut record);
     record
 }

@@ -3,25 +3,23 @@
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use octex_octree::{Error, Result};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 const MAX_BYTES: u64 = 16 << 30;
 
 /// A file's contents.
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
-    length(path)?;
+    readable_length(path)?;
     fs::read(path).map_err(Error::io(path))
 }
 
-fn length(path: &Path) -> Result<u64> {
-    let metadata = fs::metadata(path).map_err(Error::io(path))?;
-    match metadata.len() {
-        _ if !metadata.is_file() => Err(Error::invalid(path, "not a file")),
-        0 => Err(Error::invalid(path, "the file is empty")),
-        length @ 1..=MAX_BYTES => Ok(length),
+/// A file's length, unless it is empty or too long to read.
+fn readable_length(path: &Path) -> Result<u64> {
+    match length(path)? {
+        length @ ..=MAX_BYTES => Ok(length),
         _ => Err(Error::unsupported(
             path,
             format!("the file is over the limit of {} GiB", MAX_BYTES >> 30),
@@ -29,62 +27,88 @@ fn length(path: &Path) -> Result<u64> {
     }
 }
 
-/// An input as a texture's record names it: nothing in it depends on the machine or the day.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-pub(crate) struct Fingerprint {
-    name: String,
-    bytes: u64,
-    blake3: String,
+/// The length of a file that is not empty.
+pub(crate) fn length(path: &Path) -> Result<u64> {
+    let metadata = fs::metadata(path).map_err(Error::io(path))?;
+    match metadata.len() {
+        _ if !metadata.is_file() => Err(Error::invalid(path, "not a file")),
+        0 => Err(Error::invalid(path, "the file is empty")),
+        length => Ok(length),
+    }
 }
 
-/// The files that one conversion has read.
+/// An input as a texture's record names it: nothing in it depends on the machine or the day.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Fingerprint {
+    pub name: String,
+    pub bytes: u64,
+    /// `None` until it has been read.
+    pub blake3: Option<String>,
+}
+
+/// The files that one conversion depends on.
 #[derive(Default)]
 pub(crate) struct Inputs(Mutex<BTreeMap<PathBuf, Fingerprint>>);
 
 impl Inputs {
+    fn known(&self) -> MutexGuard<'_, BTreeMap<PathBuf, Fingerprint>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn insert(&self, path: &Path, bytes: u64, hash: blake3::Hash) {
+        let blake3 = Some(hash.to_string());
+        self.known().insert(path.to_owned(), Fingerprint { name: file_name(path), bytes, blake3 });
+    }
+
     pub fn read(&self, path: &Path) -> Result<Vec<u8>> {
-        let bytes = read(path)?;
-        let fingerprint = Fingerprint {
-            name: file_name(path),
-            bytes: bytes.len() as u64,
-            blake3: blake3::hash(&bytes).to_string(),
-        };
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(path.to_owned(), fingerprint);
-        Ok(bytes)
+        read(path).inspect(|bytes| self.insert(path, bytes.len() as u64, blake3::hash(bytes)))
+    }
+
+    /// Lists a file without reading it, and returns its length.
+    pub fn expect(&self, path: &Path) -> Result<u64> {
+        let unread = Fingerprint { name: file_name(path), bytes: length(path)?, blake3: None };
+        Ok(self.known().entry(path.to_owned()).or_insert(unread).bytes)
     }
 
     /// Reads a file only for its fingerprint, and only once.
     pub fn note(&self, path: &Path) -> Result<()> {
-        let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if !known().contains_key(path) {
+        if self.known().get(path).is_none_or(|known| known.blake3.is_none()) {
             let (bytes, mut hasher) = (length(path)?, blake3::Hasher::new());
             let hashed = fs::File::open(path).and_then(|file| hasher.update_reader(file));
-            let blake3 = hashed.map_err(Error::io(path))?.finalize().to_string();
-            known().insert(path.to_owned(), Fingerprint { name: file_name(path), bytes, blake3 });
+            self.insert(path, bytes, hashed.map_err(Error::io(path))?.finalize());
         }
         Ok(())
     }
 
     /// Takes over those of `other`.
     pub fn absorb(&self, other: &Self) {
-        let [mut own, mut other] =
-            [self, other].map(|inputs| inputs.0.lock().unwrap_or_else(PoisonError::into_inner));
-        own.append(&mut other);
+        self.known().append(&mut other.known());
     }
 
-    /// Their paths, and their fingerprints in an order that does not depend on the paths.
-    pub fn finish(self) -> (Vec<PathBuf>, Vec<Fingerprint>) {
-        let (paths, mut fingerprints): (_, Vec<_>) =
-            self.0.into_inner().unwrap_or_else(PoisonError::into_inner).into_iter().unzip();
-        fingerprints.sort();
-        (paths, fingerprints)
+    /// In the order of their names, which the folder that they are all in does not change.
+    pub fn listed(&self) -> Vec<(PathBuf, Fingerprint)> {
+        let mut all = Vec::from_iter(self.known().clone());
+        all.sort_by(|a, b| (&a.1.name, a.1.bytes).cmp(&(&b.1.name, b.1.bytes)));
+        all
     }
-}
 
-pub(crate) fn fingerprints<'a>(files: impl Iterator<Item = &'a Path>) -> Result<Vec<Fingerprint>> {
-    let inputs = Inputs::default();
-    files.into_iter().try_for_each(|file| inputs.note(file))?;
-    Ok(inputs.finish().1)
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.known().keys().cloned().collect()
+    }
+
+    /// Reads any that have not been, and gives them in an order that does not depend on their paths.
+    pub fn fingerprints(&self) -> Result<Vec<Fingerprint>> {
+        self.paths().iter().try_for_each(|path| self.note(path))?;
+        let mut all = Vec::from_iter(self.known().values().cloned());
+        all.sort();
+        Ok(all)
+    }
+
+    /// Lists these, unread.
+    pub fn of<'a>(mut files: impl Iterator<Item = &'a Path>) -> Result<Self> {
+        let inputs = Self::default();
+        files.try_for_each(|file| inputs.expect(file).map(drop)).map(|()| inputs)
+    }
 }
 
 pub(crate) fn file_name(path: &Path) -> String {

@@ -1,7 +1,7 @@
 //! Other people's files, and converting them to octree textures.
 //!
 //! ```no_run
-//! use octex_formats::{ConvertOptions, convert};
+//! use octex_formats::{ConvertOptions, Converted, convert};
 //!
 //! convert("vase.obj".as_ref(), "vase.otx".as_ref(), &ConvertOptions::default(), &())?;
 //! # Ok::<(), octex_octree::Error>(())
@@ -21,10 +21,13 @@ mod frames;
 mod gamut;
 mod image;
 mod input;
+mod job;
+mod join;
 mod json;
 mod locate;
 mod map;
 mod model;
+mod part;
 mod partition;
 mod raster_order;
 mod rebake;
@@ -41,11 +44,12 @@ mod zerobit;
 pub use bricks::write_bricks;
 pub use camera::{WrittenCamera, read_camera, write_camera};
 pub use colour::{Colour, ColourSpace};
-pub use convert::{ConvertOptions, convert, convert_volume, rebake, recode};
+pub use convert::{ConvertOptions, Converted, convert, convert_volume, rebake, recode};
 pub use export::{Edit, ExportOptions, Exported, export};
 pub use fit::check_fit;
 pub use gamut::primaries_matrix;
 pub use image::{Picture, Raster};
+pub use join::join;
 pub use json::read_json;
 pub use locate::locate;
 pub use model::{ModelOptions, Shape, Variant, read_mesh};
@@ -54,6 +58,7 @@ pub use partition::{
 };
 pub use solid::{FittedRamp, Placement, Ramp, Solid, SolidOptions, SolidSampler};
 pub use source::{ColouredModel, MapOption, SourceOptions, are_normals, with_precision};
+pub use text::read_text;
 pub use volume::{Lattice, Number, RawType, Volume, VolumeOptions};
 pub use zerobit::{Encoded, Hits, Target, Zerobit, ZerobitOptions, encode_zerobit};
 

@@ -17,6 +17,12 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     encoding.decode_without_bom_handling(&bytes[mark..]).0
 }
 
+/// A text file in any common encoding, with LF at the end of each line.
+pub fn read_text(path: &std::path::Path) -> octex_octree::Result<String> {
+    let text = decode(&crate::input::read(path)?).replace("\r\n", "\n").replace('\r', "\n");
+    Ok(text.trim_end_matches(['\x1a', '\0']).to_owned())
+}
+
 /// The lines of `text`, whether they end in LF, CRLF or CR, each with its number from 1.
 pub(crate) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     let end = if text.contains('\n') { '\n' } else { '\r' };

@@ -28,7 +28,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             let changes =
                 Changes { depth, tolerance: 0.5, codec: Codec::Block, record: "{}".into() };
             let destination = Destination::new(&FOLDER.path().join("new.otx")).unwrap();
-            let _ = rebuild(&texture, changes, &destination, &());
+            let _ = rebuild(&texture, changes, Default::default(), &destination, &());
         }
     }
 });

@@ -32,6 +32,11 @@ impl Surface for Cuboid {
         self.bounds.size().element_product() / self.cell_size
     }
 
+    fn area_within(&self, _: Part, bounds: &Bounds) -> f64 {
+        let shared = self.bounds.max.min(bounds.max) - self.bounds.min.max(bounds.min);
+        shared.max(DVec3::ZERO).element_product() / self.cell_size
+    }
+
     fn touches(&self, _: Part, bounds: &Bounds) -> bool {
         self.bounds.touches(bounds)
     }

@@ -15,7 +15,7 @@ mod ray;
 mod source;
 mod surface;
 
-pub use bake::{BakeOptions, Resolution, bake};
+pub use bake::{Bake, BakeOptions, Resolution, Shard, bake, finish};
 pub use camera::{Camera, Lens};
 pub use cuboid::Cuboid;
 pub use mesh::Mesh;

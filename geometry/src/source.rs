@@ -20,6 +20,11 @@ pub trait Source: Sync {
     /// baker then goes no finer there.
     fn constant(&self, part: Part, outline: &Polygon, value: &mut [f32]) -> bool;
 
+    /// The most bytes that it may yet take in memory, beyond what it has.
+    fn memory_to_come(&self) -> u64 {
+        0
+    }
+
     /// Fails if some value so far could not be read. The baker asks before it keeps any.
     fn check(&self) -> Result<()> {
         Ok(())

@@ -31,6 +31,11 @@ pub trait Surface: Sync {
     /// A part's area. The baker passes over parts with none.
     fn area(&self, part: Part) -> f64;
 
+    /// The area of all of `part` that is in `bounds`.
+    fn area_within(&self, part: Part, bounds: &Bounds) -> f64 {
+        2.0 * self.outline(part, bounds).area() * self.area(part)
+    }
+
     /// Whether `part` may reach into `bounds`. It may err toward yes, never toward no.
     fn touches(&self, part: Part, bounds: &Bounds) -> bool;
 

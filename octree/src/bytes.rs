@@ -15,6 +15,13 @@ impl Damage {
     }
 }
 
+/// For bytes that this program wrote itself, where any damage is the disk's or a part's.
+impl From<Damage> for std::io::Error {
+    fn from(Damage(cause): Damage) -> Self {
+        Self::new(std::io::ErrorKind::InvalidData, format!("the work so far is damaged: {cause}"))
+    }
+}
+
 /// The bytes that are still to be read.
 #[derive(Clone, Copy)]
 pub struct Cursor<'a>(pub &'a [u8]);

@@ -97,7 +97,15 @@ impl Fixture {
             tolerance: 0.0,
             record: "{}".into(),
         };
-        build::build(self, &description, &Destination::new(&path).unwrap(), &()).unwrap();
+        build::build(
+            self,
+            &description,
+            0.0,
+            Default::default(),
+            &Destination::new(&path).unwrap(),
+            &(),
+        )
+        .unwrap();
         Texture::open(path).unwrap()
     }
 
@@ -168,7 +176,9 @@ fn random_tile(mut cells: Vec<Cell>, level: Level, channels: &Channels, rng: &mu
 }
 
 impl Supply for Fixture {
-    type Sums = ();
+    fn cells(&self, _: TileId, _: Level) -> f64 {
+        0.0
+    }
 
     fn branches(&self, level: Level) -> Result<Vec<TileId>> {
         Ok(self.tiles.keys().copied().filter(|id| id.level == level).collect())
@@ -178,7 +188,7 @@ impl Supply for Fixture {
         false
     }
 
-    fn draft(&self, window: &Window, _: &TileMap<()>) -> Result<Drafts<()>> {
+    fn draft(&self, window: &Window, _: &build::Notes) -> Result<Drafts> {
         let inside =
             self.tiles.iter().filter(|(id, _)| id.level <= window.finest && window.touches(**id));
         let tiles = inside.map(|(&id, tile)| (id, Draft { tile: tile.clone(), spots: Vec::new() }));

@@ -25,6 +25,7 @@ mod file;
 #[cfg(test)]
 mod fixtures;
 mod grid;
+mod memory;
 mod progress;
 mod publish;
 mod sampler;
@@ -44,6 +45,7 @@ pub use file::header::{Description, LevelSize};
 pub use file::storage::Access;
 pub use file::stream::set_max_open_files;
 pub use grid::{Cell, Grid, Level, TILE_SIDE, TileId, set_bits};
+pub use memory::{Memory, Resident, parse_size};
 pub use progress::Progress;
 pub use publish::Destination;
 pub use sampler::{Filter, Instructions, Outcome, Query, Sampler, SamplerOptions, Stats};

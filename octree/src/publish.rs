@@ -1,6 +1,5 @@
 //! The one way files are written: whole, or not at all.
 
-use std::ffi::OsString;
 use std::fs::{self, File, Permissions};
 use std::io::{self, BufWriter};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
@@ -9,6 +8,8 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use crate::{Error, Result};
+
+const TEMPORARY: &str = ".octex-tmp";
 
 /// A path that is ready to be written.
 #[derive(Clone, Debug)]
@@ -37,7 +38,8 @@ impl Version {
 }
 
 impl Destination {
-    /// Checks that `path` can be written, so that long work does not fail at its end.
+    /// Checks that `path` can be written, so that long work does not fail at its end. Clears
+    /// away what killed jobs left while they were writing it.
     pub fn new(path: &Path) -> Result<Self> {
         let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path));
         let this = Self {
@@ -55,7 +57,8 @@ impl Destination {
         if !this.folder().is_dir() {
             return Err(Error::invalid(path, "the output's folder does not exist"));
         }
-        this.scratch()?;
+        this.sweep();
+        this.scratch().map_err(Error::io(path))?;
         Ok(this)
     }
 
@@ -107,8 +110,45 @@ impl Destination {
     }
 
     /// A nameless file on the same disk, which vanishes however the process ends.
-    pub(crate) fn scratch(&self) -> Result<File> {
-        tempfile::tempfile_in(self.folder()).map_err(Error::io(&self.path))
+    pub(crate) fn scratch(&self) -> io::Result<File> {
+        tempfile::tempfile_in(self.folder())
+    }
+
+    /// How the names of its temporary files start. A short one leaves room for the rest under any
+    /// limit on names.
+    fn prefix(&self) -> String {
+        format!(".{:.40}.", self.target.file_name().unwrap_or_default().to_string_lossy())
+    }
+
+    /// A temporary file, locked for as long as this process has it open.
+    fn sibling(&self) -> io::Result<NamedTempFile> {
+        loop {
+            let sibling = tempfile::Builder::new()
+                .prefix(&self.prefix())
+                .suffix(TEMPORARY)
+                .permissions(Permissions::from_mode(0o666))
+                .tempfile_in(self.folder())?;
+            // Where there are no locks, nothing is ever swept either.
+            let _ = sibling.as_file().lock();
+            // Another job may have swept it away just before that.
+            if sibling.path().exists() {
+                return Ok(sibling);
+            }
+        }
+    }
+
+    /// Removes the temporary files of jobs that were killed: those that nobody has locked.
+    fn sweep(&self) {
+        let (prefix, entries) = (self.prefix(), fs::read_dir(self.folder()).into_iter().flatten());
+        for entry in entries.flatten() {
+            let is_ours = |name: &str| name.starts_with(&prefix) && name.ends_with(TEMPORARY);
+            if entry.file_name().to_str().is_some_and(is_ours)
+                && let Ok(file) = File::options().write(true).open(entry.path())
+                && file.try_lock().is_ok()
+            {
+                let _another_job_was_first = fs::remove_file(entry.path());
+            }
+        }
     }
 
     /// Writes a unique sibling, syncs it and renames it into place. Until the rename, and after any
@@ -124,14 +164,7 @@ impl Destination {
         &self,
         write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
     ) -> io::Result<()> {
-        let name = self.target.file_name().unwrap_or_default().to_string_lossy();
-        // A short prefix leaves room for the unique part under any limit on names.
-        let prefix = OsString::from(format!(".{name:.40}."));
-        let sibling = tempfile::Builder::new()
-            .prefix(&prefix)
-            .suffix(".tmp")
-            .permissions(Permissions::from_mode(0o666))
-            .tempfile_in(self.folder())?;
+        let sibling = self.sibling()?;
         if let Ok(old) = fs::metadata(&self.target) {
             // A shared folder relies on these. Some file systems have none to set.
             let _ = sibling.as_file().set_permissions(old.permissions());
@@ -201,6 +234,20 @@ mod tests {
         assert!(raced.unwrap_err().to_string().contains("t.conflict1.otp"));
         assert_eq!(fs::read(&path).unwrap(), b"theirs");
         assert_eq!(fs::read(path.with_file_name("t.conflict1.otp")).unwrap(), b"ours");
+    }
+
+    #[test]
+    fn what_a_killed_job_left_is_swept_and_a_living_job_is_spared() {
+        let folder = tempfile::tempdir().unwrap();
+        let [path, left, other] = ["t.otx", ".t.otx.abcdef.octex-tmp", ".t.otx.abcdef.tmp"]
+            .map(|name| folder.path().join(name));
+        [&left, &other].into_iter().for_each(|file| fs::write(file, "half").unwrap());
+        let raced = Destination::new(&path).unwrap().publish(|file| {
+            Destination::new(&path).unwrap().publish(|file| file.write_all(b"first")).unwrap();
+            file.write_all(b"last")
+        });
+        assert!(raced.is_ok() && fs::read(&path).unwrap() == b"last");
+        assert!(!left.exists() && other.exists() && folder.path().read_dir().unwrap().count() == 2);
     }
 
     #[test]

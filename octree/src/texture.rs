@@ -56,7 +56,7 @@ impl Texture {
             || path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("otx"))
     }
 
-    pub(crate) fn from_file(file: File, path: &Path, access: Access) -> Result<Self> {
+    fn from_file(file: File, path: &Path, access: Access) -> Result<Self> {
         let metadata = file.metadata().map_err(Error::io(path))?;
         if !metadata.is_file() {
             return Err(Error::invalid(path, "not a file"));

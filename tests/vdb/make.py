@@ -34,4 +34,6 @@ velocity, empty = vdb.Vec3SGrid(), vdb.FloatGrid()
 velocity.name, empty.name = "velocity", "empty"
 velocity.fill((0, 0, 0), (1, 1, 1), (1, 2, 3))
 
-vdb.write(str(Path(__file__).with_name("grids.vdb")), [velocity, half, density, instance, ball, empty])
+vdb.write(
+    str(Path(__file__).with_name("grids.vdb")), [velocity, half, density, instance, ball, empty]
+)

@@ -12,7 +12,7 @@ use half::f16;
 use octex_octree::{Error, Result};
 use rayon::prelude::*;
 
-use super::{Image, Sample, Samples, check_size};
+use super::{Choices, Image, Sample, Samples, check_size};
 use crate::colour::Encoding;
 use crate::contain::contain;
 use crate::gamut::Gamut;
@@ -29,9 +29,9 @@ struct Layer {
     channels: Vec<(usize, String)>,
 }
 
-pub(super) fn decode(bytes: &[u8], path: &Path, wanted: Option<&str>) -> Result<Image> {
+pub(super) fn decode(bytes: &[u8], path: &Path, choices: Choices) -> Result<Image> {
     let reader = exr::block::read(Cursor::new(bytes), false).map_err(failed(path))?;
-    let layer = choose(reader.headers(), wanted, path)?;
+    let layer = choose(reader.headers(), choices.layer, path)?;
     let header = reader.headers()[layer.part].clone();
     let (display, data) = (header.shared_attributes.display_window, header.data_window());
     check_size(display.size.0, display.size.1, path)?;
@@ -50,6 +50,8 @@ pub(super) fn decode(bytes: &[u8], path: &Path, wanted: Option<&str>) -> Result<
     let (lanes, encoding) = (layer.lanes(path)?, encoding(&header, path)?);
     let is_half = |&channel: &usize| header.channels.list[channel].sample_type == SampleType::F16;
     let samples = match lanes.iter().flatten().all(is_half) {
+        true if choices.header_only => Vec::<f16>::new().into(),
+        false if choices.header_only => Vec::<f32>::new().into(),
         true => samples::<f16>(reader, layer.part, &lanes, path)?,
         false => samples::<f32>(reader, layer.part, &lanes, path)?,
     };

@@ -10,7 +10,7 @@ use zune_jpeg::zune_core::options::DecoderOptions;
 
 use super::{Image, MAX_SIDE, check_size};
 
-pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Image> {
+pub(super) fn decode(bytes: &[u8], path: &Path, header_only: bool) -> Result<Image> {
     let damaged = |error: zune_jpeg::errors::DecodeErrors| {
         Error::invalid(
             path,
@@ -34,6 +34,9 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Image> {
     } else {
         ColorSpace::RGB
     };
+    if header_only {
+        return Ok(Image::new(width, height, space.num_components(), Vec::<u8>::new()));
+    }
     decoder.set_options(options.jpeg_set_out_colorspace(space));
     let (samples, channels) = (decoder.decode().map_err(damaged)?, space.num_components());
     if samples.len() != width * height * channels {

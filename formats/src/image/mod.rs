@@ -1,5 +1,6 @@
 //! Reading images, told apart by their content, and writing them.
 
+mod deferred;
 mod exr;
 mod jpeg;
 mod margin;
@@ -18,9 +19,12 @@ use std::path::Path;
 
 use octex_octree::{Error, Result};
 
+pub(crate) use self::deferred::{Deferred, Origin};
 pub use self::picture::Picture;
 pub use self::raster::Raster;
 pub(crate) use self::samples::{Sample, Samples, with_samples};
+use self::tiff::Page;
+pub(crate) use self::tiff::Pages;
 pub(crate) use self::write::{Format, Outgoing};
 use crate::colour::Encoding;
 use crate::contain::contain;
@@ -48,6 +52,8 @@ pub(crate) struct Choices<'a> {
     pub layer: Option<&'a str>,
     /// Whether to mend numbers that are not finite, and not refuse them.
     pub repairs: bool,
+    /// Whether the samples may be left out.
+    pub header_only: bool,
 }
 
 impl Image {
@@ -60,16 +66,16 @@ impl Image {
     /// `path` names the image in errors.
     pub fn decode(bytes: &[u8], path: &Path, choices: Choices) -> Result<Self> {
         let image = contain(path, || match bytes {
-            [0x76, 0x2f, 0x31, 0x01, ..] => exr::decode(bytes, path, choices.layer),
+            [0x76, 0x2f, 0x31, 0x01, ..] => exr::decode(bytes, path, choices),
             _ if choices.layer.is_some() => {
                 Err(Error::invalid(path, "only OpenEXR files have layers to choose from"))
             }
-            [0x89, b'P', b'N', b'G', ..] => png::decode(bytes, path),
-            [0xff, 0xd8, 0xff, ..] => jpeg::decode(bytes, path),
+            [0x89, b'P', b'N', b'G', ..] => png::decode(bytes, path, choices.header_only),
+            [0xff, 0xd8, 0xff, ..] => jpeg::decode(bytes, path, choices.header_only),
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
-                tiff::decode(bytes, path, 0)
+                tiff::decode(bytes, path, Page::Of { header_only: choices.header_only })
             }
-            [b'#', b'?', ..] => simple::decode_hdr(bytes, path),
+            [b'#', b'?', ..] => simple::decode_hdr(bytes, path, choices.header_only),
             // TGA has no signature, but few files start with these types and depths.
             [
                 _,
@@ -90,7 +96,7 @@ impl Image {
                 _,
                 8 | 15 | 16 | 24 | 32,
                 ..,
-            ] => simple::decode_tga(bytes, path),
+            ] => simple::decode_tga(bytes, path, choices.header_only),
             [b'P', b't', b'e', b'x', ..] => Err(Error::invalid(
                 path,
                 "this is a Ptex file, which can only be a map, with a name that ends in .ptx",
@@ -105,15 +111,15 @@ impl Image {
     }
 
     /// Those of a TIFF.
-    pub fn count_pages(bytes: &[u8], path: &Path) -> Result<usize> {
+    pub fn pages(bytes: &[u8], path: &Path) -> Result<Pages> {
         let damaged =
             |error| Error::invalid(path, format!("the TIFF is damaged or cut short: {error}"));
-        contain(path, || tiff::count_pages(bytes).map_err(damaged))
+        contain(path, || tiff::pages(bytes).map_err(damaged))
     }
 
     /// One page of a TIFF, counting from 0.
     pub fn decode_page(bytes: &[u8], path: &Path, page: usize) -> Result<Self> {
-        let image = contain(path, || tiff::decode(bytes, path, page))?;
+        let image = contain(path, || tiff::decode(bytes, path, Page::Slice(page)))?;
         image.made_finite(false).map_err(|cause| Error::invalid(path, cause))
     }
 

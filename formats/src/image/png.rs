@@ -9,7 +9,7 @@ use png::{BitDepth, Decoder, Info, Limits, Transformations};
 use super::{Image, Samples, check_size};
 use crate::colour::Curve;
 
-pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Image> {
+pub(super) fn decode(bytes: &[u8], path: &Path, header_only: bool) -> Result<Image> {
     let damaged = |error| Error::invalid(path, format!("the PNG is damaged or cut short: {error}"));
     let mut decoder = Decoder::new_with_limits(Cursor::new(bytes), Limits { bytes: 1 << 30 });
     // Palettes become RGB, tRNS becomes alpha, and fewer than eight bits become eight.
@@ -18,20 +18,24 @@ pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Image> {
     let (width, height) = (header.width as usize, header.height as usize);
     check_size(width, height, path)?;
     let mut reader = decoder.read_info().map_err(damaged)?;
-    let mut samples = vec![0; reader.output_buffer_size().unwrap_or(0)];
-    let frame = reader.next_frame(&mut samples).map_err(damaged)?;
-    if (frame.width as usize, frame.height as usize) != (width, height) {
-        return Err(Error::invalid(path, "the PNG's first frame does not fill it"));
+    let ((colour, depth), mut samples) = (reader.output_color_type(), Vec::new());
+    let curve = gamma(reader.info()).map_or(Curve::Srgb, Curve::Power);
+    if !header_only {
+        samples = vec![0; reader.output_buffer_size().unwrap_or(0)];
+        let frame = reader.next_frame(&mut samples).map_err(damaged)?;
+        if (frame.width as usize, frame.height as usize) != (width, height) {
+            return Err(Error::invalid(path, "the PNG's first frame does not fill it"));
+        }
     }
-    let samples: Samples = match frame.bit_depth {
+    let samples: Samples = match depth {
         BitDepth::Sixteen => {
             Vec::from_iter(samples.as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair)))
                 .into()
         }
         _ => samples.into(),
     };
-    let mut image = Image::new(width, height, frame.color_type.samples(), samples);
-    image.encoding.curve = gamma(reader.info()).map_or(Curve::Srgb, Curve::Power);
+    let mut image = Image::new(width, height, colour.samples(), samples);
+    image.encoding.curve = curve;
     Ok(image)
 }
 

@@ -10,13 +10,13 @@ use octex_octree::{Error, Result};
 
 use super::{Image, Sample, check_size};
 
-pub(super) fn decode_tga(bytes: &[u8], path: &Path) -> Result<Image> {
-    decode::<u8>(TgaDecoder::new(Cursor::new(bytes)), "TGA", bytes, path)
+pub(super) fn decode_tga(bytes: &[u8], path: &Path, header_only: bool) -> Result<Image> {
+    decode::<u8>(TgaDecoder::new(Cursor::new(bytes)), "TGA", bytes, path, header_only)
 }
 
-pub(super) fn decode_hdr(bytes: &[u8], path: &Path) -> Result<Image> {
+pub(super) fn decode_hdr(bytes: &[u8], path: &Path, header_only: bool) -> Result<Image> {
     // The strict reader refuses the signature `#?RGBE`, which many programs write.
-    decode::<f32>(HdrDecoder::new_nonstrict(Cursor::new(bytes)), "HDR", bytes, path)
+    decode::<f32>(HdrDecoder::new_nonstrict(Cursor::new(bytes)), "HDR", bytes, path, header_only)
 }
 
 fn decode<S: Sample>(
@@ -24,6 +24,7 @@ fn decode<S: Sample>(
     format: &str,
     bytes: &[u8],
     path: &Path,
+    header_only: bool,
 ) -> Result<Image> {
     let damaged = |error| {
         Error::invalid(
@@ -44,6 +45,9 @@ fn decode<S: Sample>(
         ));
     }
     let channels = decoder.color_type().channel_count().into();
+    if header_only {
+        return Ok(Image::new(width, height, channels, Vec::<S>::new()));
+    }
     let mut samples = vec![S::zeroed(); width * height * channels];
     decoder.read_image(bytemuck::cast_slice_mut(&mut samples)).map_err(damaged)?;
     Ok(Image::new(width, height, channels, samples))

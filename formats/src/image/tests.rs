@@ -13,7 +13,7 @@ use super::*;
 use crate::gamut::Gamut;
 
 fn read(bytes: &[u8], layer: Option<&str>, repairs: bool) -> std::result::Result<Image, String> {
-    Image::decode(bytes, "x.img".as_ref(), Choices { layer, repairs })
+    Image::decode(bytes, "x.img".as_ref(), Choices { layer, repairs, header_only: false })
         .map_err(|error| error.to_string())
 }
 

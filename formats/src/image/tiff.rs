@@ -5,6 +5,7 @@ use std::path::Path;
 
 use half::f16;
 use octex_octree::{Error, Result};
+use tiff::decoder::ifd::Value;
 use tiff::decoder::{Decoder, Limits};
 use tiff::tags::{CompressionMethod, Tag};
 use tiff::{ColorType, TiffError, TiffResult};
@@ -24,18 +25,43 @@ struct Reader<'a> {
     size: [usize; 2],
     channels: usize,
     is_planar: bool,
+    header_only: bool,
 }
 
-pub(super) fn count_pages(bytes: &[u8]) -> TiffResult<usize> {
+/// What a TIFF says of itself as a whole.
+pub(crate) struct Pages {
+    pub count: usize,
+    /// Where ImageJ and OME say what the pages are.
+    pub description: String,
+    /// Pixels for each unit, across and down.
+    pub resolution: [Option<f64>; 2],
+}
+
+pub(super) fn pages(bytes: &[u8]) -> TiffResult<Pages> {
     let (mut decoder, mut count) = (Decoder::new(Cursor::new(bytes))?, 1);
+    let description = decoder.get_tag_ascii_string(Tag::ImageDescription).unwrap_or_default();
+    let resolution = [Tag::XResolution, Tag::YResolution].map(|tag| match decoder.get_tag(tag) {
+        Ok(Value::Rational(above @ 1.., below @ 1..)) => Some(f64::from(above) / f64::from(below)),
+        _ => None,
+    });
     while decoder.more_images() && count <= super::MAX_SIDE {
         decoder.next_image()?;
         count += 1;
     }
-    Ok(count)
+    Ok(Pages { count, description, resolution })
 }
 
-pub(super) fn decode(bytes: &[u8], path: &Path, page: usize) -> Result<Image> {
+/// What to read.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Page {
+    /// The first, as a picture.
+    Of { header_only: bool },
+    /// One of a volume's, counting from 0. Signed numbers become floats as they stand.
+    Slice(usize),
+}
+
+pub(super) fn decode(bytes: &[u8], path: &Path, wanted: Page) -> Result<Image> {
+    let page = if let Page::Slice(number) = wanted { number } else { 0 };
     let failed = |error| match error {
         TiffError::UnsupportedError(cause) => {
             Error::unsupported(path, format!("this kind of TIFF is not read: {cause}"))
@@ -46,7 +72,7 @@ pub(super) fn decode(bytes: &[u8], path: &Path, page: usize) -> Result<Image> {
         Error::unsupported(
             path,
             format!(
-                "a TIFF with {kind} is not read; save it as grey or RGB of 8 or 16 bits or floats, with LZW or ZIP"
+                "a TIFF with {kind} is not read; save it as grey or RGB of unsigned 8 bits, 16 bits or 32-bit floats, with LZW or ZIP"
             ),
         )
     };
@@ -98,23 +124,33 @@ pub(super) fn decode(bytes: &[u8], path: &Path, page: usize) -> Result<Image> {
     if let Some(bytes) = &as_grey {
         decoder = open(bytes.as_ref().ok_or_else(|| unsupported("spare channels".into()))?)?;
     }
-    let reader = Reader { decoder, size, channels, is_planar: planar == Some(PLANAR) };
+    // The type of a signed picture depends on its numbers.
+    let header_only = wanted == Page::Of { header_only: true } && format != Some(SIGNED);
+    let reader = Reader { decoder, size, channels, is_planar: planar == Some(PLANAR), header_only };
     let samples = match (format.unwrap_or(WHOLE), bits) {
         (WHOLE, 8) => reader.samples::<u8>(),
         (WHOLE, 16) => reader.samples::<u16>(),
         (FLOAT, 16) => reader.samples::<f16>(),
         (FLOAT, 32) => reader.samples::<f32>(),
-        // As RenderMan's textures are.
-        (SIGNED, 16) => reader.samples::<u16>().map(from_signed),
-        _ => return Err(unsupported(format!("{bits}-bit numbers of that kind"))),
+        (SIGNED, 16) => reader.samples::<u16>().map(|codes| from_signed(codes, wanted)),
+        (kind, _) => {
+            let kind = ["unsigned", "signed", "float"]
+                .get(usize::from(kind.wrapping_sub(1)))
+                .unwrap_or(&"rare");
+            return Err(unsupported(format!("{bits}-bit {kind} numbers")));
+        }
     };
     let image = Image::new(size[0], size[1], channels, samples.map_err(failed)?);
     let encoding = if format == Some(FLOAT) { Encoding::LINEAR } else { Encoding::SRGB };
     Ok(Image { encoding, is_premultiplied: extra == Some(ASSOCIATED), ..image })
 }
 
-fn from_signed(samples: Samples) -> Samples {
+/// A picture's run from −1 to 1, as RenderMan's textures do.
+fn from_signed(samples: Samples, page: Page) -> Samples {
     let Samples::U16(codes) = samples else { return samples };
+    if let Page::Slice(_) = page {
+        return Vec::from_iter(codes.iter().map(|&code| f32::from(code as i16))).into();
+    }
     let values = codes.iter().map(|&code| f32::from(code as i16) / f32::from(i16::MAX));
     if values.clone().any(|value| value < 0.0) {
         Vec::from_iter(values).into()
@@ -146,6 +182,9 @@ fn called_grey(bytes: &[u8]) -> Option<Vec<u8>> {
 impl Reader<'_> {
     /// Goes by strips or tiles, because the crate cannot read a planar image whole.
     fn samples<S: Sample>(mut self) -> TiffResult<Samples> {
+        if self.header_only {
+            return Ok(Vec::<S>::new().into());
+        }
         let ([width, height], channels) = (self.size, self.channels);
         let pair = |pair: (u32, u32)| [pair.0 as usize, pair.1 as usize];
         let [chunk_width, chunk_height] = pair(self.decoder.chunk_dimensions());

@@ -11,9 +11,10 @@ use octex_geometry::{Linear, Moments, Polygon, Slicer};
 
 use self::flat::Flatness;
 use self::pyramid::Pyramid;
+use self::texels::Table;
 pub(crate) use self::texels::{Alpha, Lane, Reading, Texels};
 use crate::gamut::Gamut;
-use crate::image::Image;
+use crate::image::{Deferred, Image};
 use crate::store::Store;
 
 /// A piece that spans more texels than this is averaged on a coarser copy of the map.
@@ -52,44 +53,74 @@ pub(crate) struct Placement {
 }
 
 pub(crate) struct Map {
-    texels: Texels,
+    image: Arc<Deferred>,
+    reading: Reading,
+    table: Table,
+    texels: OnceLock<Texels>,
     pyramid: Pyramid,
     flatness: OnceLock<Flatness>,
     store: Arc<Store>,
 }
 
 impl Map {
-    /// It shares what it can with `alike`.
+    /// It shares its table with `alike` if it can, since a Ptex file has a great many small images.
     pub fn new(
-        image: Arc<Image>,
+        image: Arc<Deferred>,
         reading: Reading,
         store: &Arc<Store>,
         alike: Option<&Self>,
     ) -> Self {
+        let kind = |image: &Deferred, reading: Reading| {
+            (
+                reading.encoding.unwrap_or(image.header.encoding).curve,
+                image.header.samples.precision(),
+            )
+        };
+        let own = kind(&image, reading);
+        let alike = alike.filter(|other| kind(&other.image, other.reading) == own);
         Self {
-            texels: Texels::new(image, reading, store, alike.map(|map| &map.texels)),
+            table: alike
+                .map_or_else(|| image.header.samples.table(own.0), |other| other.table.clone()),
+            image,
+            reading,
+            texels: OnceLock::new(),
             pyramid: Pyramid::default(),
             flatness: OnceLock::new(),
             store: store.clone(),
         }
     }
 
-    /// None for data.
-    pub fn gamut(&self) -> Option<Gamut> {
-        self.texels.gamut()
+    /// The first call decodes the image, if nothing else has.
+    #[inline]
+    fn texels(&self) -> &Texels {
+        self.texels.get_or_init(|| {
+            let image = self.image.get().clone();
+            self.store
+                .alone(|| Texels::new(image, self.reading, &self.store, Some(self.table.clone())))
+        })
     }
 
-    pub fn image(&self) -> &Image {
-        self.texels.image()
+    /// None for data.
+    pub fn gamut(&self) -> Option<Gamut> {
+        self.reading.encoding.unwrap_or(self.header().encoding).gamut
+    }
+
+    /// Its image, without the samples.
+    #[inline]
+    pub fn header(&self) -> &Image {
+        &self.image.header
     }
 
     /// The least and the greatest alpha that a texel comes out with.
     pub fn alpha_range(&self) -> [f32; 2] {
-        if !self.texels.uses_alpha() {
-            return [1.0; 2];
+        match self.reading.alpha {
+            Alpha::Only(..) => {}
+            Alpha::Ignored | Alpha::Grey(_) => return [1.0; 2],
+            _ if !self.header().has_alpha() => return [1.0; 2],
+            _ => {}
         }
         let [width, height] = self.size();
-        let alphas = (0..height).flat_map(|y| (0..width).map(move |x| self.texels.get(x, y).w));
+        let alphas = (0..height).flat_map(|y| (0..width).map(move |x| self.texels().get(x, y).w));
         let range = alphas
             .fold([f32::MAX, f32::MIN], |[least, most], alpha| [least.min(alpha), most.max(alpha)]);
         self.store.release();
@@ -99,7 +130,7 @@ impl Map {
     /// Width and height.
     #[inline]
     pub fn size(&self) -> [usize; 2] {
-        [self.image().width, self.image().height]
+        [self.header().width, self.header().height]
     }
 
     /// The mean of the map over `outline`.
@@ -135,7 +166,7 @@ impl Map {
             ([index(0), index(1), index(2)], [near, width - near - far, far])
         };
         let ((columns, across), (rows, down)) = (taps(0), taps(1));
-        self.texels.weighted_sum(columns, across, rows, down) / (widths[0] * widths[1])
+        self.texels().weighted_sum(columns, across, rows, down) / (widths[0] * widths[1])
     }
 
     /// The mean of the texels, each weighted by the area of `outline` that lies in it.
@@ -144,9 +175,9 @@ impl Map {
         let span = (ranges[0].1 - ranges[0].0).max(ranges[1].1 - ranges[1].0);
         let halvings =
             (0..64).find(|&halvings| span <= MOST_TEXELS * (1u64 << halvings) as f64).unwrap_or(64);
-        let copy = self.pyramid.copy(&self.texels, halvings, &self.store);
+        let copy = self.pyramid.copy(self.texels(), halvings, &self.store);
         let size = copy.map_or(self.size(), |copy| copy.size);
-        let texel = |x, y| copy.map_or_else(|| self.texels.get(x, y), |copy| copy.get(x, y));
+        let texel = |x, y| copy.map_or_else(|| self.texels().get(x, y), |copy| copy.get(x, y));
         // Counted from the piece's first texel, so that the strips have small numbers.
         let [(left, across), (top, down)] = [0, 1].map(|axis| {
             // An axis that is down to one texel needs no cutting, however many times it repeats.
@@ -184,8 +215,13 @@ impl Map {
             let wrapped = placement.wrap[axis] == Wrap::Repeat && a > b;
             if unbroken && !wrapped { a.min(b)..=a.max(b) } else { 0..=count - 1 }
         });
-        let flatness = self.flatness.get_or_init(|| Flatness::new(self.image(), &self.store));
-        flatness.is_flat(&columns, &rows).then(|| self.texels.get(*columns.start(), *rows.start()))
+        let flatness = self.flatness.get_or_init(|| {
+            let image = self.texels().image();
+            self.store.alone(|| Flatness::new(image, &self.store))
+        });
+        flatness
+            .is_flat(&columns, &rows)
+            .then(|| self.texels().get(*columns.start(), *rows.start()))
     }
 }
 
@@ -203,7 +239,7 @@ mod tests {
     fn grey(width: usize, height: usize, mut pixel: impl FnMut(usize, usize) -> u8) -> Map {
         let samples = Vec::from_iter((0..width * height).map(|i| pixel(i % width, i / width)));
         Map::new(
-            Arc::new(Image::new(width, height, 1, samples)),
+            Arc::new(Image::new(width, height, 1, samples).into()),
             Reading::RAW,
             &Store::in_memory(),
             None,

@@ -21,6 +21,10 @@ impl Reduced {
 
     /// Half the size, rounded up. Each texel is the mean of the area it covers.
     fn half_of(from: [usize; 2], texel: impl Fn(usize, usize) -> Vec4, store: &Store) -> Self {
+        store.alone(|| Self::halved(from, texel, store))
+    }
+
+    fn halved(from: [usize; 2], texel: impl Fn(usize, usize) -> Vec4, store: &Store) -> Self {
         let size = from.map(|count| count.div_ceil(2));
         let [columns, rows] = [0, 1].map(|axis| {
             // In units that make both the old and the new texels a whole number wide.

@@ -52,22 +52,24 @@ impl Reading {
     }
 }
 
+/// The linear value of each code; empty for floats.
+pub(crate) type Table = Arc<[f32]>;
+
 pub(crate) struct Texels {
     image: Arc<Image>,
     /// Its lane is never [`Lane::Opacity`].
     alpha: Alpha,
     encoding: Encoding,
-    /// The linear value of each code; empty for floats.
-    table: Arc<[f32]>,
+    table: Table,
 }
 
 impl Texels {
-    /// It shares the table of `alike` if it can, since a Ptex file has a great many small images.
+    /// `table` is made unless it is given.
     pub fn new(
         mut image: Arc<Image>,
         reading: Reading,
         store: &Store,
-        alike: Option<&Self>,
+        table: Option<Table>,
     ) -> Self {
         let encoding = reading.encoding.unwrap_or(image.encoding);
         let alpha = match reading.alpha {
@@ -85,13 +87,8 @@ impl Texels {
         {
             image = Arc::new(image.straightened().kept(store));
         }
-        let is_alike = |other: &&Self| {
-            (other.encoding, other.image.samples.precision())
-                == (encoding, image.samples.precision())
-        };
-        let table = alike
-            .filter(is_alike)
-            .map_or_else(|| image.samples.table(encoding.curve), |other| other.table.clone());
+        store.trim();
+        let table = table.unwrap_or_else(|| image.samples.table(encoding.curve));
         Self { image, alpha, encoding, table }
     }
 
@@ -103,14 +100,6 @@ impl Texels {
     /// None for data.
     pub fn gamut(&self) -> Option<Gamut> {
         self.encoding.gamut
-    }
-
-    pub fn uses_alpha(&self) -> bool {
-        match self.alpha {
-            Alpha::Only(..) => true,
-            Alpha::Ignored | Alpha::Grey(_) => false,
-            _ => self.image.has_alpha(),
-        }
     }
 
     #[inline]

@@ -16,7 +16,9 @@ use crate::text::{listed, quoted};
 pub struct Shape {
     pub(crate) model: Model,
     pub(crate) path: PathBuf,
-    files: Vec<PathBuf>,
+    /// Those that were read.
+    pub(crate) own_files: Vec<PathBuf>,
+    maps: Vec<PathBuf>,
 }
 
 impl Shape {
@@ -38,7 +40,8 @@ impl Shape {
             ));
         }
         rest.model.pose = seen.model.pose.or(Some(seen.model.mesh.points));
-        rest.files.extend(seen.files);
+        rest.own_files.extend(seen.own_files);
+        rest.maps.extend(seen.maps);
         Ok(rest)
     }
 
@@ -52,8 +55,8 @@ impl Shape {
         })?;
         let maps =
             model.materials.iter().flat_map(Material::maps).flat_map(|map| map.image.files());
-        let files = inputs.finish().0.into_iter().chain(maps).collect();
-        Ok(Self { model, path: path.to_owned(), files })
+        let (own_files, maps) = (inputs.paths(), maps.collect());
+        Ok(Self { model, path: path.to_owned(), own_files, maps })
     }
 
     /// In world space and at rest, where a texture is.
@@ -73,7 +76,7 @@ impl Shape {
 
     /// The files that make up the model, so that an output can spare them.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        self.files.iter().map(PathBuf::as_path)
+        self.own_files.iter().chain(&self.maps).map(PathBuf::as_path)
     }
 
     /// For each triangle, whether it has one of these names: an OBJ's object or group; a glTF's mesh,

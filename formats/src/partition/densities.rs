@@ -48,7 +48,7 @@ pub struct Sample {
     pub slope: f32,
 }
 
-/// 0 is the least number of the volume, and 1 the greatest. RGB gives its luma.
+/// 0 is the least number of the volume, and 1 the greatest. RGB gives its brightest channel.
 pub struct Densities {
     size: UVec3,
     strides: [usize; 3],
@@ -59,10 +59,10 @@ impl Densities {
     /// In 16 bits.
     pub fn new(volume: &Volume) -> Self {
         let ([least, greatest], lattice) = (volume.range, &volume.lattice);
-        let weights =
-            if lattice.channels == 3 { Vec3A::new(0.2126, 0.7152, 0.0722) } else { Vec3A::X };
+        let number =
+            |voxel: Vec3A| if lattice.channels == 3 { voxel.max_element() } else { voxel.x };
         let scale = TOP / (greatest - least).max(1e-30);
-        let code = |voxel: Vec3A| ((voxel - least).dot(weights) * scale + 0.5) as u16;
+        let code = |voxel: Vec3A| ((number(voxel) - least) * scale + 0.5) as u16;
         let codes = with_voxels!(&volume.voxels, |numbers| (0..lattice.count())
             .into_par_iter()
             .map(|index| code(Voxel::load(numbers, index, lattice.channels)))
@@ -80,6 +80,17 @@ impl Densities {
     pub fn at(&self, around: &Around) -> f32 {
         let first = order::index(around.lowest, self.size);
         around.mix(first, self.strides, |at| f32::from(self.codes[at])) * (1.0 / TOP)
+    }
+
+    /// The voxels of `volume` around a point, each weighted by its density too, so that empty ones do
+    /// not darken an edge.
+    #[inline]
+    pub fn colour(&self, volume: &Volume, around: &Around) -> Vec3A {
+        let weighted = around.mix(0, [1, 2, 4], |corner| {
+            let at = (around.lowest + order::corner(corner)).min(self.size - 1);
+            volume.voxel(at).extend(1.0) * (f32::from(self.code(at)) + 0.01)
+        });
+        Vec3A::from_vec4(weighted) / weighted.w
     }
 
     /// About a hundred thousand voxels from all over it.

@@ -26,8 +26,13 @@ pub fn export_atlas(volume: &Volume, output: &Path) -> Result<(Partition, PathBu
         [] => (UVec3::ONE, &[Gradient::NONE][..]),
         atlas => (partition.atlas_size, atlas),
     };
-    let lattice =
-        Lattice { size, channels: 4, number: Number::U8, to_world: DAffine3::IDENTITY, up: None };
+    let lattice = Lattice {
+        size,
+        channels: 4,
+        number: Number::U8,
+        to_world: DAffine3::IDENTITY,
+        space: None,
+    };
     nrrd::publish(&lattice, bytemuck::cast_slice(gradients), &for_atlas)?;
     let table = json!({
         "size": partition.size.to_array(),

@@ -67,11 +67,6 @@ impl Around {
         Self { lowest, upper: position - lowest.as_vec3a() }
     }
 
-    /// The voxel that the point is in.
-    pub fn nearest(&self) -> UVec3 {
-        self.lowest + (self.upper + 0.5).as_uvec3()
-    }
-
     /// Trilinear, where a step along each axis adds its stride to the index `first`.
     #[inline(always)]
     fn mix<T>(&self, first: usize, [x, y, z]: [usize; 3], value: impl Fn(usize) -> T) -> T

@@ -110,6 +110,10 @@ impl Solid {
         }
         let usual = if model.is_some() { Placement::Cube } else { Placement::Own };
         let placed = placement.or(made_for).unwrap_or(usual).of(&lattice, model)?;
+        let is_apart = model.is_some_and(|model| !model.touches(&bounds_of(&placed)));
+        if is_apart && !matches!(content, Content::Pattern(_)) {
+            tracing::warn!("{}: the model is outside it; see --placement", path.display());
+        }
         let sides = DVec3::from([0, 1, 2].map(|axis| placed.matrix3.col(axis).length()));
         let (tone, channels) = Tone::new(&lattice, range, ramp.as_ref(), space)
             .map_err(|cause| Error::invalid(path, cause))?;
@@ -149,8 +153,7 @@ impl Solid {
 
     /// The box around its voxels.
     pub(crate) fn bounds(&self) -> Bounds {
-        let corners = (0..8).map(|number| crate::raster_order::corner(number).as_dvec3());
-        Bounds::around(corners.map(|corner| self.placed.transform_point3(corner)))
+        bounds_of(&self.placed)
     }
 
     pub(crate) fn voxel_size(&self) -> f64 {
@@ -161,4 +164,10 @@ impl Solid {
     pub fn hits(&self) -> Hits {
         *self.hits.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+/// The box around what `placed` makes of the unit cube.
+fn bounds_of(placed: &DAffine3) -> Bounds {
+    let corners = (0..8).map(|number| crate::raster_order::corner(number).as_dvec3());
+    Bounds::around(corners.map(|corner| placed.transform_point3(corner)))
 }

@@ -120,7 +120,7 @@ impl Group {
             && laid().all(|laid| is_unit(laid.range()))
             && matrices.flat_map(|matrix| matrix.to_cols_array()).all(|weight| weight >= 0.0);
         let of_maps =
-            laid().flat_map(|laid| laid.maps()).map(|map| map.image().samples.precision());
+            laid().flat_map(|laid| laid.maps()).map(|map| map.header().samples.precision());
         of_maps.fold(if stays_within { Precision::U8 } else { Precision::Half }, Precision::max)
     }
 

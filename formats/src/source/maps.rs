@@ -1,6 +1,5 @@
 //! Decoding each image once, however many materials use it, and only the tiles that are reached.
 
-use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -12,7 +11,7 @@ use rayon::prelude::*;
 
 use super::laid::{Laid, Layout};
 use super::tiles::{Tiles, reach, uv_functions};
-use crate::image::{Choices, Image, ptex};
+use crate::image::{Choices, Deferred, Origin, ptex};
 use crate::input::Inputs;
 use crate::map::{Alpha, Map, Reading, Wrap};
 use crate::model::{ImageSource, MapUse, Model};
@@ -32,7 +31,7 @@ fn key(usage: &MapUse) -> Key {
 #[derive(Default)]
 struct Decoded {
     /// One image, a set's tiles, or a Ptex file's faces.
-    images: Vec<Arc<Image>>,
+    images: Vec<Arc<Deferred>>,
     /// For a set, the tile of each image.
     tiles: Option<Vec<UvTile>>,
     is_per_mesh: bool,
@@ -45,15 +44,14 @@ pub(super) struct Maps {
 }
 
 impl Maps {
-    /// Decodes in parallel. Of several faults, the same one is always reported.
-    pub fn decode(
+    /// Reads their headers, and any Ptex file whole.
+    pub fn list(
         model: &Model,
         needs: &[Need],
         repairs: bool,
-        inputs: &Inputs,
+        inputs: &Arc<Inputs>,
         store: &Arc<Store>,
     ) -> Result<Self> {
-        let _stage = tracing::info_span!("read maps").entered();
         let mut by_image = BTreeMap::<Key, Vec<Need>>::new();
         needs.iter().for_each(|need| by_image.entry(key(need.0)).or_default().push(*need));
         let (mut decoded, mut files) = (BTreeMap::<Key, Decoded>::new(), Vec::new());
@@ -65,18 +63,10 @@ impl Maps {
                 tiles.map_or(vec![needs[0].0.image.clone()], |tiles| tiles.into_values().collect());
             files.extend(sources.into_iter().map(|source| (key, source)));
         }
-        // A thread that waits for another takes up more work, so only batches bound the memory.
-        for batch in files.chunks(rayon::current_num_threads()) {
-            let images = batch.par_iter().map(|(key, source)| {
-                decode(source, Choices { layer: key.1.as_deref(), repairs }, inputs, store)
-            });
-            for ((key, _), images) in batch.iter().zip(images.collect::<Vec<_>>()) {
-                decoded
-                    .entry((*key).clone())
-                    .or_default()
-                    .images
-                    .extend(images?.into_iter().map(Arc::new));
-            }
+        for (key, source) in files {
+            let choices = Choices { layer: key.1.as_deref(), repairs, header_only: false };
+            let images = open(&source, choices, inputs, store)?.into_iter().map(Arc::new);
+            decoded.entry(key.clone()).or_default().images.extend(images);
         }
         for (needs, ((name, _), own)) in by_image.values().zip(&mut decoded) {
             if needs[0].0.image.is_ptex() {
@@ -84,7 +74,7 @@ impl Maps {
             } else if own
                 .images
                 .windows(2)
-                .any(|pair| !pair[0].encoding.has_gamut_of(pair[1].encoding))
+                .any(|pair| !pair[0].header.encoding.has_gamut_of(pair[1].header.encoding))
             {
                 return Err(Error::invalid(name, "its tiles have different primaries"));
             }
@@ -92,8 +82,18 @@ impl Maps {
         Ok(Self { decoded, store: store.clone() })
     }
 
+    /// Decodes them all now, in parallel. Of several faults, the same one is always reported.
+    pub fn load(&self) -> Result<()> {
+        let _stage = tracing::info_span!("read maps").entered();
+        let images = Vec::from_iter(self.decoded.values().flat_map(|own| &own.images));
+        // A thread that waits for another takes up more work, so only batches bound the memory.
+        images.chunks(self.store.at_once()).try_for_each(|batch| {
+            batch.par_iter().map(|image| image.load()).collect::<Vec<_>>().into_iter().collect()
+        })
+    }
+
     /// `usage` must be one of those that were decoded.
-    pub fn images(&self, usage: &MapUse) -> &[Arc<Image>] {
+    pub fn images(&self, usage: &MapUse) -> &[Arc<Deferred>] {
         &self.decoded[&key(usage)].images
     }
 
@@ -158,23 +158,26 @@ impl Maps {
     }
 }
 
-fn decode(
+fn open(
     source: &ImageSource,
     choices: Choices,
-    inputs: &Inputs,
-    store: &Store,
-) -> Result<Vec<Image>> {
-    let bytes = match source {
-        ImageSource::Embedded { bytes, .. } => Cow::Borrowed(&**bytes),
+    inputs: &Arc<Inputs>,
+    store: &Arc<Store>,
+) -> Result<Vec<Deferred>> {
+    let name = source.name();
+    let origin = match source {
+        ImageSource::Embedded { bytes, .. } => Origin::Embedded(name.to_owned(), bytes.clone()),
         ImageSource::Missing { referrer, cause, .. } => {
             return Err(Error::invalid(referrer, cause));
         }
-        _ => Cow::Owned(inputs.read(source.name())?),
+        _ => Origin::File(name.to_owned()),
     };
-    if source.is_ptex() {
-        return ptex::decode(&bytes, source.name(), choices, store);
-    }
-    Ok(vec![Image::decode(&bytes, source.name(), choices)?.kept(store)])
+    let faces = match &origin {
+        _ if !source.is_ptex() => return Ok(vec![Deferred::new(origin, choices, inputs, store)?]),
+        Origin::Embedded(_, bytes) => ptex::decode(bytes, name, choices, store),
+        Origin::File(_) => ptex::decode(&inputs.read(name)?, name, choices, store),
+    };
+    Ok(faces?.into_iter().map(Deferred::from).collect())
 }
 
 /// If the needs' image is a set, the tiles of it to decode. It warns of those that are absent.

@@ -27,12 +27,12 @@ pub use self::options::{MapOption, SourceOptions};
 pub(crate) use self::recipes::MAGENTA;
 use self::recipes::Recipes;
 use crate::gamut::Gamut;
-use crate::input::{Fingerprint, Inputs};
+use crate::input::Inputs;
 use crate::model::{Model, Request};
 use crate::store::Store;
 
-/// A thread gives back the memory of the maps on disk after this many pieces.
-const RELEASE_PERIOD: u32 = 1 << 21;
+/// After this many pieces, a thread looks whether too much of the maps on disk is in memory.
+const TRIM_PERIOD: u32 = 1 << 13;
 
 thread_local! {
     static PIECES: Cell<u32> = const { Cell::new(0) };
@@ -48,7 +48,7 @@ pub struct ColouredModel {
     texel_sizes: Vec<f64>,
     store: Arc<Store>,
     files: Vec<PathBuf>,
-    pub(crate) fingerprints: Vec<Fingerprint>,
+    pub(crate) inputs: Arc<Inputs>,
 }
 
 /// Chooses the texture's primaries, and gives each coat of colour its matrix to them.
@@ -70,16 +70,18 @@ fn share_primaries(groups: &mut [Group], options: &SourceOptions) -> Primaries {
 impl ColouredModel {
     /// Reads a model and its maps. Large maps wait in the folder for temporary files.
     pub fn read(path: &Path, options: &SourceOptions) -> Result<Self> {
-        Self::read_with(path, options, Store::new(&std::env::temp_dir()))
+        Self::read_with(path, options, Store::new(&std::env::temp_dir(), None), false)
     }
 
+    /// If it `defers`, a map is decoded only when the bake first needs it.
     pub(crate) fn read_with(
         path: &Path,
         options: &SourceOptions,
         store: Arc<Store>,
+        defers: bool,
     ) -> Result<Self> {
         let (inputs, uses) =
-            (Inputs::default(), Vec::from_iter(options.maps.iter().map(MapOption::usage)));
+            (Arc::<Inputs>::default(), Vec::from_iter(options.maps.iter().map(MapOption::usage)));
         let request = Request {
             materials: options.uses_materials(),
             is_for_maps: options.uses_materials(),
@@ -92,13 +94,12 @@ impl ColouredModel {
         let (kinds, kind_of) = Kind::all(&model, options.uses_materials());
         let recipes =
             Recipes { model: &model, path, options, kinds: &kinds, kind_of: &kind_of, uses: &uses };
-        let mut groups = recipes.groups(&mut Maps::decode(
-            &model,
-            &recipes.needs()?,
-            options.repair_nan,
-            &inputs,
-            &store,
-        )?)?;
+        let mut maps = Maps::list(&model, &recipes.needs()?, options.repair_nan, &inputs, &store)?;
+        store.settle(path)?;
+        if !defers {
+            maps.load()?;
+        }
+        let mut groups = recipes.groups(&mut maps)?;
         let primaries = share_primaries(&mut groups, options);
         let channels = groups.iter().flat_map(|group| group.channels(&model, &kinds));
         let channels = with_precision(
@@ -106,8 +107,17 @@ impl ColouredModel {
             options.precision,
         )?;
         let texel_sizes = density::texel_sizes(&model, &groups, &kind_of);
-        let (files, fingerprints) = inputs.finish();
-        Ok(Self { model, groups, kind_of, channels, texel_sizes, store, files, fingerprints })
+        store.check()?;
+        Ok(Self {
+            model,
+            groups,
+            kind_of,
+            channels,
+            texel_sizes,
+            store,
+            files: inputs.paths(),
+            inputs,
+        })
     }
 
     /// The way up, if the file says.
@@ -170,8 +180,8 @@ impl Source for ColouredModel {
 
     #[inline]
     fn average(&self, piece: &Piece, value: &mut [f32]) {
-        if PIECES.replace(PIECES.get().wrapping_add(1)).is_multiple_of(RELEASE_PERIOD) {
-            self.store.release();
+        if PIECES.replace(PIECES.get().wrapping_add(1)).is_multiple_of(TRIM_PERIOD) {
+            self.store.trim();
         }
         let kind = self.kind_of[piece.part.index()] as usize;
         self.each_group(value, |group| Some(group.average(&self.model, kind, piece)));
@@ -180,5 +190,13 @@ impl Source for ColouredModel {
     fn constant(&self, part: Part, outline: &Polygon, value: &mut [f32]) -> bool {
         let kind = self.kind_of[part.index()] as usize;
         self.each_group(value, |group| group.constant(&self.model, kind, part, outline))
+    }
+
+    fn memory_to_come(&self) -> u64 {
+        self.store.memory_to_come()
+    }
+
+    fn check(&self) -> Result<()> {
+        self.store.check()
     }
 }

@@ -265,7 +265,8 @@ impl<'a> Recipes<'a> {
 
     /// The channels of one of the options' maps.
     fn of_option(&self, option: &MapOption, usage: &MapUse, maps: &mut Maps) -> Result<Group> {
-        let any = |test: fn(&Image) -> bool| maps.images(usage).iter().any(|image| test(image));
+        let any =
+            |test: fn(&Image) -> bool| maps.images(usage).iter().any(|image| test(&image.header));
         let (is_rgb, has_alpha) = (any(|image| image.channels >= 3), any(Image::has_alpha));
         let space = naming::colour_space(option, self.options, is_rgb);
         let coats = |laid: super::laid::Laid, bare: Vec4| {

@@ -1,6 +1,6 @@
 //! The text headers of NRRD and MHD files.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -33,7 +33,7 @@ pub(super) fn read(path: &Path, is_last: impl Fn(&[u8]) -> bool) -> Result<(Stri
 
 /// A header's values, by names in lower case and without spaces.
 pub(super) struct Fields<'a> {
-    values: HashMap<String, &'a str>,
+    values: BTreeMap<String, &'a str>,
     path: &'a Path,
 }
 
@@ -43,7 +43,7 @@ fn key(name: &str) -> String {
 
 impl<'a> Fields<'a> {
     pub fn new(path: &'a Path) -> Self {
-        Self { values: HashMap::new(), path }
+        Self { values: BTreeMap::new(), path }
     }
 
     /// Adds a line, which has `separator` after its name.
@@ -57,6 +57,17 @@ impl<'a> Fields<'a> {
         }
         self.values.insert(key(name), value.trim());
         Ok(())
+    }
+
+    /// Warns of the names that are not among the words of `known`, which may be slips.
+    pub fn warn_of_others(&self, known: &str) {
+        for name in self.values.keys().filter(|name| !known.split(' ').any(|one| one == *name)) {
+            tracing::warn!(
+                "{}: the field {} is unknown, and is passed over",
+                self.path.display(),
+                text::quoted(name)
+            );
+        }
     }
 
     pub fn fault(&self, cause: String) -> Error {

@@ -7,6 +7,13 @@ use super::Number;
 const MAX_SIDE: u64 = 65_536;
 const MAX_BYTES: u64 = 8 << 30;
 
+/// NRRD's names for them, long and short.
+pub(crate) const PATIENT_SPACES: [[&str; 2]; 3] = [
+    ["right-anterior-superior", "ras"],
+    ["left-anterior-superior", "las"],
+    ["left-posterior-superior", "lps"],
+];
+
 /// Everything about a volume but its numbers.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -19,8 +26,8 @@ pub struct Lattice {
     pub number: Number,
     /// From a voxel's position to its centre in the space of its file.
     pub to_world: DAffine3,
-    /// The axis of that space that points up.
-    pub(crate) up: Option<u8>,
+    /// If that space is a patient's, where z runs toward the head: which of `PATIENT_SPACES`.
+    pub(crate) space: Option<u8>,
 }
 
 impl Lattice {
@@ -39,7 +46,7 @@ impl Lattice {
             ));
         }
         let size = size.map(|side| side as u32).into();
-        Ok(Self { size, channels, number, to_world: DAffine3::IDENTITY, up: None })
+        Ok(Self { size, channels, number, to_world: DAffine3::IDENTITY, space: None })
     }
 
     pub(crate) fn placed(self, to_world: DAffine3) -> Result<Self, String> {

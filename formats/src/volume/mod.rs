@@ -127,7 +127,7 @@ impl Volume {
 
     /// The way up, if the file says.
     pub fn up(&self) -> Option<DVec3> {
-        self.lattice.up.map(|axis| DVec3::AXES[usize::from(axis)])
+        self.lattice.space.map(|_| DVec3::Z)
     }
 
     /// The numbers of a voxel within it, as they are stored. A scalar is followed by zeros.

@@ -7,9 +7,15 @@ use glam::{DAffine3, DMat3, DVec3};
 use octex_octree::{Destination, Error, Result};
 
 use super::header::{self, Fields};
+use super::lattice::PATIENT_SPACES;
 use super::payload::{self, Encoding, Payload, Stored};
 use super::{Lattice, Volume, with_voxels};
 use crate::text;
+
+/// All that the format has, without their spaces.
+const FIELDS: &str = "axismaxs axismins blocksize byteskip centerings centers content datafile dimension \
+    encoding endian kinds labels lineskip max measurementframe min number oldmax oldmin sampleunits sizes \
+    space spacedimension spacedirections spaceorigin spaceunits spacings thicknesses type units";
 
 pub(super) fn read(path: &Path) -> Result<Volume> {
     let is_detached = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("nhdr"));
@@ -28,6 +34,7 @@ pub(super) fn read(path: &Path) -> Result<Volume> {
         }
     }
 
+    fields.warn_of_others(FIELDS);
     let stored = fields.required("type", "a type of number such as uint8", Stored::named)?;
     let axes = Axes::new(&fields)?;
     let lattice = Lattice::new(axes.size(), axes.channels(), stored.held_as())
@@ -57,12 +64,12 @@ pub(super) fn read(path: &Path) -> Result<Volume> {
     };
     let mut voxels = payload.read(&lattice, path)?;
     with_voxels!(&mut voxels, |numbers| axes.interleave(numbers));
-    // In a patient's space, z runs toward the head.
-    let is_upright =
-        |space: &str| space.ends_with("superior") || space.ends_with("as") || space == "lps";
-    let up =
-        fields.get("space").is_some_and(|space| is_upright(&space.to_lowercase())).then_some(2);
-    Volume::new(Lattice { up, ..lattice }, voxels, path, payload.files)
+    let said = fields.get("space").unwrap_or_default().to_lowercase();
+    let space = (0..)
+        .zip(PATIENT_SPACES)
+        .find(|(_, names)| names.contains(&said.as_str()))
+        .map(|found| found.0);
+    Volume::new(Lattice { space, ..lattice }, voxels, path, payload.files)
 }
 
 /// Which axes are space, and which is colour.
@@ -174,7 +181,7 @@ impl Axes {
 
 /// `bytes` are in this machine's order. There may be four channels.
 pub(crate) fn publish(lattice: &Lattice, bytes: &[u8], destination: &Destination) -> Result<()> {
-    let Lattice { size, channels, number, to_world, up } = *lattice;
+    let Lattice { size, channels, number, to_world, space } = *lattice;
     let vector = |DVec3 { x, y, z }| format!("({x},{y},{z})");
     let directions = [0, 1, 2].map(|axis| vector(to_world.matrix3.col(axis))).join(" ");
     let (dimension, colour, kind, none) = match channels {
@@ -186,7 +193,9 @@ pub(crate) fn publish(lattice: &Lattice, bytes: &[u8], destination: &Destination
         "NRRD0004".to_owned(),
         format!("type: {}", number.name()),
         format!("dimension: {dimension}"),
-        if up == Some(2) { "space: left-posterior-superior" } else { "space dimension: 3" }.into(),
+        space.map_or("space dimension: 3".into(), |space| {
+            format!("space: {}", PATIENT_SPACES[usize::from(space)][0])
+        }),
         format!("sizes: {colour}{} {} {}", size.x, size.y, size.z),
         format!("kinds: {kind}domain domain domain"),
         format!("space directions: {none}{directions}"),

@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use glam::{DAffine3, DVec3};
 use octex_octree::{Error, Precision, Result};
 use rayon::prelude::*;
 
 use super::{Lattice, Number, Volume, Voxel, Voxels, with_voxels};
-use crate::image::{Choices, Image, Sample, with_samples};
+use crate::image::{Choices, Image, Pages, Sample, with_samples};
 use crate::input;
 use crate::sequence::Sequence;
 
@@ -15,15 +16,56 @@ const ENDINGS: [&str; 8] = ["png", "jpg", "jpeg", "tif", "tiff", "exr", "tga", "
 pub(super) fn read(path: &Path) -> Result<Volume> {
     if !path.is_dir() && Sequence::new(path).is_none() {
         let bytes = input::read(path)?;
-        let page = |page| Ok((Image::decode_page(&bytes, path, page)?, path));
-        return stack(Image::count_pages(&bytes, path)?, page, path, Vec::new());
+        let (pages, page) = (Image::pages(&bytes, path)?, |page| {
+            Ok((Image::decode_page(&bytes, path, page)?, path))
+        });
+        let to_world =
+            DAffine3::from_scale(spacing(&pages).map_err(|cause| Error::unsupported(path, cause))?);
+        let mut volume = stack(pages.count, page, path, Vec::new())?;
+        volume.lattice =
+            volume.lattice.placed(to_world).map_err(|cause| Error::invalid(path, cause))?;
+        return Ok(volume);
     }
     let files = slices(path)?;
     let slice = |index: usize| {
-        let file = files[index].as_path();
-        Ok((Image::decode(&input::read(file)?, file, Choices::default())?, file))
+        let (file, bytes) = (files[index].as_path(), input::read(&files[index])?);
+        let image = match Image::pages(&bytes, file) {
+            Ok(Pages { count: 2.., .. }) => {
+                Err(Error::unsupported(file, "a slice has several pages"))
+            }
+            Ok(_) => Image::decode_page(&bytes, file, 0),
+            Err(_) => Image::decode(&bytes, file, Choices::default()),
+        };
+        Ok((image?, file))
     };
     stack(files.len(), slice, path, files.clone())
+}
+
+/// What ImageJ or OME says; an error if they say that the pages are not just the slices.
+fn spacing(Pages { count, description, resolution }: &Pages) -> std::result::Result<DVec3, String> {
+    let number = |name: &str| {
+        let mut words = description.split_whitespace().filter_map(|word| word.split_once('='));
+        words.find(|word| word.0 == name)?.1.trim_matches(['"', '\'', '/', '>']).parse::<f64>().ok()
+    };
+    let slices = number("slices")
+        .or(number("SizeZ"))
+        .filter(|&slices| slices > 1.0 || number("channels").is_some());
+    let images = number("images").filter(|_| description.starts_with("ImageJ"));
+    if let Some(said) = [images, slices].into_iter().flatten().find(|&said| said != *count as f64) {
+        return Err(format!(
+            "it has {count} page(s) and says that it has {said} slices; save one channel as a sequence of images"
+        ));
+    }
+    if number("channels").is_some_and(|channels| channels > 1.0) {
+        return Err("its pages are channels, and not slices".into());
+    }
+    let steps = match images {
+        Some(_) => {
+            [resolution[0].map(f64::recip), resolution[1].map(f64::recip), number("spacing")]
+        }
+        None => ["PhysicalSizeX", "PhysicalSizeY", "PhysicalSizeZ"].map(number),
+    };
+    Ok(steps.map(|step| step.unwrap_or(1.0)).into())
 }
 
 /// The files of a sequence, or of the only sequence of images in a folder, with none left out.
@@ -41,7 +83,7 @@ fn slices(path: &Path) -> Result<Vec<PathBuf>> {
             names.retain(|name| !name.starts_with('.') && is_image(name));
             let sequence = names.first().and_then(|first| Sequence::holding(first));
             sequence.filter(|one| names.iter().all(|name| one.number(name).is_some())).ok_or_else(|| {
-                let cause = "the folder is not one stack of images; name the slices, as in slice.####.png";
+                let cause = "the folder is not one stack of PNG, JPEG, TIFF, OpenEXR, TGA or HDR images; name the slices, as in slice.####.png";
                 Error::invalid(path, cause)
             })?
         }

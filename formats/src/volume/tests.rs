@@ -179,6 +179,34 @@ fn slices_stack_by_their_numbers_and_a_gap_is_named() {
 }
 
 #[test]
+fn imagej_says_the_spacing_and_whether_pages_are_slices() {
+    use tiff::encoder::{Rational, TiffEncoder, colortype::GrayI16};
+    let described = |description: &str| {
+        let mut file = std::io::Cursor::new(Vec::new());
+        let mut encoder = TiffEncoder::new(&mut file).unwrap();
+        for number in [-1000, 0, 30, 1200] {
+            let mut page = encoder.new_image::<GrayI16>(1, 1).unwrap();
+            page.encoder().write_tag(tiff::tags::Tag::ImageDescription, description).unwrap();
+            page.x_resolution(Rational { n: 2, d: 1 });
+            page.write_data(&[number]).unwrap();
+        }
+        read(&folder(), "v.tif", file.get_ref())
+    };
+    let volume = described("ImageJ=1.5\nimages=4\nslices=4\nspacing=3").unwrap();
+    assert_eq!(
+        (volume.range, volume.lattice.spacing()),
+        ([-1000.0, 1200.0], DVec3::new(0.5, 1.0, 3.0))
+    );
+    for other in [
+        "ImageJ=1.5\nimages=9",
+        "ImageJ=1.5\nimages=4\nchannels=2\nslices=2",
+        "<Pixels SizeZ=\"2\">",
+    ] {
+        assert!(described(other).unwrap_err().to_string().contains("4 page(s)"), "{other}");
+    }
+}
+
+#[test]
 fn the_pages_of_a_tiff_are_slices() {
     let mut file = std::io::Cursor::new(Vec::new());
     let mut encoder = tiff::encoder::TiffEncoder::new(&mut file).unwrap();

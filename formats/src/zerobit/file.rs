@@ -74,8 +74,8 @@ impl Zerobit {
 
 fn lattice(at: &mut Cursor) -> std::result::Result<Lattice, Damage> {
     let size = [at.u32()?, at.u32()?, at.u32()?].map(u64::from);
-    let [channels, number, up, features] = at.array()?;
-    Damage::unless(features == 0 && up <= 3, "it uses a feature that this Octex does not know")?;
+    let [channels, number, space, features] = at.array()?;
+    Damage::unless(features == 0 && space <= 3, "it uses a feature that this Octex does not know")?;
     let number = *Number::ALL.get(usize::from(number)).ok_or(Damage("its type is unknown"))?;
     let mut matrix = [0.0; 12];
     for number in &mut matrix {
@@ -84,7 +84,7 @@ fn lattice(at: &mut Cursor) -> std::result::Result<Lattice, Damage> {
     let lattice = Lattice::new(size, channels.into(), number)
         .and_then(|lattice| lattice.placed(DAffine3::from_cols_array(&matrix)))
         .map_err(|_| Damage("its size or its spacing is absurd"))?;
-    Ok(Lattice { up: up.checked_sub(1), ..lattice })
+    Ok(Lattice { space: space.checked_sub(1), ..lattice })
 }
 
 fn quantiser(at: &mut Cursor, channels: usize) -> std::result::Result<Quantiser, Damage> {
@@ -108,10 +108,10 @@ pub(super) fn publish(
     blocks: &[Vec<u8>],
     destination: &Destination,
 ) -> Result<u64> {
-    let Lattice { size, channels, number, to_world, up } = coding.lattice;
+    let Lattice { size, channels, number, to_world, space } = coding.lattice;
     let mut head = MAGIC.to_vec();
     head.extend([VERSION, size.x, size.y, size.z].into_iter().flat_map(u32::to_le_bytes));
-    head.extend([channels as u8, number as u8, up.map_or(0, |axis| axis + 1), 0]);
+    head.extend([channels as u8, number as u8, space.map_or(0, |index| index + 1), 0]);
     head.extend(to_world.to_cols_array().into_iter().flat_map(f64::to_le_bytes));
     head.extend(coding.range.into_iter().flat_map(f32::to_le_bytes));
     for text in texts {

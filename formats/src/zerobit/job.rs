@@ -9,7 +9,7 @@ use serde_json::json;
 use super::encode::{Attempt, Encoder};
 use super::selection::Selection;
 use super::{Zerobit, file};
-use crate::input::{self, file_name};
+use crate::input::{Inputs, file_name};
 use crate::{ModelOptions, Number, Placement, Shape, Volume, VolumeOptions};
 
 /// A wanted PSNR is sought for at most this many tries, or until it is passed by less than [`SLACK`].
@@ -100,7 +100,7 @@ pub fn encode_zerobit(
         "input": file_name(input),
         "options": aim,
         "models": Vec::from_iter(options.models.iter().map(|model| file_name(model))),
-        "files": input::fingerprints(volume.files())?,
+        "files": Inputs::of(volume.files())?.fingerprints()?,
         "psnr": (psnr(&attempt) * 100.0).round() / 100.0,
     });
     let placement = options.models.first().map(|_| options.placement.to_string());

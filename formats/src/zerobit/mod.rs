@@ -143,6 +143,12 @@ impl Zerobit {
             let cause = format!("it has levels 0 to {last}, and no level {level}");
             return Err(Error::invalid(&self.path, cause));
         }
+        if self.placement.is_some() {
+            tracing::warn!(
+                "{}: it has only the cells that its models touch; the rest get its least number",
+                self.path.display()
+            );
+        }
         let lattice = (0..level).fold(*self.lattice(), |finer, _| finer.halved());
         let mut voxels = Voxels::zeros(lattice.number, lattice.count() * lattice.channels);
         with_voxels!(&mut voxels, |numbers| match level < BUILT_IN_LEVELS {

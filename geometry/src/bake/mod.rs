@@ -1,14 +1,19 @@
 //! The baker: a surface and a source in, a published texture out.
 
+mod crown;
 mod plan;
 mod resolution;
+mod shard;
 mod sums;
 mod supply;
 
-use octex_octree::{Codec, Description, Destination, Error, Level, Progress, Result, build};
+use octex_octree::build::{self, Assembly, Sink};
+use octex_octree::{Codec, Description, Destination, Error, Level, Memory, Progress, Result};
 
+use self::crown::Crown;
 use self::plan::Plan;
 use self::resolution::Fineness;
+pub use self::shard::Shard;
 use crate::{Source, Surface};
 
 /// How fine a texture is before pruning.
@@ -34,10 +39,12 @@ pub struct BakeOptions {
     pub tolerance: Option<f32>,
     /// How the tiles are stored.
     pub codec: Codec,
+    /// A cap on the bytes that the whole process has in memory.
+    pub memory: Option<u64>,
 }
 
-/// Bakes on rayon's current pool; the bytes do not depend on its size. `record` says how the
-/// texture was made, as JSON.
+/// Bakes on rayon's current pool; the bytes do not depend on its size, or on the cap. `record` says
+/// how the texture was made, as JSON.
 pub fn bake(
     surface: &impl Surface,
     source: &impl Source,
@@ -46,26 +53,93 @@ pub fn bake(
     destination: &Destination,
     progress: &dyn Progress,
 ) -> Result<()> {
-    let BakeOptions { resolution, tolerance, codec } = *options;
-    let tolerance = tolerance.unwrap_or(1.0 / 255.0);
-    if !(tolerance.is_finite() && tolerance >= 0.0) {
-        return Err(Error::Request(format!("the tolerance must be 0 or more, not {tolerance}")));
+    let bake = Bake::new(surface, source, options, Shard::WHOLE, destination)?;
+    let description = Description { record, ..bake.description().clone() };
+    let assembly = Assembly::new(&description, destination)?;
+    bake.run(progress, &mut |record| assembly.accept(record))?;
+    finish(assembly, &description, options.memory, progress)
+}
+
+/// Makes the coarser levels from the records of every shard, and publishes the texture.
+pub fn finish(
+    assembly: Assembly,
+    description: &Description,
+    memory: Option<u64>,
+    progress: &dyn Progress,
+) -> Result<()> {
+    let crown = Crown::new(description, assembly.notes());
+    assembly.finish(&crown, description, Memory { cap: memory, reserved: 0 }, progress)
+}
+
+/// The part of a bake that needs the surface and the source; or one shard of that.
+pub struct Bake<'a, S, C> {
+    plan: Plan<'a, S, C>,
+    description: Description,
+    cap: Option<u64>,
+    destination: &'a Destination,
+}
+
+impl<'a, S: Surface, C: Source> Bake<'a, S, C> {
+    /// Plans it. Its scratch files go on the disk of `destination`.
+    pub fn new(
+        surface: &'a S,
+        source: &'a C,
+        options: &BakeOptions,
+        shard: Shard,
+        destination: &'a Destination,
+    ) -> Result<Self> {
+        let BakeOptions { resolution, tolerance, codec, memory } = *options;
+        let tolerance = tolerance.unwrap_or(1.0 / 255.0);
+        if !(tolerance.is_finite() && tolerance >= 0.0) {
+            return Err(Error::Request(format!(
+                "the tolerance must be 0 or more, not {tolerance}"
+            )));
+        }
+        let bounds = surface.bounds();
+        if !(1e-30..1e30).contains(&bounds.size().max_element()) {
+            return Err(Error::Request(
+                "the surface must have area, and be from 1e-30 to 1e30 units long".into(),
+            ));
+        }
+        let _stage = tracing::info_span!("plan").entered();
+        let fineness = Fineness::new(surface, source, &bounds, resolution, tolerance > 0.0)?;
+        fineness.check_room(surface, source, shard, destination)?;
+        let grid = fineness.grid;
+        tracing::info!(cell_size = grid.cell_size, depth = grid.depth.number(), "grid");
+        let (is_solid, channels) = (surface.is_solid(), source.channels().clone());
+        let description = Description {
+            grid,
+            bounds,
+            is_solid,
+            channels,
+            codec,
+            tolerance,
+            record: String::new(),
+        };
+        Ok(Self {
+            plan: Plan::new(surface, source, fineness, shard),
+            description,
+            cap: memory,
+            destination,
+        })
     }
-    let bounds = surface.bounds();
-    if !(1e-30..1e30).contains(&bounds.size().max_element()) {
-        return Err(Error::Request(
-            "the surface must have area, and be from 1e-30 to 1e30 units long".into(),
-        ));
+
+    /// The same for every shard. It has no record.
+    pub fn description(&self) -> &Description {
+        &self.description
     }
-    let planning = tracing::info_span!("plan").entered();
-    let fineness = Fineness::new(surface, source, &bounds, resolution)?;
-    fineness.check_room(surface, source, tolerance > 0.0, destination)?;
-    let grid = fineness.grid;
-    tracing::info!(cell_size = grid.cell_size, depth = grid.depth.number(), "grid");
-    let plan = Plan::new(surface, source, fineness, tolerance > 0.0);
-    drop(planning);
-    let channels = source.channels().clone();
-    let is_solid = surface.is_solid();
-    let description = Description { grid, bounds, is_solid, channels, codec, tolerance, record };
-    build::build(&plan, &description, destination, progress)
+
+    /// Gives `sink` the records that an [`Assembly`] needs, on rayon's current pool.
+    pub fn run(self, progress: &dyn Progress, sink: Sink) -> Result<()> {
+        let Self { plan, description, cap, destination } = self;
+        let memory = Memory { cap, reserved: plan.source.memory_to_come() };
+        let working = build::first_band(&plan, &description, memory, destination, progress, sink)?;
+        let leaves = plan.coarse_leaves();
+        let note = |(id, node)| Ok(build::Kind::Leaf.note(id, plan.dice(id, node).to_bytes()));
+        let cost = 4096 * 6 * 16 * (2 + description.channels.len() as u64 / 4);
+        build::in_order(leaves.into_iter().map(|leaf| (leaf, cost)), working, note, |note| {
+            sink(&note)
+        })?;
+        plan.source.check()
+    }
 }

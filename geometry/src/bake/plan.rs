@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
-use octex_octree::build::{BAND_LEVELS, TileMap};
+use octex_octree::build::{TileMap, handed_level};
 use octex_octree::{Bounds, Level, MAX_CHANNELS, TileId};
 use rayon::prelude::*;
 
 use super::resolution::Fineness;
+use super::shard::{Shard, Territory};
 use crate::{Part, Source, Surface};
 
 /// A tile is refined for detail that is this many of its cells away. The rim of a refined region is
@@ -35,18 +36,21 @@ pub(super) struct Plan<'a, S, C> {
     pub surface: &'a S,
     pub source: &'a C,
     pub fineness: Fineness,
-    pub prunes: bool,
+    pub territory: Territory,
     top: TileMap<Node>,
     /// The finest level in `top`.
     planned: Level,
 }
 
 impl<'a, S: Surface, C: Source> Plan<'a, S, C> {
-    pub fn new(surface: &'a S, source: &'a C, fineness: Fineness, prunes: bool) -> Self {
-        let planned = fineness.grid.depth.coarser(BAND_LEVELS);
-        let mut plan = Self { surface, source, fineness, prunes, top: TileMap::default(), planned };
+    /// It has only the tiles that `shard` needs.
+    pub fn new(surface: &'a S, source: &'a C, fineness: Fineness, shard: Shard) -> Self {
         let parts: Vec<Part> =
             (0..surface.part_count()).map(Part).filter(|&part| surface.area(part) > 0.0).collect();
+        let planned = handed_level(fineness.grid.depth);
+        let territory = Territory::new(shard, surface, &fineness, &parts);
+        let mut plan =
+            Self { surface, source, fineness, territory, top: TileMap::default(), planned };
         let mut row =
             Vec::from_iter(plan.classify(TileId::ROOT, &parts).map(|node| (TileId::ROOT, node)));
         while !row.is_empty() {
@@ -69,7 +73,7 @@ impl<'a, S: Surface, C: Source> Plan<'a, S, C> {
 
     /// Whether leaves can lie at different levels.
     pub fn is_adaptive(&self) -> bool {
-        self.prunes || self.fineness.follows_source
+        self.fineness.prunes || self.fineness.follows_source
     }
 
     /// A tile's node, given its parent's parts; `None` if no surface is in it.
@@ -81,10 +85,24 @@ impl<'a, S: Surface, C: Source> Plan<'a, S, C> {
         }
     }
 
+    /// The shard's own.
     pub fn branches(&self, level: Level) -> Vec<TileId> {
         let branches =
             self.top.iter().filter(|(id, node)| id.level == level && node.kind == Kind::Branch);
-        branches.map(|(&id, _)| id).collect()
+        branches.map(|(&id, _)| id).filter(|&id| self.territory.starts(id)).collect()
+    }
+
+    /// The shard's own leaves that the first band does not finish.
+    pub fn coarse_leaves(&self) -> Vec<(TileId, &Node)> {
+        let leaves = self
+            .top
+            .iter()
+            .filter(|(_, node)| node.kind != Kind::Branch && self.planned > Level::ROOT);
+        let mut own = Vec::from_iter(
+            leaves.map(|(&id, node)| (id, node)).filter(|leaf| self.territory.starts(leaf.0)),
+        );
+        own.sort_by_cached_key(|(id, _)| (id.level, id.morton()));
+        own
     }
 
     fn classify(&self, id: TileId, candidates: &[Part]) -> Option<Node> {
@@ -92,6 +110,8 @@ impl<'a, S: Surface, C: Source> Plan<'a, S, C> {
         let cell_size = grid.cell_size_at(id.level);
         // A hair larger than the tile, so that rounding loses no surface on its walls.
         let own = grid.tile_bounds(id).grown(cell_size / 1024.0);
+        let reach = self.territory.reach_within(own);
+        reach.clone().next()?;
         let near = if self.is_adaptive() && id.level < grid.depth {
             own.grown(MARGIN * cell_size)
         } else {
@@ -104,8 +124,12 @@ impl<'a, S: Surface, C: Source> Plan<'a, S, C> {
         }
         let kind = if !parts.iter().any(|&part| self.fineness.wants_finer(part, id.level)) {
             Kind::Leaf
-        } else if self.prunes && id.level >= Level::ONE_TILE {
-            self.constant(&parts, &near).map_or(Kind::Branch, Kind::Flat)
+        } else if self.fineness.prunes && id.level >= Level::ONE_TILE {
+            // Asking first about a part that the shard will bake anyway keeps it from other maps.
+            let is_needed =
+                |&&part: &&Part| reach.clone().any(|bounds| self.surface.touches(part, bounds));
+            let first = parts.iter().find(is_needed).filter(|_| id.level <= self.planned);
+            self.constant(first.into_iter().chain(&parts), &near).map_or(Kind::Branch, Kind::Flat)
         } else {
             Kind::Branch
         };
@@ -113,7 +137,11 @@ impl<'a, S: Surface, C: Source> Plan<'a, S, C> {
     }
 
     /// The value of all of `parts` within `bounds`, if they have just one.
-    fn constant(&self, parts: &[Part], bounds: &Bounds) -> Option<Vec<f32>> {
+    fn constant<'p>(
+        &self,
+        parts: impl Iterator<Item = &'p Part>,
+        bounds: &Bounds,
+    ) -> Option<Vec<f32>> {
         let value = &mut [0.0; MAX_CHANNELS][..self.source.channels().len()];
         let mut first = None;
         for &part in parts {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use octex_octree::{Bounds, Destination, Error, Grid, Level, MAX_CHANNELS, Result};
 
-use super::Resolution;
+use super::{Resolution, Shard};
 use crate::{Part, Polygon, Source, Surface};
 
 /// Cells along the longest side, at least, so that the borders between materials stay crisp.
@@ -17,7 +17,10 @@ pub(super) struct Fineness {
     pub grid: Grid,
     /// The size of each part's texels, but never above 1/[`LEAST_CELLS`] of the longest side.
     texel_sizes: Vec<f64>,
+    /// Whether pruning is sure to leave little of each part.
+    is_plain: Vec<bool>,
     pub follows_source: bool,
+    pub prunes: bool,
 }
 
 fn parts(surface: &impl Surface) -> impl Iterator<Item = (Part, f64)> {
@@ -32,6 +35,7 @@ impl Fineness {
         source: &impl Source,
         bounds: &Bounds,
         resolution: Resolution,
+        prunes: bool,
     ) -> Result<Self> {
         let longest = bounds.size().max_element();
         let (finest, coarsest) =
@@ -56,7 +60,15 @@ impl Fineness {
                 Grid::with_cell_size(bounds, cheapest_cell_size(parts))?
             }
         };
-        Ok(Self { grid, texel_sizes, follows_source: resolution == Resolution::OfSource })
+        let is_plain =
+            (0..surface.part_count()).map(|part| prunes && is_free(Part(part))).collect();
+        Ok(Self {
+            grid,
+            texel_sizes,
+            is_plain,
+            prunes,
+            follows_source: resolution == Resolution::OfSource,
+        })
     }
 
     pub fn texel_size(&self, part: Part) -> f64 {
@@ -70,22 +82,41 @@ impl Fineness {
                 || self.grid.cell_size_at(level) > self.texel_size(part) * SLACK)
     }
 
+    /// About how many of its finest cells each unit of a part's area has.
+    fn density(&self, surface: &impl Surface, part: Part) -> f64 {
+        let mut level = self.grid.depth;
+        while level > Level::ROOT && !self.wants_finer(part, level.coarser(1)) {
+            level = level.coarser(1);
+        }
+        // A surface that faces no axis meets 1.5 cells for each cell face of area.
+        let per_face = if surface.is_solid() { 1.0 } else { 1.5 };
+        per_face / self.grid.cell_size_at(level).powi(2)
+    }
+
+    /// About how many finest cells are drafted for `parts` within `bounds`. It reads no map.
+    pub fn cells_within(&self, surface: &impl Surface, parts: &[Part], bounds: &Bounds) -> f64 {
+        let cells = |&part: &Part| {
+            let share = if self.is_plain[part.index()] { 0.25 } else { 1.0 };
+            share * surface.area_within(part, bounds) * self.density(surface, part)
+        };
+        parts.iter().map(cells).sum()
+    }
+
     /// Refuses a texture that could not fit the disk, from the area and the cell size alone.
     pub fn check_room(
         &self,
         surface: &impl Surface,
         source: &impl Source,
-        prunes: bool,
+        shard: Shard,
         destination: &Destination,
     ) -> Result<()> {
         let value = &mut [0.0; MAX_CHANNELS][..source.channels().len()];
         let mut cells = 0.0;
         for (part, area) in parts(surface) {
-            if !(prunes && source.constant(part, &Polygon::TRIANGLE, value)) {
-                let level =
-                    Level::ROOT.down_to(Level::MAX).find(|&level| !self.wants_finer(part, level));
-                // A surface that faces no axis meets 1.5 cells for each cell face of area.
-                cells += 1.5 * area / self.grid.cell_size_at(level.unwrap_or(Level::MAX)).powi(2);
+            // A shard must not read every map to find out.
+            let may_ask = self.prunes && (shard == Shard::WHOLE || self.is_plain[part.index()]);
+            if !(may_ask && source.constant(part, &Polygon::TRIANGLE, value)) {
+                cells += area * self.density(surface, part) / f64::from(shard.count());
             }
         }
         // The coarser levels add a third. Masks, tags and the index are about 1.5 bytes a cell.

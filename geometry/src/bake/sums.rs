@@ -4,6 +4,7 @@ use std::cell::RefCell;
 
 use glam::{Vec3, Vec4};
 use octex_octree::build::{Draft, Spot};
+use octex_octree::bytes::{Cursor, Damage};
 use octex_octree::{
     Cell, Channels, Direction, Flags, MAX_CHANNELS, Side, Tag, Tile, TileId, set_bits,
 };
@@ -128,6 +129,36 @@ impl Sums {
             fill(accumulator);
             accumulator.finish()
         })
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes = Vec::with_capacity(3 * self.keys.len() + 16 * self.totals.len());
+        for ((cell, direction), totals) in
+            self.keys.iter().zip(self.totals.chunks_exact(self.stride))
+        {
+            bytes.extend(
+                (cell.index() as u16).to_le_bytes().into_iter().chain([direction.index() as u8]),
+            );
+            bytes.extend(totals.iter().flat_map(Vec4::to_array).flat_map(f32::to_le_bytes));
+        }
+        bytes
+    }
+
+    pub fn parse(mut at: Cursor, channels: &Channels) -> Result<Self, Damage> {
+        let mut sums = Self {
+            keys: Vec::new(),
+            totals: Vec::new(),
+            stride: HEAD + channels.len().div_ceil(4),
+        };
+        while !at.0.is_empty() {
+            let cell = Cell::from_index(u16::from_le_bytes(at.array()?).into());
+            let direction = Flags::ALL.directions().nth(at.u8()?.into());
+            sums.keys.push((cell, direction.ok_or(Damage("a direction is unknown"))?));
+            for _ in 0..sums.stride {
+                sums.totals.push(Vec4::new(at.f32()?, at.f32()?, at.f32()?, at.f32()?));
+            }
+        }
+        Ok(sums)
     }
 
     pub fn is_empty(&self) -> bool {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::{Mutex, PoisonError};
 
-use octex_octree::build::{Draft, Drafts, Spot, Supply, TileMap, Window};
+use octex_octree::build::{self, Draft, Drafts, Notes, Spot, Supply, TileMap, Window};
 use octex_octree::{Channels, Direction, Level, MAX_CHANNELS, Result, TILE_SIDE, Tile, TileId};
 use rayon::prelude::*;
 
@@ -11,92 +11,129 @@ use super::plan::{Kind, Node, Plan};
 use super::sums::{self, Entry, Sums};
 use crate::{Part, Source, Surface};
 
-impl<S: Surface, C: Source> Supply for Plan<'_, S, C> {
-    type Sums = Sums;
+/// Where a job finds its tiles.
+pub(super) trait Tree: Sync {
+    /// A tile's node, given its parent's parts; `None` if no surface is in it.
+    fn node(&self, id: TileId, candidates: &[Part]) -> Option<Cow<'_, Node>>;
 
+    /// The sums of a leaf.
+    fn leaf(&self, id: TileId, node: &Node, notes: &Notes) -> Result<Option<Sums>>;
+}
+
+impl<S: Surface, C: Source> Tree for Plan<'_, S, C> {
+    fn node(&self, id: TileId, candidates: &[Part]) -> Option<Cow<'_, Node>> {
+        self.node(id, candidates)
+    }
+
+    fn leaf(&self, id: TileId, node: &Node, _: &Notes) -> Result<Option<Sums>> {
+        Ok(Some(self.dice(id, node)))
+    }
+}
+
+impl<S: Surface, C: Source> Supply for Plan<'_, S, C> {
     fn branches(&self, level: Level) -> Result<Vec<TileId>> {
         Ok(self.branches(level))
+    }
+
+    fn owns(&self, tile: TileId) -> bool {
+        self.territory.owns(tile)
+    }
+
+    fn cells(&self, branch: TileId, _: Level) -> f64 {
+        let Some(node) = self.node(branch, &[]) else { return 0.0 };
+        let finest = self.fineness.cells_within(
+            self.surface,
+            &node.parts,
+            &self.fineness.grid.tile_bounds(branch),
+        );
+        finest * if self.surface.is_solid() { 8.0 / 7.0 } else { 4.0 / 3.0 }
     }
 
     fn is_adaptive(&self) -> bool {
         self.is_adaptive()
     }
 
-    fn draft(&self, window: &Window, handed_up: &TileMap<Sums>) -> Result<Drafts<Sums>> {
-        let job = Job { plan: self, window, handed_up, found: Mutex::default() };
-        job.visit(TileId::ROOT, &[]);
-        self.source.check()?;
-        let Found { mut tiles, sums, leaves } =
-            job.found.into_inner().unwrap_or_else(PoisonError::into_inner);
-        if self.is_adaptive() {
-            tiles
-                .par_iter_mut()
-                .for_each(|(&id, draft)| cover_rim(id, draft, &leaves, self.source.channels()));
-        }
-        Ok(Drafts { tiles, sums })
+    fn draft(&self, window: &Window, notes: &Notes) -> Result<Drafts> {
+        let drafts = draft(self, self.source.channels(), self.fineness.prunes, window, notes);
+        self.source.check().and(drafts)
     }
+}
+
+pub(super) fn draft(
+    tree: &impl Tree,
+    channels: &Channels,
+    prunes: bool,
+    window: &Window,
+    notes: &Notes,
+) -> Result<Drafts> {
+    let job = Job { tree, channels, prunes, window, notes, found: Mutex::default() };
+    job.visit(TileId::ROOT, &[])?;
+    let Found { mut drafts, leaves } =
+        job.found.into_inner().unwrap_or_else(PoisonError::into_inner);
+    if leaves.keys().any(|leaf| leaf.level < window.finest) {
+        drafts
+            .tiles
+            .par_iter_mut()
+            .for_each(|(&id, draft)| cover_rim(id, draft, &leaves, channels));
+    }
+    Ok(drafts)
 }
 
 #[derive(Default)]
 struct Found {
-    tiles: TileMap<Draft>,
-    sums: TileMap<Sums>,
+    drafts: Drafts,
     /// Those coarser than the window too.
     leaves: TileMap<()>,
 }
 
-struct Job<'a, S, C> {
-    plan: &'a Plan<'a, S, C>,
+struct Job<'a, T> {
+    tree: &'a T,
+    channels: &'a Channels,
+    prunes: bool,
     window: &'a Window,
-    handed_up: &'a TileMap<Sums>,
+    notes: &'a Notes<'a>,
     found: Mutex<Found>,
 }
 
-impl<S: Surface, C: Source> Job<'_, S, C> {
+impl<T: Tree> Job<'_, T> {
     fn found(&self) -> impl std::ops::DerefMut<Target = Found> {
         self.found.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Drafts the window's tiles at and below `id`, and returns its sums if its parent needs them.
-    fn visit(&self, id: TileId, candidates: &[Part]) -> Option<Cow<'_, Sums>> {
-        let (window, channels) = (self.window, self.plan.source.channels());
-        let node = self.plan.node(id, candidates)?;
+    fn visit(&self, id: TileId, candidates: &[Part]) -> Result<Option<Sums>> {
+        let Self { window, channels, notes, .. } = *self;
+        let Some(node) = self.tree.node(id, candidates) else { return Ok(None) };
         let in_band = id.level >= window.coarsest;
         let sums = if node.kind != Kind::Branch {
             self.found().leaves.insert(id, ());
-            Cow::Owned(in_band.then(|| self.dice(id, &node))?)
+            if in_band { self.tree.leaf(id, &node, notes)? } else { None }
         } else if id.level == window.finest {
-            Cow::Borrowed(self.handed_up.get(&id)?)
+            notes.get(build::Kind::Sums, id, |at| Sums::parse(at, channels))?
         } else {
-            let children: Vec<TileId> =
-                id.children().filter(|&child| window.touches(child)).collect();
-            let children: Vec<_> = children
-                .into_par_iter()
-                .filter_map(|child| Some((child, self.visit(child, &node.parts)?)))
-                .collect();
-            let gather = || {
-                Sums::collect(channels, |sums| {
-                    children.iter().for_each(|(id, child)| sums.add_child(*id, child))
-                })
-            };
-            Cow::Owned(in_band.then(gather)?)
+            let children = Vec::from_iter(id.children().filter(|&child| window.touches(child)));
+            let below = children.par_iter().map(|&child| self.visit(child, &node.parts));
+            let below: Vec<_> = below.collect::<Result<_>>()?;
+            let found =
+                children.iter().zip(&below).filter_map(|(id, sums)| Some((*id, sums.as_ref()?)));
+            in_band.then(|| {
+                Sums::collect(channels, |all| found.for_each(|(id, sums)| all.add_child(id, sums)))
+            })
         };
-        if sums.is_empty() {
-            return None;
+        let Some(sums) = sums.filter(|sums| !sums.is_empty()) else { return Ok(None) };
+        let draft = sums.draft(channels, self.prunes);
+        self.found().drafts.tiles.insert(id, draft);
+        if id.level == window.coarsest && node.kind == Kind::Branch && window.owns(id) {
+            let bytes = sums.to_bytes();
+            self.found().drafts.sums.insert(id, bytes);
         }
-        let draft = sums.draft(channels, self.plan.prunes);
-        self.found().tiles.insert(id, draft);
-        if id.level > window.coarsest {
-            return Some(sums);
-        }
-        if node.kind == Kind::Branch && window.owns(id) {
-            self.found().sums.insert(id, sums.into_owned());
-        }
-        None
+        Ok((id.level > window.coarsest).then_some(sums))
     }
+}
 
-    fn dice(&self, id: TileId, node: &Node) -> Sums {
-        let Plan { surface, source, fineness, .. } = self.plan;
+impl<S: Surface, C: Source> Plan<'_, S, C> {
+    pub fn dice(&self, id: TileId, node: &Node) -> Sums {
+        let Plan { surface, source, fineness, .. } = self;
         let (origin, per_cell) =
             (fineness.grid.tile_bounds(id).min, 1.0 / fineness.grid.cell_size_at(id.level));
         let (mut value, mut entry, channels) =

@@ -1,6 +1,7 @@
 //! Sets of a tile's cells, and growing them across the walls of tiles.
 
 use super::TileMap;
+use crate::bytes::{Cursor, Damage};
 use crate::{Cell, TileId, set_bits};
 
 /// A bit for each cell: a row along x for each z and y.
@@ -10,6 +11,18 @@ pub struct CellSet([[u16; 16]; 16]);
 impl CellSet {
     /// No cell.
     pub const EMPTY: Self = Self([[0; 16]; 16]);
+
+    pub(super) fn write(&self, out: &mut Vec<u8>) {
+        out.extend(self.0.as_flattened().iter().flat_map(|row| row.to_le_bytes()));
+    }
+
+    pub(super) fn parse(at: &mut Cursor) -> Result<Self, Damage> {
+        let mut set = Self::EMPTY;
+        for row in set.0.as_flattened_mut() {
+            *row = u16::from_le_bytes(at.array()?);
+        }
+        Ok(set)
+    }
 
     /// Adds a cell.
     #[inline]

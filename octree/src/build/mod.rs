@@ -2,31 +2,48 @@
 //!
 //! The levels are cut into *bands* of three, built finest first. A band is cut into *jobs*, each a
 //! cube of space. A job drafts its cube and a halo around it, prunes, encodes the tiles that are its
-//! own, and hands up to the next band what that needs of its coarsest level. The halo covers every
-//! cell that a decision can depend on, so the bytes are the same however the work is cut: among
-//! threads today, and under a memory cap or among machines by the same rule.
+//! own, and leaves *notes* of its coarsest level for the next band. The halo covers every cell that
+//! a decision can depend on, so the bytes are the same however the work is cut: among threads, under
+//! a memory cap, or among machines.
+//!
+//! All that a job makes is *records*, which are plain bytes. An [`Assembly`] takes them, from this
+//! process or from the files that others have written.
 
 mod cell_set;
+mod notes;
 mod probes;
 mod prune;
 mod rebuild;
+mod schedule;
 mod window;
 mod zipping;
+
+use std::io;
+use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
 pub use self::cell_set::CellSet;
+pub use self::notes::{Kind, Notes};
 pub use self::probes::{DRIFT, Spot};
 use self::prune::Demand;
 pub use self::rebuild::{Changes, Stored, rebuild};
+use self::schedule::Band;
+pub use self::schedule::{handed_level, in_order};
 pub use self::window::Window;
 use crate::codec::{block, raw};
+use crate::file::header::MAX_RECORD_BYTES;
 use crate::file::writer::{Run, Writer};
 pub use crate::tag::Facing;
-use crate::{Codec, Description, Destination, Level, Progress, Result, Tile, TileId};
+use crate::{
+    Codec, Description, Destination, Error, Level, Memory, Progress, Result, Tile, TileId,
+};
 
 /// Things by the tile that they belong to.
 pub type TileMap<T> = rustc_hash::FxHashMap<TileId, T>;
+
+/// Takes records, in order.
+pub type Sink<'a> = &'a mut (dyn FnMut(&[u8]) -> Result<()> + Send);
 
 /// The levels that a band finishes. Pruning them reaches one finest tile beyond a job's cube.
 pub const BAND_LEVELS: u32 = 3;
@@ -40,191 +57,189 @@ pub struct Draft {
 }
 
 /// What a [`Supply`] gives for a window.
-pub struct Drafts<S> {
+#[derive(Default)]
+pub struct Drafts {
     /// The tiles that the window touches, at each of its levels. Only the cells inside the window
     /// need to be right.
     pub tiles: TileMap<Draft>,
     /// What the next band needs of the tiles that the window owns at its coarsest level.
-    pub sums: TileMap<S>,
+    pub sums: TileMap<Vec<u8>>,
 }
 
 /// Where a new texture's cells come from.
 pub trait Supply: Sync {
-    /// What one band hands to the next for each tile, so that coarse levels are made from exact
-    /// sums and not from rounded values.
-    type Sums: Send + Sync;
-
-    /// The tiles of `level` that have tiles below them. The level is at least
-    /// [`BAND_LEVELS`] above the finest.
+    /// Its own tiles of `level` that have tiles below them. The level is one that a band hands up.
     fn branches(&self, level: Level) -> Result<Vec<TileId>>;
+
+    /// Whether all that is under `tile` is its own, and not another shard's.
+    fn owns(&self, _tile: TileId) -> bool {
+        true
+    }
+
+    /// About how many cells it drafts from a branch down to `finest`, apart from those in notes.
+    fn cells(&self, branch: TileId, finest: Level) -> f64;
 
     /// Whether a draft can depend on the tiles around it, even with no pruning.
     fn is_adaptive(&self) -> bool;
 
-    /// Drafts a window. `handed_up` has the sums of the branches at the window's finest level.
-    fn draft(&self, window: &Window, handed_up: &TileMap<Self::Sums>)
-    -> Result<Drafts<Self::Sums>>;
+    /// Drafts a window. `notes` has the sums of the branches at the window's finest level.
+    fn draft(&self, window: &Window, notes: &Notes) -> Result<Drafts>;
 }
 
-/// Builds a texture on rayon's current pool, and publishes it.
-pub fn build<S: Supply>(
-    supply: &S,
-    description: &Description,
-    destination: &Destination,
-    progress: &dyn Progress,
-) -> Result<()> {
-    build_pruned(supply, description, description.tolerance, destination, progress)
-}
-
-fn build_pruned(
+/// Builds a texture from one supply on rayon's current pool, pruned by `tolerance`, and publishes it.
+pub(crate) fn build(
     supply: &impl Supply,
     description: &Description,
     tolerance: f32,
+    memory: Memory,
     destination: &Destination,
     progress: &dyn Progress,
 ) -> Result<()> {
-    let zips = description.codec == Codec::Zip;
-    let built = Description {
-        codec: if zips { Codec::Raw } else { description.codec },
-        tolerance,
-        ..description.clone()
-    };
-    let mut writer = Writer::new(description, destination)?;
-    let codec_data = if zips {
-        let mut plain = Writer::new(&built, destination)?;
-        run_bands(supply, &built, &mut plain, progress)?;
-        zipping::zip(&plain.into_scratch()?, &mut writer, progress)?
-    } else {
-        run_bands(supply, &built, &mut writer, progress).map(|()| Vec::new())?
-    };
-    writer.publish(&codec_data)
-}
-
-fn run_bands(
-    supply: &impl Supply,
-    description: &Description,
-    writer: &mut Writer,
-    progress: &dyn Progress,
-) -> Result<()> {
-    let mut carried = Carried::default();
-    let mut finest = description.grid.depth;
-    loop {
-        let _stage = tracing::info_span!("bake levels", down_to = finest.number()).entered();
-        let halo = description.tolerance > 0.0 || supply.is_adaptive();
-        let (jobs, coarsest) = jobs(supply, finest, halo, description.is_solid)?;
-        let stage = if finest == description.grid.depth { "baking" } else { "coarser levels" };
-        progress.begin(stage, jobs.len() as u64);
-        carried = run_band(&jobs, writer, |window| {
-            let output = run_job(supply, description, window, &carried);
-            progress.advance(1);
-            output
-        })?;
-        if coarsest == Level::ROOT {
-            return Ok(());
-        }
-        finest = coarsest;
-    }
-}
-
-/// The jobs of the band that ends at `finest`, in Morton order, and the level they hand up.
-fn jobs(
-    supply: &impl Supply,
-    finest: Level,
-    halo: bool,
-    is_solid: bool,
-) -> Result<(Vec<Window>, Level)> {
-    let coarsest = finest.coarser(BAND_LEVELS);
-    if coarsest <= Level::ONE_TILE {
-        return Ok((vec![Window::whole(finest)], Level::ROOT));
-    }
-    let mut branches = supply.branches(coarsest)?;
-    branches.sort_by_cached_key(|id| id.morton());
-    let cubes = |steps: u32| {
-        let mut cubes: Vec<TileId> =
-            branches.iter().map(|id| id.ancestor(coarsest.coarser(steps))).collect();
-        cubes.dedup();
-        cubes
-    };
-    // Large cubes spend less on their halos, as long as there are enough for every thread. A
-    // solid's would not fit in memory.
-    let mut larger = (1..=2).rev().filter(|_| halo && !is_solid).map(cubes);
-    let cubes =
-        larger.find(|cubes| cubes.len() >= 2 * rayon::current_num_threads()).unwrap_or(branches);
-    Ok((
-        cubes.into_iter().map(|cube| Window::new(cube, coarsest, finest, halo)).collect(),
-        coarsest,
-    ))
-}
-
-/// What a band hands to the next.
-struct Carried<S> {
-    sums: TileMap<S>,
-    demands: TileMap<Demand>,
-}
-
-impl<S> Default for Carried<S> {
-    fn default() -> Self {
-        Self { sums: TileMap::default(), demands: TileMap::default() }
-    }
-}
-
-type JobOutput<S> = (Vec<Run>, Carried<S>);
-
-fn run_band<S: Send>(
-    jobs: &[Window],
-    writer: &mut Writer,
-    run: impl Fn(&Window) -> Result<JobOutput<S>> + Sync,
-) -> Result<Carried<S>> {
-    let mut next = Carried::default();
-    in_order(jobs, 8, run, |(runs, carried)| {
-        next.sums.extend(carried.sums);
-        next.demands.extend(carried.demands);
-        runs.iter().try_for_each(|run| writer.append(run))
+    let pruned = Description { tolerance, ..description.clone() };
+    let assembly = Assembly::new(&pruned, destination)?;
+    first_band(supply, &pruned, memory, destination, progress, &mut |record| {
+        assembly.accept(record)
     })?;
-    Ok(next)
+    assembly.finish(supply, description, memory, progress)
 }
 
-/// Makes an output for each job in parallel, and takes the outputs in order. One round is taken
-/// while the next is made, so at most twice `per_thread` outputs per thread are ever in memory.
-fn in_order<J: Sync, O: Send>(
-    jobs: &[J],
-    per_thread: usize,
-    make: impl Fn(&J) -> Result<O> + Sync,
-    mut take: impl FnMut(O) -> Result<()> + Send,
-) -> Result<()> {
-    let mut made = Vec::new();
-    for round in jobs.chunks(per_thread * rayon::current_num_threads()) {
-        let make_round = || round.par_iter().with_max_len(1).map(&make).collect::<Result<Vec<O>>>();
-        let (taken, next) = rayon::join(|| made.into_iter().try_for_each(&mut take), make_round);
-        taken?;
-        made = next?;
-    }
-    made.into_iter().try_for_each(take)
-}
-
-fn run_job<S: Supply>(
-    supply: &S,
+/// Runs the finest band on rayon's current pool. Returns the bytes that its jobs could use, or
+/// refuses a cap that is too small before it starts.
+pub fn first_band(
+    supply: &impl Supply,
     description: &Description,
-    window: &Window,
-    carried: &Carried<S::Sums>,
-) -> Result<JobOutput<S::Sums>> {
-    let Drafts { tiles, sums } = supply.draft(window, &carried.sums)?;
-    let (tiles, demands) = prune::prune(tiles, window, description, &carried.demands);
-    let mut tiles: Vec<(TileId, Tile)> =
-        tiles.into_iter().filter(|(id, _)| window.finishes(*id)).collect();
-    tiles.sort_by_cached_key(|(id, _)| (id.level, id.morton()));
-    let runs = tiles
-        .par_chunk_by(|a, b| a.0.level == b.0.level)
-        .flat_map(|level| level.par_chunks(256))
-        .map(|tiles| {
-            let mut run = Run::new(tiles[0].0.level);
-            for (id, tile) in tiles {
-                run.push(*id, tile, |out| match description.codec {
-                    Codec::Block => block::encode(tile, &description.channels, out),
-                    _ => raw::encode(tile, out),
-                });
-            }
-            run
+    memory: Memory,
+    destination: &Destination,
+    progress: &dyn Progress,
+    sink: Sink,
+) -> Result<u64> {
+    let (depth, none) = (description.grid.depth, Notes::new(destination)?);
+    let band = Band::new(supply, description, depth, &none)?;
+    let working = memory.for_jobs(band.least(), destination.path())?;
+    Jobs { supply, description, notes: &none, working, progress }.run(&band, depth, sink)?;
+    Ok(working)
+}
+
+/// A texture that is being put together from records.
+pub struct Assembly<'a> {
+    description: &'a Description,
+    destination: &'a Destination,
+    writer: Mutex<Writer<'a>>,
+    notes: Notes<'a>,
+}
+
+impl<'a> Assembly<'a> {
+    /// It keeps them on the disk of `destination`.
+    pub fn new(description: &'a Description, destination: &'a Destination) -> Result<Self> {
+        if description.record.len() > MAX_RECORD_BYTES {
+            let cause = format!("the record of how it was made is over {MAX_RECORD_BYTES} bytes");
+            return Err(Error::unsupported(destination.path(), cause));
+        }
+        let writer = Writer::new(description.grid.depth, destination)?.into();
+        Ok(Self { description, destination, writer, notes: Notes::new(destination)? })
+    }
+
+    /// Takes one record. Those of a shard come after those of the shard before it.
+    pub fn accept(&self, record: &[u8]) -> Result<()> {
+        let taken = Kind::of(record).map_err(io::Error::from).and_then(|(kind, rest)| match kind {
+            Kind::Run => self.writer.lock().unwrap_or_else(PoisonError::into_inner).append(rest),
+            _ => self.notes.put(kind, rest),
         });
-    Ok((runs.collect(), Carried { sums, demands }))
+        taken.map_err(Error::io(self.destination.path()))
+    }
+
+    /// Those that it has taken.
+    pub fn notes(&self) -> &Notes<'a> {
+        &self.notes
+    }
+
+    /// Builds the bands above the first on rayon's current pool, and publishes the file as `published`.
+    pub fn finish(
+        self,
+        supply: &impl Supply,
+        published: &Description,
+        memory: Memory,
+        progress: &dyn Progress,
+    ) -> Result<()> {
+        let Self { description, destination, notes, .. } = &self;
+        let jobs = Jobs { supply, description, notes, working: memory.for_last_jobs(), progress };
+        let mut finest = handed_level(description.grid.depth);
+        while finest > Level::ROOT {
+            notes.forget_below(finest);
+            let band = Band::new(supply, description, finest, notes)?;
+            jobs.run(&band, finest, &mut |record| self.accept(record))?;
+            finest = handed_level(finest);
+        }
+        let (destination, mut plain) =
+            (*destination, self.writer.into_inner().unwrap_or_else(PoisonError::into_inner));
+        drop(self.notes);
+        if published.codec != Codec::Zip {
+            return plain.publish(published, &[]);
+        }
+        let mut zipped = Writer::new(published.grid.depth, destination)?;
+        let model =
+            plain.flush().and_then(|()| zipping::zip(&plain, &mut zipped, published, progress));
+        drop(plain);
+        zipped.publish(published, &model.map_err(Error::io(destination.path()))?)
+    }
+}
+
+struct Jobs<'a, S> {
+    supply: &'a S,
+    description: &'a Description,
+    notes: &'a Notes<'a>,
+    working: u64,
+    progress: &'a dyn Progress,
+}
+
+impl<S: Supply> Jobs<'_, S> {
+    fn run(&self, band: &Band, finest: Level, sink: Sink) -> Result<()> {
+        let jobs = band.jobs(self.supply, self.working);
+        let _stage =
+            tracing::info_span!("bake levels", down_to = finest.number(), jobs = jobs.len())
+                .entered();
+        let stage = if finest == self.description.grid.depth { "baking" } else { "coarser levels" };
+        self.progress.begin(stage, jobs.len() as u64);
+        let make = |window| self.job(&window).inspect(|_| self.progress.advance(1));
+        in_order(jobs.into_iter(), self.working, make, |records| {
+            records.iter().try_for_each(|one| sink(one))
+        })
+    }
+
+    fn job(&self, window: &Window) -> Result<Vec<Vec<u8>>> {
+        let Self { description, notes, .. } = self;
+        let Drafts { tiles, sums } = self.supply.draft(window, notes)?;
+        let mut asked = TileMap::default();
+        for &id in
+            tiles.keys().filter(|id| id.level == window.finest && id.level < description.grid.depth)
+        {
+            let parse = |at: crate::bytes::Cursor| Demand::parse(at, description.channels.len());
+            asked.extend(notes.get(Kind::Demand, id, parse)?.map(|demand| (id, demand)));
+        }
+        let (tiles, demands) = prune::prune(tiles, window, description, &asked);
+        let mut tiles: Vec<(TileId, Tile)> =
+            tiles.into_iter().filter(|(id, _)| window.finishes(*id)).collect();
+        tiles.sort_by_cached_key(|(id, _)| (id.level, id.morton()));
+        let runs = tiles
+            .par_chunk_by(|a, b| a.0.level == b.0.level)
+            .flat_map(|level| level.par_chunks(256))
+            .map(|tiles| {
+                let mut run = Run::new(tiles[0].0.level);
+                for (id, tile) in tiles {
+                    run.push(*id, tile, |out| match description.codec {
+                        Codec::Block => block::encode(tile, &description.channels, out),
+                        _ => raw::encode(tile, out),
+                    });
+                }
+                [&run.into_bytes()[..], &[Kind::Run as u8]].concat()
+            });
+        let mut records: Vec<_> = runs.collect();
+        if window.coarsest > Level::ROOT {
+            records.extend(sums.into_iter().map(|(id, sums)| Kind::Sums.note(id, sums)));
+            records.extend(
+                demands.into_iter().map(|(id, demand)| Kind::Demand.note(id, demand.to_bytes())),
+            );
+        }
+        Ok(records)
+    }
 }

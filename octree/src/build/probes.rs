@@ -4,6 +4,7 @@ use arrayvec::ArrayVec;
 use glam::{IVec3, Vec3};
 
 use super::{Draft, TileMap};
+use crate::bytes::{Cursor, Damage};
 use crate::grid::corner;
 use crate::tag::Facing;
 use crate::tile::MAX_SIDES;
@@ -29,6 +30,31 @@ impl Probes {
     pub fn push(&mut self, cell: Cell, spot: Spot, value: &[f32]) {
         self.spots.push((cell, spot));
         self.values.extend_from_slice(value);
+    }
+
+    pub fn write(&self, out: &mut Vec<u8>) {
+        let width = self.values.len() / self.spots.len().max(1);
+        out.reserve_exact(26 * self.spots.len() + 4 * self.values.len());
+        for ((cell, spot), value) in self.spots.iter().zip(self.values.chunks(width.max(1))) {
+            out.extend((cell.index() as u16).to_le_bytes());
+            let numbers = spot.position.as_ref().iter().chain(spot.normal.as_ref()).chain(value);
+            out.extend(numbers.flat_map(|number| number.to_le_bytes()));
+        }
+    }
+
+    pub fn parse(mut at: Cursor, channels: usize) -> Result<Self, Damage> {
+        let count = at.0.len() / (26 + 4 * channels);
+        let mut probes =
+            Self { spots: Vec::with_capacity(count), values: Vec::with_capacity(count * channels) };
+        while !at.0.is_empty() {
+            let cell = Cell::from_index(u16::from_le_bytes(at.array()?).into());
+            let mut vector = || Ok(Vec3::new(at.f32()?, at.f32()?, at.f32()?));
+            probes.spots.push((cell, Spot { position: vector()?, normal: vector()? }));
+            for _ in 0..channels {
+                probes.values.push(at.f32()?);
+            }
+        }
+        Ok(probes)
     }
 
     /// Every probe, by cell.

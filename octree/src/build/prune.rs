@@ -15,6 +15,7 @@ use rayon::prelude::*;
 use super::cell_set::CellSet;
 use super::probes::{Probes, Reconstruction, Spot};
 use super::{Draft, TileMap, Window};
+use crate::bytes::{Cursor, Damage};
 use crate::{Cell, Description, Level, MAX_CHANNELS, Tag, Tile, TileId};
 
 /// What the finer levels ask of a tile's cells.
@@ -29,6 +30,18 @@ pub(super) struct Demand {
 impl Demand {
     fn none() -> Self {
         Self { valued: CellSet::EMPTY, parents: CellSet::EMPTY, probes: Probes::default() }
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        [&self.valued, &self.parents].into_iter().for_each(|set| set.write(&mut bytes));
+        self.probes.write(&mut bytes);
+        bytes
+    }
+
+    pub fn parse(mut at: Cursor, channels: usize) -> Result<Self, Damage> {
+        let (valued, parents) = (CellSet::parse(&mut at)?, CellSet::parse(&mut at)?);
+        Ok(Self { valued, parents, probes: Probes::parse(at, channels)? })
     }
 }
 

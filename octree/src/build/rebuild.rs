@@ -5,10 +5,10 @@ use std::path::Path;
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::{Draft, Drafts, Spot, Supply, TileMap, Window, build_pruned};
+use super::{Draft, Drafts, Notes, Spot, Supply, TileMap, Window, build};
 use crate::file::fetch::Fetcher;
 use crate::{
-    Codec, Description, Destination, Direction, Error, Grid, Level, Progress, Result, Side,
+    Codec, Description, Destination, Direction, Error, Grid, Level, Memory, Progress, Result, Side,
     Texture, Tile, TileId,
 };
 
@@ -64,6 +64,7 @@ pub struct Changes {
 pub fn rebuild(
     texture: &dyn Stored,
     changes: Changes,
+    memory: Memory,
     destination: &Destination,
     progress: &dyn Progress,
 ) -> Result<()> {
@@ -85,10 +86,11 @@ pub fn rebuild(
             format!("{orphan} is damaged: it has no parent"),
         ));
     }
-    build_pruned(
+    build(
         &Recut { texture, tiles, prunes: more > 0.0 },
         &description,
         more,
+        memory,
         destination,
         progress,
     )
@@ -114,9 +116,6 @@ fn spot(side: Side) -> Spot {
 }
 
 impl Supply for Recut<'_> {
-    /// Every level is in the file already.
-    type Sums = ();
-
     fn branches(&self, level: Level) -> Result<Vec<TileId>> {
         let branches = self
             .tiles
@@ -125,11 +124,17 @@ impl Supply for Recut<'_> {
         Ok(branches.copied().collect())
     }
 
+    fn cells(&self, branch: TileId, finest: Level) -> f64 {
+        let own = if self.texture.description().is_solid { 4096.0 } else { 400.0 };
+        let children = self.children(branch).filter(|_| branch.level < finest);
+        own + children.map(|child| self.cells(child, finest)).sum::<f64>()
+    }
+
     fn is_adaptive(&self) -> bool {
         false
     }
 
-    fn draft(&self, window: &Window, _: &TileMap<()>) -> Result<Drafts<()>> {
+    fn draft(&self, window: &Window, _: &Notes) -> Result<Drafts> {
         let (mut row, mut wanted) = (vec![TileId::ROOT], Vec::new());
         for level in Level::ROOT.down_to(window.finest) {
             if level > Level::ROOT {

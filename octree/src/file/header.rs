@@ -42,6 +42,21 @@ pub struct Description {
     pub record: String,
 }
 
+impl Description {
+    /// For this release alone to read back.
+    #[doc(hidden)]
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let levels = vec![LevelSize::default(); self.grid.depth.index() + 1];
+        Header::encode(self, &levels, &[])
+    }
+
+    /// The inverse of [`Description::to_bytes`].
+    #[doc(hidden)]
+    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        Some(Header::parse(Cursor(bytes.get(16..)?), 0).ok()?.description)
+    }
+}
+
 /// What one level holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct LevelSize {

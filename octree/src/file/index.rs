@@ -10,10 +10,10 @@ use super::Damage;
 pub(crate) const BUCKET_BYTES: u64 = 64;
 /// A streamed texture reads its index this many buckets at a time.
 pub(crate) const PAGE_BUCKETS: u64 = 64;
-const SLOTS: usize = 4;
+pub(super) const SLOTS: usize = 4;
 const EMPTY: u64 = u64::MAX;
 /// No search goes further, so a damaged index cannot hang a lookup.
-const MAX_PROBES: u64 = 32;
+pub(super) const MAX_PROBES: u64 = 32;
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
 pub(crate) type Bucket = [u8; BUCKET_BYTES as usize];
@@ -31,16 +31,20 @@ pub(crate) fn slots(index_bytes: u64) -> u64 {
     index_bytes / BUCKET_BYTES * SLOTS as u64
 }
 
-/// The first bucket to try.
+#[inline(always)]
+pub(super) fn hash(key: u64) -> u64 {
+    let product = key.wrapping_mul(GOLDEN);
+    (product ^ product >> 32).wrapping_mul(GOLDEN)
+}
+
+/// The first bucket to try. It rises with the hash.
 #[inline(always)]
 pub(crate) fn home(key: u64, buckets: u64) -> u64 {
-    let product = key.wrapping_mul(GOLDEN);
-    let hash = (product ^ product >> 32).wrapping_mul(GOLDEN);
-    ((u128::from(hash) * u128::from(buckets)) >> 64) as u64
+    ((u128::from(hash(key)) * u128::from(buckets)) >> 64) as u64
 }
 
 #[inline(always)]
-fn probes(key: u64, buckets: u64) -> impl Iterator<Item = u64> {
+pub(super) fn probes(key: u64, buckets: u64) -> impl Iterator<Item = u64> {
     let home = home(key, buckets);
     (home..home + MAX_PROBES.min(buckets))
         .map(move |at| if at < buckets { at } else { at - buckets })
@@ -106,39 +110,39 @@ pub(crate) fn entries(index: &[u8]) -> Result<Vec<(u64, u64)>, Damage> {
     Ok(entries)
 }
 
-/// The index of `entries`, each a key and an offset.
-pub(crate) fn encode(entries: &[(u64, u64)]) -> Vec<u8> {
-    let mut buckets = entries.len().div_ceil(SLOTS / 2);
-    loop {
-        match fill(entries, buckets) {
-            Some(table) => return table.into_flattened(),
-            None => buckets += buckets / 8 + 1,
-        }
-    }
+/// A bucket with no key.
+pub(super) fn empty() -> Bucket {
+    sealed(std::array::from_fn(|byte| if byte < 8 * SLOTS { 0xff } else { 0 }))
 }
 
-/// `None` if some key finds no room within [`MAX_PROBES`].
-fn fill(entries: &[(u64, u64)], buckets: usize) -> Option<Vec<Bucket>> {
-    let empty: Bucket = std::array::from_fn(|byte| if byte < 8 * SLOTS { 0xff } else { 0 });
-    let mut table = vec![empty; buckets];
-    for &(key, offset) in entries {
-        let (number, slot) = probes(key, buckets as u64).find_map(|number| {
-            let free = (0..SLOTS).find(|&slot| word(&table[number as usize], slot) == EMPTY);
-            Some((number as usize, free?))
-        })?;
-        table[number][8 * slot..][..8].copy_from_slice(&key.to_le_bytes());
-        table[number][32 + 6 * slot..][..6].copy_from_slice(&offset.to_le_bytes()[..6]);
-    }
-    for bucket in &mut table {
-        let check = check(bucket);
-        bucket[56..].copy_from_slice(&check.to_le_bytes());
-    }
-    Some(table)
+fn sealed(mut bucket: Bucket) -> Bucket {
+    let check = check(&bucket);
+    bucket[56..].copy_from_slice(&check.to_le_bytes());
+    bucket
+}
+
+/// False if the bucket is full.
+pub(super) fn insert(bucket: &mut Bucket, key: u64, offset: u64) -> bool {
+    let Some(slot) = (0..SLOTS).find(|&slot| word(bucket, slot) == EMPTY) else { return false };
+    bucket[8 * slot..][..8].copy_from_slice(&key.to_le_bytes());
+    bucket[32 + 6 * slot..][..6].copy_from_slice(&offset.to_le_bytes()[..6]);
+    *bucket = sealed(*bucket);
+    true
 }
 
 #[cfg(test)]
 mod tests {
+    use std::io::Read;
+
     use super::*;
+    use crate::file::indexing::Entries;
+
+    fn encode(listed: &[(u64, u64)]) -> Vec<u8> {
+        let (mut entries, mut index) = (Entries::new(tempfile::tempfile().unwrap()), Vec::new());
+        listed.iter().for_each(|&entry| entries.push(entry.into()).unwrap());
+        entries.index(&tempfile::tempfile).unwrap().read_to_end(&mut index).unwrap();
+        index
+    }
 
     fn search(index: &[u8], key: u64) -> Result<Option<u64>, Damage> {
         let table: &[Bucket] = index.as_chunks().0;
@@ -148,7 +152,7 @@ mod tests {
 
     #[test]
     fn every_key_is_found_and_no_other() {
-        for count in [0, 1, 2, 5, 1000] {
+        for count in (0..60).chain([1000, 5000]) {
             let listed: Vec<_> = (0..count).map(|i| (2 * i, i << 30)).collect();
             let index = encode(&listed);
             for &(key, offset) in &listed {
@@ -161,10 +165,12 @@ mod tests {
 
     #[test]
     fn keys_that_crowd_one_bucket_make_the_table_grow() {
-        let crowd = (0..).filter(|&key| home(key, 100) == 7).take(200);
-        let listed: Vec<_> = crowd.zip(0..).collect();
-        let index = encode(&listed);
-        assert!(listed.iter().all(|&(key, offset)| search(&index, key) == Ok(Some(offset))));
+        for bucket in [7, 99] {
+            let listed: Vec<_> =
+                (0..).filter(|&key| home(key, 100) == bucket).zip(0..200).collect();
+            let index = encode(&listed);
+            assert!(listed.iter().all(|&(key, offset)| search(&index, key) == Ok(Some(offset))));
+        }
     }
 
     #[test]

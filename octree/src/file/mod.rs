@@ -8,6 +8,7 @@ pub(crate) mod fetch;
 pub(crate) mod frame;
 pub(crate) mod header;
 pub(crate) mod index;
+mod indexing;
 pub(crate) mod storage;
 pub(crate) mod stream;
 #[cfg(test)]

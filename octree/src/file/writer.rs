@@ -2,110 +2,131 @@
 
 use std::fs::File;
 use std::io::{self, Seek, Write};
+use std::os::unix::fs::FileExt;
 
-use super::frame;
-use super::header::{Header, MAX_RECORD_BYTES};
-use super::index::{self, BUCKET_BYTES};
-use crate::{
-    Access, Description, Destination, Error, Level, LevelSize, Result, Texture, Tile, TileId,
-};
+use super::header::Header;
+use super::index::BUCKET_BYTES;
+use super::indexing::Entries;
+use super::{Cursor, Damage, frame};
+use crate::grid::Key;
+use crate::{Description, Destination, Error, Level, LevelSize, Result, Tile, TileId};
 
 /// Encoded tiles of one level, in Morton order. Threads make these, and the writer joins them.
-pub(crate) struct Run {
-    level: Level,
-    bytes: Vec<u8>,
-    /// Each tile's key, and its offset in `bytes`.
-    entries: Vec<(u64, u64)>,
-    cells: u64,
-    sides: u64,
-}
+///
+/// ```text
+/// run = level (u8) | cells, sides (u64) | for each tile: key (u64), frame
+/// ```
+pub(crate) struct Run(Vec<u8>);
 
 impl Run {
     pub fn new(level: Level) -> Self {
-        Self { level, bytes: Vec::new(), entries: Vec::new(), cells: 0, sides: 0 }
+        Self([&[level.number() as u8][..], &[0; 16]].concat())
     }
 
     /// Adds `tile`, whose body `encode` appends. An empty tile is left out.
     pub fn push(&mut self, id: TileId, tile: &Tile, encode: impl FnOnce(&mut Vec<u8>)) {
         if !tile.is_empty() {
-            self.entries.push((id.key().0, self.bytes.len() as u64));
-            self.cells += tile.cells().count() as u64;
-            self.sides += tile.len() as u64;
-            frame::append(id, &mut self.bytes, encode);
+            let totals = self.0[1..].as_chunks_mut().0;
+            for (total, more) in totals.iter_mut().zip([tile.cells().count(), tile.len()]) {
+                *total = (u64::from_le_bytes(*total) + more as u64).to_le_bytes();
+            }
+            self.0.extend(id.key().0.to_le_bytes());
+            frame::append(id, &mut self.0, encode);
         }
+    }
+
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.0
     }
 }
 
 /// A level's tiles, waiting on disk until the coarser levels that come before them are known.
 struct Spill {
     file: File,
-    entries: Vec<(u64, u64)>,
+    entries: Entries,
     size: LevelSize,
 }
 
+/// Its memory does not grow with the tiles.
 pub(crate) struct Writer<'a> {
-    description: &'a Description,
     destination: &'a Destination,
     levels: Vec<Spill>,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(description: &'a Description, destination: &'a Destination) -> Result<Self> {
-        if description.record.len() > MAX_RECORD_BYTES {
-            let cause = format!("the record of how it was made is over {MAX_RECORD_BYTES} bytes");
-            return Err(Error::unsupported(destination.path(), cause));
-        }
+    pub fn new(depth: Level, destination: &'a Destination) -> Result<Self> {
         let spill = |_| {
-            Ok(Spill {
-                file: destination.scratch()?,
-                entries: Vec::new(),
-                size: LevelSize::default(),
-            })
+            let (file, entries) = (destination.scratch()?, Entries::new(destination.scratch()?));
+            Ok(Spill { file, entries, size: LevelSize::default() })
         };
-        let levels =
-            Level::ROOT.down_to(description.grid.depth).map(spill).collect::<Result<_>>()?;
-        Ok(Self { description, destination, levels })
+        let levels = Level::ROOT.down_to(depth).map(spill).collect::<io::Result<_>>();
+        Ok(Self { destination, levels: levels.map_err(Error::io(destination.path()))? })
     }
 
-    /// Within a level, runs must come in Morton order.
-    pub fn append(&mut self, run: &Run) -> Result<()> {
-        let Spill { file, entries, size } = &mut self.levels[run.level.index()];
-        file.write_all(&run.bytes).map_err(Error::io(self.destination.path()))?;
-        entries.extend(run.entries.iter().map(|&(key, offset)| (key, size.tile_bytes + offset)));
-        size.tiles += run.entries.len() as u64;
-        size.cells += run.cells;
-        size.sides += run.sides;
-        size.tile_bytes += run.bytes.len() as u64;
-        Ok(())
+    /// Takes the bytes of a [`Run`]. Within a level, runs must come in Morton order.
+    pub fn append(&mut self, run: &[u8]) -> io::Result<()> {
+        let (mut at, mut frames) = (Cursor(run), Vec::with_capacity(run.len()));
+        let level = self.levels.get_mut(usize::from(at.u8()?));
+        let Spill { file, entries, size } = level.ok_or(Damage("a tile is too deep"))?;
+        size.cells = size.cells.saturating_add(at.u64()?);
+        size.sides = size.sides.saturating_add(at.u64()?);
+        while !at.0.is_empty() {
+            entries.push([at.u64()?, size.tile_bytes + frames.len() as u64])?;
+            frames.extend_from_slice(at.bytes(frame::length(at.0)?)?);
+        }
+        (size.tiles, size.tile_bytes) = (entries.count, size.tile_bytes + frames.len() as u64);
+        file.write_all(&frames)
     }
 
-    pub fn publish(self, codec_data: &[u8]) -> Result<()> {
+    /// After this, its tiles can be read back.
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.levels.iter_mut().try_for_each(|level| level.entries.flush())
+    }
+
+    pub fn tile_count(&self) -> u64 {
+        self.levels.iter().map(|level| level.size.tiles).sum()
+    }
+
+    /// A level's tiles in Morton order, each with its offset.
+    pub fn tiles(&self, level: Level) -> impl Iterator<Item = io::Result<(TileId, u64)>> {
+        let entries = self.levels[level.index()].entries.iter();
+        entries.map(move |entry| entry.map(|[key, offset]| (Key(key).at(level), offset)))
+    }
+
+    /// The body of one of those.
+    pub fn body(&self, id: TileId, offset: u64) -> io::Result<Vec<u8>> {
+        let (file, mut bytes) = (&self.levels[id.level.index()].file, vec![0; frame::LENGTH_BYTES]);
+        file.read_exact_at(&mut bytes, offset)?;
+        bytes.resize(frame::length(&bytes)?, 0);
+        file.read_exact_at(&mut bytes, offset)?;
+        Ok(frame::body(id, &bytes)?.to_vec())
+    }
+
+    pub fn publish(self, description: &Description, codec_data: &[u8]) -> Result<()> {
         let _stage = tracing::info_span!("write").entered();
-        self.destination.publish(|out| self.write(codec_data, out))
+        self.destination.publish(|out| self.write(description, codec_data, out))
     }
 
-    /// Writes a nameless file beside the destination, and opens it.
-    pub fn into_scratch(self) -> Result<Texture> {
-        let (path, mut file) = (self.destination.path(), self.destination.scratch()?);
-        self.write(&[], &mut file).map_err(Error::io(path))?;
-        Texture::from_file(file, path, Access::Mapped)
-    }
-
-    fn write(mut self, codec_data: &[u8], out: &mut impl Write) -> io::Result<()> {
+    fn write(
+        mut self,
+        description: &Description,
+        codec_data: &[u8],
+        out: &mut impl Write,
+    ) -> io::Result<()> {
         let mut indices = Vec::new();
         for level in &mut self.levels {
-            let index = index::encode(&std::mem::take(&mut level.entries));
-            level.size.index_bytes = index.len() as u64;
+            let index = level.entries.index(&|| self.destination.scratch())?;
+            level.size.index_bytes = index.metadata()?.len();
             indices.push(index);
         }
         let sizes: Vec<LevelSize> = self.levels.iter().map(|level| level.size).collect();
-        let header = Header::encode(self.description, &sizes, codec_data);
+        let header = Header::encode(description, &sizes, codec_data);
         out.write_all(&header)?;
         let mut end = header.len() as u64;
-        for (mut level, index) in self.levels.into_iter().zip(indices) {
+        for (mut level, mut index) in self.levels.into_iter().zip(indices) {
             let start = end.next_multiple_of(BUCKET_BYTES);
             out.write_all(&vec![0; (start - end) as usize])?;
-            out.write_all(&index)?;
+            io::copy(&mut index, out)?;
             level.file.rewind()?;
             io::copy(&mut level.file, out)?;
             end = start + level.size.index_bytes + level.size.tile_bytes;

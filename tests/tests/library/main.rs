@@ -11,6 +11,7 @@ mod plugin;
 mod projecting;
 mod pruning;
 mod ptex;
+mod sharding;
 mod sheets;
 mod studio;
 mod subdivision;

@@ -286,6 +286,21 @@ fn skipping_boxes_changes_no_pixel() {
 }
 
 #[test]
+fn the_usual_transfer_hides_the_air_of_a_padded_scan() {
+    let (workshop, noise) =
+        (Workshop::default(), |unit: Vec3| (unit.element_sum() * 999.0).sin() / 100.0);
+    let scan = |unit: Vec3| match unit.distance(Vec3::splat(0.5)) {
+        ..0.25 => [0.9 + noise(unit)],
+        ..0.55 => [0.5 + noise(unit)],
+        _ => [0.0],
+    };
+    let volume =
+        Volume::read(&nrrd(&workshop, [32; 3], "", scan), &VolumeOptions::default()).unwrap();
+    let ramp = VolumePreview::new(&volume).usual_transfer().unwrap().fitted(volume.range());
+    assert!(ramp.at(0.0).w == 0.0 && ramp.at(131.0).w == 0.0 && ramp.at(229.0).w > 0.5);
+}
+
+#[test]
 fn fog_absorbs_by_its_thickness_and_modulation_clears_it() {
     let workshop = Workshop::default();
     let volume =

@@ -63,6 +63,7 @@ class Volume(TypedDict, total=False):
 
 class Convert(Source, Storage, Viewpoint, Volume, total=False):
     volume: StrPath
+    memory: int | str
     depth: int
     primaries: Primaries
     preview: StrPath

@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use indicatif::HumanBytes;
 use octex::Opened;
 use octex_formats::{ConvertOptions, Picture, Shape, Volume};
-use octex_geometry::Resolution;
+use octex_geometry::{Resolution, Shard};
 use octex_octree::{Codec, Destination, Error, Level, Precision, Primaries, Result, Texture};
 use octex_paint::Canvas;
 
+use super::farm::Cap;
 use super::model::Model;
 use super::render::Viewpoint;
 use super::source::Source;
@@ -27,6 +29,7 @@ Examples:
   octex convert new.obj -o new.otx --from old.otx --from-model old.obj
   octex convert bunny.ply -o bunny.otx --volume marble
   octex convert smoke.vdb -o solid.otx --ramp fire
+  octex convert hero.usd -o 3.otxpart --shard 3/16 --memory 4G
   octex convert scan.ply -o scan.otx --cell-size 0.002
   octex convert chair.otx -o small.otx --codec zip --tolerance 2/255")]
 #[command(mut_group("Viewpoint", |group| group.requires("preview")))]
@@ -79,6 +82,12 @@ pub struct Convert {
     #[command(flatten)]
     texturing: Texturing,
 
+    /// Do only this share of the work, and write a part for `octex join`
+    #[arg(long, value_name = "I/N", conflicts_with = "preview", help_heading = "Farm")]
+    shard: Option<Shard>,
+    #[command(flatten)]
+    cap: Cap,
+
     #[command(flatten)]
     model: Model,
     #[command(flatten)]
@@ -88,7 +97,8 @@ pub struct Convert {
 }
 
 impl Convert {
-    pub fn run(self, terminal: &Terminal) -> Result<String> {
+    /// `inputs` gets the files that the texture depends on.
+    pub fn run(self, terminal: &Terminal, inputs: &mut Vec<PathBuf>) -> Result<String> {
         let options = self.options();
         let view = self.viewpoint.options(&options.source.model)?;
         let preview = self.preview.as_deref().map(Picture::destination).transpose()?;
@@ -102,11 +112,14 @@ impl Convert {
         let Some(input) = model.or(volume.map(PathBuf::as_path)) else { bad_usage("name a model") };
         let is_paint_file = Canvas::is_paint_file(input);
         if preview.is_some() && (model.is_none() || is_paint_file || Texture::is_one(input)) {
-            return Err(Error::unsupported(input, "a preview needs the model; use octex render"));
+            return Err(Error::unsupported(
+                input,
+                "a preview needs a model; use octex render TEXTURE MODEL",
+            ));
         }
-        if let Some(volume) = volume {
+        *inputs = if let Some(volume) = volume {
             let volume = self.texturing.options(volume.clone());
-            octex_formats::convert_volume(&volume, model, &self.output, &options, terminal)?;
+            octex_formats::convert_volume(&volume, model, &self.output, &options, terminal)?.inputs
         } else if let Some((from, old)) = self.from.as_ref().zip(self.from_model.as_ref()) {
             let texture = Opened::new(from, terminal)?.texture;
             octex_formats::rebake(
@@ -116,12 +129,18 @@ impl Convert {
                 &self.output,
                 &options,
                 terminal,
-            )?;
+            )?
+            .inputs
         } else if is_paint_file {
             let destination = Destination::new(&self.output)?;
             Canvas::open(input)?.publish(&destination, &options, terminal)?;
+            vec![input.to_owned()]
         } else {
-            octex_formats::convert(input, &self.output, &options, terminal)?;
+            octex_formats::convert(input, &self.output, &options, terminal)?.inputs
+        };
+        if let Some(shard) = self.shard {
+            let bytes = self.output.metadata().map_err(Error::io(&self.output))?.len();
+            return Ok(format!("{}: shard {shard}, {}", self.output.display(), HumanBytes(bytes)));
         }
         let texture = Texture::open(&self.output)?;
         let mut report =
@@ -147,6 +166,7 @@ impl Convert {
             self.cell_size.map(Resolution::CellSize).or(self.depth.map(Resolution::Depth));
         options.bake.resolution = resolution.unwrap_or_default();
         (options.bake.tolerance, options.bake.codec) = (self.tolerance, self.codec);
+        (options.shard, options.bake.memory) = (self.shard, self.cap.bytes());
         options
     }
 }

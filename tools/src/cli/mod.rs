@@ -3,6 +3,7 @@
 mod compare;
 mod convert;
 mod export;
+mod farm;
 mod model;
 mod paint;
 mod render;
@@ -17,14 +18,14 @@ use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use indicatif::{HumanBytes, HumanCount};
-use octex::{Info, Opened, VolumeInfo};
+use octex::{Info, Opened, Outcome, Runner, VolumeInfo};
 use octex_formats::{Volume, Zerobit};
 use octex_octree::{Error, Result, Texture};
 use octex_paint::Canvas;
 
-use self::terminal::Terminal;
+use self::terminal::{Log, Terminal};
 
 /// Texture any surface without UVs. Colour lives in a sparse octree around the surface.
 #[derive(Parser)]
@@ -43,9 +44,21 @@ struct Arguments {
     /// Log each stage and its time
     #[arg(short, long, global = true, help_heading = "Common options")]
     verbose: bool,
-    /// Threads to use; the output does not depend on it [default: one per core]
-    #[arg(long, global = true, value_name = "N", value_parser = values::threads, help_heading = "Common options")]
+    /// Threads to use; the output does not depend on it [default: one for each core granted]
+    #[arg(long, global = true, overrides_with = "threads", value_name = "N", value_parser = values::threads, help_heading = "Common options")]
     threads: Option<NonZeroU16>,
+    /// How to write warnings, logs and progress
+    #[arg(
+        long,
+        global = true,
+        value_name = "FORM",
+        default_value = "text",
+        help_heading = "Common options"
+    )]
+    log: Log,
+    /// For a farm's task: where to say how the command went
+    #[arg(long, hide = true)]
+    outcome: Option<PathBuf>,
 }
 
 #[derive(Subcommand)]
@@ -56,6 +69,11 @@ enum Command {
     Render(render::Render),
     Compare(compare::Compare),
     Export(export::Export),
+    Join(farm::Join),
+    Batch(farm::Batch),
+    /// Run a job file on Slurm, or through the Open Job Description
+    #[command(subcommand)]
+    Farm(farm::Farm),
     /// Compress volumes, and decompress them
     #[command(subcommand)]
     Zerobit(zerobit::ZerobitCommand),
@@ -91,27 +109,55 @@ enum Command {
 
 pub fn main() -> ExitCode {
     let matches = Arguments::command().get_matches();
-    let Arguments { command, verbose, threads } =
+    let Arguments { command, verbose, threads, log, outcome } =
         Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let matches = matches.subcommand().map_or(&matches, |(_, own)| own);
-    let terminal = Terminal::install(verbose);
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(threads.map_or(0, |count| count.get().into()))
-        .build();
+    let terminal = Terminal::install(log, verbose);
+    let flags =
+        log.to_possible_value().map(|form| format!("--log={}", form.get_name())).into_iter();
+    let flags = flags
+        .chain(verbose.then(|| "--verbose".into()))
+        .chain(threads.map(|count| format!("--threads={count}")));
+    let mut context =
+        Context { matches, terminal: &terminal, flags: flags.collect(), inputs: Vec::new() };
+
+    let threads = threads.map_or_else(octex::granted_cores, |count| count.get().into());
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     let pool = pool.map_err(|error| Error::Request(format!("cannot start the threads: {error}")));
-    let result = pool.and_then(|pool| pool.install(|| command.run(matches, &terminal)));
+    let result = pool.and_then(|pool| pool.install(|| command.run(&mut context)));
     terminal.clear();
-    match result.and_then(print) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            terminal.log(format_args!("error: {error}"));
-            ExitCode::FAILURE
-        }
+    let result = result.and_then(|report| print(&report)).map_err(|error| error.to_string());
+    let code = if result.is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE };
+    let told = result.map_or_else(Outcome::Error, |()| Outcome::Inputs(context.inputs));
+    // A task reports the error itself, unless it cannot be told.
+    let is_told = outcome
+        .zip(serde_json::to_vec(&told).ok())
+        .is_some_and(|(path, json)| std::fs::write(path, json).is_ok());
+    if let (Outcome::Error(cause), false) = (told, is_told) {
+        terminal.error(&cause);
+    }
+    code
+}
+
+/// What a command has besides its own arguments.
+struct Context<'a> {
+    matches: &'a ArgMatches,
+    terminal: &'a Terminal,
+    /// The common options, for the commands that this one runs.
+    flags: Vec<String>,
+    /// What a conversion has read.
+    inputs: Vec<PathBuf>,
+}
+
+impl Context<'_> {
+    fn runner(&self) -> Result<Runner> {
+        let command = std::env::current_exe().map_err(Error::io("octex".as_ref()))?;
+        Ok(Runner { command, flags: self.flags.clone() })
     }
 }
 
 /// A reader that has seen enough, such as `head`, is no failure.
-fn print(report: String) -> Result<()> {
+fn print(report: &str) -> Result<()> {
     match writeln!(io::stdout(), "{report}") {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Error::io("standard output".as_ref())(error))
@@ -133,9 +179,13 @@ fn summary(path: &Path, cells: u64) -> Result<String> {
 
 impl Command {
     /// Returns what to print.
-    fn run(self, matches: &ArgMatches, terminal: &Terminal) -> Result<String> {
+    fn run(self, context: &mut Context) -> Result<String> {
+        let Context { matches, terminal, .. } = *context;
         match self {
-            Self::Convert(convert) => convert.run(terminal),
+            Self::Convert(convert) => convert.run(terminal, &mut context.inputs),
+            Self::Join(join) => join.run(terminal),
+            Self::Batch(batch) => batch.run(&context.runner()?),
+            Self::Farm(farm) => farm.run(&context.runner()?),
             Self::Paint(paint) => paint.run(matches, terminal),
             Self::Undo(undo) => undo.run(),
             Self::Render(render) => render.run(terminal),
@@ -146,6 +196,9 @@ impl Command {
             Self::Info { file, json, reading } if Volume::is_named_so(&file) => {
                 let info = VolumeInfo::new(&file, &reading.options())?;
                 Ok(if json { format!("{:#}", info.to_json()) } else { info.to_string() })
+            }
+            Self::Info { reading, .. } if reading.options() != Default::default() => {
+                bad_usage(volume::MISPLACED)
             }
             Self::Info { file, json, .. } => {
                 let info = Info(&Opened::new(&file, terminal)?);

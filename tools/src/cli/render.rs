@@ -7,7 +7,7 @@ use glam::DVec3;
 use octex::{Framing, Opened, RenderOptions, Shading, View, VolumePreview};
 use octex_formats::{ModelOptions, Picture, Ramp, Shape, Solid, Volume};
 use octex_geometry::{Camera, Mesh, Surface};
-use octex_octree::{Destination, Filter, Result};
+use octex_octree::{Destination, Filter, Precision, Result};
 
 use super::model::Model;
 use super::terminal::Terminal;
@@ -44,7 +44,7 @@ pub struct Render {
     #[arg(long, value_name = "NAME", requires = "input")]
     channel: Option<String>,
     /// How to look the texture up
-    #[arg(long, default_value = "anisotropic", value_parser = values::one_of(Filter::ALL, Filter::name))]
+    #[arg(long, default_value = "anisotropic", requires = "input", value_parser = values::one_of(Filter::ALL, Filter::name))]
     filter: Filter,
     #[command(flatten)]
     texturing: Texturing,
@@ -185,6 +185,12 @@ impl Render {
         let volume = self.texturing.options(self.texture.clone());
         let solid = Solid::read(&volume, None, Some(&shape.mesh().bounds()))?;
         destination.spare(solid.files())?;
+        if solid.channels().len() == 1 && solid.channels()[0].precision == Precision::Float {
+            tracing::warn!(
+                "{}: its numbers are shown from 0 to 1; --ramp grey shows their whole range",
+                self.texture.display()
+            );
+        }
         let picture = octex::render_solid(&solid, &mesh, &options, terminal)?;
         if solid.hits().voxels > 0 {
             tracing::info!(hit_rate = solid.hits().rate(), "cache of decoded cells");

@@ -133,6 +133,13 @@ pub fn ratio(text: &str) -> Parsed<f64> {
         .ok_or_else(|| "write a share above 0 and at most 1, such as 0.05 or 5%".into())
 }
 
+/// A mebibyte or more.
+pub fn bytes(text: &str) -> Parsed<u64> {
+    octex_octree::parse_size(text)
+        .filter(|&bytes| bytes >= 1 << 20)
+        .ok_or_else(|| "write a size such as 200M or 4G".into())
+}
+
 pub fn psnr(text: &str) -> Parsed<f64> {
     number(text)
         .ok()

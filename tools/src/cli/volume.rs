@@ -49,7 +49,7 @@ impl Reading {
 #[command(next_help_heading = "Volume")]
 pub struct Texturing {
     /// cube fills the cube around the model; fit keeps the volume's proportions; own is where its file
-    /// says; or give a box, as in 0,0,0,1,2,1, or the 12 numbers of a matrix [default: cube]
+    /// says; or give a box, as in 0,0,0,1,2,1, or the 12 numbers of a matrix [default: cube, or own with no model]
     #[arg(long, value_name = "WHERE", allow_hyphen_values = true)]
     placement: Option<Placement>,
     /// Colours for a scalar volume: grey, fire, bone, ocean, or stops such as '40=#803020 100%=#ffffff'

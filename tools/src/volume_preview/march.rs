@@ -110,7 +110,7 @@ impl<'a> Marcher<'a> {
     fn shade(&self, own: Vec4, around: &Around, halfway: Vec3A) -> (Vec3A, f32) {
         let (volume, mut colour) = (self.preview.volume, Vec3A::from_vec4(own));
         if volume.lattice().channels == 3 {
-            let voxel = volume.voxel(around.nearest());
+            let voxel = self.preview.densities.colour(volume, around);
             colour = match volume.lattice().number {
                 Number::U8 => (voxel / 255.0).map(srgb::to_linear),
                 Number::U16 => (voxel / 65535.0).map(srgb::to_linear),

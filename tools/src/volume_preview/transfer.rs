@@ -14,10 +14,14 @@ pub(super) struct Transfer(Vec<Vec4>);
 impl Transfer {
     /// `layers` is the length of a step, in the thickness that the ramp's opacities are for.
     pub fn new(ramp: &Ramp, range @ [least, greatest]: [f32; 2], layers: f32) -> Self {
-        let ramp = ramp.fitted(range);
+        let (has_alpha, ramp) = (ramp.has_alpha(), ramp.fitted(range));
         let entry = |index: usize| {
-            let own = ramp.at(least + (greatest - least) * index as f32 / (ENTRIES - 1) as f32);
-            own.with_w(1.0 - (1.0 - own.w).powf(layers))
+            let density = index as f32 / (ENTRIES - 1) as f32;
+            let own = ramp.at(least + (greatest - least) * density);
+            // A ramp of colours alone would make a solid block.
+            let opacity =
+                if has_alpha { own.w } else { 0.9 * ((density - 0.05) / 0.95).max(0.0).powi(2) };
+            own.with_w(1.0 - (1.0 - opacity).powf(layers))
         };
         Self((0..ENTRIES).map(entry).collect())
     }
@@ -43,6 +47,14 @@ pub(super) fn usual(densities: &Densities) -> Result<Ramp> {
     let commonest = |counts: &[f64; 256]| {
         (0..256).fold(0, |best, at| if counts[at] > counts[best] { at } else { best })
     };
+    // A scanner pads its circle with a number far below that of air.
+    if let (Some(air), Some(top)) =
+        ((1..256).find(|&at| counts[at] > 0.0), counts.iter().rposition(|&count| count > 0.0))
+    {
+        let padding = std::mem::take(&mut counts[0]);
+        let is_padded = air > 32 && top > air + 32 && commonest(&counts) < air + (top - air) / 4;
+        counts[0] = if is_padded { 0.0 } else { padding };
+    }
     let is_inverted = commonest(&counts) > 191;
     if is_inverted {
         counts.reverse();

@@ -1,6 +1,7 @@
 //! The `octex` command, as a user meets it.
 
 mod convert;
+mod farm;
 mod paint;
 mod production;
 mod volumes;

@@ -144,7 +144,7 @@ fn bad_paint_gets_one_line_and_costs_no_file() {
             ("paint m.obj -o t.otp --base t.otp --only lid", "no mesh is named \"lid\""),
             ("paint m.obj -o t.otp", "--base to add to it"),
             ("paint m.obj -o m0.png --fill 1", "must end in .otx or .otp"),
-            ("convert m.obj -o t.otp", "convert writes .otx"),
+            ("convert m.obj -o t.otp", "writes .otx"),
             ("undo t.otp --steps 2", "2 cannot be undone"),
             ("undo t.otx", "only a paint file"),
         ],

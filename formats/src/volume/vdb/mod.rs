@@ -125,6 +125,7 @@ fn choose<'e, 'a>(
     };
     let names = listed(entries.iter().map(Entry::name));
     match chosen {
+        None if wanted.is_some() => Err(format!("it has no such grid, only {names}")),
         None => Err(format!("choose one of its grids with --grid: {names}")),
         Some(entry) if entry.is_float() => Ok(entry),
         Some(entry) => Err(format!(

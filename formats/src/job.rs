@@ -1,0 +1,134 @@
+//! What every conversion does around its surface and its source: checks, the record, and writing
+//! a texture or a part.
+
+use std::path::Path;
+
+use octex_geometry::{Bake, BakeOptions, Shard, Source, Surface};
+use octex_octree::{Description, Destination, Error, Memory, Progress, Resident, Result, Texture};
+use serde_json::{Value, json};
+
+use crate::input::Inputs;
+use crate::part::{self, Manifest};
+use crate::{ConvertOptions, Converted};
+
+pub(crate) struct Job<'a> {
+    pub destination: Destination,
+    options: &'a ConvertOptions,
+    progress: &'a dyn Progress,
+    /// The most memory that the process had ever had before this began.
+    earlier_peak: u64,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(
+        output: &Path,
+        options: &'a ConvertOptions,
+        progress: &'a dyn Progress,
+    ) -> Result<Self> {
+        let destination = Destination::new(output)?;
+        check(output, options)?;
+        Ok(Self { destination, options, progress, earlier_peak: Resident::now().peak })
+    }
+
+    /// Fails if any output is one of the inputs, or is another output.
+    pub fn spare<'p, I: Iterator<Item = &'p Path>>(&'p self, inputs: impl Fn() -> I) -> Result<()> {
+        self.destination.spare(inputs())?;
+        let all = || inputs().chain([self.destination.path()]);
+        self.options
+            .other_outputs
+            .iter()
+            .try_for_each(|other| Destination::new(other)?.spare(all()))
+    }
+
+    pub fn bake(
+        &self,
+        surface: &impl Surface,
+        source: &impl Source,
+        options: &BakeOptions,
+        mut record: Value,
+        inputs: &Inputs,
+    ) -> Result<Converted> {
+        // Reading a model can take more than is left of it afterwards.
+        let peak = Resident::now().peak;
+        if let Some(cap) = options.memory.filter(|_| peak > self.earlier_peak) {
+            Memory::check(cap, peak, self.destination.path())?;
+        }
+        match self.options.shard {
+            Some(shard) => self.bake_part(surface, source, options, shard, record, inputs)?,
+            None => {
+                record["files"] = json!(inputs.fingerprints()?);
+                octex_geometry::bake(
+                    surface,
+                    source,
+                    options,
+                    record.to_string(),
+                    &self.destination,
+                    self.progress,
+                )?
+            }
+        }
+        Ok(Converted { inputs: inputs.paths() })
+    }
+
+    fn bake_part(
+        &self,
+        surface: &impl Surface,
+        source: &impl Source,
+        options: &BakeOptions,
+        shard: Shard,
+        mut record: Value,
+        inputs: &Inputs,
+    ) -> Result<()> {
+        let bake = Bake::new(surface, source, options, shard, &self.destination)?;
+        record["files"] = json!([]);
+        let description =
+            Description { record: record.to_string(), ..bake.description().clone() }.to_bytes();
+        part::publish(&self.destination, |sink| {
+            bake.run(self.progress, sink)?;
+            // Some shard must hash each file, even one that none has needed.
+            let (number, count) = (shard.number(), shard.count());
+            let mut own =
+                inputs.listed().into_iter().skip(number as usize - 1).step_by(count as usize);
+            own.try_for_each(|(path, _)| inputs.note(&path))?;
+            let files = inputs.listed().into_iter().map(|file| file.1).collect();
+            Ok(Manifest { tool: crate::TOOL.into(), number, count, description, files })
+        })
+    }
+}
+
+/// Catches slips of the hand.
+pub(crate) fn check(output: &Path, options: &ConvertOptions) -> Result<()> {
+    if let Some(tolerance @ 1.0..) = options.bake.tolerance {
+        tracing::warn!(
+            "a tolerance of {tolerance} is from black to white or more; did you mean {tolerance}/255?"
+        );
+    }
+    match options.shard {
+        None => check_output(output),
+        Some(_) if Texture::is_one(output) || (has_contents(output) && !part::is_one(output)) => {
+            Err(Error::invalid(
+                output,
+                "a shard writes a part; give it a name that ends in .otxpart",
+            ))
+        }
+        Some(_) => Ok(()),
+    }
+}
+
+/// No slip may turn a model or a map into a texture.
+pub(crate) fn check_output(output: &Path) -> Result<()> {
+    if output.extension().is_some_and(|end| end.eq_ignore_ascii_case("otp")) {
+        return Err(Error::invalid(
+            output,
+            "this writes .otx; `octex paint --base` makes a paint file",
+        ));
+    }
+    if has_contents(output) && !Texture::is_one(output) {
+        return Err(Error::invalid(output, "that file is not a texture; choose another output"));
+    }
+    Ok(())
+}
+
+fn has_contents(path: &Path) -> bool {
+    path.metadata().is_ok_and(|found| found.len() > 0)
+}

@@ -1,0 +1,87 @@
+//! The memory and the cores that this process has been granted.
+
+use std::num::NonZeroUsize;
+use std::path::Path;
+
+/// The lowest of the limits that its control groups and Slurm set, in bytes.
+pub fn granted_memory() -> Option<u64> {
+    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    of_control_groups(&groups, "/sys/fs/cgroup".as_ref())
+        .into_iter()
+        .chain(of_slurm(&variable))
+        .min()
+}
+
+/// The cores that its control groups, its affinity and Slurm leave it.
+pub fn granted_cores() -> usize {
+    let own = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+    let granted = variable("SLURM_CPUS_PER_TASK").or(variable("SLURM_CPUS_ON_NODE"));
+    granted.map_or(own, |count| own.min(count as usize))
+}
+
+/// To Slurm, 0 means no limit.
+fn variable(name: &str) -> Option<u64> {
+    std::env::var(name).ok()?.parse().ok().filter(|&number| number > 0)
+}
+
+fn of_slurm(variable: &dyn Fn(&str) -> Option<u64>) -> Option<u64> {
+    let cores = || variable("SLURM_CPUS_PER_TASK").or(variable("SLURM_CPUS_ON_NODE")).unwrap_or(1);
+    let mebibytes = variable("SLURM_MEM_PER_NODE")
+        .or_else(|| variable("SLURM_MEM_PER_CPU")?.checked_mul(cores()));
+    mebibytes?.checked_mul(1 << 20)
+}
+
+/// `groups` has a line for each hierarchy, of either version. A limit may be on any group above.
+fn of_control_groups(groups: &str, root: &Path) -> Option<u64> {
+    let limits = groups.lines().filter_map(|line| {
+        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+        let (folder, file) = match controllers {
+            "" => (root.to_owned(), "memory.max"),
+            _ if controllers.split(',').any(|one| one == "memory") => {
+                (root.join("memory"), "memory.limit_in_bytes")
+            }
+            _ => return None,
+        };
+        let limit = |group: &Path| {
+            std::fs::read_to_string(folder.join(group).join(file)).ok()?.trim().parse().ok()
+        };
+        Path::new(group.trim_start_matches('/')).ancestors().filter_map(limit).min()
+    });
+    // The first version writes no limit as a huge one.
+    limits.min().filter(|&bytes: &u64| bytes < 1 << 60)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lowest_limit_on_any_group_above_counts() {
+        let root = tempfile::tempdir().unwrap();
+        for (file, limit) in [
+            ("job/memory.max", "500\n"),
+            ("job/step/memory.max", "max\n"),
+            ("memory/memory.limit_in_bytes", "9223372036854771712\n"),
+            ("memory/job/memory.limit_in_bytes", "700\n"),
+        ] {
+            std::fs::create_dir_all(root.path().join(file).parent().unwrap()).unwrap();
+            std::fs::write(root.path().join(file), limit).unwrap();
+        }
+        let found = ["0::/job/step", "3:cpu:/job\n4:blkio,memory:/job/x", "4:memory:/\n0::/"]
+            .map(|groups| of_control_groups(groups, root.path()));
+        assert_eq!(found, [Some(500), Some(700), None]);
+    }
+
+    #[test]
+    fn slurm_grants_memory_for_the_node_or_for_each_core() {
+        let granted = |set: &[(&str, u64)]| {
+            of_slurm(&|name| set.iter().find(|one| one.0 == name).map(|one| one.1))
+        };
+        assert_eq!(granted(&[("SLURM_MEM_PER_NODE", 3)]), Some(3 << 20));
+        assert_eq!(
+            granted(&[("SLURM_MEM_PER_CPU", 3), ("SLURM_CPUS_PER_TASK", 4)]),
+            Some(12 << 20)
+        );
+        assert_eq!(granted(&[("SLURM_CPUS_PER_TASK", 4)]), None);
+    }
+}
