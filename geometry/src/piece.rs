@@ -35,13 +35,13 @@ pub enum Extent<'a> {
 const MOST_POINTS: f64 = 4096.0;
 
 impl Piece<'_> {
-    /// Visits points that are about `spacing` apart all over it, with shares that add up to 1.
+    /// Visits points that are at most about `spacing` apart along each axis, with shares that add up to 1.
     #[inline]
-    pub fn spread(&self, spacing: f64, mut visit: impl FnMut(DVec3, f32)) {
-        let count = |length: f64| (length / spacing - 1e-3).ceil().clamp(1.0, MOST_POINTS) as u32;
+    pub fn spread(&self, spacing: DVec3, mut visit: impl FnMut(DVec3, f32)) {
+        let count = |steps: f64| (steps - 1e-3).ceil().clamp(1.0, MOST_POINTS) as u32;
         match self.extent {
             Extent::Box(size) => {
-                let counts = glam::UVec3::from(size.to_array().map(count));
+                let counts = glam::UVec3::from((size / spacing).to_array().map(count));
                 let (step, share) =
                     (size / counts.as_dvec3(), counts.as_vec3().recip().element_product());
                 for z in 0..counts.z {
@@ -59,13 +59,14 @@ impl Piece<'_> {
                     let own = corners[corner % corners.len()] - self.moments.centre;
                     u * own.x + v * own.y
                 };
-                let reach = (0..corners.len()).map(|corner| offset(corner).length_squared());
+                let reach =
+                    (0..corners.len()).map(|corner| (offset(corner) / spacing).length_squared());
                 let rings = count(reach.fold(0.0, f64::max).sqrt());
                 if rings == 1 || self.area <= 0.0 {
                     return visit(self.position, 1.0);
                 }
                 for (a, b) in (0..corners.len()).map(|edge| (offset(edge), offset(edge + 1))) {
-                    let count = count(a.distance(b)).max(rings);
+                    let count = count(((a - b) / spacing).length()).max(rings);
                     let share = a.cross(b).length() / (2.0 * self.area * f64::from(count * count));
                     triangle(count, |s, t| visit(self.position + a * s + b * t, share as f32));
                 }

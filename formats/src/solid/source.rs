@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use glam::Vec4;
+use glam::{DVec3, Vec4};
 use octex_geometry::{Part, Piece, Polygon, Source};
 use octex_octree::{Channels, Error, Precision, Result};
 
@@ -12,6 +12,8 @@ use crate::with_precision;
 pub(crate) struct SolidSource<'a> {
     solid: &'a Solid,
     channels: Channels,
+    /// How far a voxel reaches along each axis of texture space.
+    spacing: DVec3,
     /// One for each thread of the pool, so none is ever waited for.
     samplers: Vec<Mutex<SolidSampler<'a>>>,
     failure: Mutex<Option<Error>>,
@@ -22,6 +24,11 @@ impl<'a> SolidSource<'a> {
         Ok(Self {
             solid,
             channels: with_precision(&solid.channels, precision)?,
+            spacing: DVec3::AXES
+                .map(|axis| {
+                    1.0 / (solid.to_unit.matrix3 * axis * solid.lattice.size.as_dvec3()).length()
+                })
+                .into(),
             samplers: (0..rayon::current_num_threads()).map(|_| solid.sampler().into()).collect(),
             failure: Mutex::default(),
         })
@@ -42,7 +49,7 @@ impl Source for SolidSource<'_> {
         let thread = rayon::current_thread_index().unwrap_or(0) % self.samplers.len();
         let mut sampler = self.samplers[thread].lock().unwrap_or_else(PoisonError::into_inner);
         let mut mean = Vec4::ZERO;
-        piece.spread(self.solid.voxel_size, |point, share| match sampler.lookup(point, 0.0) {
+        piece.spread(self.spacing, |point, share| match sampler.lookup(point, 0.0) {
             Ok(found) => mean += found * share,
             Err(error) => {
                 *self.failure.lock().unwrap_or_else(PoisonError::into_inner) = Some(error)

@@ -71,6 +71,7 @@ fn shards_join_into_the_bytes_of_one_run_with_any_codec_and_leaves_at_every_leve
 fn a_solid_texture_can_be_shared_too() {
     let (workshop, mut volume, mut options) =
         (Workshop::default(), SolidOptions::new("wood"), ConvertOptions::default());
+    volume.volume.sizes = Some([250, 25, 150]);
     volume.placement = "0,0,0,1,0.1,0.6".parse().ok();
     options.bake.resolution = Resolution::CellSize(1.0 / 250.0);
     assert_joins(&workshop, 3, &options, |output, options| {

@@ -105,16 +105,19 @@ impl Jobs {
         let entries = fs::create_dir_all(&state)
             .and_then(|()| state.read_dir())
             .map_err(Error::io(&state))?;
-        let keys = HashSet::<&str>::from_iter(self.assets.iter().map(|asset| &*asset.key));
+        let tasks = self.assets.iter().flat_map(|asset| self.tasks(asset)).map(|task| task.name());
+        let keys = self.assets.iter().map(|asset| asset.key.clone());
+        let names: HashSet<String> = tasks.chain(keys).chain(["submit".into()]).collect();
         for path in entries.flatten().map(|entry| entry.path()) {
             let name = path.file_name().unwrap_or_default().to_string_lossy();
-            let (key, ending) =
-                (name.trim_start_matches('.').split('.').next(), name.rsplit('.').next());
-            let is_ours = matches!(
-                ending,
-                Some("done" | "failed" | "queued" | "lock" | "outcome" | "otxpart")
-            );
-            if is_ours && key.is_some_and(|key| key.contains('-') && !keys.contains(key)) {
+            let owner = match name.rsplit_once('.') {
+                Some((task, "done" | "failed" | "queued" | "lock" | "outcome" | "otxpart")) => {
+                    Some(task)
+                }
+                Some((rest, "octex-tmp")) => rest.split('.').nth(1).filter(|key| key.contains('-')),
+                _ => None,
+            };
+            if owner.is_some_and(|owner| !names.contains(owner)) {
                 let _only_tidying = fs::remove_file(&path);
             }
         }

@@ -173,7 +173,7 @@ fn warnings_and_stage_times_go_to_standard_error() {
         String::from_utf8(run(&workshop, "convert m.obj -o t.otx --depth 3 -v").stderr).unwrap();
     assert!(
         log.contains("warning: m.obj: material \"lost\" is not defined")
-            && log.contains("read maps took"),
+            && log.contains("read maps seconds="),
         "{log}"
     );
     octex(&workshop, "convert m.obj -o t.otx --depth 3 --fill #336699");
