@@ -58,6 +58,11 @@ impl Jobs {
             return Err(Error::unsupported(path, format!("it is over {} MiB", MAX_BYTES >> 20)));
         }
         let text = octex_formats::read_text(path)?;
+        // Its text names new files, so a guess at its code page would not do.
+        let bytes = fs::read(path).map_err(Error::io(path))?;
+        if str::from_utf8(&bytes).is_err() && !bytes.contains(&0) {
+            return Err(Error::invalid(path, "it is not UTF-8; save it as that"));
+        }
         let at = |offset: usize, cause: &str| {
             let line = 1 + text.as_bytes()[..offset].iter().filter(|&&byte| byte == b'\n').count();
             Error::invalid(path, format!("line {line}: {}", cause.replace('\n', "; ")))
