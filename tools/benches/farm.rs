@@ -1,5 +1,5 @@
-//! How conversion scales, and what shards cost: `cargo bench --bench farm`. It needs about 15 GB of
-//! disk. `docs/farm.md` has the method and the figures.
+//! How conversion scales, and what shards cost: `cargo bench --bench farm`. It needs about 10 GB of
+//! disk; `-- shards` runs only the second half. `docs/farm.md` has the method and the figures.
 
 use std::f64::consts::{PI, TAU};
 use std::fs;
@@ -11,6 +11,7 @@ use octex_octree::Texture;
 use octex_tests::{Map, Patch, Workshop, measured};
 
 const SHARDS: u32 = 16;
+const ROUNDS: u32 = 2;
 
 struct Bench(Workshop);
 
@@ -58,6 +59,13 @@ impl Bench {
 
 fn main() {
     let bench = Bench(Workshop::default());
+    if !std::env::args().any(|word| word == "shards") {
+        scaling(&bench);
+    }
+    sharding(&bench);
+}
+
+fn scaling(bench: &Bench) {
     println!(
         "| Job | Million cells | MiB written | Seconds | Times the row above | Peak memory, MiB |"
     );
@@ -70,7 +78,9 @@ fn main() {
     let seconds = bench.row("100,000 triangles, pruned", "--cell-size 1/512", None);
     bench.model(1e6);
     bench.row("Ten times the triangles", "--cell-size 1/512", Some(seconds));
+}
 
+fn sharding(bench: &Bench) {
     println!(
         "\n| Codec | One run, CPU s | {SHARDS} shards | Join | Ratio | Slowest shard, to the mean | Parts, to the texture |"
     );
@@ -78,15 +88,19 @@ fn main() {
     bench.model(1e5);
     for codec in ["raw", "zip"] {
         let job = format!("convert m.obj --cell-size 1/1400 --codec {codec}");
-        let (single, parts) = (
-            bench.run(&format!("{job} -o t.otx")).1,
-            (1..=SHARDS).map(|number| format!("{number}.otxpart")),
-        );
-        let each = Vec::from_iter((1..).zip(parts.clone()).map(|(number, part)| {
-            bench.run(&format!("{job} --shard {number}/{SHARDS} -o {part}")).1
-        }));
-        let join =
-            bench.run(&format!("join {} -o j.otx", Vec::from_iter(parts.clone()).join(" "))).1;
+        let parts = (1..=SHARDS).map(|number| format!("{number}.otxpart"));
+        let shards = (1..)
+            .zip(parts.clone())
+            .map(|(number, part)| format!("{job} --shard {number}/{SHARDS} -o {part}"));
+        let join = format!("join {} -o j.otx", Vec::from_iter(parts.clone()).join(" "));
+        let lines = Vec::from_iter(shards.chain([join, format!("{job} -o t.otx")]));
+        let mut best = vec![f64::MAX; lines.len()];
+        for _ in 0..ROUNDS {
+            best.iter_mut()
+                .zip(&lines)
+                .for_each(|(best, line)| *best = best.min(bench.run(line).1));
+        }
+        let [ref each @ .., join, single] = best[..] else { unreachable!() };
         let [whole, joined] = ["t.otx", "j.otx"].map(|name| fs::read(bench.0.path(name)).unwrap());
         assert!(whole == joined, "the files differ");
         let (shards, bytes) = (

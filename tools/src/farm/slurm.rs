@@ -178,11 +178,12 @@ impl Submission<'_> {
     /// All of `sbatch`'s but the dependency.
     fn arguments(&self, array: &Array) -> Vec<String> {
         let (Self { jobs, runner, .. }, asset) = (self, array.tasks[0].asset);
-        let mut words = vec![
-            "--parsable".into(),
-            "--kill-on-invalid-dep=yes".into(),
-            "--output=slurm-%A_%a.log".into(),
-        ];
+        // Slurm expands `%` anywhere in the log's path, and has no way to write a backslash there.
+        let log = match jobs.state().display().to_string() {
+            folder if folder.contains('\\') => "--output=/dev/null".into(),
+            folder => format!("--output={}/slurm-%A_%a.log", folder.replace('%', "%%")),
+        };
+        let mut words = vec!["--parsable".into(), "--kill-on-invalid-dep=yes".into(), log];
         // A little more than the cap, for the process that runs the task.
         words.extend(asset.memory.map(|bytes| format!("--mem={}M", bytes.div_ceil(1 << 20) + 32)));
         words.extend(asset.threads.map(|count| format!("--cpus-per-task={count}")));
