@@ -12,14 +12,8 @@ const MAX_BYTES: u64 = 16 << 30;
 
 /// A file's contents.
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
-    readable_length(path)?;
-    fs::read(path).map_err(Error::io(path))
-}
-
-/// A file's length, unless it is empty or too long to read.
-fn readable_length(path: &Path) -> Result<u64> {
     match length(path)? {
-        length @ ..=MAX_BYTES => Ok(length),
+        ..=MAX_BYTES => fs::read(path).map_err(Error::io(path)),
         _ => Err(Error::unsupported(
             path,
             format!("the file is over the limit of {} GiB", MAX_BYTES >> 30),

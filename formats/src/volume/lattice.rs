@@ -85,7 +85,7 @@ impl Lattice {
 
     /// How many voxels it has.
     pub fn count(&self) -> usize {
-        self.size.as_u64vec3().element_product() as usize
+        crate::raster_order::count(self.size)
     }
 
     /// The bytes of all its numbers.

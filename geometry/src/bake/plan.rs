@@ -128,7 +128,7 @@ impl<'a, S: Surface, C: Source> Plan<'a, S, C> {
             // Asking first about a part that the shard will bake anyway keeps it from other maps.
             let is_needed =
                 |&&part: &&Part| reach.clone().any(|bounds| self.surface.touches(part, bounds));
-            let first = parts.iter().find(is_needed).filter(|_| id.level <= self.planned);
+            let first = if id.level <= self.planned { parts.iter().find(is_needed) } else { None };
             self.constant(first.into_iter().chain(&parts), &near).map_or(Kind::Branch, Kind::Flat)
         } else {
             Kind::Branch

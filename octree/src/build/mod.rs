@@ -231,7 +231,10 @@ impl<S: Supply> Jobs<'_, S> {
                         _ => raw::encode(tile, out),
                     });
                 }
-                [&run.into_bytes()[..], &[Kind::Run as u8]].concat()
+                let mut record = run.into_bytes();
+                record.push(Kind::Run as u8);
+                record.shrink_to_fit();
+                record
             });
         let mut records: Vec<_> = runs.collect();
         if window.coarsest > Level::ROOT {
