@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use octex_geometry::{BakeOptions, Cuboid, Resolution, Shard, Surface};
+use octex_geometry::{BakeOptions, Body, Cuboid, Resolution, Shard, Surface};
 use octex_octree::build::{self, Changes, Stored};
 use octex_octree::{
     Access, Codec, Destination, Error, Grid, Level, Memory, Progress, Result, Texture,
@@ -13,9 +13,9 @@ use crate::input::{Inputs, file_name};
 use crate::job::{self, Job};
 use crate::rebake::{Skin, Transfer};
 use crate::solid::SolidSource;
-use crate::source::ColouredModel;
+use crate::source::{ColouredModel, Plain};
 use crate::store::Store;
-use crate::{ModelOptions, Shape, Solid, SolidOptions, SourceOptions};
+use crate::{ModelOptions, Shape, Solid, SolidOptions, SourceOptions, implicit};
 
 /// How to convert. Start from the default and set what you need.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -23,6 +23,8 @@ use crate::{ModelOptions, Shape, Solid, SolidOptions, SourceOptions};
 pub struct ConvertOptions {
     /// What colours the model.
     pub source: SourceOptions,
+    /// A file of objects to project over that; see `docs/decals.md`.
+    pub decals: Option<PathBuf>,
     /// How fine the texture is, and how it is stored.
     pub bake: BakeOptions,
     /// Does only this share of the work, and writes a part for [`join`](crate::join).
@@ -53,10 +55,28 @@ pub fn convert(
         recode_with(&texture, reserved, &job.destination, options, progress)?;
         return Ok(Converted { inputs: vec![input.to_owned()] });
     }
+    if implicit::is_named_so(input) {
+        let (source, shape) =
+            (Plain::new(input, &options.source)?, Shape::read(input, None, &options.source.model)?);
+        job.spare(|| shape.files())?;
+        return job.bake(
+            &shape.body(),
+            &source,
+            &options.bake,
+            record(input, options),
+            &Inputs::of(shape.files())?,
+        );
+    }
     let store = Store::new(&job.destination.target().with_file_name("."), options.bake.memory);
     let model = ColouredModel::read_with(input, &options.source, store, options.shard.is_some())?;
     job.spare(|| model.files().iter().map(PathBuf::as_path))?;
-    job.bake(model.mesh(), &model, &options.bake, record(input, options), &model.inputs)
+    job.bake(
+        &Body::Mesh(model.mesh()),
+        &model,
+        &options.bake,
+        record(input, options),
+        &model.inputs,
+    )
 }
 
 /// Opens a texture so that reading all of it takes no more than the bytes that this returns.
@@ -95,7 +115,7 @@ pub fn convert_volume(
         return Err(Error::invalid(&volume.path, cause));
     }
     let shape = model.map(|model| Shape::read(model, None, &source.model)).transpose()?;
-    let bounds = shape.as_ref().map(|shape| shape.mesh().bounds());
+    let bounds = shape.as_ref().map(|shape| shape.body().bounds());
     let solid = Solid::read(volume, source.colour_space, bounds.as_ref())?;
     job.spare(|| solid.files().chain(shape.iter().flat_map(Shape::files)))?;
     let own_files = shape.iter().flat_map(|shape| &shape.own_files).map(PathBuf::as_path);
@@ -104,7 +124,7 @@ pub fn convert_volume(
     record["volume"] = volume.record();
     let source = SolidSource::new(&solid, source.precision)?;
     if let Some(shape) = &shape {
-        return job.bake(shape.mesh(), &source, &options.bake, record, &inputs);
+        return job.bake(&shape.body(), &source, &options.bake, record, &inputs);
     }
     let (bounds, mut baking) = (solid.bounds(), options.bake.clone());
     let cell_size = match baking.resolution {
@@ -145,18 +165,17 @@ pub fn rebake(
         Shape::read(new, None, &source.model)?,
     );
     job.spare(|| from.files().chain(onto.files()).chain([texture.path()]))?;
-    let reach = reach.unwrap_or(from.mesh().bounds().size().max_element() / 100.0);
+    let reach = reach.unwrap_or(from.body().bounds().size().max_element() / 100.0);
     let smooth = [&from, &onto].map(|shape| shape.model.smooth_shape());
-    let [old_skin, new_skin] = [(&from, &smooth[0]), (&onto, &smooth[1])].map(|(shape, smooth)| {
-        Skin { textured: shape.mesh(), shape: smooth.as_ref().unwrap_or(shape.mesh()) }
-    });
+    let [old_skin, new_skin] = [(&from, &smooth[0]), (&onto, &smooth[1])]
+        .map(|(shape, smooth)| Skin { textured: shape.body(), smooth: smooth.as_ref() });
     let transfer = Transfer::new(texture, old_skin, new_skin, reach, source.fill)?;
     let transfer = transfer.with_precision(source.precision)?;
     let mut record = record(new, options);
     record["from"] = json!({"file": file_name(texture.path()), "reach": reach, "record": serde_json::from_str::<Value>(earlier).ok()});
     let own_files = from.own_files.iter().chain(&onto.own_files).map(PathBuf::as_path);
     let inputs = Inputs::of(own_files.chain([texture.path()]))?;
-    let converted = job.bake(onto.mesh(), &transfer, &options.bake, record, &inputs)?;
+    let converted = job.bake(&onto.body(), &transfer, &options.bake, record, &inputs)?;
     if transfer.has_missed() && source.fill.is_none() {
         tracing::warn!(
             "{}: some of it is over {reach:.3e} from the old model, and has the missing colour; see --reach and --fill",
@@ -192,7 +211,7 @@ fn recode_with(
             "only a model or a volume can be converted in shards",
         ));
     }
-    if options.source != SourceOptions::default() {
+    if options.source != SourceOptions::default() || options.decals.is_some() {
         return Err(Error::unsupported(
             path,
             "only the codec, tolerance and depth of a texture can be changed without its model",
@@ -236,13 +255,17 @@ fn recode_with(
 
 /// Enough to make the texture again. It has no time and no folder in it, so that the same job
 /// gives the same bytes anywhere.
-fn record(input: &Path, ConvertOptions { source, bake, .. }: &ConvertOptions) -> Value {
+pub(crate) fn record(
+    input: &Path,
+    ConvertOptions { source, decals, bake, .. }: &ConvertOptions,
+) -> Value {
     let maps = source.maps.iter().map(|map| {
         json!({"name": map.name, "file": file_name(&map.path), "colorspace": map.colour_space.map(|space| space.name()), "layer": map.layer})
     });
     let mut options = json!({
         "maps": (!source.maps.is_empty()).then(|| maps.collect::<Value>()),
         "colorspace": source.colour_space.map(|space| space.name()),
+        "decals": decals.as_deref().map(file_name),
         "all_maps": source.all_maps.then_some(true),
         "repair_nan": source.repair_nan.then_some(true),
         "primaries": source.primaries.map(|primaries| primaries.name()),

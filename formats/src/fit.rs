@@ -1,12 +1,12 @@
 //! Whether a texture and a model belong together.
 
-use octex_geometry::{Mesh, Surface};
+use octex_geometry::Surface;
 use octex_octree::{Error, Result, Texture};
 
-/// Fails if `mesh` reaches well outside the surface that `texture` was made on.
-pub fn check_fit(texture: &Texture, mesh: &Mesh) -> Result<()> {
+/// Fails if `model` reaches well outside the surface that `texture` was made on.
+pub fn check_fit(texture: &Texture, model: &impl Surface) -> Result<()> {
     let textured = texture.description().bounds;
-    if !textured.grown(textured.size().max_element() / 20.0).contains(&mesh.bounds()) {
+    if !textured.grown(textured.size().max_element() / 20.0).contains(&model.bounds()) {
         return Err(Error::invalid(
             texture.path(),
             "the model reaches outside this texture; was it made for another?",

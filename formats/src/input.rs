@@ -44,6 +44,12 @@ pub(crate) struct Fingerprint {
 #[derive(Default)]
 pub(crate) struct Inputs(Mutex<BTreeMap<PathBuf, Fingerprint>>);
 
+impl Clone for Inputs {
+    fn clone(&self) -> Self {
+        Self(self.known().clone().into())
+    }
+}
+
 impl Inputs {
     fn known(&self) -> MutexGuard<'_, BTreeMap<PathBuf, Fingerprint>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)

@@ -1,12 +1,13 @@
 //! What every conversion does around its surface and its source: checks, the record, and writing
 //! a texture or a part.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use octex_geometry::{Bake, BakeOptions, Shard, Source, Surface};
 use octex_octree::{Description, Destination, Error, Memory, Progress, Resident, Result, Texture};
 use serde_json::{Value, json};
 
+use crate::decal::{Decals, Setting};
 use crate::input::Inputs;
 use crate::part::{self, Manifest};
 use crate::{ConvertOptions, Converted};
@@ -17,6 +18,7 @@ pub(crate) struct Job<'a> {
     progress: &'a dyn Progress,
     /// The most memory that the process had ever had before this began.
     earlier_peak: u64,
+    frame: Option<i64>,
 }
 
 impl<'a> Job<'a> {
@@ -27,7 +29,11 @@ impl<'a> Job<'a> {
     ) -> Result<Self> {
         let destination = Destination::new(output)?;
         check(output, options)?;
-        Ok(Self { destination, options, progress, earlier_peak: Resident::now().peak })
+        Ok(Self { destination, options, progress, earlier_peak: Resident::now().peak, frame: None })
+    }
+
+    pub fn of_frame(self, frame: i64) -> Self {
+        Self { frame: Some(frame), ..self }
     }
 
     /// Fails if any output is one of the inputs, or is another output.
@@ -40,10 +46,33 @@ impl<'a> Job<'a> {
             .try_for_each(|other| Destination::new(other)?.spare(all()))
     }
 
+    /// With any decals laid over `source`.
     pub fn bake(
         &self,
         surface: &impl Surface,
-        source: &impl Source,
+        source: &dyn Source,
+        options: &BakeOptions,
+        mut record: Value,
+        inputs: &Inputs,
+    ) -> Result<Converted> {
+        let Some(decals) = &self.options.decals else {
+            return self.bake_as_it_is(surface, source, options, record, inputs);
+        };
+        let (resolution, precision) = (options.resolution, self.options.source.precision);
+        let setting = Setting { resolution, precision, frame: self.frame, inputs };
+        let source = Decals::read(decals)?.lay_on(surface, source, setting)?;
+        let files = inputs.paths();
+        self.spare(|| files.iter().map(PathBuf::as_path))?;
+        if !source.contours.is_empty() {
+            record["contours"] = source.contours.clone().into();
+        }
+        self.bake_as_it_is(surface, &source, options, record, inputs)
+    }
+
+    fn bake_as_it_is(
+        &self,
+        surface: &impl Surface,
+        source: &dyn Source,
         options: &BakeOptions,
         mut record: Value,
         inputs: &Inputs,
@@ -73,7 +102,7 @@ impl<'a> Job<'a> {
     fn bake_part(
         &self,
         surface: &impl Surface,
-        source: &impl Source,
+        source: &dyn Source,
         options: &BakeOptions,
         shard: Shard,
         mut record: Value,

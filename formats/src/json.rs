@@ -21,7 +21,7 @@ pub(crate) fn parse<T: DeserializeOwned>(json: &str) -> std::result::Result<T, S
 }
 
 /// Serde writes "unknown field `a`, expected one of `b`, `c`".
-fn with_suggestion(message: String) -> String {
+pub(crate) fn with_suggestion(message: String) -> String {
     let suggest = || {
         let (_, rest) =
             message.split_once("unknown field ").or(message.split_once("unknown variant "))?;

@@ -10,21 +10,25 @@
 //! Warnings are `tracing` events.
 #![forbid(unsafe_code)]
 
+mod animation;
 mod bricks;
 mod camera;
 mod colour;
 mod contain;
 mod convert;
+mod decal;
 mod export;
 mod fit;
 mod frames;
 mod gamut;
 mod image;
+mod implicit;
 mod input;
 mod job;
 mod join;
 mod json;
 mod locate;
+mod look;
 mod map;
 mod model;
 mod part;
@@ -36,11 +40,15 @@ mod solid;
 mod source;
 mod store;
 mod text;
+mod threads;
+mod toml;
 mod udim;
 mod usd;
 mod volume;
 mod zerobit;
 
+pub use self::toml::Toml;
+pub use animation::convert_frames;
 pub use bricks::write_bricks;
 pub use camera::{WrittenCamera, read_camera, write_camera};
 pub use colour::{Colour, ColourSpace};
@@ -52,13 +60,14 @@ pub use image::{Picture, Raster};
 pub use join::join;
 pub use json::read_json;
 pub use locate::locate;
+pub use look::compile_look;
 pub use model::{ModelOptions, Shape, Variant, read_mesh};
 pub use partition::{
     Around, BoxKind, Clearance, Densities, Occupancy, Partition, Sample, VolumeBox, export_atlas,
 };
+pub use sequence::Frames;
 pub use solid::{FittedRamp, Placement, Ramp, Solid, SolidOptions, SolidSampler};
 pub use source::{ColouredModel, MapOption, SourceOptions, are_normals, with_precision};
-pub use text::read_text;
 pub use volume::{Lattice, Number, RawType, Volume, VolumeOptions};
 pub use zerobit::{Encoded, Hits, Target, Zerobit, ZerobitOptions, encode_zerobit};
 

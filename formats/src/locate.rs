@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 use octex_octree::{Error, Result};
 use unicode_normalization::UnicodeNormalization;
 
+use crate::sequence::Sequence;
+use crate::solid;
 use crate::udim::Pattern;
 
 /// The file that `referrer` calls `name`. If it is not where the name says, the name's last parts
@@ -25,6 +27,16 @@ pub fn locate(name: &str, referrer: &Path) -> Result<PathBuf> {
         .filter_map(beside)
         .find(|path| is_there(path))
         .ok_or_else(|| Error::invalid(referrer, absence(name, referrer)))
+}
+
+/// The same for a volume, which may also be a stack of images or a built-in solid.
+pub(crate) fn locate_volume(name: &str, referrer: &Path) -> Result<PathBuf> {
+    let as_written = referrer.with_file_name(name);
+    match locate(name, referrer) {
+        Err(_) if as_written.is_dir() || Sequence::new(&as_written).is_some() => Ok(as_written),
+        Err(_) if solid::Pattern::is_named(name.as_ref()) => Ok(name.into()),
+        found => found,
+    }
 }
 
 /// What to say of a file that cannot be located.

@@ -2,46 +2,97 @@
 
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, PoisonError};
 
-use octex_geometry::{Mesh, Part, Piece, Polygon, RayCaster, Source, Surface};
+use glam::DVec3;
+use octex_geometry::{Body, Implicit, Mesh, Part, Piece, Polygon, Ray, RayCaster, Source, Surface};
 use octex_octree::build::Stored;
 use octex_octree::{
-    Channels, Error, Filter, Precision, Query, Result, Role, Sampler, Texture, TileId,
+    Bounds, Channels, Error, Filter, Precision, Query, Result, Role, Sampler, Texture, TileId,
 };
 use rayon::prelude::*;
 
 use crate::source::MAGENTA;
+use crate::threads::{Failure, PerThread};
 use crate::{Colour, check_fit};
 
 /// The old surface is preferred where it faces no further from the new than this: just over 90°.
 const LEAST_COSINE: f64 = -0.1;
 
-/// A model's triangles, twice. They are the same unless its texture is kept on a control cage.
+/// A model at rest.
 #[derive(Clone, Copy)]
 pub(crate) struct Skin<'a> {
     /// Where its texture is.
-    pub textured: &'a Mesh,
-    /// Its true shape at rest.
-    pub shape: &'a Mesh,
+    pub textured: Body<'a>,
+    /// Its true shape, if `textured` is only a control cage.
+    pub smooth: Option<&'a Mesh>,
 }
 
-/// Gives each point of a new mesh the value at the nearest point of the old one that faces its way,
+impl<'a> Skin<'a> {
+    fn shape(&self) -> Body<'a> {
+        self.smooth.map_or(self.textured, Body::Mesh)
+    }
+}
+
+/// The old model, made ready for searches.
+enum Old<'a> {
+    Mesh { textured: &'a Mesh, shape: &'a Mesh, caster: Box<RayCaster<'a>> },
+    Implicit(&'a Implicit),
+}
+
+impl<'a> Old<'a> {
+    fn new(skin: Skin<'a>) -> Self {
+        match skin.textured {
+            Body::Implicit(shape) => Self::Implicit(shape),
+            Body::Mesh(textured) => {
+                let shape = skin.smooth.unwrap_or(textured);
+                Self::Mesh { textured, shape, caster: RayCaster::new(shape).into() }
+            }
+        }
+    }
+
+    /// The position and normal in its texture of its nearest point within `reach`, of those whose
+    /// normal has more than the `least` cosine with `facing`. An implicit one is searched along that.
+    fn nearest(&self, point: DVec3, facing: DVec3, reach: f64, least: f64) -> Option<[DVec3; 2]> {
+        match self {
+            Self::Mesh { textured, shape, caster } => {
+                let cosine = |part: Part| shape.area_normal(part).normalize().dot(facing);
+                let hit = caster.nearest(point, reach, |part| cosine(part) > least)?;
+                let normal = textured.area_normal(hit.part).normalize_or(facing);
+                Some([textured.point(hit.part, hit.weights), normal])
+            }
+            Self::Implicit(shape) => {
+                let (mut ray, mut left) =
+                    (Ray { origin: point + facing * reach, direction: -facing }, 2.0 * reach);
+                let hits = std::iter::from_fn(|| {
+                    let hit = shape.first_hit(&ray, left)?;
+                    let (found, step) = (ray.at(hit.distance), hit.distance + reach * 1e-4);
+                    (ray.origin, left) = (ray.at(step), left - step);
+                    Some([found, hit.normal])
+                });
+                let hits = hits.filter(|[_, normal]| normal.dot(facing) > least);
+                hits.min_by(|a, b| a[0].distance(point).total_cmp(&b[0].distance(point)))
+            }
+        }
+    }
+
+    fn comes_within(&self, reach: f64, point: DVec3) -> bool {
+        DVec3::AXES.iter().any(|&axis| self.nearest(point, axis, reach, -2.0).is_some())
+    }
+}
+
+/// Gives each point of a new model the value at the nearest point of the old one that faces its way,
 /// so that the two sides of a thin sheet keep their own paint.
 pub(crate) struct Transfer<'a> {
-    old: Skin<'a>,
+    old: Old<'a>,
     new: Skin<'a>,
-    /// Of the old shape.
-    caster: RayCaster<'a>,
     reach: f64,
     channels: Channels,
     /// The value beyond reach.
     missing: Vec<f32>,
     texel_sizes: Vec<f64>,
-    /// One for each thread.
-    samplers: Vec<Mutex<Sampler>>,
+    samplers: PerThread<Sampler>,
     has_missed: AtomicBool,
-    failure: Mutex<Option<Error>>,
+    failure: Failure,
 }
 
 impl<'a> Transfer<'a> {
@@ -54,9 +105,9 @@ impl<'a> Transfer<'a> {
         reach: f64,
         fill: Option<Colour>,
     ) -> Result<Self> {
-        check_fit(texture, old.textured)?;
-        let caster = RayCaster::new(old.shape);
-        if !new.shape.points.iter().any(|&point| caster.nearest(point, reach, |_| true).is_some()) {
+        check_fit(texture, &old.textured)?;
+        let (is_on_cage, old) = (old.smooth.is_some(), Old::new(old));
+        if !new.shape().points().any(|point| old.comes_within(reach, point)) {
             return Err(Error::invalid(
                 texture.path(),
                 format!(
@@ -76,22 +127,21 @@ impl<'a> Transfer<'a> {
             }
             role => f32::from(role == Role::Alpha),
         });
-        let samplers = (0..rayon::current_num_threads())
-            .map(|_| Sampler::new(texture, Filter::Linear).map(Mutex::new));
         Ok(Self {
             old,
             new,
-            caster,
             reach,
             missing: missing.collect(),
             channels,
-            texel_sizes: match std::ptr::eq(old.textured, old.shape) {
-                true => texel_sizes(texture, new.shape, reach)?,
-                false => vec![texture.description().grid.cell_size; new.shape.triangles.len()],
+            texel_sizes: match is_on_cage {
+                false => texel_sizes(texture, new.shape(), reach)?,
+                true => {
+                    vec![texture.description().grid.cell_size; new.textured.part_count() as usize]
+                }
             },
-            samplers: samplers.collect::<Result<_>>()?,
+            samplers: PerThread::new(|| Sampler::new(texture, Filter::Linear))?,
             has_missed: false.into(),
-            failure: Mutex::default(),
+            failure: Failure::default(),
         })
     }
 
@@ -106,8 +156,8 @@ impl<'a> Transfer<'a> {
     }
 }
 
-/// For each triangle, the finest cell that the texture has within `reach` of it.
-fn texel_sizes(texture: &Texture, mesh: &Mesh, reach: f64) -> Result<Vec<f64>> {
+/// For each part, the finest cell that the texture has within `reach` of it.
+fn texel_sizes(texture: &Texture, body: Body, reach: f64) -> Result<Vec<f64>> {
     let (grid, tiles) =
         (texture.description().grid, HashSet::<TileId>::from_iter(texture.tile_ids()?));
     let finest = |part: Part| {
@@ -115,12 +165,12 @@ fn texel_sizes(texture: &Texture, mesh: &Mesh, reach: f64) -> Result<Vec<f64>> {
         while let Some(tile) = pending.pop().filter(|_| level < grid.depth) {
             level = level.max(tile.level);
             pending.extend(tile.children().filter(|child| {
-                tiles.contains(child) && mesh.touches(part, &grid.tile_bounds(*child).grown(reach))
+                tiles.contains(child) && body.touches(part, &grid.tile_bounds(*child).grown(reach))
             }));
         }
         grid.cell_size_at(level)
     };
-    Ok((0..mesh.part_count()).into_par_iter().map(Part).map(finest).collect())
+    Ok((0..body.part_count()).into_par_iter().map(Part).map(finest).collect())
 }
 
 impl Source for Transfer<'_> {
@@ -133,39 +183,32 @@ impl Source for Transfer<'_> {
     }
 
     fn average(&self, piece: &Piece, value: &mut [f32]) {
-        let (position, facing) = (
-            self.new.shape.point(piece.part, piece.moments.centre),
-            self.new.shape.area_normal(piece.part).normalize_or_zero(),
-        );
-        let cosine = |part: Part| self.old.shape.area_normal(part).normalize().dot(facing);
-        let within_reach =
-            |least: f64| self.caster.nearest(position, self.reach, |part| cosine(part) > least);
-        let Some(hit) = within_reach(LEAST_COSINE).or_else(|| within_reach(-2.0)) else {
+        let (position, facing) = match self.new.smooth {
+            None => (piece.position, piece.normal.as_dvec3()),
+            Some(mesh) => (
+                mesh.point(piece.part, piece.moments.centre),
+                mesh.area_normal(piece.part).normalize_or_zero(),
+            ),
+        };
+        let within_reach = |least: f64| self.old.nearest(position, facing, self.reach, least);
+        let Some([point, normal]) = within_reach(LEAST_COSINE).or_else(|| within_reach(-2.0))
+        else {
             self.has_missed.store(true, Ordering::Relaxed);
             return value.copy_from_slice(&self.missing);
         };
-        let normal = self.old.textured.area_normal(hit.part).normalize_or(facing);
         let (across, up) = normal.any_orthonormal_pair();
         let side = piece.area.sqrt() / 2.0;
-        let vectors =
-            [self.old.textured.point(hit.part, hit.weights), normal, across * side, up * side];
+        let vectors = [point, normal, across * side, up * side];
         let [p, n, dpdx, dpdy] = vectors.map(|vector| vector.as_vec3().to_array());
-        let sampler =
-            &self.samplers[rayon::current_thread_index().unwrap_or(0) % self.samplers.len()];
-        if let Err(error) = sampler
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .lookup(&Query { p, n, dpdx, dpdy }, value)
-        {
-            self.failure.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
-        }
+        self.failure
+            .unless(self.samplers.own().lookup(&Query { p, n, dpdx, dpdy }, value).map(drop));
     }
 
-    fn constant(&self, _: Part, _: &Polygon, _: &mut [f32]) -> bool {
+    fn constant(&self, _: Part, _: &Polygon, _: &Bounds, _: &mut [f32]) -> bool {
         false
     }
 
     fn check(&self) -> Result<()> {
-        self.failure.lock().unwrap_or_else(PoisonError::into_inner).take().map_or(Ok(()), Err)
+        self.failure.check()
     }
 }

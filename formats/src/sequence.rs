@@ -1,6 +1,58 @@
 //! Numbered files, named by `####` or `%04d`.
 
-use std::path::Path;
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use crate::toml::Refusal;
+
+/// A run of frames, written `FIRST-LAST` or as one number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Frames([i32; 2]);
+
+impl Frames {
+    /// The most that a run can have.
+    pub const MAX_COUNT: u32 = 100_000;
+
+    /// `None` if they run backward, or are too many.
+    pub fn new(first: i32, last: i32) -> Option<Self> {
+        (first <= last && first.abs_diff(last) < Self::MAX_COUNT).then_some(Self([first, last]))
+    }
+
+    pub(crate) fn first(self) -> i64 {
+        self.0[0].into()
+    }
+
+    pub(crate) fn count(self) -> u32 {
+        self.0[0].abs_diff(self.0[1]) + 1
+    }
+
+    pub(crate) fn each(self) -> impl Iterator<Item = i64> {
+        (self.0[0]..=self.0[1]).map(i64::from)
+    }
+}
+
+impl FromStr for Frames {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let dash = text.match_indices('-').map(|found| found.0).find(|&at| at > 0);
+        let (first, last) = dash.map_or((text, text), |at| (&text[..at], &text[at + 1..]));
+        let ends = first.trim().parse().ok().zip(last.trim().parse().ok());
+        ends.and_then(|(first, last)| Self::new(first, last)).ok_or_else(|| {
+            format!(
+                "write the first and the last frame, as in 1001-1100, up to {} of them",
+                Self::MAX_COUNT
+            )
+        })
+    }
+}
+
+impl fmt::Display for Frames {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}-{}", self.0[0], self.0[1])
+    }
+}
 
 /// A name with a place for a number.
 #[derive(Clone, Debug, PartialEq)]
@@ -13,7 +65,11 @@ pub(crate) struct Sequence {
 impl Sequence {
     /// That of a file's name, unless a file has that very name.
     pub fn new(path: &Path) -> Option<Self> {
-        Self::parse(path.file_name()?.to_str()?).filter(|_| !path.exists())
+        Self::in_name(path).filter(|_| !path.exists())
+    }
+
+    pub fn in_name(path: &Path) -> Option<Self> {
+        Self::parse(path.file_name()?.to_str()?)
     }
 
     pub fn parse(name: &str) -> Option<Self> {
@@ -34,6 +90,18 @@ impl Sequence {
     pub fn name(&self, number: i64) -> String {
         let Self { before, digits, after } = self;
         format!("{before}{number:0digits$}{after}")
+    }
+
+    /// The file of one frame, if `referrer` calls them all `pattern`.
+    pub fn locate(&self, pattern: &str, frame: i64, referrer: &Path) -> Result<PathBuf, Refusal> {
+        let own = Path::new(pattern).with_file_name(self.name(frame));
+        let missing = |_| {
+            format!(
+                "frame {frame} is missing: there is no {}",
+                referrer.with_file_name("").join(&own).display()
+            )
+        };
+        Ok(crate::locate(&own.to_string_lossy(), referrer).map_err(missing)?)
     }
 
     /// The number in `name`, if it is one of these. Any count of digits will do.

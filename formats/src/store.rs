@@ -8,6 +8,8 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 use bytemuck::Pod;
 use octex_octree::{Error, Memory, Resident, Result, Spill};
 
+use crate::threads::Failure;
+
 /// Anything smaller is not worth a mapping, and a process has only so many.
 const LEAST_SPILLED: usize = 1 << 20;
 
@@ -63,7 +65,7 @@ pub(crate) struct Store {
     turn: Mutex<()>,
     spills: Mutex<Vec<Weak<Spill>>>,
     has_warned: AtomicBool,
-    failure: Mutex<Option<Error>>,
+    failure: Failure,
 }
 
 impl Store {
@@ -133,12 +135,12 @@ impl Store {
 
     /// Keeps the first error that a map had while the bake was under way.
     pub fn fail(&self, error: Error) {
-        self.failure.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+        self.failure.note(error);
     }
 
     /// Fails with that error, if there was one.
     pub fn check(&self) -> Result<()> {
-        self.failure.lock().unwrap_or_else(PoisonError::into_inner).take().map_or(Ok(()), Err)
+        self.failure.check()
     }
 
     pub fn keep<T: Pod>(&self, numbers: impl Into<Kept<T>>) -> Kept<T> {

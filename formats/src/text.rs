@@ -18,7 +18,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 /// A text file in any common encoding, with LF at the end of each line.
-pub fn read_text(path: &std::path::Path) -> octex_octree::Result<String> {
+pub(crate) fn read_text(path: &std::path::Path) -> octex_octree::Result<String> {
     let text = decode(&crate::input::read(path)?).replace("\r\n", "\n").replace('\r', "\n");
     Ok(text.trim_end_matches(['\x1a', '\0']).to_owned())
 }

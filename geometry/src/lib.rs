@@ -5,8 +5,10 @@
 #![forbid(unsafe_code)]
 
 mod bake;
+mod body;
 mod camera;
 mod cuboid;
+mod implicit;
 mod mesh;
 mod normals;
 mod piece;
@@ -16,8 +18,10 @@ mod source;
 mod surface;
 
 pub use bake::{Bake, BakeOptions, Resolution, Shard, bake, finish};
+pub use body::{Body, Contact, Tracer};
 pub use camera::{Camera, Lens};
 pub use cuboid::Cuboid;
+pub use implicit::{Field, Implicit, Samples, Shapeless};
 pub use mesh::Mesh;
 pub use normals::SmoothNormals;
 pub use piece::{Extent, Piece};

@@ -1,6 +1,7 @@
 //! What the baker asks a source for the value of.
 
 use glam::{DVec3, Vec3};
+use octex_octree::Bounds;
 
 use crate::{Moments, Part, Polygon};
 
@@ -35,6 +36,19 @@ pub enum Extent<'a> {
 const MOST_POINTS: f64 = 4096.0;
 
 impl Piece<'_> {
+    /// The box around it.
+    pub fn bounds(&self) -> Bounds {
+        match self.extent {
+            Extent::Box(size) => {
+                Bounds { min: self.position - size / 2.0, max: self.position + size / 2.0 }
+            }
+            Extent::Flat(&[u, v]) => Bounds::around(self.outline.corners().iter().map(|corner| {
+                let own = corner - self.moments.centre;
+                self.position + u * own.x + v * own.y
+            })),
+        }
+    }
+
     /// Visits points that are at most about `spacing` apart along each axis, with shares that add up to 1.
     #[inline]
     pub fn spread(&self, spacing: DVec3, mut visit: impl FnMut(DVec3, f32)) {

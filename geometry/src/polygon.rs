@@ -75,6 +75,22 @@ impl Polygon {
         Self { corners, count: 3 }
     };
 
+    /// The square from the origin to (1, 1).
+    pub const SQUARE: Self = {
+        let mut corners = [DVec2::ZERO; CAPACITY];
+        (corners[1], corners[2], corners[3]) = (DVec2::X, DVec2::ONE, DVec2::Y);
+        Self { corners, count: 4 }
+    };
+
+    /// Gives it other corners, which are those of a convex polygon in order.
+    #[inline]
+    pub fn set(&mut self, corners: impl Iterator<Item = DVec2>) {
+        self.count = 0;
+        for corner in corners.take(CAPACITY) {
+            (self.corners[self.count % CAPACITY], self.count) = (corner, self.count + 1);
+        }
+    }
+
     /// Whether it has too few corners to have any area.
     #[inline]
     pub fn is_empty(&self) -> bool {

@@ -20,6 +20,14 @@ pub struct Ray {
     pub direction: DVec3,
 }
 
+impl Ray {
+    /// The point so far along it.
+    #[inline]
+    pub fn at(&self, distance: f64) -> DVec3 {
+        self.origin + self.direction * distance
+    }
+}
+
 /// Where a ray meets a mesh.
 #[derive(Clone, Copy, Debug)]
 pub struct Hit {

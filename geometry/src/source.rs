@@ -1,6 +1,6 @@
 //! What the baker asks of whatever colours a surface.
 
-use octex_octree::{Channels, Result};
+use octex_octree::{Bounds, Channels, Result};
 
 use crate::{Part, Piece, Polygon};
 
@@ -16,9 +16,9 @@ pub trait Source: Sync {
     /// Writes the mean over `piece`.
     fn average(&self, piece: &Piece, value: &mut [f32]);
 
-    /// If `part` is known to have one value all over `outline`, writes it and returns true. The
-    /// baker then goes no finer there.
-    fn constant(&self, part: Part, outline: &Polygon, value: &mut [f32]) -> bool;
+    /// If `part` is known to have one value all over `outline`, which is its share of `bounds`,
+    /// writes it and returns true. The baker then goes no finer there.
+    fn constant(&self, part: Part, outline: &Polygon, bounds: &Bounds, value: &mut [f32]) -> bool;
 
     /// The most bytes that it may yet take in memory, beyond what it has.
     fn memory_to_come(&self) -> u64 {

@@ -296,6 +296,17 @@ impl Channels {
         Ok(found)
     }
 
+    /// Of [those so named](Self::named), the three to show as red, green and blue, and any alpha. One
+    /// channel is all three.
+    pub fn as_rgba(
+        &self,
+        name: Option<&str>,
+    ) -> std::result::Result<([usize; 3], Option<usize>), String> {
+        let chosen = self.named(name)?;
+        let rgb = if let [r, g, b, ..] = chosen[..] { [r, g, b] } else { [chosen[0]; 3] };
+        Ok((rgb, chosen[1..].iter().copied().find(|&index| self[index].role == Role::Alpha)))
+    }
+
     pub(crate) fn fields(&self) -> &[Field] {
         &self.fields
     }

@@ -25,6 +25,8 @@ mod file;
 #[cfg(test)]
 mod fixtures;
 mod grid;
+#[doc(hidden)]
+pub mod look;
 mod memory;
 mod progress;
 mod publish;
@@ -45,6 +47,7 @@ pub use file::header::{Description, LevelSize};
 pub use file::storage::Access;
 pub use file::stream::set_max_open_files;
 pub use grid::{Cell, Grid, Level, TILE_SIDE, TileId, set_bits};
+pub use look::{Gaze, Look, Shader, Shading};
 pub use memory::{Memory, Resident, parse_size};
 pub use progress::Progress;
 pub use publish::Destination;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use glam::{I8Vec3, U8Vec3, Vec3, Vec4};
-use octex_geometry::{Mesh, Part, Piece, Surface};
+use octex_geometry::{Body, Part, Piece, Surface};
 use octex_octree::build::Spot;
 use octex_octree::{Cell, Direction, Grid, TileId};
 
@@ -46,7 +46,7 @@ pub(crate) fn key(cell: Cell, direction: Direction) -> usize {
 /// `paint` gives `None` for a back face. Lookups mix that with the rest of its cell, where it would
 /// show as a fleck of the old colour. So it takes the paint of the rest, unless it is their far side.
 pub(crate) fn collect(
-    mesh: &Mesh,
+    body: Body,
     parts: &[Part],
     grid: &Grid,
     id: TileId,
@@ -54,7 +54,7 @@ pub(crate) fn collect(
 ) -> (Arc<[Facet]>, Vec<Vec4>) {
     let (origin, per_cell) = (grid.tile_bounds(id).min, 1.0 / grid.cell_size_at(id.level));
     let (mut slots, mut totals) = (vec![0u16; 6 * Cell::COUNT], Vec::<Totals>::with_capacity(512));
-    mesh.dice(parts, grid, id, |cell, piece| {
+    body.dice(parts, grid, id, |cell, piece| {
         let direction = Direction::nearest(piece.normal);
         let slot = &mut slots[key(cell, direction)];
         if *slot == 0 {

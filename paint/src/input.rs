@@ -154,6 +154,7 @@ impl Easel<'_> {
         channel: Option<&str>,
         canvas: &mut Canvas,
     ) -> Result<bool> {
+        self.shape.mesh()?;
         let (channels, mut has_landed) = (canvas.description.channels.clone(), false);
         let chosen = channels.named(channel).map_err(|cause| Error::invalid(edited, cause))?;
         for edit in Edit::read_all(self.shape, edited, exported, &channels, &chosen)? {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use octex_formats::{ConvertOptions, ModelOptions, Shape, with_precision};
-use octex_geometry::Surface;
+use octex_geometry::{Body, Surface};
 use octex_octree::{Codec, Destination, Error, Precision, Progress, Result};
 
 use crate::claim::Claim;
@@ -139,7 +139,10 @@ impl Job {
     }
 
     fn subject(&self, shape: &Shape) -> Result<Subject> {
-        let mut subject = Subject::new(shape.mesh().clone());
+        let mut subject = match shape.body() {
+            Body::Mesh(mesh) => Subject::new(mesh.clone()),
+            Body::Implicit(shape) => Subject::implicit(shape.clone()),
+        };
         if let Some(pose) = shape.pose() {
             subject = subject.posed(pose)?;
         }
@@ -150,7 +153,7 @@ impl Job {
         let fills = if let Start::Fill(fills) = &self.start { &fills[..] } else { &[] };
         // Cells just under the first camera's pixels are the fewest that are fine enough for it.
         let (bounds, camera) =
-            (subject.rest.bounds(), loaded.iter().find_map(Loaded::first_camera));
+            (subject.rest().bounds(), loaded.iter().find_map(Loaded::first_camera));
         let longest = bounds.size().max_element();
         let pixel =
             camera.and_then(|camera| subject.least_pixel(camera)).unwrap_or(longest / 1024.0);

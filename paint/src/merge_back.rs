@@ -67,11 +67,11 @@ pub(crate) fn merge_back(
 
 /// Each triangle has its own points, since its neighbours may be anywhere in the map.
 fn flattened(subject: &Subject, places: &[Option<[DVec3; 3]>]) -> Result<Subject> {
-    let triangles = Vec::from_iter(
-        subject.rest.parts().map(|part| [0, 1, 2].map(|corner| 3 * part.0 + corner)),
-    );
+    let mesh = subject.mesh()?;
+    let triangles =
+        Vec::from_iter(mesh.parts().map(|part| [0, 1, 2].map(|corner| 3 * part.0 + corner)));
     let rest = Mesh {
-        points: subject.rest.parts().flat_map(|part| subject.rest.corners(part)).collect(),
+        points: mesh.parts().flat_map(|part| mesh.corners(part)).collect(),
         triangles: triangles.clone(),
     };
     let pose = Mesh {

@@ -1,7 +1,7 @@
 //! A model made ready for painting.
 
 use glam::DVec3;
-use octex_geometry::{RayCaster, SmoothNormals, Surface};
+use octex_geometry::{Surface, Tracer};
 use octex_octree::{Error, Level, Progress, Result};
 
 use crate::project::Projector;
@@ -71,8 +71,7 @@ impl PaintOptions {
 /// time in proportion to the area that it covers.
 pub struct Painter<'a> {
     pub(crate) survey: Survey<'a>,
-    pub(crate) caster: RayCaster<'a>,
-    pub(crate) normals: SmoothNormals,
+    pub(crate) tracer: Tracer<'a>,
     /// The diagonal of the model as it is seen.
     pub(crate) size: f64,
 }
@@ -81,7 +80,7 @@ impl<'a> Painter<'a> {
     /// Fails if the model lies outside the texture, or is only a part of the one that it was made for.
     pub fn new(subject: &'a Subject, canvas: &Canvas) -> Result<Self> {
         let _stage = tracing::info_span!("prepare model").entered();
-        let (textured, bounds) = (canvas.description.bounds, subject.rest.bounds());
+        let (textured, bounds) = (canvas.description.bounds, subject.rest().bounds());
         let longest = textured.size().max_element();
         let fault = if !textured.grown(longest * OVERHANG).contains(&bounds) {
             Some("the model lies outside this texture")
@@ -101,16 +100,11 @@ impl<'a> Painter<'a> {
                 format!("{fault} (the texture spans {own}, the model {other})"),
             ));
         }
-        let (survey, (caster, normals)) = rayon::join(
+        let (survey, tracer) = rayon::join(
             || Survey::new(subject, canvas.description.grid),
-            || {
-                rayon::join(
-                    || RayCaster::new(subject.seen()),
-                    || SmoothNormals::new(subject.seen()),
-                )
-            },
+            || Tracer::new(subject.seen()),
         );
-        Ok(Self { survey, caster, normals, size: subject.seen().bounds().size().length() })
+        Ok(Self { survey, tracer, size: subject.seen().bounds().size().length() })
     }
 
     /// Projects `paint` and merges it into `canvas`, on rayon's current pool; the result does not

@@ -1,10 +1,10 @@
-//! Which triangles are in each tile.
+//! Which parts of the model are in each tile.
 
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 use glam::{DVec3, IVec3, Vec4};
-use octex_geometry::{Linear, Part, Piece, Surface};
+use octex_geometry::{Body, Linear, Part, Piece, Surface};
 use octex_octree::build::TileMap;
 use octex_octree::{Bounds, Grid, Level, TILE_SIDE, TileId};
 use rayon::prelude::*;
@@ -17,6 +17,8 @@ use crate::facet::{self, Facet};
 const CROWDED: usize = 128;
 /// Triangles that lie on top of each other stay crowded at any depth.
 const FINEST_KEPT: u32 = 11;
+/// Coarser cells than these are slow to cut from an implicit surface, which is not yet flat in them.
+const FINEST_KEPT_IMPLICIT: u32 = 6;
 
 /// The share of its size by which a model may stick out of a texture, as another tessellation does.
 pub(crate) const OVERHANG: f64 = 0.01;
@@ -45,8 +47,7 @@ pub(crate) struct Survey<'a> {
 impl<'a> Survey<'a> {
     pub fn new(subject: &'a Subject, grid: Grid) -> Self {
         let mut this = Self { subject, grid, nodes: TileMap::default() };
-        let all =
-            Vec::from_iter(subject.rest.parts().filter(|&part| subject.rest.area(part) > 0.0));
+        let all = Vec::from_iter(subject.rest().parts());
         let mut row = vec![(TileId::ROOT, this.node(TileId::ROOT, all))];
         while !row.is_empty() {
             let crowded = row.iter().filter(|(_, node)| node.facets.is_some());
@@ -67,7 +68,10 @@ impl<'a> Survey<'a> {
     }
 
     fn node(&self, id: TileId, parts: Vec<Part>) -> Node {
-        let is_crowded = parts.len() > CROWDED && id.level.number() < FINEST_KEPT;
+        let is_crowded = match self.subject.rest() {
+            Body::Mesh(_) => parts.len() > CROWDED && id.level.number() < FINEST_KEPT,
+            Body::Implicit(_) => id.level.number() <= FINEST_KEPT_IMPLICIT,
+        };
         Node { extent: self.measure(id, &parts), parts, facets: is_crowded.then(OnceLock::new) }
     }
 
@@ -88,7 +92,7 @@ impl<'a> Survey<'a> {
         candidates
             .iter()
             .copied()
-            .filter(|&part| self.subject.rest.touches(part, &bounds))
+            .filter(|&part| self.subject.rest().touches(part, &bounds))
             .collect()
     }
 
@@ -114,8 +118,10 @@ impl<'a> Survey<'a> {
     fn measure(&self, id: TileId, parts: &[Part]) -> Option<Extent> {
         let (subject, tile, mut extent) = (self.subject, self.bounds(id), None::<Extent>);
         for &part in parts.iter().filter(|&&part| subject.takes_paint(part)) {
-            let (outline, corners) =
-                (subject.rest.outline(part, &tile), subject.seen().corners(part));
+            let Some(seen) = subject.seen().mesh() else {
+                return Some(Extent { bounds: tile, shrinkage: 1.0 });
+            };
+            let (outline, corners) = (subject.rest().outline(part, &tile), seen.corners(part));
             if !outline.is_empty() {
                 let ranges = [0, 1, 2].map(|axis| {
                     outline.range(&Linear::through(corners.map(|corner| corner[axis])))
@@ -153,7 +159,7 @@ impl<'a> Survey<'a> {
         if parts.is_empty() {
             Default::default()
         } else {
-            facet::collect(&self.subject.rest, parts, &self.grid, id, paint)
+            facet::collect(self.subject.rest(), parts, &self.grid, id, paint)
         }
     }
 }

@@ -136,6 +136,21 @@ typedef struct otx_query {
   float dpdy[3];
 } otx_query;
 
+// How a shading point is seen. Set it all to zero, then set `struct_size` and what you know.
+typedef struct otx_view {
+  // `sizeof(otx_view)`, so that later versions can add to the end.
+  uint32_t struct_size;
+  // From the point to the eye, in world space. Its length matters: with the footprint, it gives
+  // the angle of the pixel.
+  float to_eye[3];
+  // How fast the normal turns along the surface, in radians for each unit of world space. A curved
+  // mirror sees more in each pixel.
+  float curvature;
+  // The three columns of the matrix that takes the query's directions to world space. All zero
+  // is the identity.
+  float to_world[9];
+} otx_view;
+
 // The cache that all zip and pread textures of the process share.
 typedef struct otx_cache_info {
   // Set this to `sizeof(otx_cache_info)` before the call.
@@ -163,6 +178,9 @@ const char *otx_last_error(void);
 
 // Opens a file and reads its header; the rest is read as lookups need it. `options` may be null.
 // Sets `*out` to a texture for otx_close, or to null on failure.
+//
+// A compiled look (.otl) opens as a texture with 8 channels: R, G, B, A, reflectance, and normal.X
+// to normal.Z in texture space. One lookup resolves its details, contours and bump.
 int32_t otx_open(const char *path,
                  const struct otx_open_options *options,
                  struct otx_texture **out);
@@ -244,11 +262,26 @@ int32_t otx_lookup_random(struct otx_sampler *sampler,
 
 // As otx_lookup, and also writes three floats per channel to `gradients`: how fast that channel changes
 // with `p`, within the plane across `n`. For bump mapping, take the normal less the gradient of the
-// height. It is measured over the footprint, so it fades with distance. On a miss it is zero.
+// height. It is measured over the footprint, so it fades with distance. On a miss it is zero. A look
+// is refused.
 int32_t otx_lookup_gradient(struct otx_sampler *sampler,
                             const struct otx_query *query,
                             float *channels,
                             float *gradients);
+
+// Resolves a whole look. It writes the look's 8 channels as otx_lookup does, and to `reflection` the
+// RGB of its environment that the surface mirrors toward the eye, already times its reflectance and
+// alpha. That is zero on a miss, and for a look with no environment. A plain texture is refused.
+int32_t otx_shade(struct otx_sampler *sampler,
+                  const struct otx_query *query,
+                  const struct otx_view *view,
+                  float *channels,
+                  float *reflection);
+
+// Turns a sampler to another frame of its look's sequence; at first it has the look's own. Anything
+// that is not a sequence is the same in every frame. If the frame's texture cannot be opened, the
+// sampler stays as it was. It takes as long as making a sampler.
+int32_t otx_sampler_set_frame(struct otx_sampler *sampler, int32_t frame);
 
 // Sets the budget of the shared cache, from any thread and at any time. At first it is what the
 // environment variable OTX_CACHE says (such as "512M"), or else 1 GiB. Values do not depend on it.

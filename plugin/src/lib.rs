@@ -13,9 +13,12 @@ mod sampler;
 
 mod lookup;
 
+mod look;
+
 mod cache;
 
 pub use cache::*;
+pub use look::*;
 pub use lookup::*;
 pub use sampler::*;
 pub use status::*;

@@ -2,9 +2,9 @@
 
 use std::slice;
 
-use octex_octree::{Error, Outcome, Query, Sampler};
+use octex_octree::{Error, Outcome, Query};
 
-use crate::sampler::otx_sampler;
+use crate::sampler::{Reader, otx_sampler};
 use crate::status::{OTX_MISS, OTX_OK, boundary, null};
 
 /// One shading point. A normal or a footprint that is not finite counts as zero.
@@ -29,11 +29,11 @@ unsafe fn look_up(
     sampler: *mut otx_sampler,
     (queries, count): (*const otx_query, usize),
     channels: *mut f32,
-    call: impl FnOnce(&mut Sampler, &[Query], &mut [f32]) -> Result<Outcome, Error>,
+    call: impl FnOnce(&mut Reader, &[Query], &mut [f32]) -> Result<Outcome, Error>,
 ) -> i32 {
     boundary(|| {
         // SAFETY: the caller's pointer is null or valid.
-        let sampler = &mut unsafe { sampler.as_mut() }.ok_or_else(|| null("sampler"))?.sampler;
+        let sampler = &mut unsafe { sampler.as_mut() }.ok_or_else(|| null("sampler"))?.reader;
         if count == 0 {
             return Ok(OTX_OK);
         }
@@ -43,12 +43,14 @@ unsafe fn look_up(
         if count > isize::MAX as usize / 256 {
             return Err(Error::Request(format!("a batch cannot have {count} queries")));
         }
+        let width =
+            if let Reader::Texture(sampler) = sampler { sampler.channel_count() } else { 8 };
         // SAFETY: neither is null, so they have `count` queries and room for as many values.
         // `Query` has the layout of `otx_query`.
         let (queries, out) = unsafe {
             (
                 slice::from_raw_parts(queries.cast(), count),
-                slice::from_raw_parts_mut(channels, count * sampler.channel_count()),
+                slice::from_raw_parts_mut(channels, count * width),
             )
         };
         Ok(if call(sampler, queries, out)? == Outcome::Found { OTX_OK } else { OTX_MISS })
@@ -65,8 +67,9 @@ pub unsafe extern "C" fn otx_lookup(
 ) -> i32 {
     // SAFETY: the caller's pointers are null or valid.
     unsafe {
-        look_up(sampler, (query, 1), channels, |sampler, queries, out| {
-            sampler.lookup(&queries[0], out)
+        look_up(sampler, (query, 1), channels, |reader, queries, out| match reader {
+            Reader::Texture(sampler) => sampler.lookup(&queries[0], out),
+            Reader::Look(shader) => shader.lookup_batch(queries, &[], out),
         })
     }
 }
@@ -82,7 +85,12 @@ pub unsafe extern "C" fn otx_lookup_batch(
     channels: *mut f32,
 ) -> i32 {
     // SAFETY: the caller's pointers are null or valid.
-    unsafe { look_up(sampler, (queries, count), channels, Sampler::lookup_batch) }
+    unsafe {
+        look_up(sampler, (queries, count), channels, |reader, queries, out| match reader {
+            Reader::Texture(sampler) => sampler.lookup_batch(queries, out),
+            Reader::Look(shader) => shader.lookup_batch(queries, &[], out),
+        })
+    }
 }
 
 /// As otx_lookup_batch, with your own random number from 0 to below 1 for each query, which
@@ -97,16 +105,21 @@ pub unsafe extern "C" fn otx_lookup_random(
 ) -> i32 {
     // SAFETY: the caller's pointers are null or valid, and `randoms` has `count` numbers.
     unsafe {
-        look_up(sampler, (queries, count), channels, |sampler, queries, out| {
+        look_up(sampler, (queries, count), channels, |reader, queries, out| {
             let randoms = randoms.as_ref().map(|_| slice::from_raw_parts(randoms, count));
-            sampler.lookup_batch_with_random(queries, randoms.ok_or_else(|| null("randoms"))?, out)
+            let randoms = randoms.ok_or_else(|| null("randoms"))?;
+            match reader {
+                Reader::Texture(sampler) => sampler.lookup_batch_with_random(queries, randoms, out),
+                Reader::Look(shader) => shader.lookup_batch(queries, randoms, out),
+            }
         })
     }
 }
 
 /// As otx_lookup, and also writes three floats per channel to `gradients`: how fast that channel changes
 /// with `p`, within the plane across `n`. For bump mapping, take the normal less the gradient of the
-/// height. It is measured over the footprint, so it fades with distance. On a miss it is zero.
+/// height. It is measured over the footprint, so it fades with distance. On a miss it is zero. A look
+/// is refused.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn otx_lookup_gradient(
     sampler: *mut otx_sampler,
@@ -116,7 +129,12 @@ pub unsafe extern "C" fn otx_lookup_gradient(
 ) -> i32 {
     // SAFETY: the caller's pointers are null or valid, and `gradients` has room for three values.
     unsafe {
-        look_up(sampler, (query, 1), channels, |sampler, queries, out| {
+        look_up(sampler, (query, 1), channels, |reader, queries, out| {
+            let Reader::Texture(sampler) = reader else {
+                return Err(Error::Request(
+                    "a look has no gradients; its bump is in its normal channels".into(),
+                ));
+            };
             if gradients.is_null() {
                 return Err(null("gradients"));
             }

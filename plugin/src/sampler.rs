@@ -4,7 +4,7 @@ use std::ffi::c_char;
 use std::{ptr, slice};
 
 use glam::{DAffine3, DMat4, DVec4};
-use octex_octree::{Error, Filter, Instructions, MAX_CHANNELS, Sampler, SamplerOptions};
+use octex_octree::{Error, Filter, Instructions, MAX_CHANNELS, Sampler, SamplerOptions, Shader};
 
 use crate::status::{OTX_OK, boundary, fill_sized, null};
 use crate::texture::otx_texture;
@@ -24,7 +24,22 @@ pub const OTX_STOCHASTIC: u32 = 4;
 /// A filter and its options, a cache of tiles, and counters. About 30 kB, and a byte more for every
 /// thousand cells of the texture.
 pub struct otx_sampler {
-    pub(crate) sampler: Sampler,
+    pub(crate) reader: Reader,
+}
+
+pub(crate) enum Reader {
+    Texture(Box<Sampler>),
+    Look(Box<Shader>),
+}
+
+/// For the methods that both have.
+macro_rules! either {
+    ($reader:expr, |$own:ident| $work:expr) => {
+        match $reader {
+            Reader::Texture($own) => $work,
+            Reader::Look($own) => $work,
+        }
+    };
 }
 
 /// What one sampler has done since it was made.
@@ -62,12 +77,15 @@ pub unsafe extern "C" fn otx_sampler_new(
         let (texture, out) =
             unsafe { (texture.as_ref(), out.as_mut().ok_or_else(|| null("out"))?) };
         *out = ptr::null_mut();
-        let texture = &texture.ok_or_else(|| null("texture"))?.texture;
+        let otx_texture { texture, look, .. } = texture.ok_or_else(|| null("texture"))?;
         let unknown =
             || Error::Request(format!("{}: there is no filter {filter}", texture.path().display()));
-        let sampler =
-            Sampler::new(texture, *Filter::ALL.get(filter as usize).ok_or_else(unknown)?)?;
-        *out = Box::into_raw(Box::new(otx_sampler { sampler }));
+        let filter = *Filter::ALL.get(filter as usize).ok_or_else(unknown)?;
+        let reader = match look {
+            Some(look) => Reader::Look(Shader::new(look, filter)?.into()),
+            None => Reader::Texture(Sampler::new(texture, filter)?.into()),
+        };
+        *out = Box::into_raw(Box::new(otx_sampler { reader }));
         Ok(OTX_OK)
     })
 }
@@ -91,10 +109,11 @@ unsafe fn configure(
 ) -> i32 {
     boundary(|| {
         // SAFETY: the caller's pointer is null or valid.
-        let sampler = &mut unsafe { sampler.as_mut() }.ok_or_else(|| null("sampler"))?.sampler;
-        let mut options = sampler.options().clone();
-        change(&mut options)?;
-        sampler.set_options(options).map(|()| OTX_OK)
+        either!(&mut unsafe { sampler.as_mut() }.ok_or_else(|| null("sampler"))?.reader, |own| {
+            let mut options = own.options().clone();
+            change(&mut options)?;
+            own.set_options(options).map(|()| OTX_OK)
+        })
     })
 }
 
@@ -178,7 +197,9 @@ pub unsafe extern "C" fn otx_sampler_set_max_taps(sampler: *mut otx_sampler, tap
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn otx_sampler_kernel(sampler: *const otx_sampler) -> *const c_char {
     // SAFETY: the caller's pointer is null or valid.
-    match unsafe { sampler.as_ref() }.map(|sampler| sampler.sampler.instructions()) {
+    match unsafe { sampler.as_ref() }
+        .map(|sampler| either!(&sampler.reader, |own| own.instructions()))
+    {
         None => ptr::null(),
         Some(Instructions::Avx512) => c"avx512".as_ptr(),
         Some(Instructions::Avx2) => c"avx2".as_ptr(),
@@ -194,7 +215,8 @@ pub unsafe extern "C" fn otx_sampler_stats(
 ) -> i32 {
     boundary(|| {
         // SAFETY: the caller's pointer is null or valid.
-        let now = unsafe { sampler.as_ref() }.ok_or_else(|| null("sampler"))?.sampler.stats();
+        let reader = &unsafe { sampler.as_ref() }.ok_or_else(|| null("sampler"))?.reader;
+        let now = either!(reader, |own| own.stats());
         let filled = |struct_size| otx_stats {
             struct_size,
             lookups: now.lookups,

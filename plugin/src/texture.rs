@@ -2,9 +2,10 @@
 
 use std::ffi::{CStr, CString, OsStr, c_char};
 use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 use std::ptr;
 
-use octex_octree::{Access, Error, Texture};
+use octex_octree::{Access, Channels, Error, Look, Texture};
 
 use crate::status::{OTX_OK, boundary, null};
 
@@ -32,7 +33,30 @@ pub const OTX_ACCESS_PREAD: u32 = 2;
 /// An open file. Its values never change, even if the file is published again.
 pub struct otx_texture {
     pub(crate) texture: Texture,
+    pub(crate) look: Option<Look>,
     names: Vec<CString>,
+}
+
+impl otx_texture {
+    fn open(path: &Path, access: Access) -> Result<Self, Error> {
+        // Asking what it is would cost every texture a second opening.
+        let (texture, look) = match Texture::open_with(path, access) {
+            Err(_) if Look::is_one(path) => {
+                Look::open_with(path, access).map(|look| (look.texture().clone(), Some(look)))?
+            }
+            opened => (opened?, None),
+        };
+        let this = Self { texture, look, names: Vec::new() };
+        let names = this
+            .channels()
+            .iter()
+            .map(|channel| CString::new(channel.name.as_str()).unwrap_or_default());
+        Ok(Self { names: names.collect(), ..this })
+    }
+
+    fn channels(&self) -> &Channels {
+        self.look.as_ref().map_or(&self.texture.description().channels, Look::channels)
+    }
 }
 
 /// Set it all to zero, then set `struct_size` and what you need.
@@ -46,6 +70,9 @@ pub struct otx_open_options {
 
 /// Opens a file and reads its header; the rest is read as lookups need it. `options` may be null.
 /// Sets `*out` to a texture for otx_close, or to null on failure.
+///
+/// A compiled look (.otl) opens as a texture with 8 channels: R, G, B, A, reflectance, and normal.X
+/// to normal.Z in texture space. One lookup resolves its details, contours and bump.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn otx_open(
     path: *const c_char,
@@ -73,12 +100,7 @@ pub unsafe extern "C" fn otx_open(
         };
         // SAFETY: it is not null, so it is a C string.
         let path = OsStr::from_bytes(unsafe { CStr::from_ptr(path) }.to_bytes());
-        let texture = Texture::open_with(path, access)?;
-        let channels = texture.description().channels.iter();
-        let names = channels
-            .map(|channel| CString::new(channel.name.as_str()).unwrap_or_default())
-            .collect();
-        *out = Box::into_raw(Box::new(otx_texture { texture, names }));
+        *out = Box::into_raw(Box::new(otx_texture::open(path.as_ref(), access)?));
         Ok(OTX_OK)
     })
 }
@@ -119,11 +141,13 @@ pub unsafe extern "C" fn otx_channel_name(
 pub unsafe extern "C" fn otx_channel_role(texture: *const otx_texture, channel: u32) -> i32 {
     boundary(|| {
         // SAFETY: the caller's pointer is null or valid.
-        let texture = &unsafe { texture.as_ref() }.ok_or_else(|| null("texture"))?.texture;
-        let found =
-            texture.description().channels.get(channel as usize).map(|channel| channel.role as i32);
+        let texture = unsafe { texture.as_ref() }.ok_or_else(|| null("texture"))?;
+        let found = texture.channels().get(channel as usize).map(|channel| channel.role as i32);
         found.ok_or_else(|| {
-            Error::Request(format!("{}: there is no channel {channel}", texture.path().display()))
+            Error::Request(format!(
+                "{}: there is no channel {channel}",
+                texture.texture.path().display()
+            ))
         })
     })
 }

@@ -1,26 +1,12 @@
 // Checks what otx.h promises. The argument is the texture of a unit ball with a red top and a blue
 // bottom, which this cuts short at the end. OTX_KERNEL is set, and OTX_CACHE is 3M.
 #define _POSIX_C_SOURCE 200809L
-#include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
-#include "otx.h"
-
-#define CHECK(condition)                                                               \
-  if (!(condition)) {                                                                  \
-    fprintf(stderr, "line %d: %s\nlast error: %s\n", __LINE__, #condition, otx_last_error()); \
-    exit(1);                                                                           \
-  }
+#include "check.h"
 
 static const otx_query TOP = {{0, 0.6f, 0.8f}, {0, 3, 4}, {0}, {0}};
 static const otx_query FAR = {{0, 90, 0}, {0}, {0}, {0}};
-
-static int is(const float *value, float red, float green, float blue) {
-  return fabsf(value[0] - red) + fabsf(value[1] - green) + fabsf(value[2] - blue) < 0.01f;
-}
 
 static void null_is_never_followed(otx_texture *texture, otx_sampler *sampler, const char *path) {
   otx_texture *no_texture = texture;

@@ -102,6 +102,29 @@ def test_gradients_tilt_a_bumpmap_and_normals_a_normalmap(tmp_path):
         assert halfway / np.linalg.norm(halfway) == pytest.approx(normal, abs=0.03)
 
 
+def test_a_look_gives_its_surface_channels_at_the_chosen_frame(tmp_path):
+    for frame, color in [(1, [255, 0, 0]), (2, [0, 0, 255])]:
+        made = card(tmp_path, {"color": [[color]], "height": RAMP}, tolerance=0, precision="half")
+        made.rename(tmp_path / f"card.{frame}.otx")
+    (tmp_path / "look.toml").write_text(
+        "texture = 'card.#.otx'\nframes = '1-2'\nreflectance = 'height'\n"
+        "bump = { channel = 'height', height = 1.5 }"
+    )
+    path = tmp_path / "look.otl"
+    octex.look(tmp_path / "look.toml", path)
+    scene, point = hit([0.5, 0, 1], [0, 0, -1])
+    for fields, want in [
+        ({}, [1, 0, 0]),
+        ({"frame": 2}, [0, 0, 1]),
+        ({"channel": "reflectance"}, [0.75] * 3),
+    ]:
+        loaded = mi.load_dict(texture(path, **fields))
+        assert list(loaded.eval(point)) == pytest.approx(want, abs=0.02)
+    normal = mi.load_dict(texture(path, channel="normal")).eval_3(point)
+    assert list(2 * normal - 1) == pytest.approx([-0.6, 0, 0.8], abs=0.03)
+    assert octex.open(path).lookup([0, 0, 0], frame=2)[:3] == pytest.approx([0, 0, 1], abs=0.01)
+
+
 def test_a_sensor_gives_footprints_under_the_path_integrator(tmp_path):
     path = card(tmp_path, {"color": np.indices((64, 64)).sum(0) % 2 * 255}, depth=8)
 

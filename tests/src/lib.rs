@@ -86,7 +86,12 @@ impl Patch {
 
     /// The unit sphere, with the triangles of no area that its poles on y have. u = ½ is at −z.
     pub fn sphere() -> Self {
-        Self::new(128, 64, |uv| {
+        Self::globe(128)
+    }
+
+    /// The same, with so many quads around it.
+    pub fn globe(columns: usize) -> Self {
+        Self::new(columns, columns / 2, |uv| {
             let (around, ring) = (TAU * uv.x, (PI * uv.y).sin());
             DVec3::new(ring * around.sin(), -(PI * uv.y).cos(), ring * around.cos())
         })

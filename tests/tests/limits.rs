@@ -22,15 +22,20 @@ fn a_cache_of_a_tenth_of_the_texture_gives_the_same_picture_within_its_budget(wo
     let raw = workshop.convert(&model, "raw.otx", &options);
     options.bake.codec = Codec::Zip;
     let zipped = workshop.convert(&model, "zip.otx", &options);
-    let wanted = octex::render(&raw, &mesh, &view, &()).unwrap();
+    let wanted = octex::render(&raw, (&mesh).into(), &view, &()).unwrap();
     for (texture, access) in
         [(&raw, Access::Streamed), (&zipped, Access::Mapped), (&zipped, Access::Streamed)]
     {
         let (budget, before) = (raw.file_bytes() / 10, cache_stats().evictions);
         set_cache_budget(budget);
         assert!(
-            octex::render(&Texture::open_with(texture.path(), access).unwrap(), &mesh, &view, &())
-                .unwrap()
+            octex::render(
+                &Texture::open_with(texture.path(), access).unwrap(),
+                (&mesh).into(),
+                &view,
+                &()
+            )
+            .unwrap()
                 == wanted
         );
         let stats = cache_stats();

@@ -47,7 +47,7 @@ fn knot() -> Patch {
 fn layer(workshop: &Workshop, model: &Path) {
     let views = vec![["layer.png", "camera.json"].map(|name| workshop.path(name))];
     let camera = Framing { width: 2048, height: 2048, ..Framing::default() }
-        .camera(&read_mesh(model).unwrap());
+        .camera((&read_mesh(model).unwrap()).into());
     Map::noise(2048, &mut Rng::with_seed(1)).save(&views[0][0]);
     write_camera(&camera, &Destination::new(&views[0][1]).unwrap()).unwrap();
     let mut job = Job::new(model.to_owned(), workshop.path("layer.otx"));

@@ -88,7 +88,7 @@ fn rendering(workshop: &Workshop, model: &Path) {
                 .unwrap()
         };
         let (plain, packed) = (read("v.nrrd"), read("v.zb"));
-        let render = |solid| octex::render_solid(solid, &mesh, &options, &()).unwrap();
+        let render = |solid| octex::render_solid(solid, (&mesh).into(), &options, &()).unwrap();
         let [old, new] = race([&|| render(&plain), &|| render(&packed)]);
         println!(
             "| {view:?} | {old:.2} | {new:.2} | {:.3} | {:.2}% |",

@@ -85,7 +85,7 @@ impl<'a> Comparison<'a> {
             );
             return Err(Error::invalid(texture.path(), cause));
         }
-        preview::check_fit(texture, model.mesh());
+        preview::check_fit(texture, model.mesh().into());
         Ok(Self { texture, model })
     }
 
@@ -160,7 +160,7 @@ impl<'a> Comparison<'a> {
     /// The options give the camera and the channel.
     pub fn picture(&self, options: &RenderOptions, progress: &dyn Progress) -> Result<Picture> {
         let (camera, caster) =
-            (options.camera_for(self.model.mesh())?, RayCaster::new(self.model.mesh()));
+            (options.camera_for(self.model.mesh().into())?, RayCaster::new(self.model.mesh()));
         let shown =
             Shown::new(self.model.channels(), options.channel.as_deref(), self.texture.path())?;
         let (width, backdrop) = (camera.width as usize, Vec3::splat(0.02));

@@ -94,7 +94,7 @@ impl Edit {
         let mut places = Vec::new();
         for repeats in sheet.triangles.chunk_by(|a, b| a.0 == b.0) {
             places.resize_with(places.len().max(repeats.len()), || {
-                vec![None; shape.mesh().triangles.len()]
+                vec![None; shape.model.mesh.triangles.len()]
             });
             for (list, (part, uvs)) in places.iter_mut().zip(repeats) {
                 list[part.index()] =

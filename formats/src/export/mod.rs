@@ -93,7 +93,7 @@ pub fn export(
         &options.model.clone().or_recorded(&description.record, model),
         has_normals,
     )?;
-    check_fit(texture, shape.mesh())?;
+    check_fit(texture, &shape.body())?;
     let inputs = Vec::from_iter(shape.files().chain([texture.path()]).map(Path::to_owned));
     let destination = |path: PathBuf| {
         let destination = Destination::new(&path)?;
@@ -204,7 +204,7 @@ fn glb_beside(output: &Path, is_glb: bool) -> Result<PathBuf> {
 /// Gives `shape` new UVs, and returns the size of their map.
 fn lay_out(texture: &Texture, shape: &mut Shape, size: Option<[usize; 2]>) -> Result<[usize; 2]> {
     let _stage = tracing::info_span!("lay out").entered();
-    let area: f64 = shape.model.parts().map(|part| shape.mesh().area(part)).sum();
+    let area: f64 = shape.model.parts().map(|part| shape.model.mesh.area(part)).sum();
     let size = size.unwrap_or_else(|| usual_size(texture, area / ATLAS_FILL));
     let too_small = || {
         Error::invalid(
@@ -215,7 +215,7 @@ fn lay_out(texture: &Texture, shape: &mut Shape, size: Option<[usize; 2]>) -> Re
             ),
         )
     };
-    let uvs = atlas::layout(shape.mesh(), size).ok_or_else(too_small)?;
+    let uvs = atlas::layout(&shape.model.mesh, size).ok_or_else(too_small)?;
     shape.model.replace_uvs(uvs);
     Ok(size)
 }

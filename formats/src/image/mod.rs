@@ -22,6 +22,7 @@ use octex_octree::{Error, Result};
 pub(crate) use self::deferred::{Deferred, Origin};
 pub use self::picture::Picture;
 pub use self::raster::Raster;
+pub(crate) use self::raster::orientation;
 pub(crate) use self::samples::{Sample, Samples, with_samples};
 use self::tiff::Page;
 pub(crate) use self::tiff::Pages;

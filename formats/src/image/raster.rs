@@ -39,7 +39,7 @@ impl Raster {
         let bytes = input::read(path)?;
         let image = Arc::new(Image::decode(&bytes, path, Choices::default())?);
         let texels = Texels::new(image, reading, &Store::in_memory(), None);
-        Ok(Self { texels, orientation: contain(path, || Ok(orientation(&bytes)))?.unwrap_or(1) })
+        Ok(Self { texels, orientation: orientation(&bytes, path)? })
     }
 
     /// The matrix that gives its colours in `primaries`. It leaves data as it is.
@@ -69,7 +69,12 @@ impl Raster {
     }
 }
 
-fn orientation(file: &[u8]) -> Option<u32> {
+/// As Exif numbers them.
+pub(crate) fn orientation(file: &[u8], path: &Path) -> Result<u32> {
+    contain(path, || Ok(stated_orientation(file).unwrap_or(1)))
+}
+
+fn stated_orientation(file: &[u8]) -> Option<u32> {
     let mut reader = exif::Reader::new();
     let read = reader.continue_on_error(true).read_from_container(&mut Cursor::new(file));
     let tags = read.or_else(|error| error.distill_partial_result(drop)).ok()?;

@@ -100,6 +100,11 @@ impl Map {
         })
     }
 
+    #[inline]
+    pub fn texel(&self, x: usize, y: usize) -> Vec4 {
+        self.texels().get(x, y)
+    }
+
     /// None for data.
     pub fn gamut(&self) -> Option<Gamut> {
         self.reading.encoding.unwrap_or(self.header().encoding).gamut

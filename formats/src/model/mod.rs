@@ -40,6 +40,9 @@ use crate::{ColourSpace, usd};
 
 pub(crate) const MAX_TRIANGLES: usize = 500_000_000;
 
+const NO_TRIANGLES: &str =
+    "this needs the triangles or the UVs of a mesh, and an implicit model has neither";
+
 /// A mesh, and for each of its triangles a material, UVs and colours.
 #[derive(Default)]
 pub(crate) struct Model {
@@ -154,9 +157,10 @@ impl Model {
             (_, Some("obj")) => obj::read(&bytes, path, request),
             (_, Some("stl")) => stl::read(&bytes, path, request),
             (_, Some("ptx" | "ptex")) => ptex::read(&bytes, path, request),
+            (_, Some("json")) => Err(Error::unsupported(path, NO_TRIANGLES)),
             _ => Err(Error::unsupported(
                 path,
-                "not a model that Octex reads: USD, OBJ, glTF, GLB, PLY, STL or Ptex",
+                "not a model that Octex reads: USD, OBJ, glTF, GLB, PLY, STL, Ptex or implicit JSON",
             )),
         })
     }

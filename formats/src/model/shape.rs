@@ -5,16 +5,19 @@ use std::hash::Hasher;
 use std::path::{Path, PathBuf};
 
 use glam::DVec3;
-use octex_geometry::Mesh;
+use octex_geometry::{Body, Implicit, Mesh};
 use octex_octree::{Error, Result};
 
-use super::{Material, Model, ModelOptions, Request};
+use super::{Material, Model, ModelOptions, NO_TRIANGLES, Request};
+use crate::implicit;
 use crate::input::Inputs;
 use crate::text::{listed, quoted};
 
-/// A model's triangles, and what its file says about them.
+/// A model's surface, and what its file says about it.
 pub struct Shape {
+    /// Empty if it is implicit.
     pub(crate) model: Model,
+    implicit: Option<Implicit>,
     pub(crate) path: PathBuf,
     /// Those that were read.
     pub(crate) own_files: Vec<PathBuf>,
@@ -22,9 +25,12 @@ pub struct Shape {
 }
 
 impl Shape {
-    /// Reads a USD, OBJ, glTF, GLB, PLY, STL or Ptex file. Its maps may be missing. With `rest`, which
-    /// must have the same faces, `path` gives only the pose.
+    /// Reads a USD, OBJ, glTF, GLB, PLY, STL or Ptex file, whose maps may be missing, or an implicit
+    /// model. With `rest`, which must have the same faces, `path` gives only the pose.
     pub fn read(path: &Path, rest: Option<&Path>, options: &ModelOptions) -> Result<Self> {
+        if implicit::is_named_so(path) && rest.is_none() {
+            return Self::read_implicit(path, options);
+        }
         let seen = Self::read_one(path, options, false)?;
         let Some(rest) = rest else { return Ok(seen) };
         let mut rest = Self::read_one(rest, &options.at_rest(), false)?;
@@ -45,6 +51,26 @@ impl Shape {
         Ok(rest)
     }
 
+    fn read_implicit(path: &Path, options: &ModelOptions) -> Result<Self> {
+        // The time may be meant for a camera.
+        if *options
+            != (ModelOptions {
+                time: options.time,
+                rest_time: options.rest_time,
+                ..ModelOptions::default()
+            })
+        {
+            return Err(Error::invalid(
+                path,
+                "an implicit model has no subdivision, UV sets, variants or prims",
+            ));
+        }
+        let (inputs, model, maps) = Default::default();
+        let implicit = Some(implicit::read(path, &inputs)?);
+        Ok(Self { model, implicit, path: path.to_owned(), own_files: inputs.paths(), maps })
+    }
+
+    /// Refuses an implicit model.
     pub(crate) fn read_one(path: &Path, options: &ModelOptions, normals: bool) -> Result<Self> {
         let inputs = Inputs::default();
         let read = |materials| {
@@ -56,12 +82,17 @@ impl Shape {
         let maps =
             model.materials.iter().flat_map(Material::maps).flat_map(|map| map.image.files());
         let (own_files, maps) = (inputs.paths(), maps.collect());
-        Ok(Self { model, path: path.to_owned(), own_files, maps })
+        Ok(Self { model, implicit: None, path: path.to_owned(), own_files, maps })
     }
 
     /// In world space and at rest, where a texture is.
-    pub fn mesh(&self) -> &Mesh {
-        &self.model.mesh
+    pub fn body(&self) -> Body<'_> {
+        self.implicit.as_ref().map_or(Body::Mesh(&self.model.mesh), Body::Implicit)
+    }
+
+    /// The same, for work that an implicit model cannot do.
+    pub fn mesh(&self) -> Result<&Mesh> {
+        self.body().mesh().ok_or_else(|| Error::unsupported(&self.path, NO_TRIANGLES))
     }
 
     /// The same triangles as a camera sees them, if that is not at rest.
@@ -96,7 +127,7 @@ impl Shape {
                 format!("no mesh is named {}; {others}", quoted(unknown)),
             ));
         }
-        let mut chosen = vec![false; self.mesh().triangles.len()];
+        let mut chosen = vec![false; self.model.mesh.triangles.len()];
         let ends = runs.iter().skip(1).map(|run| run.0).chain([chosen.len()]);
         for ((first, names), end) in runs.iter().zip(ends) {
             chosen[*first..end].fill(names.iter().any(|name| wanted.contains(name)));

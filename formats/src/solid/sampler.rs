@@ -84,26 +84,52 @@ impl SolidSampler<'_> {
             true => finer.zip(self.level(unit, level + 1)).map(|(a, b)| a.lerp(b, blend)),
             false => finer,
         };
-        value.map(|value| solid.tone.finish(value)).ok_or_else(|| {
-            let cause =
-                "it lacks cells that this model needs; it was made for another model or placement";
-            Error::invalid(&solid.path, cause)
-        })
+        solid.finished(value)
     }
 
     fn level(&mut self, unit: DVec3, level: u32) -> Option<Vec3A> {
-        let Solid { content, lattice, tone, .. } = self.solid;
+        self.solid.level(unit, level, self.mips, &mut self.cache)
+    }
+}
+
+impl Solid {
+    /// Its channels at a point, from its own voxels.
+    #[inline]
+    pub(crate) fn finest(&self, point: DVec3, cache: &mut CellCache) -> Result<Vec4> {
+        self.finished(self.level(self.to_unit.transform_point3(point), 0, &[], cache))
+    }
+
+    /// Its channels as colour and opacity.
+    pub(crate) fn as_rgba(&self, value: Vec4) -> Vec4 {
+        match self.channels.len() {
+            1 => Vec4::splat(value.x).with_w(1.0),
+            3 => value.with_w(1.0),
+            _ => value,
+        }
+    }
+
+    #[inline]
+    fn finished(&self, value: Option<Vec3A>) -> Result<Vec4> {
+        value.map(|value| self.tone.finish(value)).ok_or_else(|| {
+            let cause =
+                "it lacks cells that this model needs; it was made for another model or placement";
+            Error::invalid(&self.path, cause)
+        })
+    }
+
+    fn level(&self, unit: DVec3, level: u32, mips: &[Mip], cache: &mut CellCache) -> Option<Vec3A> {
+        let Solid { content, lattice, tone, .. } = self;
         let position = unit * lattice.size.as_dvec3() / f64::from(1 << level);
         let size = level_size(lattice.size, level);
-        let (value, weight) = match (content, level.checked_sub(self.solid.own_levels())) {
+        let (value, weight) = match (content, level.checked_sub(self.own_levels())) {
             (Content::Pattern(pattern), _) => (Vec3A::X * pattern.at(unit.as_vec3()), 1.0),
-            (_, Some(mip)) => interpolate(position, size, |at| self.mips[mip as usize].voxel(at)),
+            (_, Some(mip)) => interpolate(position, size, |at| mips[mip as usize].voxel(at)),
             (Content::Plain(volume), None) => with_voxels!(&volume.voxels, |numbers| {
                 let stored = |at| Voxel::load(numbers, lattice.index(at), lattice.channels);
                 interpolate(position, size, |at| Some(tone.linear(stored(at))))
             }),
             (Content::Zerobit(packed), None) => interpolate(position, size, |at| {
-                self.cache.voxel(packed, level, at, |voxel| tone.linear(voxel))
+                cache.voxel(packed, level, at, |voxel| tone.linear(voxel))
             }),
         };
         // Selection keeps every neighbour at the finest level, and at least one at the others.

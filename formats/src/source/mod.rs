@@ -8,6 +8,7 @@ mod laid;
 mod maps;
 mod naming;
 mod options;
+mod plain;
 mod recipes;
 pub(crate) mod tiles;
 
@@ -17,18 +18,20 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec3, Vec4};
 use octex_geometry::{Extent, Mesh, Moments, Part, Piece, Polygon, Source};
-use octex_octree::{Channels, Primaries, Result};
+use octex_octree::{Bounds, Channels, Error, Primaries, Result};
 
 use self::group::Group;
 pub use self::group::{are_normals, with_precision};
 use self::kinds::Kind;
 use self::maps::Maps;
 pub use self::options::{MapOption, SourceOptions};
+pub(crate) use self::plain::Plain;
 pub(crate) use self::recipes::MAGENTA;
 use self::recipes::Recipes;
 use crate::gamut::Gamut;
 use crate::input::Inputs;
 use crate::model::{Model, Request};
+use crate::sequence::Sequence;
 use crate::store::Store;
 
 /// After this many pieces, a thread looks whether too much of the maps on disk is in memory.
@@ -40,7 +43,7 @@ thread_local! {
 
 /// A model with its colours, as [`convert`](crate::convert) bakes it.
 pub struct ColouredModel {
-    model: Model,
+    model: Arc<Model>,
     groups: Vec<Group>,
     /// For each triangle, which coat of each group it has.
     kind_of: Vec<u32>,
@@ -80,8 +83,14 @@ impl ColouredModel {
         store: Arc<Store>,
         defers: bool,
     ) -> Result<Self> {
+        let (model, inputs) = Self::read_bare(path, options)?;
+        Self::coloured(model, inputs, path, options, store, defers)
+    }
+
+    /// The model with all that these options need of it, and the files that it came from.
+    pub(crate) fn read_bare(path: &Path, options: &SourceOptions) -> Result<(Arc<Model>, Inputs)> {
         let (inputs, uses) =
-            (Arc::<Inputs>::default(), Vec::from_iter(options.maps.iter().map(MapOption::usage)));
+            (Inputs::default(), Vec::from_iter(options.maps.iter().map(MapOption::usage)));
         let request = Request {
             materials: options.uses_materials(),
             is_for_maps: options.uses_materials(),
@@ -90,7 +99,25 @@ impl ColouredModel {
             colour_space: options.space_of_colours(),
             ..Request::new(&inputs, &options.model)
         };
-        let model = Model::read(path, &request)?;
+        Ok((Model::read(path, &request)?.into(), inputs))
+    }
+
+    pub(crate) fn coloured(
+        model: Arc<Model>,
+        inputs: Inputs,
+        path: &Path,
+        options: &SourceOptions,
+        store: Arc<Store>,
+        defers: bool,
+    ) -> Result<Self> {
+        if let Some(map) = options.maps.iter().find(|map| Sequence::new(&map.path).is_some()) {
+            return Err(Error::invalid(
+                &map.path,
+                "it is a sequence; choose its frames with --frames",
+            ));
+        }
+        let (inputs, uses) =
+            (Arc::new(inputs), Vec::from_iter(options.maps.iter().map(MapOption::usage)));
         let (kinds, kind_of) = Kind::all(&model, options.uses_materials());
         let recipes =
             Recipes { model: &model, path, options, kinds: &kinds, kind_of: &kind_of, uses: &uses };
@@ -187,7 +214,7 @@ impl Source for ColouredModel {
         self.each_group(value, |group| Some(group.average(&self.model, kind, piece)));
     }
 
-    fn constant(&self, part: Part, outline: &Polygon, value: &mut [f32]) -> bool {
+    fn constant(&self, part: Part, outline: &Polygon, _: &Bounds, value: &mut [f32]) -> bool {
         let kind = self.kind_of[part.index()] as usize;
         self.each_group(value, |group| group.constant(&self.model, kind, part, outline))
     }

@@ -121,8 +121,8 @@ fn select(volume: &Volume, options: &ZerobitOptions) -> Result<Selection> {
     let mut selection = Selection::none(&volume.lattice);
     for model in &options.models {
         let shape = Shape::read(model, None, &options.model)?;
-        let placed = options.placement.of(&volume.lattice, Some(&shape.mesh().bounds()))?;
-        selection.add(shape.mesh(), placed.inverse());
+        let placed = options.placement.of(&volume.lattice, Some(&shape.body().bounds()))?;
+        selection.add(shape.body(), placed.inverse());
     }
     Ok(selection)
 }

@@ -47,7 +47,7 @@ pub struct BakeOptions {
 /// how the texture was made, as JSON.
 pub fn bake(
     surface: &impl Surface,
-    source: &impl Source,
+    source: &dyn Source,
     options: &BakeOptions,
     record: String,
     destination: &Destination,
@@ -72,18 +72,18 @@ pub fn finish(
 }
 
 /// The part of a bake that needs the surface and the source; or one shard of that.
-pub struct Bake<'a, S, C> {
-    plan: Plan<'a, S, C>,
+pub struct Bake<'a, S> {
+    plan: Plan<'a, S>,
     description: Description,
     cap: Option<u64>,
     destination: &'a Destination,
 }
 
-impl<'a, S: Surface, C: Source> Bake<'a, S, C> {
+impl<'a, S: Surface> Bake<'a, S> {
     /// Plans it. Its scratch files go on the disk of `destination`.
     pub fn new(
         surface: &'a S,
-        source: &'a C,
+        source: &'a dyn Source,
         options: &BakeOptions,
         shard: Shard,
         destination: &'a Destination,

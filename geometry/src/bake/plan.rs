@@ -32,9 +32,9 @@ pub(super) struct Node {
 }
 
 /// The tree of tiles. Its top is worked out once; each job works out the last band for itself.
-pub(super) struct Plan<'a, S, C> {
+pub(super) struct Plan<'a, S> {
     pub surface: &'a S,
-    pub source: &'a C,
+    pub source: &'a dyn Source,
     pub fineness: Fineness,
     pub territory: Territory,
     top: TileMap<Node>,
@@ -42,9 +42,9 @@ pub(super) struct Plan<'a, S, C> {
     planned: Level,
 }
 
-impl<'a, S: Surface, C: Source> Plan<'a, S, C> {
+impl<'a, S: Surface> Plan<'a, S> {
     /// It has only the tiles that `shard` needs.
-    pub fn new(surface: &'a S, source: &'a C, fineness: Fineness, shard: Shard) -> Self {
+    pub fn new(surface: &'a S, source: &'a dyn Source, fineness: Fineness, shard: Shard) -> Self {
         let parts: Vec<Part> =
             (0..surface.part_count()).map(Part).filter(|&part| surface.area(part) > 0.0).collect();
         let planned = handed_level(fineness.grid.depth);
@@ -147,7 +147,7 @@ impl<'a, S: Surface, C: Source> Plan<'a, S, C> {
         for &part in parts {
             let outline = self.surface.outline(part, bounds);
             if !outline.is_empty() {
-                let is_constant = self.source.constant(part, &outline, value);
+                let is_constant = self.source.constant(part, &outline, bounds, value);
                 if !is_constant || first.get_or_insert_with(|| value.to_vec()) != value {
                     return None;
                 }

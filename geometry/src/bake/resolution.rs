@@ -32,7 +32,7 @@ fn parts(surface: &impl Surface) -> impl Iterator<Item = (Part, f64)> {
 impl Fineness {
     pub fn new(
         surface: &impl Surface,
-        source: &impl Source,
+        source: &dyn Source,
         bounds: &Bounds,
         resolution: Resolution,
         prunes: bool,
@@ -106,16 +106,16 @@ impl Fineness {
     pub fn check_room(
         &self,
         surface: &impl Surface,
-        source: &impl Source,
+        source: &dyn Source,
         shard: Shard,
         destination: &Destination,
     ) -> Result<()> {
         let value = &mut [0.0; MAX_CHANNELS][..source.channels().len()];
-        let mut cells = 0.0;
+        let (mut cells, bounds) = (0.0, surface.bounds());
         for (part, area) in parts(surface) {
             // A shard must not read every map to find out.
             let may_ask = self.prunes && (shard == Shard::WHOLE || self.is_plain[part.index()]);
-            if !(may_ask && source.constant(part, &Polygon::TRIANGLE, value)) {
+            if !(may_ask && source.constant(part, &Polygon::TRIANGLE, &bounds, value)) {
                 cells += area * self.density(surface, part) / f64::from(shard.count());
             }
         }

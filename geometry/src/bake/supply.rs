@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::plan::{Kind, Node, Plan};
 use super::sums::{self, Entry, Sums};
-use crate::{Part, Source, Surface};
+use crate::{Part, Surface};
 
 /// Where a job finds its tiles.
 pub(super) trait Tree: Sync {
@@ -20,7 +20,7 @@ pub(super) trait Tree: Sync {
     fn leaf(&self, id: TileId, node: &Node, notes: &Notes) -> Result<Option<Sums>>;
 }
 
-impl<S: Surface, C: Source> Tree for Plan<'_, S, C> {
+impl<S: Surface> Tree for Plan<'_, S> {
     fn node(&self, id: TileId, candidates: &[Part]) -> Option<Cow<'_, Node>> {
         self.node(id, candidates)
     }
@@ -30,7 +30,7 @@ impl<S: Surface, C: Source> Tree for Plan<'_, S, C> {
     }
 }
 
-impl<S: Surface, C: Source> Supply for Plan<'_, S, C> {
+impl<S: Surface> Supply for Plan<'_, S> {
     fn branches(&self, level: Level) -> Result<Vec<TileId>> {
         Ok(self.branches(level))
     }
@@ -131,7 +131,7 @@ impl<T: Tree> Job<'_, T> {
     }
 }
 
-impl<S: Surface, C: Source> Plan<'_, S, C> {
+impl<S: Surface> Plan<'_, S> {
     pub fn dice(&self, id: TileId, node: &Node) -> Sums {
         let Plan { surface, source, fineness, .. } = self;
         let (origin, per_cell) =

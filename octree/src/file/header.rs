@@ -141,7 +141,15 @@ impl Header {
         let mut bytes = read(4096)?;
         let mut start = Cursor(&bytes);
         if start.array() != Ok(MAGIC) {
-            return Err(Error::invalid(path, "not an Octex texture (.otx)"));
+            let is_look = bytes.starts_with(&crate::look::MAGIC);
+            return Err(Error::invalid(
+                path,
+                if is_look {
+                    "this is a look; name its texture (.otx) instead"
+                } else {
+                    "not an Octex texture (.otx)"
+                },
+            ));
         }
         let (version, length) =
             (start.u32().map_err(damaged)?, start.u32().map_err(damaged)? as usize);

@@ -143,6 +143,7 @@ impl<'a> Projector<'a> {
         let (mut views, mut least) = (Vec::new(), f64::INFINITY);
         for view in &self.views {
             let faces_it = |&part: &Part| {
+                let Some(seen) = seen.mesh() else { return true };
                 let (normal, corner) =
                     (seen.area_normal(part).normalize_or_zero(), seen.corners(part)[0]);
                 let cosine = normal.dot(view.toward(corner)) / view.least_toward(&extent.bounds);

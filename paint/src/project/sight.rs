@@ -1,7 +1,7 @@
 //! The paint that lands on one piece of surface.
 
 use glam::{DVec3, Vec4};
-use octex_geometry::{Part, Piece, Surface};
+use octex_geometry::{Body, Part, Piece, Ray, Surface, Tracer};
 use octex_octree::{Bounds, TileId};
 
 use super::fade::Fade;
@@ -66,16 +66,21 @@ impl<'a> Sight<'a> {
         if !subject.takes_paint(part) {
             return Some(Vec4::ZERO);
         }
-        if self.face.part != Some(part) {
-            let (corners, normal) = (
-                subject.seen().corners(part),
-                subject.seen().area_normal(part).normalize_or_zero(),
-            );
-            self.face = Face { part: Some(part), corners, normal };
-        }
-        let ([a, b, c], weights) = (self.face.corners, piece.moments.centre);
-        let (point, mut sum, mut most) =
-            (a + (b - a) * weights.x + (c - a) * weights.y, Vec4::ZERO, 0.0f32);
+        let point = match subject.seen() {
+            Body::Implicit(_) => {
+                self.face.normal = piece.normal.as_dvec3();
+                piece.position
+            }
+            Body::Mesh(seen) => {
+                if self.face.part != Some(part) {
+                    let normal = seen.area_normal(part).normalize_or_zero();
+                    self.face = Face { part: Some(part), corners: seen.corners(part), normal };
+                }
+                let ([a, b, c], weights) = (self.face.corners, piece.moments.centre);
+                a + (b - a) * weights.x + (c - a) * weights.y
+            }
+        };
+        let (mut sum, mut most) = (Vec4::ZERO, 0.0f32);
         for number in 0..self.views.len() {
             if let Some((paint, cosine)) = self.in_view(number, piece, point) {
                 (sum, most) = (
@@ -99,7 +104,10 @@ impl<'a> Sight<'a> {
         let flat = Some(self.face.normal.dot(toward))
             .filter(|&flat| flat > 0.0 || (self.through && flat < 0.0))?;
         let paint = Some(view.layer.at(view.place(point)?)).filter(enough)?;
-        let smooth = self.painter.normals.at(piece.part, piece.moments.centre).dot(toward);
+        let smooth = match &self.painter.tracer {
+            Tracer::Mesh(.., normals) => normals.at(piece.part, piece.moments.centre).dot(toward),
+            Tracer::Implicit(_) => flat,
+        };
         let cosine = Fade::cosine(flat.abs(), flat.signum() * smooth);
         let paint = Some(paint * self.fade.at(cosine)).filter(enough)?;
         let seen = if self.through { 1.0 } else { self.share_seen(number, piece) };
@@ -108,8 +116,15 @@ impl<'a> Sight<'a> {
 
     #[inline]
     fn share_seen(&mut self, number: usize, piece: &Piece) -> f32 {
-        let (Painter { survey, caster, .. }, part) = (self.painter, piece.part);
+        let (Painter { survey, tracer, .. }, part) = (self.painter, piece.part);
         let (view, (prepared, shadows)) = (&self.views[number], &mut self.shadows[number]);
+        let Tracer::Mesh(seen, caster, _) = tracer else {
+            // The piece is flat, and may lie a little under the surface that it stands for.
+            let lifted = piece.position + self.face.normal * (self.cell_size / 4.0);
+            let (direction, distance) = view.sight(lifted).normalize_and_length();
+            let ray = Ray { origin: lifted + direction * self.cell_size, direction };
+            return f32::from(!tracer.is_blocked(&ray, distance - self.cell_size));
+        };
         if prepared.replace(part) != Some(part) {
             // What is less than a cell in front shares this surface's cells, so it must not hide it.
             let nearer = self.cell_size / survey.subject.shrinkage(part).max(1.0);
@@ -119,15 +134,9 @@ impl<'a> Sight<'a> {
                     + self.face.normal * view.lift
                     + sight.clamp_length_max(nearer.min(sight.length() / 2.0))
             };
-            let (rest, lifted) = (&survey.subject.rest, self.face.corners.map(lift));
+            let (rest, lifted) = (survey.subject.rest(), self.face.corners.map(lift));
             if rest.area(part) > LARGE * self.cell_size * self.cell_size {
-                shadows.list(
-                    lifted,
-                    &rest.outline(part, &self.bounds),
-                    view,
-                    survey.subject.seen(),
-                    caster,
-                );
+                shadows.list(lifted, &rest.outline(part, &self.bounds), view, seen, caster);
             } else {
                 shadows.use_rays(lifted);
             }

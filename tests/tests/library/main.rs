@@ -2,8 +2,11 @@
 
 mod baking;
 mod channels;
+mod decals;
 mod filters;
+mod implicit;
 mod leaving;
+mod looks;
 mod map_sets;
 mod paint_files;
 mod painting;

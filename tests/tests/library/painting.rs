@@ -158,7 +158,7 @@ fn a_coat_of_plain_paint_frees_the_detail_under_it() {
 #[test]
 fn old_cells_off_the_surface_do_not_bleed_into_new_paint() {
     let (mut studio, _) = noisy_ball(1.0 / 100.0);
-    let mut smaller = studio.subject.seen().clone();
+    let mut smaller = studio.subject.seen().mesh().unwrap().clone();
     smaller.points.iter_mut().for_each(|point| *point *= 0.994);
     studio.subject = Subject::new(smaller);
     studio.options.least_cell_size = Some(1.0 / 100.0);

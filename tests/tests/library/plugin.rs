@@ -85,3 +85,23 @@ fn every_call_keeps_the_headers_promises_with_every_kernel_and_codec() {
         }
     }
 }
+
+#[test]
+fn a_host_resolves_a_look_in_one_call() {
+    let workshop = Workshop::default();
+    for (frame, colour) in [(1, [255, 0, 0]), (2, [0, 0, 255])] {
+        workshop.convert(
+            &workshop.model(&[(Patch::sphere(), Map::plain(colour))]),
+            &format!("t.{frame}.otx"),
+            &cells(0.1, 0.0),
+        );
+    }
+    Map::plain([255; 3]).save(&workshop.path("sky.png"));
+    let text =
+        "texture = 't.#.otx'\nframes = '1-2'\nreflectance = 0.5\n[environment]\nimage = 'sky.png'";
+    let look = crate::looks::look(&workshop, text).unwrap();
+    succeed(
+        Command::new(compile(&workshop, "tests/c/look.c", &[&library_folder().join("libotx.a")]))
+            .arg(look.path()),
+    );
+}

@@ -55,11 +55,11 @@ fn paint_is_where_rays_reach_among_triangles_of_any_size() {
         let (mut studio, camera) =
             (Studio::white((0..12).map(scrap).chain([card(-0.1)])), Camera { lens, ..CAMERA });
         studio.images(&[(camera, Map::new(256, |_, _| [255, 0, 0]))]);
-        let caster = RayCaster::new(studio.subject.seen());
+        let caster = RayCaster::new(studio.subject.seen().mesh().unwrap());
         let is_seen = |pixel: DVec2| {
-            caster
-                .first_hit(&camera.ray(pixel))
-                .is_some_and(|hit| studio.subject.seen().corners(hit.part)[0].z < -0.099)
+            caster.first_hit(&camera.ray(pixel)).is_some_and(|hit| {
+                studio.subject.seen().mesh().unwrap().corners(hit.part)[0].z < -0.099
+            })
         };
         let mut sorted = [Vec::new(), Vec::new()];
         for p in std::iter::repeat_with(|| [rng.f64() * 1.9 - 0.95, rng.f64() * 1.9 - 0.95, -0.1])
@@ -172,8 +172,8 @@ fn only_named_meshes_take_paint_and_the_others_still_hide_them() {
         Shape::read(&studio.workshop.write("named.obj", named), None, &Default::default()).unwrap();
     assert_eq!(shape.select(&["b".into()]).unwrap(), [true, true, false, false]);
     assert!(shape.select(&["wall".into()]).unwrap_err().to_string().contains("\"back wall\""));
-    studio.subject =
-        Subject::new(shape.mesh().clone()).only(shape.select(&["back wall".into()]).unwrap());
+    studio.subject = Subject::new(shape.mesh().unwrap().clone())
+        .only(shape.select(&["back wall".into()]).unwrap());
     studio.images(&[(CAMERA, Map::new(64, |_, _| [255, 0, 0]))]);
     let got = at(&studio, &[[-0.5, -0.5, 0.0], [0.5, 0.5, 0.0], [0.5, 0.5, 1.0]], DVec3::Z);
     assert_all(&got[..1], RED, 1.0);
@@ -183,7 +183,7 @@ fn only_named_meshes_take_paint_and_the_others_still_hide_them() {
 #[test]
 fn paint_on_a_pose_is_stored_at_rest_and_as_fine_as_its_pixels() {
     let mut studio = Studio::white([Patch::sphere()]);
-    let rest = studio.subject.seen().clone();
+    let rest = studio.subject.seen().mesh().unwrap().clone();
     // Turned so that +x faces the camera, and twice as large.
     let points = rest.points.iter().map(|p| DVec3::new(-p.z, p.y, p.x) * 2.0).collect();
     studio.subject = Subject::new(rest.clone()).posed(Mesh { points, ..rest }).unwrap();
@@ -201,7 +201,10 @@ fn paint_on_a_pose_is_stored_at_rest_and_as_fine_as_its_pixels() {
 fn a_sliver_that_the_pose_opens_takes_paint_at_a_bounded_cost() {
     let lips = Patch::quad(DVec3::new(-1.0, 0.0, 0.1), DVec3::X * 2.0, DVec3::Y * 1e-8);
     let mut studio = Studio::white([card(0.0), lips]);
-    let (rest, mut pose) = (studio.subject.seen().clone(), studio.subject.seen().clone());
+    let (rest, mut pose) = (
+        studio.subject.seen().mesh().unwrap().clone(),
+        studio.subject.seen().mesh().unwrap().clone(),
+    );
     pose.points[6..].iter_mut().for_each(|point| point.y = 0.2);
     studio.subject = Subject::new(rest).posed(pose).unwrap();
     assert!(studio.stroke(&Stroke::new(CAMERA, &[MIDDLE.into()], 30.0, RED)));

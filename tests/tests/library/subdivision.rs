@@ -33,7 +33,7 @@ fn every_level_of_a_cube_lies_on_its_limit_surface() {
     let workshop = Workshop::default();
     for level in 1..4 {
         let shape = Shape::read(&cube(&workshop, ""), None, &levels(level, false)).unwrap();
-        let mesh = shape.mesh();
+        let mesh = shape.mesh().unwrap();
         assert_eq!(mesh.triangles.len(), 12 << (2 * level));
         assert!(has_point(mesh, DVec3::splat(0.5)) && has_point(mesh, DVec3::X * 68.0 / 81.0));
         assert!(mesh.parts().all(|part| mesh.area_normal(part).dot(mesh.corners(part)[0]) > 0.0));
@@ -45,10 +45,13 @@ fn creases_keep_a_face_flat_and_a_corner_in_its_place() {
     let workshop = Workshop::default();
     let model = cube(&workshop, "t crease 8/1/0 4 5 5 7 7 6 6 4 10\nt corner 1/1/0 0 10\n");
     let shape = Shape::read(&model, None, &levels(2, false)).unwrap();
-    assert_eq!(shape.mesh().points.iter().filter(|point| (point.z - 1.0).abs() < 1e-6).count(), 25);
+    assert_eq!(
+        shape.mesh().unwrap().points.iter().filter(|point| (point.z - 1.0).abs() < 1e-6).count(),
+        25
+    );
     assert!(
-        has_point(shape.mesh(), DVec3::NEG_ONE)
-            && has_point(shape.mesh(), DVec3::new(2.0, 2.0, 3.0) / 3.0)
+        has_point(shape.mesh().unwrap(), DVec3::NEG_ONE)
+            && has_point(shape.mesh().unwrap(), DVec3::new(2.0, 2.0, 3.0) / 3.0)
     );
 }
 
@@ -82,7 +85,7 @@ fn a_texture_on_the_cage_holds_at_another_level() {
     options.source.model = levels(3, true);
     let texture = workshop.convert(&model, "t.otx", &options);
     let shape = Shape::read(&model, None, &levels(1, true)).unwrap();
-    let (rest, seen) = (shape.mesh(), shape.pose().unwrap());
+    let (rest, seen) = (shape.mesh().unwrap(), shape.pose().unwrap());
     assert_eq!(
         (rest.bounds().max, rest.parts().map(|part| rest.area(part)).sum()),
         (DVec3::ONE, 24.0)

@@ -118,7 +118,7 @@ fn a_layer_reads_alike_however_its_text_and_its_references_were_saved() {
     ] {
         let shape =
             Shape::read(&workshop.write("m.usd", bytes), None, &ModelOptions::default()).unwrap();
-        assert_eq!(shape.mesh().points, [DVec3::ZERO, DVec3::X, DVec3::Y]);
+        assert_eq!(shape.mesh().unwrap().points, [DVec3::ZERO, DVec3::X, DVec3::Y]);
     }
 }
 

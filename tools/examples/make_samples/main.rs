@@ -1,5 +1,6 @@
 //! Writes the models and images in `samples/`: `cargo run --release --example make_samples`.
 
+mod maps;
 mod toadstool;
 mod vase;
 
@@ -19,6 +20,7 @@ fn spline(points: &[[f64; 2]], t: f64) -> DVec2 {
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../samples");
+    maps::write(&folder)?;
     vase::write(&folder)?;
     toadstool::write(&folder)
 }

@@ -8,7 +8,7 @@ Lookups go through the C plugin, and everything else through the `octex` command
 this package.
 """
 
-from ._commands import compare, convert, export, info, paint, render, undo, verify
+from ._commands import compare, convert, export, info, look, paint, render, undo, verify
 from ._errors import Error, OctexWarning
 from ._files import include_path, library_path
 from ._texture import Channel, Texture, open
@@ -24,6 +24,7 @@ __all__ = [
     "include_path",
     "info",
     "library_path",
+    "look",
     "open",
     "paint",
     "render",

@@ -78,6 +78,11 @@ def undo(paint_file: StrPath, steps: int = 1) -> None:
     run("undo", [paint_file], {"steps": steps})
 
 
+def look(source: StrPath, output: StrPath) -> None:
+    """Compiles a look from TOML to an `.otl` file, which opens as a texture does."""
+    run("look", [source], {"output": output})
+
+
 def render(
     texture: StrPath, model: StrPath | None, output: StrPath, **options: Unpack[_options.Render]
 ) -> None:

@@ -24,6 +24,7 @@ _CALLS: dict[str, list[Any]] = {
     "otx_sampler_new": [c_int32, c_void_p, c_uint32, c_void_p],
     "otx_sampler_free": [None, c_void_p],
     "otx_sampler_set_missing": [c_int32, c_void_p, c_void_p, c_uint32],
+    "otx_sampler_set_frame": [c_int32, c_void_p, c_int32],
     "otx_lookup_batch": [c_int32, c_void_p, c_void_p, c_size_t, c_void_p],
 }
 

@@ -63,6 +63,8 @@ class Volume(TypedDict, total=False):
 
 class Convert(Source, Storage, Viewpoint, Volume, total=False):
     volume: StrPath
+    decals: StrPath
+    frames: int | str
     memory: int | str
     depth: int
     primaries: Primaries
@@ -94,6 +96,7 @@ class Paint(Model, Storage, total=False):
 class Render(Model, Viewpoint, Volume, total=False):
     view: Literal["lit", "unlit", "levels", "modulated"]
     transfer: str
+    frame: int
     rest: StrPath
     channel: str
     filter: Filter

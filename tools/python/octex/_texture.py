@@ -34,7 +34,7 @@ def _number(word: str, words: object, what: str) -> int:
 
 
 class Texture:
-    """An open `.otx` file. Any number of threads may look it up at once."""
+    """An open `.otx` file or compiled look. Any number of threads may look it up at once."""
 
     path: str
     channels: tuple[Channel, ...]
@@ -73,13 +73,14 @@ class Texture:
         filter: Filter = "linear",
         channel: str | None = None,
         missing: float = 0.0,
+        frame: int | None = None,
     ) -> NDArray[np.float32]:
         """The channels at each rest position `p`, in linear light.
 
         The normal `n` keeps the sides of a thin sheet apart, and `dpdx` and `dpdy` are the sides
         of the footprint. All four have the shape (..., 3), and broadcast together. The result has
         a last axis of every channel, or of those of the channel or named map `channel`. A point
-        far outside the texture gets `missing`.
+        far outside the texture gets `missing`. `frame` chooses in a look's sequence.
         """
         chosen = slice(None) if channel is None else self._indices(channel)
         vectors = [np.asarray(vector, np.float32) for vector in (p, n, dpdx, dpdy)]
@@ -90,6 +91,8 @@ class Texture:
         vectors = [np.broadcast_to(vector, (*shape, 3)).reshape(-1, 3) for vector in vectors]
         otx, count, sampler = library(), len(self.channels), self._sampler(filter)
         try:
+            if frame is not None:
+                otx.otx_sampler_set_frame(sampler, frame)
             for_misses = np.full(count, missing, np.float32)
             otx.otx_sampler_set_missing(sampler, for_misses.ctypes.data, count)
             values = np.empty((len(vectors[0]), count), np.float32)
@@ -141,5 +144,5 @@ class Texture:
 
 
 def open(path: StrPath, *, access: Access = "auto") -> Texture:
-    """Opens an `.otx` file. Only its header is read now."""
+    """Opens an `.otx` or `.otl` file. Only a texture's header is read now."""
     return Texture(path, access=access)

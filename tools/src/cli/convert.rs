@@ -1,12 +1,12 @@
 //! `octex convert`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use indicatif::HumanBytes;
 use octex::Opened;
-use octex_formats::{ConvertOptions, Picture, Shape, Volume};
-use octex_geometry::{Resolution, Shard};
+use octex_formats::{ConvertOptions, Frames, Picture, Shape, Volume};
+use octex_geometry::{Body, Resolution, Shard};
 use octex_octree::{Codec, Destination, Error, Level, Precision, Primaries, Result, Texture};
 use octex_paint::Canvas;
 
@@ -26,6 +26,8 @@ Examples:
   octex convert chair.obj -o chair.otx --map color=wood.png --map roughness=wear.png
   octex convert hero.usd -o hero.otx --all-maps --variant look=worn --subdiv 2
   octex convert hero.obj -o hero.otx --map 'color.<UDIM>.exr' --colorspace acescg
+  octex convert part.json -o part.otx --fill '#c0c4c8' --decals labels.toml
+  octex convert screen.obj -o screen.####.otx --map film.####.exr --frames 1001-1100
   octex convert new.obj -o new.otx --from old.otx --from-model old.obj
   octex convert bunny.ply -o bunny.otx --volume marble
   octex convert smoke.vdb -o solid.otx --ramp fire
@@ -34,8 +36,8 @@ Examples:
   octex convert chair.otx -o small.otx --codec zip --tolerance 2/255")]
 #[command(mut_group("Viewpoint", |group| group.requires("preview")))]
 pub struct Convert {
-    /// A USD, OBJ, glTF, GLB, PLY, STL or Ptex file; a volume to make solid; an .otp file to publish;
-    /// or an .otx file to change
+    /// A USD, OBJ, glTF, GLB, PLY, STL or Ptex file; an implicit .json; a volume to make solid; an .otp
+    /// file to publish; or an .otx file to change
     #[arg(value_name = "MODEL", required_unless_present = "volume")]
     input: Option<PathBuf>,
     /// The texture to write. A file already there is replaced only once the new one is whole
@@ -64,6 +66,13 @@ pub struct Convert {
     /// The primaries of its colours [default: rec709, or acescg if a map has others]
     #[arg(long, value_parser = values::one_of(Primaries::ALL, Primaries::name), help_heading = "Texture")]
     primaries: Option<Primaries>,
+
+    /// Project the images, shapes and volumes that this TOML file lists, over the model's colours
+    #[arg(long, value_name = "FILE.toml", help_heading = "Decals and sequences")]
+    decals: Option<PathBuf>,
+    /// Make a texture for each frame. The output, and some map or decal, have #### in their names
+    #[arg(long, value_name = "FIRST-LAST", allow_hyphen_values = true, conflicts_with_all = ["from", "volume", "shard", "preview"], help_heading = "Decals and sequences")]
+    frames: Option<Frames>,
 
     /// Take the paint from this .otx or .otp file, made on a model of much the same shape
     #[arg(long, value_name = "TEXTURE", requires = "from_model", conflicts_with_all = ["map", "all_maps", "colorspace", "repair_nan", "primaries"], help_heading = "New topology")]
@@ -117,6 +126,20 @@ impl Convert {
                 "a preview needs a model; use octex render TEXTURE MODEL",
             ));
         }
+        if let Some(frames) = self.frames {
+            let mut lines = Vec::new();
+            let done = |path: &Path| summary(&Texture::open(path)?).map(|line| lines.push(line));
+            *inputs = octex_formats::convert_frames(
+                input,
+                &self.output,
+                frames,
+                &options,
+                terminal,
+                done,
+            )?
+            .inputs;
+            return Ok(lines.join("\n"));
+        }
         *inputs = if let Some(volume) = volume {
             let volume = self.texturing.options(volume.clone());
             octex_formats::convert_volume(&volume, model, &self.output, &options, terminal)?.inputs
@@ -143,14 +166,14 @@ impl Convert {
             return Ok(format!("{}: shard {shard}, {}", self.output.display(), HumanBytes(bytes)));
         }
         let texture = Texture::open(&self.output)?;
-        let mut report =
-            super::summary(&self.output, texture.levels().map(|(_, size)| size.cells).sum())?;
+        let mut report = summary(&texture)?;
         if let Some(preview) = preview {
-            let (mesh, view) =
-                self.viewpoint.staged(view, &Shape::read(input, None, &options.source.model)?);
+            let shape = Shape::read(input, None, &options.source.model)?;
+            let (pose, view) = self.viewpoint.staged(view, &shape);
+            let body = pose.as_ref().map_or(shape.body(), Body::Mesh);
             report += "\n";
             report += &super::render::publish(
-                &octex::render(&texture, &mesh, &view, terminal)?,
+                &octex::render(&texture, body, &view, terminal)?,
                 &preview,
             )?;
         }
@@ -160,6 +183,7 @@ impl Convert {
     fn options(&self) -> ConvertOptions {
         let mut options = ConvertOptions::default();
         options.source = self.source.options(self.model.options());
+        options.decals.clone_from(&self.decals);
         options.other_outputs = self.preview.iter().cloned().collect();
         (options.source.precision, options.source.primaries) = (self.precision, self.primaries);
         let resolution =
@@ -169,4 +193,8 @@ impl Convert {
         (options.shard, options.bake.memory) = (self.shard, self.cap.bytes());
         options
     }
+}
+
+fn summary(texture: &Texture) -> Result<String> {
+    super::summary(texture.path(), texture.levels().map(|(_, size)| size.cells).sum())
 }

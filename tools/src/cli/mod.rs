@@ -4,6 +4,7 @@ mod compare;
 mod convert;
 mod export;
 mod farm;
+mod look;
 mod model;
 mod paint;
 mod render;
@@ -20,9 +21,9 @@ use std::process::ExitCode;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use indicatif::{HumanBytes, HumanCount};
-use octex::{Info, Opened, Outcome, Runner, VolumeInfo};
+use octex::{Info, LookInfo, Opened, Outcome, Runner, VolumeInfo};
 use octex_formats::{Volume, Zerobit};
-use octex_octree::{Error, Result, Texture};
+use octex_octree::{Error, Look, Result, Texture};
 use octex_paint::Canvas;
 
 use self::terminal::{Log, Terminal};
@@ -66,6 +67,7 @@ enum Command {
     Convert(Box<convert::Convert>),
     Paint(paint::Paint),
     Undo(paint::Undo),
+    Look(look::Compile),
     Render(render::Render),
     Compare(compare::Compare),
     Export(export::Export),
@@ -82,7 +84,7 @@ enum Command {
     Volume(volume::VolumeCommand),
     /// Show a texture's bounds, channels and levels, or a volume's size and range
     Info {
-        /// An .otx or .otp file, or a volume
+        /// An .otx, .otp or .otl file, or a volume
         file: PathBuf,
         /// Print JSON, with the record of how the file was made
         #[arg(long)]
@@ -102,7 +104,7 @@ enum Command {
     },
     /// Check every byte of a texture
     Verify {
-        /// An .otx, .otp or .zb file
+        /// An .otx, .otp or .zb file, or an .otl file with its textures
         file: PathBuf,
     },
 }
@@ -188,6 +190,7 @@ impl Command {
             Self::Farm(farm) => farm.run(&context.runner()?),
             Self::Paint(paint) => paint.run(matches, terminal),
             Self::Undo(undo) => undo.run(),
+            Self::Look(look) => look.run(),
             Self::Render(render) => render.run(terminal),
             Self::Compare(compare) => compare.run(terminal),
             Self::Export(export) => export.run(terminal),
@@ -199,6 +202,10 @@ impl Command {
             }
             Self::Info { reading, .. } if reading.options() != Default::default() => {
                 bad_usage(volume::MISPLACED)
+            }
+            Self::Info { file, json, .. } if Look::is_one(&file) => {
+                let info = LookInfo(&Look::open(&file)?);
+                Ok(if json { format!("{:#}", info.to_json()) } else { info.to_string() })
             }
             Self::Info { file, json, .. } => {
                 let info = Info(&Opened::new(&file, terminal)?);
@@ -214,6 +221,11 @@ impl Command {
                 match Canvas::is_paint_file(&file) {
                     true => drop(Canvas::open(&file)?),
                     false if Zerobit::is_named_so(&file) => drop(Zerobit::open(&file)?),
+                    false if Look::is_one(&file) => {
+                        let look = Look::open(&file)?;
+                        look.frames()
+                            .try_for_each(|frame| look.texture_at(frame)?.verify(terminal))?
+                    }
                     false => Texture::open(&file)?.verify(terminal)?,
                 }
                 Ok(format!("{}: sound", file.display()))

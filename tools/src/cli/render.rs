@@ -6,8 +6,8 @@ use clap::{Args, ValueEnum};
 use glam::DVec3;
 use octex::{Framing, Opened, RenderOptions, Shading, View, VolumePreview};
 use octex_formats::{ModelOptions, Picture, Ramp, Shape, Solid, Volume};
-use octex_geometry::{Camera, Mesh, Surface};
-use octex_octree::{Destination, Filter, Precision, Result};
+use octex_geometry::{Body, Camera, Mesh, Surface};
+use octex_octree::{Destination, Filter, Look, Precision, Result};
 
 use super::model::Model;
 use super::terminal::Terminal;
@@ -20,10 +20,11 @@ use super::{bad_usage, values};
 Examples:
   octex render chair.otx chair.glb -o chair.png
   octex render chair.otx chair.glb -o levels.png --view levels --turn 180
+  octex render brass.otl bell.json -o bell.png
   octex render marble.zb bunny.ply -o bunny.png
   octex render engine.nhdr -o engine.png --view modulated")]
 pub struct Render {
-    /// An .otx or .otp file, or a volume
+    /// An .otx or .otp file, a compiled look, or a volume
     texture: PathBuf,
     /// The model. It needs no UVs and no maps. Without one, the volume itself is shown
     #[arg(value_name = "MODEL")]
@@ -43,6 +44,9 @@ pub struct Render {
     /// The channel or named map to show [default: the first]
     #[arg(long, value_name = "NAME", requires = "input")]
     channel: Option<String>,
+    /// The frame of a look's sequence [default: the look's own]
+    #[arg(long, value_name = "N", requires = "input", allow_negative_numbers = true)]
+    frame: Option<i32>,
     /// How to look the texture up
     #[arg(long, default_value = "anisotropic", requires = "input", value_parser = values::one_of(Filter::ALL, Filter::name))]
     filter: Filter,
@@ -128,12 +132,16 @@ impl Viewpoint {
         self.up.map(|axis| DVec3::AXES[axis as usize]).or(own).unwrap_or(DVec3::Y)
     }
 
-    /// The mesh to show, and `options` with what else `shape` has to say.
-    pub fn staged(&self, mut options: RenderOptions, shape: &Shape) -> (Mesh, RenderOptions) {
-        let (rest, pose) = (shape.mesh().clone(), shape.pose());
-        (options.framing.up, options.rest) =
-            (self.up(shape.up()), pose.is_some().then(|| rest.clone()));
-        (pose.unwrap_or(rest), options)
+    /// The pose to show, if `shape` has one, and `options` with what else it has to say.
+    pub fn staged(
+        &self,
+        mut options: RenderOptions,
+        shape: &Shape,
+    ) -> (Option<Mesh>, RenderOptions) {
+        let pose = shape.pose();
+        options.framing.up = self.up(shape.up());
+        options.rest = shape.body().mesh().filter(|_| pose.is_some()).cloned();
+        (pose, options)
     }
 }
 
@@ -164,8 +172,14 @@ impl Render {
         if !is_volume && self.texturing.is_given() {
             bad_usage(volume::MISPLACED);
         }
-        let opened = (!is_volume).then(|| Opened::new(&self.texture, terminal)).transpose()?;
-        let record = opened.as_ref().map_or("", |opened| &opened.texture.description().record);
+        let look = Look::is_one(&self.texture).then(|| Look::open(&self.texture)).transpose()?;
+        let texture = match &look {
+            Some(look) => Some(look.texture().clone()),
+            None if self.frame.is_some() => bad_usage("--frame is for a look"),
+            None if is_volume => None,
+            None => Some(Opened::new(&self.texture, terminal)?.texture),
+        };
+        let record = texture.as_ref().map_or("", |texture| &texture.description().record);
         let model = self.model.options().or_recorded(record, self.rest.as_deref().unwrap_or(input));
         let mut options = self.viewpoint.options(&model)?;
         (options.filter, options.channel) = (self.filter, self.channel.clone());
@@ -177,13 +191,21 @@ impl Render {
         };
         let shape = Shape::read(input, self.rest.as_deref(), &model)?;
         destination.spare(shape.files().chain([self.texture.as_path()]))?;
-        let (mesh, options) = self.viewpoint.staged(options, &shape);
-        let camera = options.camera_for(&mesh)?;
-        if let Some(Opened { texture, .. }) = &opened {
-            return Ok((octex::render(texture, &mesh, &options, terminal)?, camera, String::new()));
+        let (pose, options) = self.viewpoint.staged(options, &shape);
+        let body = pose.as_ref().map_or(shape.body(), Body::Mesh);
+        let camera = options.camera_for(body)?;
+        if let Some(look) = &look {
+            return Ok((
+                octex::render_look(look, self.frame, body, &options, terminal)?,
+                camera,
+                String::new(),
+            ));
+        }
+        if let Some(texture) = &texture {
+            return Ok((octex::render(texture, body, &options, terminal)?, camera, String::new()));
         }
         let volume = self.texturing.options(self.texture.clone());
-        let solid = Solid::read(&volume, None, Some(&shape.mesh().bounds()))?;
+        let solid = Solid::read(&volume, None, Some(&shape.body().bounds()))?;
         destination.spare(solid.files())?;
         if solid.channels().len() == 1 && solid.channels()[0].precision == Precision::Float {
             tracing::warn!(
@@ -191,7 +213,7 @@ impl Render {
                 self.texture.display()
             );
         }
-        let picture = octex::render_solid(&solid, &mesh, &options, terminal)?;
+        let picture = octex::render_solid(&solid, body, &options, terminal)?;
         if solid.hits().voxels > 0 {
             tracing::info!(hit_rate = solid.hits().rate(), "cache of decoded cells");
         }

@@ -5,11 +5,11 @@ use std::fs;
 use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
+use octex_formats::Toml;
 use octex_octree::{Error, Result, parse_size};
 use serde::Deserialize;
 use toml::{Spanned, Table, Value};
 
-const MAX_BYTES: u64 = 64 << 20;
 /// Slurm's usual limit on an array.
 pub(super) const MAX_SHARDS: u32 = 1000;
 
@@ -54,27 +54,19 @@ impl Jobs {
     /// Reads a job file. `check` is given the arguments of `octex` for each asset, and says what is
     /// wrong with them.
     pub fn read(path: &Path, check: impl Fn(&[String]) -> Option<String>) -> Result<Self> {
-        if path.metadata().is_ok_and(|file| file.len() > MAX_BYTES) {
-            return Err(Error::unsupported(path, format!("it is over {} MiB", MAX_BYTES >> 20)));
-        }
-        let text = octex_formats::read_text(path)?;
+        let file = Toml::read(path)?;
         // Its text names new files, so a guess at its code page would not do.
         let bytes = fs::read(path).map_err(Error::io(path))?;
         if str::from_utf8(&bytes).is_err() && !bytes.contains(&0) {
             return Err(Error::invalid(path, "it is not UTF-8; save it as that"));
         }
-        let at = |offset: usize, cause: &str| {
-            let line = 1 + text.as_bytes()[..offset].iter().filter(|&&byte| byte == b'\n').count();
-            Error::invalid(path, format!("line {line}: {}", cause.replace('\n', "; ")))
-        };
-        let Written { defaults, asset: tables, slurm } = toml::from_str(&text)
-            .map_err(|error| at(error.span().map_or(0, |span| span.start), error.message()))?;
+        let Written { defaults, asset: tables, slurm } = file.parse()?;
         if tables.is_empty() {
             return Err(Error::invalid(path, "it has no [[asset]]"));
         }
         let (mut assets, mut outputs) = (Vec::new(), HashSet::new());
         for table in tables {
-            let blame = |cause: String| at(table.span().start, &cause);
+            let blame = |cause: String| file.error(table.span().start, cause.replace('\n', "; "));
             let fields = defaults
                 .iter()
                 .chain(table.get_ref())

@@ -1,7 +1,7 @@
 //! Choosing a camera for a model.
 
 use glam::{DQuat, DVec3};
-use octex_geometry::{Camera, Lens, Mesh, Surface};
+use octex_geometry::{Body, Camera, Lens, Surface};
 
 /// A view from a little above and to one side, close enough to fill the picture.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,11 +34,13 @@ impl Default for Framing {
 }
 
 impl Framing {
-    /// The camera for `mesh`.
-    pub fn camera(&self, mesh: &Mesh) -> Camera {
+    /// The camera for `body`.
+    pub fn camera(&self, body: Body) -> Camera {
         // A sheet is seen from the way it faces, and anything else from its front.
-        let area: f64 = mesh.parts().map(|part| mesh.area(part)).sum();
-        let facing = mesh.parts().map(|part| mesh.area_normal(part)).sum::<DVec3>() / area;
+        let facing = body.mesh().map_or(DVec3::ZERO, |mesh| {
+            let area: f64 = mesh.parts().map(|part| mesh.area(part)).sum();
+            mesh.parts().map(|part| mesh.area_normal(part)).sum::<DVec3>() / area
+        });
         let sheet = (facing.length() > 0.7).then(|| facing.normalize());
         let usual_front = if self.up.z.abs() < 0.5 { DVec3::Z } else { -DVec3::Y };
         let front = sheet
@@ -50,7 +52,7 @@ impl Framing {
         let elevation = self.tilt.unwrap_or(usual_tilt).clamp(-89.99, 89.99).to_radians();
         let around =
             DQuat::from_axis_angle(self.up, (32.0 + self.turn).to_radians()) * front.normalize();
-        let bounds = mesh.bounds();
+        let bounds = body.bounds();
         let eye = (around * elevation.cos() + self.up * elevation.sin()) * bounds.size().length();
         let camera = Camera {
             eye,
@@ -64,8 +66,6 @@ impl Framing {
             width: self.width,
             height: self.height,
         };
-        camera.framing(
-            mesh.parts().filter(|&part| mesh.area(part) > 0.0).flat_map(|part| mesh.corners(part)),
-        )
+        camera.framing(body.points())
     }
 }

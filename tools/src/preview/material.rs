@@ -2,13 +2,15 @@
 
 use std::path::Path;
 
-use glam::{Affine3A, Mat3, Vec3, Vec4};
+use glam::{Affine3A, DVec3, Mat3, Vec3, Vec4};
 use octex_formats::{Solid, SolidSampler, are_normals, primaries_matrix};
 use octex_octree::{
-    Channels, Error, Level, Outcome, Primaries, Query, Result, Role, Sampler, Texture, srgb,
+    Channels, Error, Gaze, Level, Look, Outcome, Primaries, Query, Result, Role, Sampler, Shader,
+    Shading, Texture, srgb,
 };
 
-use super::RenderOptions;
+use super::scene::{Point, Scene};
+use super::{RenderOptions, View};
 
 /// For the finest level and those above it, in turn.
 const RAINBOW: [[f32; 3]; 8] = [
@@ -37,13 +39,11 @@ pub(crate) struct Shown {
 impl Shown {
     /// `name` is a channel's, or the part before the dot that several share. Without it, the first.
     pub fn new(channels: &Channels, name: Option<&str>, path: &Path) -> Result<Self> {
-        let chosen = channels.named(name).map_err(|cause| Error::invalid(path, cause))?;
-        let rgb = if let [r, g, b, ..] = chosen[..] { [r, g, b] } else { [chosen[0]; 3] };
-        let alpha = chosen[1..].iter().copied().find(|&index| channels[index].role == Role::Alpha);
+        let (rgb, alpha) = channels.as_rgba(name).map_err(|cause| Error::invalid(path, cause))?;
         let is_data = channels[rgb[0]].role != Role::Colour;
         let transform = match is_data {
             false => Affine3A::from_mat3(primaries_matrix(channels.primaries(), Primaries::Rec709)),
-            true if are_normals(channels, &chosen) => {
+            true if are_normals(channels, &rgb) => {
                 Affine3A::from_mat3_translation(Mat3::IDENTITY * 0.5, Vec3::splat(0.5))
             }
             true => Affine3A::IDENTITY,
@@ -61,7 +61,26 @@ impl Shown {
 
 enum Lookup<'a> {
     Texture(Box<Sampler>, Level),
+    Look(Box<Shader>, &'a Look),
     Solid(SolidSampler<'a>),
+}
+
+/// What the studio needs to light a point.
+pub(super) struct Finish {
+    /// Premultiplied.
+    pub colour: Vec4,
+    /// On the side of the eye.
+    pub normal: DVec3,
+    /// How bright the key light's glint is.
+    pub gloss: f32,
+    /// What it mirrors of a look's environment.
+    pub reflection: Vec3,
+}
+
+impl Finish {
+    pub fn matte(colour: Vec4, point: &Point) -> Self {
+        Self { colour, normal: point.lit_normal, gloss: 0.25, reflection: Vec3::ZERO }
+    }
 }
 
 /// One thread's way into the texture.
@@ -69,29 +88,89 @@ pub(super) struct Material<'a> {
     lookup: Lookup<'a>,
     numbers: Vec<f32>,
     shown: Shown,
+    has_alpha: bool,
+    /// Whether a look's reflectance takes from its colour, as it does in the studio.
+    mirrors: bool,
 }
 
 impl<'a> Material<'a> {
-    pub fn new(texture: &Texture, options: &RenderOptions) -> Result<Self> {
-        let description = texture.description();
-        let sampler = Sampler::new(texture, options.filter)?;
+    fn of(
+        lookup: Lookup<'a>,
+        channels: &Channels,
+        path: &Path,
+        options: &RenderOptions,
+    ) -> Result<Self> {
+        let shown = Shown::new(channels, options.channel.as_deref(), path)?;
         Ok(Self {
-            lookup: Lookup::Texture(sampler.into(), description.grid.depth),
-            numbers: vec![0.0; description.channels.len()],
-            shown: Shown::new(&description.channels, options.channel.as_deref(), texture.path())?,
+            lookup,
+            numbers: vec![0.0; channels.len()],
+            has_alpha: shown.alpha.is_some(),
+            shown,
+            mirrors: false,
+        })
+    }
+
+    pub fn new(texture: &Texture, options: &RenderOptions) -> Result<Self> {
+        let (about, sampler) = (texture.description(), Sampler::new(texture, options.filter)?);
+        Self::of(
+            Lookup::Texture(sampler.into(), about.grid.depth),
+            &about.channels,
+            texture.path(),
+            options,
+        )
+    }
+
+    pub fn of_look(look: &'a Look, frame: Option<i32>, options: &RenderOptions) -> Result<Self> {
+        let mut shader = Shader::new(look, options.filter)?;
+        frame.map_or(Ok(()), |frame| shader.set_frame(frame))?;
+        let this =
+            Self::of(Lookup::Look(shader.into(), look), look.channels(), look.path(), options)?;
+        let is_clear =
+            look.texture().description().channels.iter().any(|channel| channel.role == Role::Alpha);
+        Ok(Self {
+            has_alpha: this.has_alpha && is_clear,
+            mirrors: options.view == View::Lit && options.channel.is_none(),
+            ..this
         })
     }
 
     pub fn of_solid(solid: &'a Solid, options: &RenderOptions) -> Result<Self> {
-        Ok(Self {
-            lookup: Lookup::Solid(solid.sampler()),
-            numbers: Vec::new(),
-            shown: Shown::new(solid.channels(), options.channel.as_deref(), solid.path())?,
-        })
+        Self::of(Lookup::Solid(solid.sampler()), solid.channels(), solid.path(), options)
     }
 
     pub fn has_alpha(&self) -> bool {
-        self.shown.alpha.is_some()
+        self.has_alpha
+    }
+
+    /// For a patch `pixels` wide in the picture.
+    pub fn finish(&mut self, scene: &Scene, point: &Point, pixels: f64) -> Result<Finish> {
+        let mut query = scene.query(point, pixels);
+        let (Lookup::Look(shader, look), true) = (&mut self.lookup, self.mirrors) else {
+            return Ok(Finish::matte(self.value(&query)?, point));
+        };
+        let (to_rest, side) =
+            (scene.to_rest(point).matrix3, point.lit_normal.dot(point.normal).signum());
+        query.n = (to_rest * point.lit_normal * side).as_vec3().into();
+        let gaze = Gaze {
+            to_eye: (point.toward_eye * scene.camera.eye.distance(point.position)).as_vec3().into(),
+            // That of a ball as large as the model.
+            curvature: (2.0 / scene.size) as f32,
+            to_world: to_rest.inverse().as_mat3().to_cols_array(),
+        };
+        let (mut shading, mut reflection) = (Shading::default(), [0.0; 3]);
+        if shader.shade(&query, &gaze, &mut shading, &mut reflection)? == Outcome::Miss {
+            return Ok(Finish::matte(MISSING, point));
+        }
+        let (colour, has_environment) =
+            (self.shown.colour(&shading.to_array()), look.recipe().environment.is_some());
+        let left = if has_environment { 1.0 - shading.reflectance.clamp(0.0, 1.0) } else { 1.0 };
+        Ok(Finish {
+            colour: (colour * left).with_w(colour.w),
+            normal: (to_rest.transpose() * Vec3::from(shading.normal).as_dvec3() * side)
+                .normalize_or(point.lit_normal),
+            gloss: if has_environment { 0.0 } else { 2.0 * shading.reflectance },
+            reflection: self.shown.transform.transform_vector3(reflection.into()),
+        })
     }
 
     /// Premultiplied RGBA.
@@ -101,6 +180,12 @@ impl<'a> Material<'a> {
                 Outcome::Found => self.shown.colour(&self.numbers),
                 Outcome::Miss => MISSING,
             },
+            Lookup::Look(shader, _) => {
+                match shader.lookup_batch(&[*query], &[], &mut self.numbers)? {
+                    Outcome::Found => self.shown.colour(&self.numbers),
+                    Outcome::Miss => MISSING,
+                }
+            }
             Lookup::Solid(sampler) => {
                 let [p, dpdx, dpdy] = [query.p, query.dpdx, query.dpdy].map(Vec3::from);
                 let width = dpdx.length().max(dpdy.length());
@@ -110,8 +195,14 @@ impl<'a> Material<'a> {
     }
 
     pub fn level_colour(&mut self, query: &Query) -> Result<Vec4> {
-        let Lookup::Texture(sampler, depth) = &mut self.lookup else {
-            return Err(Error::Request("only an octree texture has levels to view".into()));
+        let (sampler, depth) = match &mut self.lookup {
+            Lookup::Texture(sampler, depth) => (&mut **sampler, *depth),
+            Lookup::Look(shader, look) => {
+                (shader.sampler(), look.texture().description().grid.depth)
+            }
+            Lookup::Solid(_) => {
+                return Err(Error::Request("only an octree texture has levels to view".into()));
+            }
         };
         let steps = sampler.level(query)?.map(|level| (depth.number() - level.number()) as usize);
         Ok(steps

@@ -8,12 +8,12 @@ mod studio;
 
 use glam::{DVec2, Vec3};
 use octex_formats::{Picture, Solid};
-use octex_geometry::{Camera, Mesh};
-use octex_octree::{Error, Filter, Progress, Result, Texture};
+use octex_geometry::{Body, Camera, Mesh};
+use octex_octree::{Error, Filter, Look, Progress, Result, Texture};
 use rayon::prelude::*;
 
 pub use self::framing::Framing;
-use self::material::Material;
+use self::material::{Finish, Material};
 use self::scene::Scene;
 use self::studio::Studio;
 
@@ -65,55 +65,67 @@ impl Default for RenderOptions {
 }
 
 impl RenderOptions {
-    /// The camera that shows `mesh`.
-    pub fn camera_for(&self, mesh: &Mesh) -> Result<Camera> {
-        let camera = self.camera.unwrap_or_else(|| self.framing.camera(mesh));
+    /// The camera that shows `body`.
+    pub fn camera_for(&self, body: Body) -> Result<Camera> {
+        let camera = self.camera.unwrap_or_else(|| self.framing.camera(body));
         camera.fault().map_or(Ok(camera), |fault| {
             Err(Error::Request(format!("the camera is unusable: {fault}")))
         })
     }
 }
 
-/// Warns if the texture does not seem to have been made for `mesh`.
-pub(crate) fn check_fit(texture: &Texture, mesh: &Mesh) {
-    if let Err(misfit) = octex_formats::check_fit(texture, mesh) {
+/// Warns if the texture does not seem to have been made for `body`.
+pub(crate) fn check_fit(texture: &Texture, body: Body) {
+    if let Err(misfit) = octex_formats::check_fit(texture, &body) {
         tracing::warn!("{misfit}");
     }
 }
 
-/// Renders `mesh` with `texture` on rayon's current pool. The picture does not depend on its size.
+/// Renders `body` with `texture` on rayon's current pool. The picture does not depend on its size.
 pub fn render(
     texture: &Texture,
-    mesh: &Mesh,
+    body: Body,
     options: &RenderOptions,
     progress: &dyn Progress,
 ) -> Result<Picture> {
-    check_fit(texture, options.rest.as_ref().unwrap_or(mesh));
-    render_with(|| Material::new(texture, options), mesh, options, progress)
+    check_fit(texture, options.rest.as_ref().map_or(body, Body::Mesh));
+    render_with(|| Material::new(texture, options), body, options, progress)
+}
+
+/// The same with a look, at `frame` or else its own.
+pub fn render_look(
+    look: &Look,
+    frame: Option<i32>,
+    body: Body,
+    options: &RenderOptions,
+    progress: &dyn Progress,
+) -> Result<Picture> {
+    check_fit(look.texture(), options.rest.as_ref().map_or(body, Body::Mesh));
+    render_with(|| Material::of_look(look, frame, options), body, options, progress)
 }
 
 /// The same, straight from a volume or a pattern, whose filter is always linear.
 pub fn render_solid(
     solid: &Solid,
-    mesh: &Mesh,
+    body: Body,
     options: &RenderOptions,
     progress: &dyn Progress,
 ) -> Result<Picture> {
     solid.prefilter();
-    render_with(|| Material::of_solid(solid, options), mesh, options, progress)
+    render_with(|| Material::of_solid(solid, options), body, options, progress)
 }
 
 fn render_with<'a>(
     new_material: impl Fn() -> Result<Material<'a>> + Sync,
-    mesh: &Mesh,
+    body: Body,
     options: &RenderOptions,
     progress: &dyn Progress,
 ) -> Result<Picture> {
     let _stage = tracing::info_span!("render").entered();
-    let camera = options.camera_for(mesh)?;
+    let camera = options.camera_for(body)?;
     let rest = options.rest.as_ref();
-    rest.map_or(Ok(()), |rest| mesh.check_is_pose_of(rest))?;
-    let scene = Scene::new(mesh, rest, camera);
+    rest.map_or(Ok(()), |rest| body.mesh().unwrap_or(&Mesh::default()).check_is_pose_of(rest))?;
+    let scene = Scene::new(body, rest, camera);
     let studio = Studio::new(&scene, options.camera.is_none());
     progress.begin("rendering", camera.height.into());
     let mut pixels = vec![[0.0; 3]; camera.width as usize * camera.height as usize];
@@ -166,16 +178,18 @@ fn pixel(
         for point in scene.along(ray) {
             // A footprint of half a pixel, since several rays share it. Levels are shown for a whole one.
             let surface = match view {
-                View::Levels => material.level_colour(&scene.query(&point, 1.0))?,
-                _ => material.value(&scene.query(&point, 0.5))?,
+                View::Levels => {
+                    Finish::matte(material.level_colour(&scene.query(&point, 1.0))?, &point)
+                }
+                _ => material.finish(scene, &point, 0.5)?,
             };
             colour += clear
                 * if view == View::Unlit {
-                    surface.truncate()
+                    surface.colour.truncate()
                 } else {
-                    studio.shade(&point, surface, spread, material)?
+                    studio.shade(&point, &surface, spread, material)?
                 };
-            clear *= 1.0 - surface.w;
+            clear *= 1.0 - surface.colour.w;
             if clear < 1e-3 {
                 break;
             }

@@ -2,11 +2,11 @@
 
 use std::f64::consts::TAU;
 
-use glam::{DVec2, DVec3, Vec3, Vec4};
+use glam::{DVec2, DVec3, Vec3};
 use octex_geometry::Ray;
 use octex_octree::Result;
 
-use super::material::Material;
+use super::material::{Finish, Material};
 use super::scene::{Point, Scene};
 
 const KEY: Vec3 = Vec3::new(0.60, 0.57, 0.53);
@@ -23,6 +23,8 @@ pub(super) struct Studio<'a> {
     to_key: DVec3,
     /// The floor's height along `up`. A user's camera gets no floor: it could be anywhere.
     floor: Option<f64>,
+    /// Far enough out to clear the flat faces around a smoothly lit point.
+    lift: f64,
 }
 
 /// A point of the unit disc across `axis`, from a point of the unit square.
@@ -34,33 +36,37 @@ fn on_disc(axis: DVec3, square: DVec2) -> DVec3 {
 impl<'a> Studio<'a> {
     pub fn new(scene: &'a Scene<'a>, has_floor: bool) -> Self {
         let ([right, down, forward], up) = (scene.camera.basis(), scene.camera.up.normalize());
-        let heights = scene
-            .mesh
-            .triangles
-            .as_flattened()
-            .iter()
-            .map(|&index| scene.mesh.points[index as usize].dot(up));
+        let heights = scene.body.points().map(|point| point.dot(up));
         let floor = has_floor.then(|| heights.fold(f64::INFINITY, f64::min));
-        Self { scene, up, to_key: (-0.6 * right - 0.6 * down - 0.75 * forward).normalize(), floor }
+        Self {
+            scene,
+            up,
+            to_key: (-0.6 * right - 0.6 * down - 0.75 * forward).normalize(),
+            floor,
+            lift: scene.size * 1e-3,
+        }
     }
 
-    /// The light that a premultiplied `surface` sends toward the eye. `spread` is this ray's point
+    /// The light that a surface sends toward the eye. `spread` is this ray's point
     /// of the unit square.
     pub fn shade(
         &self,
         point: &Point,
-        surface: Vec4,
+        finish: &Finish,
         spread: DVec2,
         material: &mut Material,
     ) -> Result<Vec3> {
-        if surface == Vec4::ZERO {
+        let Finish { colour, normal, gloss, reflection } = *finish;
+        if colour == glam::Vec4::ZERO {
             return Ok(Vec3::ZERO);
         }
-        let normal = point.lit_normal;
-        let (key, sky) = self.light(point.position, normal, spread, material)?;
+        let (key, sky) =
+            self.light(point.position + point.lit_normal * self.lift, normal, spread, material)?;
         let glint =
             (self.to_key + point.toward_eye).normalize().dot(normal).max(0.0).powi(90) as f32;
-        Ok(surface.truncate() * (KEY * key + SKY * sky) + KEY * (0.25 * key * glint * surface.w))
+        Ok(colour.truncate() * (KEY * key + SKY * sky)
+            + KEY * (gloss * key * glint * colour.w)
+            + reflection)
     }
 
     /// What a ray sees past the model. With `spread`, that includes the shadows on the floor.
@@ -78,7 +84,7 @@ impl<'a> Studio<'a> {
             return Ok(BACKDROP);
         };
         let (key, sky) =
-            self.light(ray.origin + ray.direction * distance, self.up, spread, material)?;
+            self.light(ray.at(distance) + self.up * self.lift, self.up, spread, material)?;
         let unshadowed = KEY * self.to_key.dot(self.up).max(0.0) as f32 + SKY;
         Ok(BACKDROP * (KEY * key + SKY * sky) / unshadowed)
     }
@@ -86,13 +92,11 @@ impl<'a> Studio<'a> {
     /// The shares of the key light and of the sky that reach a point.
     fn light(
         &self,
-        position: DVec3,
+        origin: DVec3,
         normal: DVec3,
         spread: DVec2,
         material: &mut Material,
     ) -> Result<(f32, f32)> {
-        // Far enough out to clear the flat faces around a smoothly lit point.
-        let origin = position + normal * self.scene.size * 1e-3;
         let facing = self.to_key.dot(normal) as f32;
         let to_key = (self.to_key + on_disc(self.to_key, spread) * KEY_SPREAD).normalize();
         let key = if facing > 0.0 {
@@ -109,7 +113,7 @@ impl<'a> Studio<'a> {
     /// The share of light that gets along `ray` through the model.
     fn clearness(&self, ray: Ray, material: &mut Material) -> Result<f32> {
         if !material.has_alpha() {
-            return Ok(f32::from(!self.scene.caster.is_blocked(&ray, f64::INFINITY)));
+            return Ok(f32::from(!self.scene.tracer.is_blocked(&ray, f64::INFINITY)));
         }
         let mut clear = 1.0;
         for point in self.scene.along(ray) {

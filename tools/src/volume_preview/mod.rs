@@ -72,7 +72,7 @@ impl<'a> VolumePreview<'a> {
         let points = (0..8).map(|bits| lattice.to_world.transform_point3(corner(bits))).collect();
         // Two opposite faces have every corner, and face no one way.
         let triangles = vec![[0, 2, 1], [1, 2, 3], [4, 5, 6], [5, 7, 6]];
-        options.camera_for(&Mesh { points, triangles })
+        options.camera_for((&Mesh { points, triangles }).into())
     }
 
     /// Renders on rayon's current pool. An opacity in `transfer` is that of a layer as thick as a

@@ -35,8 +35,9 @@ public:
     };
 
     /// `channel` is the name of a channel or of a map; if it is empty, the first map is taken.
-    OctexSource(const std::string &path, std::string_view channel, std::string_view filter)
-        : m_filter(filter_number(filter)) {
+    OctexSource(const std::string &path, std::string_view channel, std::string_view filter,
+                std::optional<int32_t> frame)
+        : m_filter(filter_number(filter)), m_frame(frame) {
         otx_texture *texture;
         check(otx_open(path.c_str(), nullptr, &texture));
         m_texture.reset(texture);
@@ -126,6 +127,8 @@ private:
         check(otx_sampler_new(texture(), m_filter, &sampler));
         std::lock_guard<std::mutex> lock(m_mutex);
         m_threads.emplace_back(new Thread)->sampler.reset(sampler);
+        if (m_frame)
+            check(otx_sampler_set_frame(sampler, *m_frame));
         // A point that misses the texture is magenta.
         Values missing{};
         for (uint32_t channel = 0; channel < otx_channel_count(texture()); ++channel)
@@ -138,6 +141,7 @@ private:
 
     const size_t m_slot = s_slots++;
     const uint32_t m_filter;
+    const std::optional<int32_t> m_frame;
     std::unique_ptr<otx_texture, decltype(&otx_close)> m_texture{ nullptr, otx_close };
     mutable std::mutex m_mutex;
     mutable std::vector<std::unique_ptr<Thread>> m_threads;

@@ -15,7 +15,8 @@ public:
 
     explicit OctexTexture(const Properties &props)
         : Texture(props), m_path(file_resolver()->resolve(props.get<std::string>("filename")).string()),
-          m_source(m_path, props.get<std::string>("channel", ""), props.get<std::string>("filter", "linear")),
+          m_source(m_path, props.get<std::string>("channel", ""), props.get<std::string>("filter", "linear"),
+                   props.has_property("frame") ? std::optional(props.get<int32_t>("frame")) : std::nullopt),
           m_placement(props), m_is_acescg(m_source.is_color && otx_primaries(m_source.texture()) == OTX_ACESCG) {}
 
     UnpolarizedSpectrum eval(const SurfaceInteraction3f &si, Mask) const override {

@@ -1,0 +1,141 @@
+//! Arrays of one and two dimensions, in a tile.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use glam::{DAffine3, DMat3, DVec2, DVec3, Vec4};
+use octex_geometry::{Extent, Linear, Piece, Polygon};
+use octex_octree::{Bounds, Result};
+
+use super::mapping::{Chart, Mapping};
+use super::written::Axis;
+use crate::image::{Choices, Image, orientation};
+use crate::input::Inputs;
+use crate::map::{Map, Placement, Reading, Wrap};
+use crate::store::Store;
+
+pub(super) struct Picture {
+    pub map: Map,
+    /// From the tile to the image's own unit square, which runs right and down.
+    to_image: DAffine3,
+    /// The axes of the tile that those two follow.
+    axes: [usize; 2],
+}
+
+impl Picture {
+    fn new(image: Image, reading: Reading, axes: [usize; 2], is_reversed: [bool; 2]) -> Self {
+        let signs = is_reversed.map(|is| if is { -1.0 } else { 1.0 });
+        let rows = DMat3::from_cols(
+            DVec3::AXES[axes[0]] * signs[0],
+            DVec3::AXES[axes[1]] * signs[1],
+            DVec3::ZERO,
+        );
+        let start = DVec2::from(is_reversed.map(f64::from)).extend(0.0);
+        let map = Map::new(Arc::new(image.into()), reading, &Store::in_memory(), None);
+        Self { map, to_image: DAffine3::from_mat3_translation(rows.transpose(), start), axes }
+    }
+
+    /// The way up that a viewer shows it.
+    pub fn read(
+        path: &Path,
+        layer: Option<&str>,
+        reading: Reading,
+        inputs: &Inputs,
+    ) -> Result<Self> {
+        let bytes = inputs.read(path)?;
+        let image = Image::decode(&bytes, path, Choices { layer, ..Choices::default() })?;
+        let turn = orientation(&bytes, path)?;
+        let [u, v] = [matches!(turn, 2 | 3 | 6 | 7), !matches!(turn, 3 | 4 | 7 | 8)];
+        Ok(if turn < 5 {
+            Self::new(image, reading, [0, 1], [u, v])
+        } else {
+            Self::new(image, reading, [1, 0], [v, u])
+        })
+    }
+
+    /// Of premultiplied values.
+    pub fn row(values: &[Vec4], along: Axis) -> Self {
+        let image =
+            Image::new(values.len(), 1, 4, Vec::from_iter(values.iter().flat_map(Vec4::to_array)));
+        Self::new(image, Reading::RAW, [along as usize, (along as usize + 1) % 3], [false; 2])
+    }
+
+    /// One that lies as this does, with other numbers.
+    pub fn with_numbers(&self, numbers: Vec<f32>) -> Self {
+        let [width, height] = self.map.size();
+        let image = Arc::new(Image::new(width, height, 1, numbers).into());
+        Self { map: Map::new(image, Reading::RAW, &Store::in_memory(), None), ..*self }
+    }
+
+    /// Its texels along each axis of the tile.
+    pub fn counts(&self) -> DVec3 {
+        let mut counts = DVec3::ONE;
+        (0..2).for_each(|axis| counts[self.axes[axis]] = self.map.size()[axis] as f64);
+        counts
+    }
+
+    /// The parts of a vector in the tile that run right and down in the image.
+    pub fn along_image(&self, vector: DVec3) -> DVec2 {
+        self.axes.map(|axis| vector[axis]).into()
+    }
+
+    /// `tile` is where each point of some outline is.
+    #[inline]
+    fn placement(&self, tile: &[Linear; 3], wrap: &[Wrap; 3]) -> Placement {
+        let texel = [0, 1].map(|axis| {
+            let (count, from) = (self.map.size()[axis] as f64, self.axes[axis]);
+            let own = tile[from].scaled(self.to_image.matrix3.col(from)[axis] * count);
+            Linear { constant: own.constant + self.to_image.translation[axis] * count, ..own }
+        });
+        Placement { texel, wrap: self.axes.map(|axis| wrap[axis]) }
+    }
+
+    /// The mean over `piece`, which has `border` wherever it is beyond that.
+    #[inline]
+    pub fn average(&self, piece: &Piece, chart: &Chart, mapping: &Mapping, border: Vec4) -> Vec4 {
+        let (whole, moments, steps) = match piece.extent {
+            Extent::Flat(steps) => {
+                (piece.outline, piece.moments, steps.map(|step| chart.slopes * step))
+            }
+            Extent::Box(size) => {
+                let sides = chart.slopes.abs() * size;
+                (
+                    &Polygon::SQUARE,
+                    Polygon::SQUARE.moments(),
+                    self.axes.map(|axis| DVec3::AXES[axis] * sides),
+                )
+            }
+        };
+        let tile = [0, 1, 2].map(|axis| {
+            let slope = DVec2::new(steps[0][axis], steps[1][axis]);
+            Linear { constant: chart.at[axis] - slope.dot(moments.centre), slope }
+        });
+        let (placement, mut within) = (self.placement(&tile, &mapping.wrap), None);
+        for function in
+            (0..3).filter(|&axis| mapping.wrap[axis] == Wrap::Black).map(|axis| &tile[axis])
+        {
+            match whole.range(function) {
+                (1.0.., _) | (_, ..0.0) => return border,
+                (0.0.., ..=1.0) => {}
+                _ => within.get_or_insert_with(|| whole.clone()).clip(function, 0.0..=1.0),
+            }
+        }
+        let Some(within) = within else { return self.map.average(&placement, whole, &moments) };
+        let own = within.moments();
+        match own.area / moments.area {
+            share @ 1e-9.. => {
+                border.lerp(self.map.average(&placement, &within, &own), share as f32)
+            }
+            _ => border,
+        }
+    }
+
+    /// Its value all over `range`, if it has one.
+    pub fn constant(&self, range: &Bounds, wrap: &[Wrap; 3]) -> Option<Vec4> {
+        let tile = [0, 1, 2].map(|axis| {
+            let along = if axis == self.axes[0] { DVec2::X } else { DVec2::Y };
+            Linear { constant: range.min[axis], slope: along * range.size()[axis] }
+        });
+        self.map.constant(&self.placement(&tile, wrap), &Polygon::SQUARE)
+    }
+}

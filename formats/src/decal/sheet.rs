@@ -1,0 +1,257 @@
+//! A file of decals, and laying them all on.
+
+use std::path::Path;
+
+use glam::{Mat3, Vec4};
+use octex_geometry::{Part, Resolution, Source, Surface};
+use octex_octree::{Error, Grid, Precision, Result, Role};
+use rayon::prelude::*;
+use toml::Spanned;
+
+use super::layer::{Layer, Mask};
+use super::layout::Layout;
+use super::load::{Loaded, Loader, Purpose, image_path};
+use super::object::{Laid, Object};
+use super::written::{File, Mode, Written};
+use super::{Decorated, contour};
+use crate::input::Inputs;
+use crate::sequence::Sequence;
+use crate::toml::{Amount, Refusal, Toml};
+use crate::with_precision;
+
+/// Decals and masks together. Each is tried on every piece of the model.
+const MAX_OBJECTS: usize = 1000;
+
+pub(crate) struct Decals {
+    file: Toml,
+    list: Vec<Spanned<Written>>,
+}
+
+/// What decals must know of the bake.
+#[derive(Clone, Copy)]
+pub(crate) struct Setting<'a> {
+    pub resolution: Resolution,
+    pub precision: Option<Precision>,
+    pub frame: Option<i64>,
+    pub inputs: &'a Inputs,
+}
+
+impl Decals {
+    pub fn read(path: &Path) -> Result<Self> {
+        let file = Toml::read(path)?;
+        let this = Self { list: file.parse::<File>()?.decal, file };
+        match this.objects().count() {
+            1..=MAX_OBJECTS => Ok(this),
+            count => Err(Error::invalid(
+                path,
+                format!(
+                    "it must have 1 to {MAX_OBJECTS} of [[decal]] and their masks, not {count}"
+                ),
+            )),
+        }
+    }
+
+    fn objects(&self) -> impl Iterator<Item = &Spanned<Written>> {
+        self.list.iter().flat_map(|decal| [decal].into_iter().chain(&decal.get_ref().mask))
+    }
+
+    fn blame(&self, object: &Spanned<Written>) -> impl Fn(Refusal) -> Error {
+        |cause| self.file.error(object.span().start, cause)
+    }
+
+    /// Whether any image is a sequence.
+    pub fn moves(&self) -> bool {
+        let mut names = self.objects().filter_map(|object| object.get_ref().image.as_ref());
+        names.any(|name| Sequence::new(&self.file.path().with_file_name(name)).is_some())
+    }
+
+    /// Fails if an image of `frame` is missing.
+    pub fn check(&self, frame: i64) -> Result<()> {
+        self.objects().try_for_each(|object| {
+            let path = object
+                .get_ref()
+                .image
+                .as_ref()
+                .map(|name| image_path(name, self.file.path(), Some(frame)));
+            path.transpose().map(drop).map_err(self.blame(object))
+        })
+    }
+
+    pub fn lay_on<'a>(
+        &self,
+        surface: &impl Surface,
+        base: &'a dyn Source,
+        setting: Setting,
+    ) -> Result<Decorated<'a>> {
+        let _stage = tracing::info_span!("read decals").entered();
+        let (Setting { frame, inputs, .. }, model) = (setting, surface.bounds());
+        inputs.expect(self.file.path())?;
+        let loader = Loader {
+            file: self.file.path(),
+            model,
+            primaries: base.channels().primaries(),
+            frame,
+            inputs,
+        };
+        // Every channel comes first, since an alpha moves those after it.
+        let mut layout = Layout::new(base.channels());
+        for decal in &self.list {
+            add_channels(decal.get_ref(), &mut layout).map_err(self.blame(decal))?;
+        }
+        let (mut layers, mut contours) = (Vec::new(), serde_json::Map::new());
+        for decal in &self.list {
+            let (written, blame) = (decal.get_ref(), self.blame(decal));
+            let masks = || {
+                let one = |mask: &Spanned<Written>| {
+                    self::mask(mask.get_ref(), &loader).map_err(self.blame(mask))
+                };
+                written.mask.iter().map(one).collect::<Result<Vec<_>>>()
+            };
+            let Some(name) = written.channel.as_ref().filter(|_| written.contour) else {
+                layers.push(Layer {
+                    masks: masks()?,
+                    ..plain(written, &loader, &mut layout).map_err(blame)?
+                });
+                continue;
+            };
+            let cell_size = match setting.resolution {
+                Resolution::CellSize(size) => size,
+                Resolution::Depth(depth) => Grid::with_depth(&model, depth).cell_size,
+                Resolution::OfSource => 0.0,
+            };
+            let (pair, detail) =
+                outlined(written, name, cell_size, &loader, &layout).map_err(blame)?;
+            let coarsest = contours.get(name).and_then(serde_json::Value::as_f64).unwrap_or(0.0);
+            contours.insert(name.clone(), detail.max(coarsest).into());
+            for layer in pair {
+                layers.push(Layer { masks: masks()?, ..layer });
+            }
+        }
+        let details =
+            Vec::from_iter(layers.iter().map(|layer| (layer.reach(&model), layer.texel_size())));
+        let texel_size = |part: Part| {
+            let reaching = details.iter().filter(|(reach, _)| surface.touches(part, reach));
+            reaching.map(|detail| detail.1).fold(base.texel_size(part), f64::min)
+        };
+        Ok(Decorated {
+            base,
+            channels: with_precision(&layout.channels()?, setting.precision)?,
+            starts: layout.list.iter().map(|one| one.1).collect(),
+            layers,
+            texel_sizes: (0..surface.part_count())
+                .into_par_iter()
+                .map(Part)
+                .map(texel_size)
+                .collect(),
+            contours,
+            failure: Default::default(),
+        })
+    }
+}
+
+fn add_channels(written: &Written, layout: &mut Layout) -> std::result::Result<(), Refusal> {
+    match (&written.channel, written.under, written.contour) {
+        _ if written.invert => Err("`invert` is for a mask".into()),
+        (Some(name), None, true) if layout.has(&format!("{name}.distance")) => Ok(()),
+        (Some(name), None, true) => {
+            layout.add(&format!("{name}.distance"), Amount::Number(0.0), Precision::U16)?;
+            layout.add(&format!("{name}.coverage"), Amount::Number(0.0), Precision::U8)
+        }
+        (_, _, true) => {
+            Err("a contour needs a name as its `channel`, and nothing `under` it".into())
+        }
+        (Some(name), Some(under), _) => {
+            let is_unit = under.rgb().min_element() >= 0.0 && under.rgb().max_element() <= 1.0;
+            layout.add(name, under, if is_unit { Precision::U8 } else { Precision::Half })
+        }
+        (None, Some(_), _) => Err("`under` needs the name of the new `channel`".into()),
+        _ => Ok(()),
+    }
+}
+
+fn plain(
+    written: &Written,
+    loader: &Loader,
+    layout: &mut Layout,
+) -> std::result::Result<Layer, Refusal> {
+    let target = layout.target(written.channel.as_deref())?;
+    let channel = &layout.list[target.channels[0]].0;
+    if target.channels.len() == 1 && matches!(written.color, Some(Amount::Colour(_))) {
+        return Err(format!("{:?} is one number, so it cannot take a colour", channel.name).into());
+    }
+    let purpose = if channel.role == Role::Colour { Purpose::Colour } else { Purpose::Data };
+    let Loaded { laid, precision, .. } = loader.load(written, purpose)?;
+    layout.raise(&target, precision);
+    let opacity = written.opacity.map_or(1.0, |opacity| opacity.0);
+    if !(0.0..=1.0).contains(&opacity) {
+        return Err("`opacity` is from 0 to 1".into());
+    }
+    Ok(Layer { laid, masks: Vec::new(), opacity, mode: written.mode.unwrap_or_default(), target })
+}
+
+fn mask(written: &Written, loader: &Loader) -> std::result::Result<Mask, Refusal> {
+    let Written { channel, under, mode, opacity, contour, mask, .. } = written;
+    if channel.is_some()
+        || under.is_some()
+        || mode.is_some()
+        || opacity.is_some()
+        || *contour
+        || !mask.is_empty()
+    {
+        return Err("a mask has no channel, mode, opacity, contour or masks of its own".into());
+    }
+    let Loaded { laid, has_alpha, .. } = loader.load(written, Purpose::Coverage)?;
+    let lane = if has_alpha && written.color.is_none() { 3 } else { 0 };
+    Ok(Mask { laid, lane, is_inverted: written.invert })
+}
+
+/// The two layers of a contour, and the size of its finest detail.
+fn outlined(
+    written: &Written,
+    name: &str,
+    cell_size: f64,
+    loader: &Loader,
+    layout: &Layout,
+) -> std::result::Result<([Layer; 2], f64), Refusal> {
+    let has_more = written.color.is_some()
+        || written.mode.is_some()
+        || written.opacity.is_some()
+        || written.border.is_some();
+    if has_more || (written.image.is_none() && written.shape.is_none()) {
+        return Err("a contour is an `image` or a `shape`; its look gives it a colour".into());
+    }
+    let coverage = loader.load(written, Purpose::Coverage)?.laid;
+    let usual = loader.model.size().max_element() / 1024.0;
+    let detail =
+        cell_size.max(if coverage.texel_size.is_finite() { coverage.texel_size } else { usual });
+    let spread = contour::SPAN * detail;
+    let object = match &coverage.object {
+        Object::Shape(field, _) => Object::Shape(field.clone(), Some(spread)),
+        Object::Picture(picture) => {
+            let step = picture.along_image(coverage.mapping.lengths() / picture.counts()) / spread;
+            let distances = contour::distances(picture.map.size(), step.as_vec2(), |x, y| {
+                picture.map.texel(x, y).x
+            });
+            Object::Picture(
+                picture
+                    .with_numbers(
+                        distances.iter().map(|inside| (0.5 + inside).clamp(0.0, 1.0)).collect(),
+                    )
+                    .into(),
+            )
+        }
+        _ => return Err("a contour is an `image` or a `shape`".into()),
+    };
+    let distance = Laid {
+        object,
+        matrix: Mat3::IDENTITY,
+        border: Vec4::ZERO,
+        texel_size: detail.max(coverage.texel_size.min(usual)),
+        ..coverage
+    };
+    let layer = |laid, end| {
+        let target = layout.target(Some(&format!("{name}.{end}")))?;
+        Ok::<_, Refusal>(Layer { laid, masks: Vec::new(), opacity: 1.0, mode: Mode::Max, target })
+    };
+    Ok(([layer(distance, "distance")?, layer(coverage, "coverage")?], detail))
+}

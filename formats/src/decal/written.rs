@@ -1,0 +1,108 @@
+//! Decals as their file spells them.
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use crate::implicit::{self, PerAxis, Vector};
+use crate::map::Wrap;
+use crate::toml::{Amount, Finite, Parsed};
+use crate::{ColourSpace, Ramp};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct File {
+    #[serde(default)]
+    pub decal: Vec<Spanned<Written>>,
+}
+
+/// A decal or a mask. `docs/decals.md` explains each field.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Written {
+    pub channel: Option<String>,
+    pub under: Option<Amount>,
+    pub mode: Option<Mode>,
+    pub opacity: Option<Finite>,
+    #[serde(default)]
+    pub contour: bool,
+    #[serde(default)]
+    pub mask: Vec<Spanned<Written>>,
+    #[serde(default)]
+    pub invert: bool,
+
+    #[serde(alias = "value")]
+    pub color: Option<Amount>,
+    pub image: Option<String>,
+    pub values: Option<Vec<Amount>>,
+    pub ramp: Option<Parsed<Ramp>>,
+    pub volume: Option<String>,
+    pub texture: Option<String>,
+    pub shape: Option<implicit::Written>,
+    pub layer: Option<String>,
+    pub colorspace: Option<Parsed<ColourSpace>>,
+
+    pub mapping: Option<Kind>,
+    pub center: Option<Vector>,
+    pub size: Option<PerAxis<f64>>,
+    pub rotate: Option<Vector>,
+    pub arc: Option<PerAxis<f64>>,
+    pub wrap: Option<PerAxis<Edge>>,
+    pub border: Option<Amount>,
+    pub front: Option<bool>,
+    pub along: Option<Axis>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Mode {
+    #[default]
+    Over,
+    Multiply,
+    Add,
+    Max,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Kind {
+    #[default]
+    Linear,
+    Cylindrical,
+    Spherical,
+    Triplanar,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Edge {
+    #[serde(alias = "wrap")]
+    Repeat,
+    Clamp,
+    Mirror,
+    Border,
+}
+
+impl From<Edge> for Wrap {
+    fn from(edge: Edge) -> Self {
+        [Self::Repeat, Self::Clamp, Self::Mirror, Self::Black][edge as usize]
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Axis {
+    U,
+    V,
+    W,
+}
+
+impl Written {
+    /// Whether it says where its object goes.
+    pub fn is_placed(&self) -> bool {
+        self.mapping.is_some()
+            || self.center.is_some()
+            || self.size.is_some()
+            || self.rotate.is_some()
+            || self.wrap.is_some()
+    }
+}

@@ -1,0 +1,99 @@
+//! A look as its file spells it.
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use crate::toml::{Amount, Finite, Parsed};
+use crate::{ColourSpace, Frames};
+
+/// `docs/looks.md` explains each field.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Written {
+    pub extends: Option<Spanned<String>>,
+    pub texture: Option<Spanned<String>>,
+    pub frames: Option<Spanned<Parsed<Frames>>>,
+    pub frame: Option<Spanned<i32>>,
+    pub outside: Option<Spanned<Outside>>,
+    pub color: Option<Spanned<Input>>,
+    pub reflectance: Option<Spanned<Input>>,
+    pub normal: Option<Spanned<String>>,
+    pub bump: Option<Spanned<Bump>>,
+    #[serde(default)]
+    pub detail: Vec<Spanned<Detail>>,
+    #[serde(default)]
+    pub contour: Vec<Spanned<Contour>>,
+    pub environment: Option<Spanned<Environment>>,
+}
+
+#[derive(PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Outside {
+    Hold,
+    Loop,
+}
+
+#[derive(Deserialize)]
+#[serde(
+    untagged,
+    expecting = "write a channel's name, a number, a colour, or { channel = …, times = … }"
+)]
+pub(super) enum Input {
+    Plain(Amount),
+    Channel(String),
+    Scaled(Scaled),
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Scaled {
+    pub channel: Option<String>,
+    pub times: Amount,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Bump {
+    pub channel: String,
+    pub height: Finite,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Detail {
+    pub image: String,
+    pub colorspace: Option<Parsed<ColourSpace>>,
+    pub size: Option<Finite>,
+    pub strength: Option<Finite>,
+    pub offset: Option<String>,
+    #[serde(default)]
+    pub on: On,
+}
+
+#[derive(Default, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum On {
+    #[default]
+    Color,
+    Reflectance,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Contour {
+    pub channel: String,
+    pub color: Amount,
+    pub reflectance: Option<Finite>,
+    pub width: Option<Finite>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Environment {
+    pub image: String,
+    pub colorspace: Option<Parsed<ColourSpace>>,
+    pub gain: Option<Finite>,
+    #[serde(default)]
+    pub rotate: [f64; 3],
+    pub blur: Option<Finite>,
+}

@@ -1,0 +1,180 @@
+//! Looks: contours, details, bump and reflections.
+
+use fastrand::Rng;
+use glam::{DAffine3, DVec3, Mat3, Vec3};
+use octex_octree::{Filter, Gaze, Look, Outcome, Query, SamplerOptions, Shader, Shading};
+use octex_tests::*;
+
+use crate::decals::{CARD, decorated};
+
+pub fn look(workshop: &Workshop, text: &str) -> Result<Look, String> {
+    let done =
+        octex_formats::compile_look(&workshop.write("l.toml", text), &workshop.path("l.otl"));
+    done.and_then(|()| Look::open(workshop.path("l.otl"))).map_err(|error| error.to_string())
+}
+
+pub fn at(shader: &mut Shader, query: Query) -> Shading {
+    let mut shading = Shading::default();
+    assert_eq!(shader.lookup(&query, &mut shading).unwrap(), Outcome::Found);
+    shading
+}
+
+/// Of a look on a white card, with cells of 1/64.
+fn shader(workshop: &Workshop, decals: &str, text: &str) -> Shader {
+    decorated(workshop, CARD, decals, cells(1.0 / 64.0, 1.0 / 255.0)).unwrap();
+    Shader::new(&look(workshop, &format!("texture = 't.otx'\n{text}")).unwrap(), Filter::Linear)
+        .unwrap()
+}
+
+fn on_card(x: f64, y: f64, width: f64) -> Query {
+    square(DVec3::new(x, y, 0.0), DVec3::Z, width)
+}
+
+#[test]
+fn a_contour_is_one_or_two_pixels_wide_at_any_magnification_and_its_mean_from_afar() {
+    let workshop = Workshop::default();
+    let inside = |x: u32, y: u32| 32.0 - (f64::from(x) - 63.5).hypot(f64::from(y) - 63.5);
+    Map::new(128, |x, y| [(127.5 + 127.0 * inside(x, y)) as u8]).save(&workshop.path("disc.png"));
+    for object in [
+        "image = 'disc.png'\nsize = 2",
+        "shape = { sphere = { center = [0, 0, 1.2], radius = 1.3 } }",
+    ] {
+        let decals = format!("[[decal]]\nchannel = 'logo'\ncontour = true\n{object}");
+        let mut shader = shader(&workshop, &decals, "[[contour]]\nchannel = 'logo'\ncolor = 0");
+        for (pixel, angle) in
+            [1e-2, 3e-3, 1e-3, 1e-4, 1e-5].into_iter().zip([0.3f64, 1.1, 2.0, 4.0, 5.5])
+        {
+            let mut white = |radius: f64| {
+                at(&mut shader, on_card(radius * angle.cos(), radius * angle.sin(), pixel)).colour
+                    [0]
+            };
+            let [start, end] = [0.1, 0.9].map(|level| {
+                let halve = |[low, high]: [f64; 2], _| {
+                    if white(low.midpoint(high)) < level {
+                        [low.midpoint(high), high]
+                    } else {
+                        [low, low.midpoint(high)]
+                    }
+                };
+                (0..30).fold([0.3, 0.7], halve)[0]
+            });
+            assert!(
+                (1.0..2.0).contains(&((end - start) / pixel)),
+                "{object}: {} at {pixel}",
+                (end - start) / pixel
+            );
+            assert!((start.midpoint(end) - 0.5).abs() < 0.003, "{object}: {start} at {pixel}");
+        }
+        let far = at(&mut shader, on_card(0.0, 0.0, 50.0)).colour[0];
+        assert!((far - (1.0 - std::f32::consts::PI / 16.0)).abs() < 0.02, "{far}");
+    }
+}
+
+#[test]
+fn a_detail_fades_in_below_the_finest_cell_and_keeps_the_mean() {
+    let workshop = Workshop::default();
+    Map::new(8, |x, _| [if x < 4 { 50 } else { 150 }]).save(&workshop.path("stripes.png"));
+    let decals = "[[decal]]\nchannel = 'shift'\nunder = 0\nvalue = 0.5\n[[decal.mask]]\nshape = { plane = { normal = [0, 1, 0] } }";
+    let detail = "color = 0.4\n[[detail]]\nimage = 'stripes.png'\ncolorspace = 'linear'";
+    let mut wide = shader(&workshop, decals, &format!("{detail}\nsize = 1"));
+    for (cells, wanted) in [(0.0, 0.2), (0.5, 0.2), (0.75, 0.3), (1.0, 0.4), (9.0, 0.4)] {
+        let [dark, light] =
+            [0.25, -0.25].map(|x| at(&mut wide, on_card(x, 0.5, cells / 64.0)).colour[0]);
+        assert!(
+            (dark - wanted).abs() < 1e-3 && (dark + light - 0.8).abs() < 1e-3,
+            "{dark} at {cells}"
+        );
+    }
+    let mut fine = shader(&workshop, decals, &format!("{detail}\nsize = 0.001"));
+    assert!((at(&mut fine, on_card(0.00025, 0.5, 0.002)).colour[0] - 0.4).abs() < 1e-3);
+    let mut shifted = shader(&workshop, decals, &format!("{detail}\nsize = 1\noffset = 'shift'"));
+    assert_eq!(
+        [0.5, -0.5].map(|y| (10.0 * at(&mut shifted, on_card(0.25, y, 0.0)).colour[0]).round()),
+        [2.0, 6.0]
+    );
+}
+
+#[test]
+fn bump_tilts_the_normal_and_the_reflection_by_twice_as_much() {
+    let workshop = Workshop::default();
+    // Red is the height of the sky, and green its longitude.
+    Map::new(256, |x, y| [255 - y as u8, x as u8, 255]).save(&workshop.path("sky.png"));
+    let decals = "[[decal]]\nchannel = 'h'\nunder = 0\nvalues = [-1, 2]\nalong = 'v'\nsize = 4\n[[decal]]\nchannel = 'shine'\nunder = 0\nvalue = 0.4";
+    let text = "reflectance = 'shine'\nbump = { channel = 'h', height = 0.2 }\n[environment]\nimage = 'sky.png'\ncolorspace = 'linear'\ngain = 2.5\nrotate = [0, 90, 0]";
+    let mut shader = shader(&workshop, decals, text);
+    let mut options = SamplerOptions::default();
+    options.to_texture = DAffine3::from_rotation_z(std::f64::consts::PI);
+    for (turned, tilt) in [(false, -0.3f32.atan()), (true, 0.3f32.atan())] {
+        if turned {
+            shader.set_options(options.clone()).unwrap();
+        }
+        let (mut shading, mut light) = (Shading::default(), [0.0; 3]);
+        let mut gaze = Gaze {
+            to_eye: [0.0, 0.0, 50.0],
+            curvature: 0.0,
+            to_world: Mat3::IDENTITY.to_cols_array(),
+        };
+        shader.shade(&on_card(0.1, 0.2, 0.1), &gaze, &mut shading, &mut light).unwrap();
+        assert!(
+            Vec3::from(shading.normal).abs_diff_eq(Vec3::new(0.0, -0.3, 1.0).normalize(), 0.01),
+            "{shading:?}"
+        );
+        let wanted = Vec3::new(0.5 + 2.0 * tilt / std::f32::consts::PI, 0.25, 1.0);
+        assert!(Vec3::from(light).abs_diff_eq(wanted, 0.015), "{light:?} for {wanted}");
+        gaze.curvature = 100.0;
+        shader.shade(&on_card(0.1, 0.2, 0.1), &gaze, &mut shading, &mut light).unwrap();
+        assert!(Vec3::from(light).abs_diff_eq(Vec3::new(0.5, 0.5, 1.0), 0.01), "{light:?}");
+    }
+}
+
+#[test]
+fn a_bad_look_is_refused_with_its_line() {
+    let workshop = Workshop::default();
+    decorated(&workshop, CARD, "[[decal]]\nvalue = 1", cells(0.5, 0.0)).unwrap();
+    workshop.write("back.toml", "\n\nextends = 'l.toml'");
+    (0..20).for_each(|link| {
+        drop(workshop.write(&format!("{link}.toml"), format!("extends = '{}.toml'", link + 1)))
+    });
+    for (text, cause) in [
+        ("extends = 'back.toml'", "back.toml: line 3: \"l.toml\" leads back"),
+        ("extends = '0.toml'", "past the limit of 16"),
+        ("reflectance = 'gloss'", "l.toml: line 2: the texture has no channel \"gloss\""),
+        ("frame = 3", "line 2: frame 3 is missing"),
+        ("[[detail]]\nimage = 'none.png'", "line 2: "),
+        ("[enviroment]", "did you mean `environment`"),
+    ] {
+        let message = look(&workshop, &format!("texture = 't.otx'\n{text}")).err().unwrap();
+        assert!(message.contains(cause) && !workshop.path("l.otl").exists(), "{message}");
+    }
+}
+
+#[test]
+fn no_query_and_no_damage_to_a_look_makes_it_panic() {
+    let (workshop, mut rng) = (Workshop::default(), Rng::with_seed(1));
+    Map::noise(3, &mut rng).save(&workshop.path("n.png"));
+    let decals = "[[decal]]\nchannel = 'c'\ncontour = true\nimage = 'n.png'";
+    let text = "bump = { channel = 'R', height = 1 }\n[[contour]]\nchannel = 'c'\ncolor = 0\n[[detail]]\nimage = 'n.png'\n[environment]\nimage = 'n.png'";
+    let mut shader = shader(&workshop, decals, text);
+    for _ in 0..5000 {
+        let mut odd =
+            || [0.0, 0.0, 0.3, 1e-3, -1e30, 1e-40, f32::NAN, f32::INFINITY][rng.usize(..8)];
+        let [p, n, dpdx, dpdy, to_eye] = [(); 5].map(|()| [odd(), odd(), odd()]);
+        let gaze = Gaze { to_eye, curvature: odd(), to_world: [(); 9].map(|()| odd()) };
+        let (mut shading, mut light) = (Shading::default(), [0.0; 3]);
+        shader.shade(&Query { p, n, dpdx, dpdy }, &gaze, &mut shading, &mut light).unwrap();
+        assert!(
+            shading.to_array().iter().chain(&light).all(|number| number.is_finite()),
+            "{shading:?} {light:?}"
+        );
+    }
+    let whole = std::fs::read(workshop.path("l.otl")).unwrap();
+    for place in 0..whole.len() {
+        let mut changed = whole.clone();
+        changed[place] ^= 0x10;
+        assert!(
+            [&whole[..place], &changed]
+                .iter()
+                .all(|bytes| Look::open(workshop.write("bad.otl", bytes)).is_err())
+        );
+    }
+}
