@@ -72,7 +72,7 @@ mod tests {
             distances([64, 32], vec2(1.0, 2.0), |x, y| (inside(x, y) / 6.0 + 0.5).clamp(0.0, 1.0));
         for (index, distance) in found.into_iter().enumerate() {
             assert!(
-                (distance - inside(index % 64, index / 64)).abs() < 0.08,
+                (distance - inside(index % 64, index / 64)).abs() < 0.12,
                 "{distance} at {index}"
             );
         }

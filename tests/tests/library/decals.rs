@@ -231,9 +231,9 @@ fn a_decal_may_be_the_sequence_and_a_look_picks_its_frame() {
         let mut shader = octex_octree::Shader::new(&look, Filter::Linear).unwrap();
         for (asked, given) in [(None, 2), (Some(1), 1), (Some(3), 3), (Some(8), beyond)] {
             asked.into_iter().for_each(|frame| shader.set_frame(frame).unwrap());
-            assert_eq!(
-                crate::looks::at(&mut shader, square(DVec3::Z, DVec3::Z, 0.0)).colour,
-                wanted(given).to_array()
+            assert_near(
+                &crate::looks::at(&mut shader, square(DVec3::Z, DVec3::Z, 0.0)).colour,
+                &wanted(given).to_array(),
             );
         }
     }

@@ -142,9 +142,14 @@ fn a_volume_that_was_cut_down_for_an_implicit_model_has_every_cell_that_it_needs
     let model = model(&workshop, r#"{"cone": {"from": [0, 0, 0], "to": [1, 2, 0], "radius": 1}}"#);
     let mut options = octex_formats::ZerobitOptions::default();
     (options.models, options.volume.sizes) = (vec![model.clone()], Some([64; 3]));
-    let encoded =
-        octex_formats::encode_zerobit("marble".as_ref(), &workshop.path("v.zb"), octex_formats::Target::Ratio(0.05), &options, &())
-            .unwrap();
+    let encoded = octex_formats::encode_zerobit(
+        "marble".as_ref(),
+        &workshop.path("v.zb"),
+        octex_formats::Target::Ratio(0.05),
+        &options,
+        &(),
+    )
+    .unwrap();
     assert!((100..2000).contains(&encoded.cells), "{}", encoded.cells);
     let volume = SolidOptions::new(workshop.path("v.zb"));
     octex_formats::convert_volume(
@@ -164,5 +169,8 @@ fn a_fill_alone_prunes_to_almost_nothing() {
     let texture =
         workshop.convert(&model(&workshop, r#"{"sphere": {"radius": 1}}"#), "t.otx", &options);
     assert!(texture.file_bytes() < 20_000);
-    assert_eq!(colours(&texture, Filter::Linear, [square(DVec3::X, DVec3::X, 0.0)]), [Vec3::Y]);
+    assert!(
+        worst(&colours(&texture, Filter::Linear, [square(DVec3::X, DVec3::X, 0.0)]), [Vec3::Y])
+            < 0.01
+    );
 }

@@ -65,9 +65,11 @@ fn a_contour_is_one_or_two_pixels_wide_at_any_magnification_and_its_mean_from_af
             );
             assert!((start.midpoint(end) - 0.5).abs() < 0.003, "{object}: {start} at {pixel}");
         }
-        let far = at(&mut shader, on_card(0.0, 0.0, 50.0)).colour[0];
-        assert!((far - (1.0 - std::f32::consts::PI / 16.0)).abs() < 0.02, "{far}");
     }
+    let decals = "[[decal]]\nchannel = 'logo'\ncontour = true\nimage = 'disc.png'\nsize = 0.125\nwrap = 'repeat'";
+    let mut tiled = shader(&workshop, decals, "[[contour]]\nchannel = 'logo'\ncolor = 0");
+    let far = at(&mut tiled, on_card(0.03, 0.1, 0.25)).colour[0];
+    assert!((far - (1.0 - std::f32::consts::PI / 16.0)).abs() < 0.01, "{far}");
 }
 
 #[test]
