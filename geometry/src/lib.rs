@@ -27,5 +27,5 @@ pub use normals::SmoothNormals;
 pub use piece::{Extent, Piece};
 pub use polygon::{Linear, Moments, Polygon, Slicer};
 pub use ray::{Hit, Ray, RayCaster};
-pub use source::Source;
+pub use source::{Batch, Source};
 pub use surface::{Part, Surface};

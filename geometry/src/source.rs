@@ -1,6 +1,7 @@
 //! What the baker asks of whatever colours a surface.
 
-use octex_octree::{Bounds, Channels, Result};
+use glam::Vec4;
+use octex_octree::{Bounds, Channels, MAX_CHANNELS, Result};
 
 use crate::{Part, Piece, Polygon};
 
@@ -16,6 +17,11 @@ pub trait Source: Sync {
     /// Writes the mean over `piece`.
     fn average(&self, piece: &Piece, value: &mut [f32]);
 
+    /// A faster way to [`Source::average`] many pieces, if it has one.
+    fn batch(&self) -> Option<Box<dyn Batch + '_>> {
+        None
+    }
+
     /// If `part` is known to have one value all over `outline`, which is its share of `bounds`,
     /// writes it and returns true. The baker then goes no finer there.
     fn constant(&self, part: Part, outline: &Polygon, bounds: &Bounds, value: &mut [f32]) -> bool;
@@ -28,5 +34,40 @@ pub trait Source: Sync {
     /// Fails if some value so far could not be read. The baker asks before it keeps any.
     fn check(&self) -> Result<()> {
         Ok(())
+    }
+}
+
+/// Pieces whose means are wanted together.
+pub trait Batch {
+    /// Takes one more.
+    fn add(&mut self, piece: &Piece);
+
+    /// Replaces `values` with those of its pieces in turn, and starts again. Each has a vector for every
+    /// four channels, with zeros to fill the last.
+    fn finish(&mut self, values: &mut Vec<Vec4>);
+}
+
+/// The batch of a source that has none, or of one that is known to be `constant`.
+pub(crate) struct Singly<'a> {
+    pub source: &'a dyn Source,
+    pub constant: Option<&'a [f32]>,
+    pub values: Vec<Vec4>,
+}
+
+impl Batch for Singly<'_> {
+    fn add(&mut self, piece: &Piece) {
+        let (mut value, count) = ([0.0; MAX_CHANNELS], self.source.channels().len());
+        match self.constant {
+            Some(constant) => value[..count].copy_from_slice(constant),
+            None => self.source.average(piece, &mut value[..count]),
+        }
+        self.values.extend(
+            value.as_chunks().0[..count.div_ceil(4)].iter().map(|&four| Vec4::from_array(four)),
+        );
+    }
+
+    fn finish(&mut self, values: &mut Vec<Vec4>) {
+        std::mem::swap(values, &mut self.values);
+        self.values.clear();
     }
 }

@@ -1,5 +1,6 @@
 //! What a texture holds in each cell, and how each value is stored.
 
+use glam::{BVec4A, Vec4};
 use half::f16;
 
 use crate::{Error, Result, srgb};
@@ -7,7 +8,8 @@ use crate::{Error, Result, srgb};
 /// The most channels a texture can have.
 pub const MAX_CHANNELS: usize = 32;
 
-pub(crate) const MAX_VALUE_BYTES: usize = 4 * MAX_CHANNELS;
+/// The most bytes that a stored value has.
+pub const MAX_VALUE_BYTES: usize = 4 * MAX_CHANNELS;
 
 /// How finely a channel is stored. The variants are in rising order of precision.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -224,6 +226,8 @@ pub struct Channels {
     primaries: Primaries,
     fields: Vec<Field>,
     value_bytes: usize,
+    /// If every channel is a byte: for each four, those that are stored as roots.
+    roots: Option<Vec<BVec4A>>,
 }
 
 impl Channels {
@@ -266,7 +270,13 @@ impl Channels {
             }));
             value_bytes += plane.bytes;
         }
-        Ok(Self { list, primaries: Primaries::default(), fields, value_bytes })
+        let are_roots = |four: &[Field]| {
+            BVec4A::from_array(std::array::from_fn(|lane| {
+                four.get(lane).is_some_and(|field| field.encoding == Encoding::Root8)
+            }))
+        };
+        let roots = (value_bytes == list.len()).then(|| fields.chunks(4).map(are_roots).collect());
+        Ok(Self { list, primaries: Primaries::default(), fields, value_bytes, roots })
     }
 
     /// The same channels, with their colours said to be in `primaries`.
@@ -328,6 +338,41 @@ impl Channels {
         for (field, number) in self.fields.iter().zip(value) {
             field.append(field.encoding.encode(number), stored);
         }
+    }
+
+    /// [`Channels::encode`] of `fours` times `scale`, into the start of `stored`.
+    #[inline]
+    pub fn encode_fours(&self, fours: &[Vec4], scale: f32, stored: &mut [u8; MAX_VALUE_BYTES]) {
+        let Some(roots) = &self.roots else {
+            let numbers = fours.iter().flat_map(|&four| (four * scale).to_array());
+            return self
+                .fields
+                .iter()
+                .zip(numbers)
+                .for_each(|(field, number)| field.set(field.encoding.encode(number), stored));
+        };
+        for ((bytes, &four), &roots) in stored.as_chunks_mut().0.iter_mut().zip(fours).zip(roots) {
+            let unit = (four * scale).max(Vec4::ZERO).min(Vec4::ONE);
+            // Adding 2²³ leaves the rounded number in the lowest bits.
+            let codes = Vec4::select(roots, unit.map(f32::sqrt), unit) * 255.0 + 8_388_608.0;
+            *bytes = codes.to_array().map(|code| code.to_bits() as u8);
+        }
+    }
+
+    /// [`Channels::decode`] of channels `4 * four` and the three after it, or zeros past the last.
+    #[inline]
+    pub(crate) fn decode_four(&self, stored: &[u8], four: usize) -> Vec4 {
+        let Some(roots) = &self.roots else {
+            let field = |lane: usize| self.fields.get(4 * four + lane);
+            return std::array::from_fn(|lane| {
+                field(lane).map_or(0.0, |field| field.encoding.decode(field.code(stored)))
+            })
+            .into();
+        };
+        let unit = Vec4::from_array(std::array::from_fn(|lane| {
+            stored.get(4 * four + lane).map_or(0.0, |&code| code.into())
+        })) / 255.0;
+        Vec4::select(roots[four], unit * unit, unit)
     }
 
     /// The number in each channel of a stored value.

@@ -259,7 +259,14 @@ impl Cell {
     /// Its parent's place in the parent of `tile`.
     #[inline(always)]
     pub fn parent(self, tile: TileId) -> Self {
-        Self::at((self.position() + tile.offset_in_parent()) >> 1)
+        self.parent_from(Self::at(tile.offset_in_parent() >> 1))
+    }
+
+    /// The same, given the parent of the tile's first cell.
+    #[inline(always)]
+    pub fn parent_from(self, first: Self) -> Self {
+        // Each axis has two bits in the block's number and two in the cell's, and all move down one.
+        Self(first.0 | (self.0 >> 1) & 0x555 | (self.0 >> 5) & 0x2a)
     }
 
     /// Which of the tile's 64 blocks it is in.
@@ -295,6 +302,8 @@ mod tests {
     fn every_cell_has_its_own_position() {
         for cell in (0..Cell::COUNT).map(Cell::from_index) {
             assert_eq!(Cell::at(cell.position()), cell);
+            let tile = TileId { level: Level(9), position: IVec3::new(3, 4, 5) };
+            assert_eq!(cell.parent(tile).position(), (cell.position() + IVec3::new(16, 0, 16)) / 2);
         }
     }
 

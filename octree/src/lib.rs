@@ -40,7 +40,7 @@ mod tile;
 
 pub use bounds::Bounds;
 pub use cache::{CacheStats, cache_stats, set_cache_budget};
-pub use channel::{Channel, Channels, MAX_CHANNELS, Precision, Primaries, Role};
+pub use channel::{Channel, Channels, MAX_CHANNELS, MAX_VALUE_BYTES, Precision, Primaries, Role};
 pub use codec::Codec;
 pub use error::{Error, Result};
 pub use file::header::{Description, LevelSize};

@@ -147,6 +147,17 @@ impl Facing {
         )
     }
 
+    /// The directions that have less than their full weight.
+    #[inline(always)]
+    pub(crate) fn averted(unit_normal: Vec3) -> Flags {
+        let limit = (Self::START - 1.0) / Self::SLOPE;
+        let flags = |axis: usize| {
+            u8::from(unit_normal[axis] < -limit) << axis
+                | u8::from(unit_normal[axis] > limit) << (3 + axis)
+        };
+        Flags(flags(0) | flags(1) | flags(2))
+    }
+
     /// The weight of the best-facing of `flags`; 0 if there are none.
     #[inline]
     pub fn of(&self, flags: Flags) -> f32 {

@@ -83,6 +83,10 @@ impl Tile {
         Side { cell, tag, value: &self.values[index * self.value_bytes..][..self.value_bytes] }
     }
 
+    pub(crate) fn heads(&self) -> &[(Cell, Tag)] {
+        &self.heads
+    }
+
     /// Every side.
     pub fn sides(&self) -> impl Iterator<Item = Side<'_>> {
         (0..self.len()).map(|index| self.side(index))

@@ -6,7 +6,7 @@ mod texels;
 
 use std::sync::{Arc, OnceLock};
 
-use glam::Vec4;
+use glam::{DVec2, Vec2, Vec4};
 use octex_geometry::{Linear, Moments, Polygon, Slicer};
 
 use self::flat::Flatness;
@@ -50,6 +50,19 @@ impl Wrap {
 pub(crate) struct Placement {
     pub texel: [Linear; 2],
     pub wrap: [Wrap; 2],
+}
+
+impl Placement {
+    /// The centre and the squared sides of the box that is spread as widely as a piece, unless that is
+    /// over two texels wide.
+    #[inline]
+    pub fn small_box(&self, moments: &Moments) -> Option<(DVec2, Vec2)> {
+        let [across, down] = &self.texel;
+        let squares =
+            12.0 * DVec2::new(moments.variance_of(across), moments.variance_of(down)).as_vec2();
+        let centre = DVec2::new(across.at(moments.centre), down.at(moments.centre));
+        (!squares.cmpgt(Vec2::splat(4.0)).any()).then_some((centre, squares))
+    }
 }
 
 pub(crate) struct Map {
@@ -141,37 +154,35 @@ impl Map {
     /// The mean of the map over `outline`.
     #[inline]
     pub fn average(&self, placement: &Placement, outline: &Polygon, moments: &Moments) -> Vec4 {
-        // The sides of the box that is spread as widely as the piece.
-        let widths = placement
-            .texel
-            .each_ref()
-            .map(|texel| (12.0 * moments.variance_of(texel) as f32).max(1.0).sqrt());
-        if widths[0] <= 2.0 && widths[1] <= 2.0 {
-            self.boxed(
-                placement,
-                placement.texel.each_ref().map(|texel| texel.at(moments.centre)),
-                widths,
-            )
-        } else {
-            self.integrate(placement, outline)
+        match placement.small_box(moments) {
+            Some((centre, squares)) => self.boxed(placement.wrap, centre, squares),
+            None => self.integrate(placement, outline),
         }
     }
 
-    /// The mean over a box from one to two texels wide. At one texel this is bilinear interpolation,
-    /// which is what a renderer shows of a magnified map.
-    #[inline]
-    fn boxed(&self, placement: &Placement, centre: [f64; 2], widths: [f32; 2]) -> Vec4 {
-        let size = self.size();
-        let taps = |axis: usize| {
-            let (start, width) = (centre[axis] - f64::from(widths[axis]) / 2.0, widths[axis]);
-            let first = floor(start);
-            let near = 1.0 - (start - first as f64) as f32;
-            let far = (width - near - 1.0).max(0.0);
-            let index = |step: i64| placement.wrap[axis].apply(first + step, size[axis]);
-            ([index(0), index(1), index(2)], [near, width - near - far, far])
+    /// The mean over a [small box](Placement::small_box), taken to be at least one texel wide. At that
+    /// this is bilinear interpolation, which is what a renderer shows of a magnified map.
+    #[inline(always)]
+    pub fn boxed(&self, wrap: [Wrap; 2], centre: DVec2, squares: Vec2) -> Vec4 {
+        let widths = squares.extend(1.0).extend(1.0).max(Vec4::ONE).map(f32::sqrt);
+        let (start, size) = (centre - widths.truncate().truncate().as_dvec2() / 2.0, self.size());
+        let taps = |first: DVec2| {
+            let near = 1.0 - (start - first).as_vec2().extend(0.0).extend(0.0);
+            let far = (widths - near - 1.0).max(Vec4::ZERO);
+            let [near, middle, far] = [near, widths - near - far, far].map(|share| share / widths);
+            [[near.x, middle.x, far.x], [near.y, middle.y, far.y]]
         };
-        let ((columns, across), (rows, down)) = (taps(0), taps(1));
-        self.texels().weighted_sum(columns, across, rows, down) / (widths[0] * widths[1])
+        let last = DVec2::from(size.map(|count| f64::from(count as i32 - 2)));
+        if (start.cmpge(DVec2::ZERO) & start.cmplt(last)).all() {
+            let first = start.as_ivec2();
+            let [across, down] = taps(first.as_dvec2());
+            return self.texels().block([first.x as usize, first.y as usize], across, down);
+        }
+        let first = start.to_array().map(floor);
+        let [across, down] = taps(first.map(|first| first as f64).into());
+        let [columns, rows] = [0, 1]
+            .map(|axis| [0, 1, 2].map(|step| wrap[axis].apply(first[axis] + step, size[axis])));
+        self.texels().weighted_sum(columns, across, rows, down)
     }
 
     /// The mean of the texels, each weighted by the area of `outline` that lies in it.

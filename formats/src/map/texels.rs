@@ -6,7 +6,7 @@ use glam::Vec4;
 
 use crate::colour::{Curve, Encoding};
 use crate::gamut::Gamut;
-use crate::image::{Image, Sample, with_samples};
+use crate::image::{Image, Sample, Samples, with_samples};
 use crate::store::Store;
 
 /// One number of each pixel.
@@ -105,6 +105,28 @@ impl Texels {
     #[inline]
     pub fn get(&self, x: usize, y: usize) -> Vec4 {
         self.weighted_sum([x], [1.0], [y], [1.0])
+    }
+
+    /// [`Texels::weighted_sum`] of the three columns and rows from `first` on.
+    #[inline(always)]
+    pub fn block(&self, [x, y]: [usize; 2], across: [f32; 3], down: [f32; 3]) -> Vec4 {
+        // Most maps are so, and each of their rows is then nine bytes together.
+        if let (Samples::U8(samples), 3, Some(table)) =
+            (&self.image.samples, self.image.channels, self.table.first_chunk::<256>())
+            && !matches!(self.alpha, Alpha::Only(..) | Alpha::Grey(_))
+        {
+            let mut sum = Vec4::ZERO;
+            for (row, down) in (y..).zip(down) {
+                let texels = samples[3 * (row * self.image.width + x)..][..9].as_chunks::<3>().0;
+                let linear = |column: usize| {
+                    let [r, g, b] = texels[column].map(|code| table[usize::from(code)]);
+                    Vec4::new(r, g, b, 1.0) * across[column]
+                };
+                sum += (linear(0) + linear(1) + linear(2)) * down;
+            }
+            return sum;
+        }
+        self.weighted_sum([x, x + 1, x + 2], across, [y, y + 1, y + 2], down)
     }
 
     /// The texels where `columns` meet `rows`, each times the weights of both.

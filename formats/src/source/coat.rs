@@ -5,6 +5,7 @@ use octex_geometry::{Part, Piece, Polygon};
 
 use super::laid::Laid;
 use crate::gamut::Gamut;
+use crate::map::{Map, Placement};
 use crate::model::{Model, Opacity};
 
 /// Every value here is premultiplied, so they combine by multiplying.
@@ -64,6 +65,21 @@ impl Coat {
             value *= a + (b - a) * weights.x + (c - a) * weights.y;
         }
         self.converted(value)
+    }
+
+    /// The one map that colours all of a triangle, if nothing else varies on it.
+    #[inline]
+    pub fn only_map(&self, model: &Model, part: Part) -> Option<(&Map, Placement)> {
+        match &self.maps[..] {
+            [laid] if self.corner_colours(model, part).is_none() => laid.covering(model, part),
+            _ => None,
+        }
+    }
+
+    /// Its value where [that map](Self::only_map) has this mean.
+    #[inline]
+    pub fn of_only_map(&self, mean: Vec4) -> Vec4 {
+        self.converted(self.factor * self.maps[0].value(Some(mean)))
     }
 
     pub fn constant(&self, model: &Model, part: Part, outline: &Polygon) -> Option<Vec4> {

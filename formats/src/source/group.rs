@@ -81,6 +81,10 @@ impl Group {
         Some(self.finished(value, part, DVec2::ZERO))
     }
 
+    pub fn is_normal(&self) -> bool {
+        matches!(self.meaning, Meaning::Normal(_))
+    }
+
     /// Whether it is normals, and the triangle's own turn.
     pub fn bends(&self, part: Part) -> bool {
         matches!(&self.meaning, Meaning::Normal(frames) if !frames.is_flat(part))

@@ -61,7 +61,7 @@ impl Laid {
     }
 
     #[inline]
-    fn value(&self, texels: Option<Vec4>) -> Vec4 {
+    pub fn value(&self, texels: Option<Vec4>) -> Vec4 {
         texels.map_or(self.absent, |mean| {
             mean * self.scale + self.bias * if self.is_premultiplied { mean.w } else { 1.0 }
         })
@@ -70,6 +70,16 @@ impl Laid {
     #[inline]
     fn uv(&self, model: &Model, part: Part) -> Option<[Linear; 2]> {
         Some(uv_functions(model.uvs(self.uv_set, part)?, &self.transform))
+    }
+
+    /// The map that holds all of a triangle, if one does and lies flat on it.
+    #[inline]
+    pub fn covering(&self, model: &Model, part: Part) -> Option<(&Map, Placement)> {
+        match &self.layout {
+            Layout::Whole(..) => self.placed(model, part, DVec2::ZERO),
+            Layout::Tiles(tiles) => tiles.covering(&self.uv(model, part)?),
+            Layout::Patches { .. } => None,
+        }
     }
 
     /// The one map of a triangle, or the finest of its tiles. A patch is placed exactly at `centre`.

@@ -1,5 +1,6 @@
 //! A model's own colours, or maps laid on by its UVs, as a [`Source`] for the baker.
 
+mod batch;
 mod coat;
 mod density;
 mod group;
@@ -17,7 +18,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use glam::{DVec2, DVec3, Vec4};
-use octex_geometry::{Extent, Mesh, Moments, Part, Piece, Polygon, Source};
+use octex_geometry::{Batch, Extent, Mesh, Moments, Part, Piece, Polygon, Source};
 use octex_octree::{Bounds, Channels, Error, Primaries, Result};
 
 use self::group::Group;
@@ -177,6 +178,15 @@ impl ColouredModel {
         self.average(&piece, value);
     }
 
+    #[inline]
+    fn count_pieces(&self, more: u32) {
+        let count = PIECES.get() + more;
+        PIECES.set(count % TRIM_PERIOD);
+        if count >= TRIM_PERIOD {
+            self.store.trim();
+        }
+    }
+
     /// Fills `value` with what `shade` gives for each group; false if it gives nothing for one.
     #[inline]
     fn each_group(&self, value: &mut [f32], shade: impl Fn(&Group) -> Option<Vec4>) -> bool {
@@ -207,11 +217,13 @@ impl Source for ColouredModel {
 
     #[inline]
     fn average(&self, piece: &Piece, value: &mut [f32]) {
-        if PIECES.replace(PIECES.get().wrapping_add(1)).is_multiple_of(TRIM_PERIOD) {
-            self.store.trim();
-        }
+        self.count_pieces(1);
         let kind = self.kind_of[piece.part.index()] as usize;
         self.each_group(value, |group| Some(group.average(&self.model, kind, piece)));
+    }
+
+    fn batch(&self) -> Option<Box<dyn Batch + '_>> {
+        Some(Box::new(batch::Notes::new(self)))
     }
 
     fn constant(&self, part: Part, outline: &Polygon, _: &Bounds, value: &mut [f32]) -> bool {

@@ -101,6 +101,12 @@ impl Tiles {
         self.maps.get(&tile).map(|map| (&**map, placement(map, uv, tile, self.wrap)))
     }
 
+    /// The map of the one tile that holds all of a triangle.
+    #[inline]
+    pub fn covering(&self, uv: &[Linear; 2]) -> Option<(&Map, Placement)> {
+        self.placed(uv, Self::holding(self.cuts(uv).map(|cut| Polygon::TRIANGLE.range(&cut)))?)
+    }
+
     /// The mean over `outline` of what `value` makes of each map's mean, or of there being no map.
     #[inline]
     pub fn average(

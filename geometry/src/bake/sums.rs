@@ -6,7 +6,8 @@ use glam::{Vec3, Vec4};
 use octex_octree::build::{Draft, Spot};
 use octex_octree::bytes::{Cursor, Damage};
 use octex_octree::{
-    Cell, Channels, Direction, Flags, MAX_CHANNELS, Side, Tag, Tile, TileId, set_bits,
+    Cell, Channels, Direction, Flags, MAX_CHANNELS, MAX_VALUE_BYTES, Side, Tag, Tile, TileId,
+    set_bits,
 };
 
 /// Totals for each cell of a tile and each direction that its surface faces, in the cells' order.
@@ -24,26 +25,14 @@ pub(super) struct Sums {
 const HEAD: usize = 2;
 
 /// Room for one entry.
-pub(super) type Entry = [Vec4; HEAD + MAX_CHANNELS / 4];
+type Entry = [Vec4; HEAD + MAX_CHANNELS / 4];
 
-/// One piece of surface as an entry. A value that averages only a few texels is no noisier for
-/// being a sliver, so it will count as covering at least the area `grain`.
-#[inline]
-pub(super) fn describe(
-    entry: &mut Entry,
-    spot: Spot,
-    area: f32,
-    grain: f32,
-    value: &[f32; MAX_CHANNELS],
-    channels: usize,
-) {
-    entry[0] = spot.position.extend(1.0) * area;
-    entry[1] = spot.normal.extend(grain) * area;
-    for (total, numbers) in
-        entry[HEAD..].iter_mut().zip(value.as_chunks().0).take(channels.div_ceil(4))
-    {
-        *total = Vec4::from_array(*numbers) * area;
-    }
+/// One piece of surface, without its value. A value that averages only a few texels is no noisier for
+/// being a sliver, so it will count as covering at least the area *grain*.
+pub(super) struct Head {
+    pub cell: Cell,
+    pub direction: Direction,
+    pub totals: [Vec4; HEAD],
 }
 
 /// Collects entries in any order.
@@ -52,6 +41,7 @@ pub(super) struct Accumulator {
     flags: [Flags; Cell::COUNT],
     /// Where a cell's entries are in `totals`. Only those that `flags` names mean anything.
     slots: [[u16; 6]; Cell::COUNT],
+    /// Zero past the entries.
     totals: Vec<Vec4>,
     entries: u16,
     stride: usize,
@@ -69,47 +59,75 @@ thread_local! {
 }
 
 impl Accumulator {
-    #[inline]
-    pub fn add(&mut self, cell: Cell, direction: Direction, entry: &Entry) {
-        let (index, entry) = (cell.index(), &entry[..self.stride]);
+    /// Makes room for so many more entries.
+    fn reserve(&mut self, more: usize) {
+        let most = (usize::from(self.entries) + more) * self.stride;
+        self.totals.resize(self.totals.len().max(most), Vec4::ZERO);
+    }
+
+    /// Whether a piece is the first of its cell is as good as random, so nothing branches on it.
+    #[inline(always)]
+    fn entry(&mut self, cell: Cell, direction: Direction) -> &mut [Vec4] {
+        let (index, is_old) = (cell.index(), self.flags[cell.index()].contains(direction));
         let slot = &mut self.slots[index][direction.index()];
-        if self.flags[index].contains(direction) {
-            let totals = &mut self.totals[usize::from(*slot) * self.stride..];
-            totals.iter_mut().zip(entry).for_each(|(total, term)| *total += *term);
-        } else {
-            self.flags[index] |= direction.into();
-            self.occupied[index / 64] |= 1 << (index % 64);
-            *slot = self.entries;
-            self.entries += 1;
-            self.totals.extend(entry.iter().copied());
+        *slot = std::hint::select_unpredictable(is_old, *slot, self.entries);
+        self.entries += u16::from(!is_old);
+        self.flags[index] |= direction.into();
+        self.occupied[index / 64] |= 1 << (index % 64);
+        &mut self.totals[usize::from(*slot) * self.stride..][..self.stride]
+    }
+
+    /// Takes away `pieces`, which have these values.
+    pub fn add_all(&mut self, pieces: &mut Vec<Head>, values: &[Vec4]) {
+        self.reserve(pieces.len());
+        for (Head { cell, direction, totals }, value) in
+            pieces.drain(..).zip(values.chunks_exact(self.stride - HEAD))
+        {
+            let [position, normal, first, rest @ ..] = self.entry(cell, direction) else {
+                continue;
+            };
+            (*position, *normal, *first) =
+                (*position + totals[0], *normal + totals[1], *first + value[0] * totals[0].w);
+            rest.iter_mut().zip(&value[1..]).for_each(|(sum, four)| *sum += four * totals[0].w);
         }
     }
 
-    /// Adds the sums of a child tile.
+    /// Adds the sums of a child tile. Lengths halve and areas quarter, and every total is times an area.
     pub fn add_child(&mut self, id: TileId, child: &Sums) {
-        let offset = id.offset_in_parent().as_vec3().extend(0.0);
-        let mut entry = Entry::default();
+        self.reserve(child.keys.len());
+        let (offset, octant) =
+            (id.offset_in_parent().as_vec3().extend(0.0), Cell::from_index(0).parent(id));
         for (&(cell, direction), totals) in
             child.keys.iter().zip(child.totals.chunks_exact(child.stride))
         {
-            // Lengths halve and areas quarter, and every total is times an area.
-            entry.iter_mut().zip(totals).for_each(|(entry, total)| *entry = *total * 0.25);
-            entry[0] = (entry[0] + offset * entry[0].w) * Vec4::new(0.5, 0.5, 0.5, 1.0);
-            entry[1].w *= 0.25;
-            self.add(cell.parent(id), direction, &entry);
+            let [position, normal, first, rest @ ..] =
+                self.entry(cell.parent_from(octant), direction)
+            else {
+                continue;
+            };
+            *position += (totals[0] + offset * totals[0].w) * Vec4::new(0.125, 0.125, 0.125, 0.25);
+            *normal += totals[1] * Vec4::new(0.25, 0.25, 0.25, 0.0625);
+            *first += totals[HEAD] * 0.25;
+            rest.iter_mut().zip(&totals[HEAD + 1..]).for_each(|(sum, four)| *sum += four * 0.25);
         }
     }
 
     fn finish(&mut self) -> Sums {
-        let keys = Vec::with_capacity(self.entries.into());
-        let mut sums =
-            Sums { keys, totals: Vec::with_capacity(self.totals.len()), stride: self.stride };
+        let (count, stride) = (usize::from(self.entries), self.stride);
+        let mut sums = Sums {
+            keys: Vec::with_capacity(count),
+            totals: Vec::with_capacity(count * stride),
+            stride,
+        };
         for (word, bits) in self.occupied.iter().enumerate() {
             for index in set_bits(*bits).map(|bit| 64 * word + bit as usize) {
                 for direction in self.flags[index].directions() {
-                    let start = usize::from(self.slots[index][direction.index()]) * self.stride;
+                    let start = usize::from(self.slots[index][direction.index()]) * stride;
                     sums.keys.push((Cell::from_index(index), direction));
-                    sums.totals.extend(self.totals[start..][..self.stride].iter().copied());
+                    match self.totals[start..][..stride] {
+                        [a, b, c] => sums.totals.extend_from_slice(&[a, b, c]),
+                        ref all => sums.totals.extend_from_slice(all),
+                    }
                 }
             }
         }
@@ -171,15 +189,14 @@ impl Sums {
         let tile = Tile::with_capacity(channels, self.keys.len());
         let mut draft =
             Draft { tile, spots: Vec::with_capacity(if with_spots { self.keys.len() } else { 0 }) };
-        let (mut rest, mut stored) = (self.totals.as_slice(), Vec::new());
+        let (mut rest, mut stored) = (self.totals.as_slice(), [0; MAX_VALUE_BYTES]);
         let mut push = |cell, flags, totals: &[Vec4], spot: &[Vec4]| {
             let area = totals[0].w;
-            stored.clear();
-            channels.encode(means(totals), &mut stored);
+            channels.encode_fours(&totals[HEAD..], 1.0 / area, &mut stored);
             draft.tile.push(Side {
                 cell,
                 tag: Tag::new(flags, area.max(totals[1].w / area)),
-                value: &stored,
+                value: &stored[..channels.value_bytes()],
             });
             if with_spots {
                 let normal = (spot[1].truncate() / spot[0].w).normalize_or(Vec3::Z);
@@ -189,10 +206,14 @@ impl Sums {
         for keys in self.keys.chunk_by(|a, b| a.0 == b.0) {
             let (cell, totals);
             (cell, (totals, rest)) = (keys[0].0, rest.split_at(keys.len() * self.stride));
+            if let [(_, direction)] = *keys {
+                push(cell, direction.into(), totals, totals);
+                continue;
+            }
             let entries = totals.chunks_exact(self.stride);
             let mut flags = Flags::NONE;
             keys.iter().for_each(|&(_, direction)| flags |= direction.into());
-            if keys.len() == 1 || (flags.opposed() && differ(entries.clone(), channels)) {
+            if flags.opposed() && differ(entries.clone(), channels) {
                 keys.iter()
                     .zip(entries)
                     .for_each(|(key, entry)| push(cell, key.1.into(), entry, entry));
@@ -211,17 +232,12 @@ impl Sums {
     }
 }
 
-#[inline]
-fn means(entry: &[Vec4]) -> impl Iterator<Item = f32> {
-    let per_area = 1.0 / entry[0].w;
-    (0..4 * (entry.len() - HEAD))
-        .map(move |lane| entry[HEAD + lane / 4].as_ref()[lane % 4] * per_area)
-}
-
 fn differ<'a>(entries: impl Iterator<Item = &'a [Vec4]>, channels: &Channels) -> bool {
-    let mut stored = Vec::new();
-    entries.for_each(|entry| channels.encode(means(entry), &mut stored));
-    let mut values = stored.chunks_exact(channels.value_bytes());
+    let mut values = entries.map(|entry| {
+        let mut stored = [0; MAX_VALUE_BYTES];
+        channels.encode_fours(&entry[HEAD..], 1.0 / entry[0].w, &mut stored);
+        stored
+    });
     let first = values.next();
     values.any(|value| Some(value) != first)
 }

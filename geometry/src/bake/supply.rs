@@ -3,13 +3,17 @@
 use std::borrow::Cow;
 use std::sync::{Mutex, PoisonError};
 
-use octex_octree::build::{self, Draft, Drafts, Notes, Spot, Supply, TileMap, Window};
-use octex_octree::{Channels, Direction, Level, MAX_CHANNELS, Result, TILE_SIDE, Tile, TileId};
+use octex_octree::build::{self, Draft, Drafts, Notes, Supply, TileMap, Window};
+use octex_octree::{Channels, Direction, Level, Result, TILE_SIDE, Tile, TileId};
 use rayon::prelude::*;
 
 use super::plan::{Kind, Node, Plan};
-use super::sums::{self, Entry, Sums};
+use super::sums::{Head, Sums};
+use crate::source::Singly;
 use crate::{Part, Surface};
+
+/// Pieces that are valued together. All that is kept of them fits the nearest cache.
+const BATCH: usize = 256;
 
 /// Where a job finds its tiles.
 pub(super) trait Tree: Sync {
@@ -136,31 +140,35 @@ impl<S: Surface> Plan<'_, S> {
         let Plan { surface, source, fineness, .. } = self;
         let (origin, per_cell) =
             (fineness.grid.tile_bounds(id).min, 1.0 / fineness.grid.cell_size_at(id.level));
-        let (mut value, mut entry, channels) =
-            ([0.0; MAX_CHANNELS], Entry::default(), source.channels().len());
-        if let Kind::Flat(constant) = &node.kind {
-            value[..channels].copy_from_slice(constant);
-        }
-        let mut facing = None;
+        let constant =
+            if let Kind::Flat(constant) = &node.kind { Some(&constant[..]) } else { None };
+        let own = constant.is_none().then(|| source.batch()).flatten();
+        let mut batch = own
+            .unwrap_or_else(|| Box::new(Singly { source: *source, constant, values: Vec::new() }));
+        let (mut waiting, mut values, mut facing) = (Vec::with_capacity(BATCH), Vec::new(), None);
         Sums::collect(source.channels(), |sums| {
             surface.dice(&node.parts, &fineness.grid, id, |cell, piece| {
-                if matches!(node.kind, Kind::Leaf) {
-                    source.average(piece, &mut value[..channels]);
-                }
-                let direction = match facing {
-                    Some((normal, direction)) if normal == piece.normal => direction,
-                    _ => facing.insert((piece.normal, Direction::nearest(piece.normal))).1,
-                };
-                let spot = Spot {
-                    position: ((piece.position - origin) * per_cell).as_vec3(),
-                    normal: piece.normal,
+                let (direction, normal) = match facing {
+                    Some((key, known)) if key == (piece.part, piece.normal) => known,
+                    _ => {
+                        let grain =
+                            (2.0 * fineness.texel_size(piece.part) * per_cell).powi(2) as f32;
+                        let known = (Direction::nearest(piece.normal), piece.normal.extend(grain));
+                        facing.insert(((piece.part, piece.normal), known)).1
+                    }
                 };
                 // The least area is still a normal float after 24 levels of quartering.
                 let area = (piece.area * per_cell * per_cell).max(1e-12) as f32;
-                let grain = (2.0 * fineness.texel_size(piece.part) * per_cell).powi(2) as f32;
-                sums::describe(&mut entry, spot, area, grain, &value, channels);
-                sums.add(cell, direction, &entry);
+                let position = ((piece.position - origin) * per_cell).as_vec3().extend(1.0);
+                waiting.push(Head { cell, direction, totals: [position * area, normal * area] });
+                batch.add(piece);
+                if waiting.len() == BATCH {
+                    batch.finish(&mut values);
+                    sums.add_all(&mut waiting, &values);
+                }
             });
+            batch.finish(&mut values);
+            sums.add_all(&mut waiting, &values);
         })
     }
 }

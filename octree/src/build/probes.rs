@@ -1,14 +1,14 @@
 //! Testing how far a coarser level's reconstruction is from the values it would replace.
 
 use arrayvec::ArrayVec;
-use glam::{IVec3, Vec3};
+use glam::{IVec3, Vec3, Vec4};
 
 use super::{Draft, TileMap};
 use crate::bytes::{Cursor, Damage};
 use crate::grid::corner;
 use crate::tag::Facing;
 use crate::tile::MAX_SIDES;
-use crate::{Cell, Channels, MAX_CHANNELS, Tag, TileId};
+use crate::{Cell, Channels, Flags, Tag, TileId};
 
 /// A place on the surface, within a tile.
 #[derive(Clone, Copy, Debug)]
@@ -73,10 +73,21 @@ impl Probes {
 /// sampler's arithmetic in one fixed order, so that every machine prunes alike.
 pub(super) struct Reconstruction<'a> {
     channels: &'a Channels,
-    /// For each of 18³ cells, its first side in `tags` and `values`, and how many it has.
+    /// For each of 18³ cells, its first side in `sides`, and how many more it has.
     cells: Vec<(u32, u8)>,
-    tags: Vec<Tag>,
-    values: Vec<f32>,
+    /// The first stands for every cell that is absent.
+    sides: Vec<Weighed>,
+    /// `fours` for each side.
+    values: Vec<Vec4>,
+    fours: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Weighed {
+    flags: Flags,
+    coverage: f32,
+    /// Infinite for an absent cell, which keeps its value out of the range around with no branch.
+    remoteness: f32,
 }
 
 const SPAN: i32 = 18;
@@ -93,23 +104,28 @@ fn slot(position: IVec3) -> usize {
 
 impl<'a> Reconstruction<'a> {
     pub fn new(centre: TileId, drafts: &TileMap<Draft>, channels: &'a Channels) -> Self {
-        let cells = vec![(0, 0); SPAN.pow(3) as usize];
-        let mut this = Self { channels, cells, tags: Vec::new(), values: Vec::new() };
+        let (cells, fours) = (vec![(0, 0); SPAN.pow(3) as usize], channels.len().div_ceil(4));
+        let sides = vec![Weighed { flags: Flags::NONE, coverage: 0.0, remoteness: f32::INFINITY }];
+        let mut this = Self { channels, cells, sides, values: vec![Vec4::ZERO; fours], fours };
         for (step, neighbour) in centre.neighbourhood() {
-            let Some(draft) = drafts.get(&neighbour) else { continue };
-            for side in draft.tile.sides() {
-                let position = side.cell.position() + 16 * step;
-                if position.min_element() >= -1
-                    && position.max_element() <= 16
-                    && side.tag != Tag::COVERED
-                {
-                    let (first, count) = &mut this.cells[slot(position)];
-                    if *count == 0 {
-                        *first = this.tags.len() as u32;
+            let Some(Draft { tile, .. }) = drafts.get(&neighbour) else { continue };
+            // The bits of a cell's index that say where it is along each axis, and what they must be.
+            let bits = |step: IVec3| Cell::at(step * 15).index();
+            let (mask, wanted) = (bits(step.abs()), bits((-step).max(IVec3::ZERO)));
+            for (index, &(cell, tag)) in tile.heads().iter().enumerate() {
+                if cell.index() & mask == wanted && tag != Tag::COVERED {
+                    match &mut this.cells[slot(cell.position() + 16 * step)] {
+                        (first @ 0, _) => *first = this.sides.len() as u32,
+                        (_, more) => *more += 1,
                     }
-                    *count += 1;
-                    this.tags.push(side.tag);
-                    this.values.extend(channels.decode(side.value));
+                    this.sides.push(Weighed {
+                        flags: tag.flags(),
+                        coverage: tag.coverage(),
+                        remoteness: 0.0,
+                    });
+                    this.values.extend(
+                        (0..fours).map(|four| channels.decode_four(tile.side(index).value, four)),
+                    );
                 }
             }
         }
@@ -121,43 +137,58 @@ impl<'a> Reconstruction<'a> {
     /// of the tolerance.
     #[inline]
     pub fn compare(&self, spot: Spot, value: &[f32], errors: &mut [f32]) -> f32 {
-        let (bound, faced_away) = self.compare_toward(spot, value, errors);
-        if !faced_away {
-            return bound;
-        }
-        let blind = Spot { normal: Vec3::ZERO, ..spot };
-        bound.max(self.compare_toward(blind, value, &mut [0.0; MAX_CHANNELS]).0)
-    }
-
-    /// Also says whether any side in reach had less than its full weight.
-    #[inline]
-    fn compare_toward(&self, spot: Spot, value: &[f32], errors: &mut [f32]) -> (f32, bool) {
         // Positions are never below zero, so truncation after adding a half rounds down.
         let lowest = (spot.position + 0.5).as_ivec3().min(IVec3::splat(16)) - 1;
-        let (upper, facing) = (spot.position - 0.5 - lowest.as_vec3(), Facing::toward(spot.normal));
-        let (mut terms, mut total, mut faced_away) =
-            (ArrayVec::<_, { 8 * MAX_SIDES }>::new(), 0.0, false);
-        for step in (0..8).map(corner) {
-            let (first, count) = self.cells[slot(lowest + step)];
-            let weight = Vec3::select(step.cmpeq(IVec3::ONE), upper, 1.0 - upper).element_product();
-            for side in first as usize..first as usize + usize::from(count) {
-                let faces = facing.of(self.tags[side].flags());
-                let weight = weight * faces * self.tags[side].coverage();
-                terms.push((weight, side * value.len()));
-                total += weight;
-                faced_away |= faces < 1.0;
+        let (upper, first) = (spot.position - 0.5 - lowest.as_vec3(), slot(lowest));
+        let ends = [1.0 - upper, upper];
+        let corners: [_; 8] = std::array::from_fn(|number| {
+            let step = corner(number as u32);
+            let weight = ends[number & 1].x * ends[number >> 1 & 1].y * ends[number >> 2].z;
+            (weight, self.cells[first + slot(step) - slot(IVec3::ZERO)])
+        });
+        let (mut flags, mut more) = (Flags::NONE, 0);
+        let terms = corners.map(|(weight, (side, others))| {
+            let own = self.sides[side as usize];
+            (flags, more) = (flags | own.flags, more | others);
+            (weight * own.coverage, side as usize)
+        });
+        // Away from thin sheets, a cell has one side and the normal changes nothing.
+        if more == 0 && !flags.meets(Facing::averted(spot.normal)) {
+            return self.weigh(&terms, value, errors);
+        }
+        let mut terms = ArrayVec::<_, { 8 * MAX_SIDES }>::new();
+        for (weight, (first, more)) in corners {
+            let sides = first as usize..=first as usize + usize::from(more);
+            terms.extend(sides.map(|side| (weight * self.sides[side].coverage, side)));
+        }
+        let (blind, facing) = (self.weigh(&terms, value, errors), Facing::toward(spot.normal));
+        terms.iter_mut().for_each(|(weight, side)| *weight *= facing.of(self.sides[*side].flags));
+        blind.max(self.weigh(&terms, value, errors))
+    }
+
+    /// [`Reconstruction::compare`] for some sides, each with its weight.
+    #[inline(always)]
+    fn weigh(&self, terms: &[(f32, usize)], value: &[f32], errors: &mut [f32]) -> f32 {
+        let (total, mut bound) = (terms.iter().map(|term| term.0).sum::<f32>(), 0.0f32);
+        for (four, channels) in self.channels.chunks(4).enumerate().filter(|_| total > 0.0) {
+            let (mut sum, mut low, mut high) = (Vec4::ZERO, Vec4::INFINITY, Vec4::NEG_INFINITY);
+            for &(weight, side) in terms {
+                let (stored, remoteness) =
+                    (self.values[side * self.fours + four], self.sides[side].remoteness);
+                (sum, low, high) = (
+                    sum + weight * stored,
+                    low.min(stored + remoteness),
+                    high.max(stored - remoteness),
+                );
+            }
+            let [mean, low, high] = [sum / total, low, high].map(<[f32; 4]>::from);
+            for (lane, channel) in channels.iter().enumerate() {
+                let error = channel.role.difference(mean[lane], value[4 * four + lane]);
+                errors[4 * four + lane] = error;
+                bound =
+                    bound.max(error.abs() + DRIFT * channel.role.difference(high[lane], low[lane]));
             }
         }
-        let mut bound = 0.0f32;
-        for (number, channel) in self.channels.iter().enumerate().filter(|_| total > 0.0) {
-            let (mut sum, mut low, mut high) = (0.0, f32::INFINITY, f32::NEG_INFINITY);
-            for &(weight, start) in &terms {
-                let stored = self.values[start + number];
-                (sum, low, high) = (sum + weight * stored, low.min(stored), high.max(stored));
-            }
-            errors[number] = channel.role.difference(sum / total, value[number]);
-            bound = bound.max(errors[number].abs() + DRIFT * channel.role.difference(high, low));
-        }
-        (bound, faced_away)
+        bound
     }
 }

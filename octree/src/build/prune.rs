@@ -123,26 +123,39 @@ impl Pruner<'_> {
         let mut failed = demand.map_or(CellSet::EMPTY, |demand| demand.valued.clone());
         let mut inherited = demand.into_iter().flat_map(|demand| demand.probes.sorted()).peekable();
         let (mut worst, offset) = (Probes::default(), id.offset_in_parent().as_vec3());
-        let mut own = [[0.0; MAX_CHANNELS]; crate::tile::MAX_SIDES];
+        let (mut own, mut errors) =
+            ([[0.0; MAX_CHANNELS]; crate::tile::MAX_SIDES], [0.0; MAX_CHANNELS]);
         for (cell, sides) in tile.cells() {
             while inherited.next_if(|probe| probe.0 < cell).is_some() {}
             if failed.contains(cell) {
                 continue;
             }
             for (value, side) in own.iter_mut().zip(sides.clone()) {
-                value
-                    .iter_mut()
-                    .zip(channels.decode(tile.side(side).value))
-                    .for_each(|(to, number)| *to = number);
+                for (four, numbers) in
+                    value.as_chunks_mut().0.iter_mut().enumerate().take(channels.len().div_ceil(4))
+                {
+                    *numbers = channels.decode_four(tile.side(side).value, four).into();
+                }
+            }
+            let in_parent = |spot: Spot| Spot { position: (spot.position + offset) / 2.0, ..spot };
+            // Most cells are their own only probe.
+            if sides.len() == 1
+                && tile.side(sides.start).tag != Tag::COVERED
+                && inherited.peek().is_none_or(|probe| probe.0 != cell)
+            {
+                let (spot, value) = (in_parent(spots[sides.start]), &own[0][..channels.len()]);
+                match above().compare(spot, value, &mut errors) > self.description.tolerance {
+                    true => failed.insert(cell),
+                    false => worst.push(cell, spot, value),
+                }
+                continue;
             }
             let own = sides.zip(&own).filter(|&(side, _)| tile.side(side).tag != Tag::COVERED);
             let own = own.map(|(side, value)| (spots[side], &value[..channels.len()]));
             let inherited = std::iter::from_fn(|| inherited.next_if(|probe| probe.0 == cell));
             let probes = own.chain(inherited.map(|(_, spot, value)| (spot, value)));
-            let in_parent = probes.map(|(spot, value)| {
-                (Spot { position: (spot.position + offset) / 2.0, ..spot }, value)
-            });
-            if !self.passes(in_parent, above(), |spot, value| worst.push(cell, spot, value)) {
+            let probes = probes.map(|(spot, value)| (in_parent(spot), value));
+            if !self.passes(probes, above(), |spot, value| worst.push(cell, spot, value)) {
                 failed.insert(cell);
             }
         }

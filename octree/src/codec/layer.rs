@@ -138,6 +138,30 @@ pub(super) fn are_mixed(sides: &[Side]) -> bool {
     sides.iter().any(|side| side.tag != sides[0].tag)
 }
 
+/// Appends all of a last layer but its payload, and returns whether it is mixed.
+#[inline]
+pub(super) fn head(sides: impl Iterator<Item = (Cell, Tag)>, out: &mut Vec<u8>) -> bool {
+    let (mut masks, mut any, mut all) = ([0u64; 64], 0, u8::MAX);
+    for (cell, tag) in sides {
+        masks[cell.block() as usize] |= 1 << cell.bit();
+        (any, all) = (any | tag.0, all & tag.0);
+    }
+    let blocks = (0..64).fold(0u64, |bits, block| bits | u64::from(masks[block] != 0) << block);
+    out.extend(blocks.to_le_bytes());
+    out.extend([0; 4]);
+    out.extend(if any != all { [1, 0] } else { [0, all] });
+    let mut first = 0u16;
+    for mask in set_bits(blocks).map(|block| masks[block as usize]) {
+        for half in [mask as u32, (mask >> 32) as u32] {
+            out.extend_from_slice(
+                &(u64::from(half) << 16 | u64::from(first)).to_le_bytes()[..HALF_BYTES],
+            );
+            first += half.count_ones() as u16;
+        }
+    }
+    any != all
+}
+
 /// Appends the layers of `tile`. `payload` appends the values of one layer's sides, and is told
 /// where in `out` the layer starts.
 pub(super) fn encode(
@@ -156,20 +180,7 @@ pub(super) fn encode(
         if let Some(previous) = previous.replace(start) {
             out[previous + 8..][..4].copy_from_slice(&((start - previous) as u32).to_le_bytes());
         }
-        let mut masks = [0u64; 64];
-        sides.iter().for_each(|side| masks[side.cell.block() as usize] |= 1 << side.cell.bit());
-        let blocks = (0..64).fold(0u64, |bits, block| bits | u64::from(masks[block] != 0) << block);
-        let masks = masks.iter().filter(|&&mask| mask != 0);
-
-        out.extend(blocks.to_le_bytes());
-        out.extend([0; 4]);
-        out.extend(if are_mixed(sides) { [1, 0] } else { [0, sides[0].tag.0] });
-        let mut first = 0u16;
-        for half in masks.flat_map(|&mask| [mask as u32, (mask >> 32) as u32]) {
-            out.extend(first.to_le_bytes());
-            out.extend(half.to_le_bytes());
-            first += half.count_ones() as u16;
-        }
+        head(sides.iter().map(|side| (side.cell, side.tag)), out);
         payload(sides, start, out);
     }
 }

@@ -7,18 +7,35 @@
 use super::layer::{self, Address, Layer};
 use crate::file::Damage;
 use crate::tile::append_short;
-use crate::{Channels, Tag, Tile};
+use crate::{Channels, Side, Tag, Tile};
 
 pub(crate) fn encode(tile: &Tile, out: &mut Vec<u8>) {
+    if tile.cells().count() == tile.len() && !tile.is_empty() {
+        let is_mixed = layer::head(tile.heads().iter().copied(), out);
+        return payload(tile.sides(), is_mixed, tile.len() * (1 + tile.value_bytes()), out);
+    }
     layer::encode(tile, out, |sides, _, out| {
-        let mixed = layer::are_mixed(sides);
-        for side in sides {
-            if mixed {
-                out.push(side.tag.0);
-            }
-            append_short(out, side.value);
-        }
+        payload(sides.iter().copied(), layer::are_mixed(sides), 0, out)
     });
+}
+
+#[inline]
+fn payload<'a>(
+    sides: impl Iterator<Item = Side<'a>>,
+    is_mixed: bool,
+    room: usize,
+    out: &mut Vec<u8>,
+) {
+    out.reserve(room);
+    for side in sides {
+        match (is_mixed, side.value) {
+            (true, &[r, g, b]) => out.extend_from_slice(&[side.tag.0, r, g, b]),
+            (_, value) => {
+                out.extend(is_mixed.then_some(side.tag.0));
+                append_short(out, value);
+            }
+        }
+    }
 }
 
 pub(crate) fn decode(body: &[u8], channels: &Channels) -> Result<Tile, Damage> {

@@ -156,7 +156,7 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
                 for lane in 0..std::mem::take(&mut wave.len).min(WAVE) {
                     let (tap, both) = (wave.get(lane), [&tallies[lane], &tallies[WAVE + lane]]);
                     if let Some(rest) = settle(&tap, both, &mut answers[tap.answer].value) {
-                        wave.push(rest);
+                        wave.push(self.past_empty_levels(rest, &answers[tap.answer]));
                     }
                 }
             }

@@ -47,11 +47,7 @@ pub(super) struct Toward {
 impl Toward {
     #[inline(always)]
     pub fn new(normal: Vec3) -> Self {
-        let limit = (Facing::START - 1.0) / Facing::SLOPE;
-        let flags = |axis: usize| {
-            u32::from(normal[axis] < -limit) << axis | u32::from(normal[axis] > limit) << (3 + axis)
-        };
-        Self { normal, averted: flags(0) | flags(1) | flags(2) }
+        Self { normal, averted: Facing::averted(normal).bits().into() }
     }
 }
 

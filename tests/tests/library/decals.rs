@@ -47,7 +47,8 @@ fn each_mapping_gives_the_coordinates_of_its_formula() {
     Map::new(256, |x, y| [x as u8, 255 - y as u8, 0]).save(&workshop.path("uv.png"));
     let around = |n: DVec3| 0.5 + n.x.atan2(n.z) / TAU;
     let flat = |n: DVec3| [0.5 + n.x / 2.0, 0.5 + n.y / 2.0];
-    let cases: [(&str, &dyn Fn(DVec3) -> Option<[f64; 2]>); 5] = [
+    type Formula<'a> = &'a dyn Fn(DVec3) -> Option<[f64; 2]>;
+    let cases: [(&str, Formula); 5] = [
         ("mapping = 'linear'", &|n| {
             (n.z.abs() > 0.2).then(|| if n.z > 0.0 { flat(n) } else { [1.0; 2] })
         }),

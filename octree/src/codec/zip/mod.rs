@@ -5,6 +5,7 @@
 //! one description of a tile, in `shape.rs` and `values.rs`, through a different [`Coder`].
 
 mod dense;
+mod ledger;
 mod model;
 mod range;
 mod shape;

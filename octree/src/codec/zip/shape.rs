@@ -13,7 +13,7 @@ use crate::{Flags, Level, Tag, TileId};
 // The first context of each kind of bit.
 const HAS_CHILDREN: usize = 0;
 const EXISTS: usize = HAS_CHILDREN + (1 << 7);
-const COVERED: usize = EXISTS + (1 << 12);
+pub(super) const COVERED: usize = EXISTS + (1 << 12);
 const FLAGS_AS_EXPECTED: usize = COVERED + (1 << 9);
 const FLAG: usize = FLAGS_AS_EXPECTED + (1 << 5);
 const ANY_PARTIAL: usize = FLAG + (1 << 5);
