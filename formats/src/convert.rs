@@ -33,6 +33,12 @@ pub struct ConvertOptions {
     pub other_outputs: Vec<PathBuf>,
 }
 
+impl ConvertOptions {
+    pub(crate) fn under_decals(&self) -> SourceOptions {
+        SourceOptions { may_be_bare: self.decals.is_some(), ..self.source.clone() }
+    }
+}
+
 /// What came of converting.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -68,7 +74,8 @@ pub fn convert(
         );
     }
     let store = Store::new(&job.destination.target().with_file_name("."), options.bake.memory);
-    let model = ColouredModel::read_with(input, &options.source, store, options.shard.is_some())?;
+    let model =
+        ColouredModel::read_with(input, &options.under_decals(), store, options.shard.is_some())?;
     job.spare(|| model.files().iter().map(PathBuf::as_path))?;
     job.bake(
         &Body::Mesh(model.mesh()),

@@ -125,12 +125,20 @@ impl<'a> Job<'a> {
     }
 }
 
-/// Catches slips of the hand.
-pub(crate) fn check(output: &Path, options: &ConvertOptions) -> Result<()> {
-    if let Some(tolerance @ 1.0..) = options.bake.tolerance {
+/// Warns of one that was meant in 255ths.
+pub fn doubt_tolerance(tolerance: f32) {
+    if tolerance >= 1.0 {
         tracing::warn!(
             "a tolerance of {tolerance} is from black to white or more; did you mean {tolerance}/255?"
         );
+    }
+}
+
+/// Catches slips of the hand.
+pub(crate) fn check(output: &Path, options: &ConvertOptions) -> Result<()> {
+    options.bake.tolerance.into_iter().for_each(doubt_tolerance);
+    if output.file_name().is_some_and(|name| name.to_string_lossy().contains("##")) {
+        return Err(Error::invalid(output, "that is the name of a sequence; give its --frames"));
     }
     match options.shard {
         None => check_output(output),

@@ -47,29 +47,43 @@ mod usd;
 mod volume;
 mod zerobit;
 
-pub use self::toml::Toml;
 pub use animation::convert_frames;
-pub use bricks::write_bricks;
-pub use camera::{WrittenCamera, read_camera, write_camera};
+pub use camera::{read_camera, write_camera};
 pub use colour::{Colour, ColourSpace};
-pub use convert::{ConvertOptions, Converted, convert, convert_volume, rebake, recode};
-pub use export::{Edit, ExportOptions, Exported, export};
-pub use fit::check_fit;
-pub use gamut::primaries_matrix;
+pub use convert::{ConvertOptions, Converted, convert, convert_volume, rebake};
+pub use export::{ExportOptions, Exported, export};
 pub use image::{Picture, Raster};
 pub use join::join;
-pub use json::read_json;
-pub use locate::locate;
 pub use look::compile_look;
 pub use model::{ModelOptions, Shape, Variant, read_mesh};
-pub use partition::{
-    Around, BoxKind, Clearance, Densities, Occupancy, Partition, Sample, VolumeBox, export_atlas,
-};
 pub use sequence::Frames;
-pub use solid::{FittedRamp, Placement, Ramp, Solid, SolidOptions, SolidSampler};
-pub use source::{ColouredModel, MapOption, SourceOptions, are_normals, with_precision};
+pub use solid::{Placement, Ramp, Solid, SolidOptions, SolidSampler};
+pub use source::{ColouredModel, MapOption, SourceOptions};
 pub use volume::{Lattice, Number, RawType, Volume, VolumeOptions};
-pub use zerobit::{Encoded, Hits, Target, Zerobit, ZerobitOptions, encode_zerobit};
+pub use zerobit::{Encoded, Target, Zerobit, ZerobitOptions, encode_zerobit};
+
+// What the other crates of Octex need. It is not for other programs, and may change in any release.
+#[doc(hidden)]
+pub use self::{
+    bricks::write_bricks,
+    camera::WrittenCamera,
+    convert::recode,
+    export::Edit,
+    fit::check_fit,
+    gamut::primaries_matrix,
+    job::doubt_tolerance,
+    json::read_json,
+    locate::locate,
+    partition::{
+        Around, BoxKind, Clearance, Densities, Occupancy, Partition, Sample, VolumeBox,
+        export_atlas,
+    },
+    solid::FittedRamp,
+    source::{are_normals, with_precision},
+    toml::Toml,
+    zerobit::Hits,
+};
 
 /// What a file's record calls the program that made it.
+#[doc(hidden)]
 pub const TOOL: &str = concat!("octex ", env!("CARGO_PKG_VERSION"));

@@ -28,5 +28,5 @@ pub(crate) fn between(low: UVec3, high: UVec3) -> impl Iterator<Item = UVec3> + 
 /// Corner `number` of the unit cube.
 #[inline]
 pub(crate) fn corner(number: usize) -> UVec3 {
-    UVec3::new(number as u32, number as u32 >> 1, number as u32 >> 2) & 1
+    octex_octree::corner(number as u32).as_uvec3()
 }

@@ -51,7 +51,8 @@ impl<'a> Old<'a> {
     }
 
     /// The position and normal in its texture of its nearest point within `reach`, of those whose
-    /// normal has more than the `least` cosine with `facing`. An implicit one is searched along that.
+    /// normal has more than the `least` cosine with `facing`. An implicit one is searched along that,
+    /// and by walking down its function.
     fn nearest(&self, point: DVec3, facing: DVec3, reach: f64, least: f64) -> Option<[DVec3; 2]> {
         match self {
             Self::Mesh { textured, shape, caster } => {
@@ -69,7 +70,15 @@ impl<'a> Old<'a> {
                     (ray.origin, left) = (ray.at(step), left - step);
                     Some([found, hit.normal])
                 });
-                let hits = hits.filter(|[_, normal]| normal.dot(facing) > least);
+                let walk = |at: DVec3, _| {
+                    let (distance, normal) = shape.field().nearest(at);
+                    at - normal * distance
+                };
+                let end = (0..12).fold(point, walk);
+                let (left, normal) = shape.field().nearest(end);
+                let walked = (left.abs() < reach * 1e-3 && end.distance(point) <= reach)
+                    .then_some([end, normal]);
+                let hits = hits.chain(walked).filter(|[_, normal]| normal.dot(facing) > least);
                 hits.min_by(|a, b| a[0].distance(point).total_cmp(&b[0].distance(point)))
             }
         }

@@ -19,6 +19,12 @@ impl Frames {
         (first <= last && first.abs_diff(last) < Self::MAX_COUNT).then_some(Self([first, last]))
     }
 
+    /// The file of each frame, if `pattern` has `####` or `%04d` in its name.
+    pub fn files(self, pattern: &Path) -> Option<Vec<PathBuf>> {
+        let names = Sequence::in_name(pattern)?;
+        Some(self.each().map(|frame| pattern.with_file_name(names.name(frame))).collect())
+    }
+
     pub(crate) fn first(self) -> i64 {
         self.0[0].into()
     }

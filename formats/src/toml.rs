@@ -13,7 +13,6 @@ use crate::{input, json, text};
 const MAX_BYTES: u64 = 64 << 20;
 
 /// The text of one.
-#[doc(hidden)]
 pub struct Toml {
     path: PathBuf,
     text: String,
@@ -36,7 +35,10 @@ impl Toml {
     /// For a misspelt word, the error suggests the right one. Nesting is limited to 80.
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T> {
         ::toml::from_str(&self.text).map_err(|error| {
-            let cause = json::with_suggestion(error.message().replace('\n', "; "));
+            let cause = json::with_suggestion(error.message().replace('\n', "; ")).replace(
+                "invalid type: map, expected a sequence",
+                "there may be several of these, so write it in double brackets",
+            );
             self.error(error.span().map_or(0, |span| span.start), cause)
         })
     }

@@ -1,7 +1,7 @@
 //! Surfaces, cameras, ray casting, and the baker.
 //!
-//! Everything that makes a texture is [`bake`]: a [`Surface`] says which pieces of it lie in each
-//! cell, and a [`Source`] says what value each piece has.
+//! Programs meet these as the arguments of `octex-formats` and `octex-paint`. The baker behind those is
+//! for contributors: `docs/architecture.md` describes it.
 #![forbid(unsafe_code)]
 
 mod bake;
@@ -17,15 +17,24 @@ mod ray;
 mod source;
 mod surface;
 
-pub use bake::{Bake, BakeOptions, Resolution, Shard, bake, finish};
-pub use body::{Body, Contact, Tracer};
+pub use bake::{BakeOptions, Resolution, Shard};
+pub use body::Body;
 pub use camera::{Camera, Lens};
-pub use cuboid::Cuboid;
 pub use implicit::{Field, Implicit, Samples, Shapeless};
 pub use mesh::Mesh;
-pub use normals::SmoothNormals;
-pub use piece::{Extent, Piece};
-pub use polygon::{Linear, Moments, Polygon, Slicer};
-pub use ray::{Hit, Ray, RayCaster};
-pub use source::{Batch, Source};
-pub use surface::{Part, Surface};
+pub use ray::Ray;
+pub use surface::Part;
+
+// What the other crates of Octex need. It is not for other programs, and may change in any release.
+#[doc(hidden)]
+pub use self::{
+    bake::{Bake, bake, finish},
+    body::{Contact, Tracer},
+    cuboid::Cuboid,
+    normals::SmoothNormals,
+    piece::{Extent, Piece},
+    polygon::{Linear, Moments, Polygon, Slicer},
+    ray::{Hit, RayCaster},
+    source::{Batch, Source},
+    surface::Surface,
+};

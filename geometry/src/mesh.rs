@@ -41,6 +41,7 @@ impl Mesh {
 
     /// The weights, as for [`Mesh::point`], of a triangle's nearest point to `point`.
     #[inline]
+    #[doc(hidden)]
     pub fn nearest_weights(&self, part: Part, point: DVec3) -> DVec2 {
         let [a, b, c] = self.corners(part);
         let (u, v, offset) = (b - a, c - a, point - a);
@@ -62,6 +63,7 @@ impl Mesh {
     }
 
     /// Fails unless this is `rest` with its points elsewhere.
+    #[doc(hidden)]
     pub fn check_is_pose_of(&self, rest: &Self) -> Result<()> {
         if self.triangles != rest.triangles || self.points.len() != rest.points.len() {
             return Err(Error::Request(

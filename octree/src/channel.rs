@@ -1,8 +1,8 @@
-//! What a texture holds in each cell, and how each value is stored.
+//! What a texture holds in each cell.
 
 use glam::{BVec4A, Vec4};
-use half::f16;
 
+use crate::encoding::{Encoding, Field, Plane};
 use crate::{Error, Result, srgb};
 
 /// The most channels a texture can have.
@@ -100,121 +100,6 @@ impl Channel {
             Some((group, _)) => group,
             None if self.name.len() == 1 => "",
             None => &self.name,
-        }
-    }
-}
-
-/// How a channel's value maps to its bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Encoding {
-    /// The square root of light is about as even to the eye as sRGB, and decodes with one multiply.
-    Root8,
-    Root16,
-    Linear8,
-    Linear16,
-    Half,
-    Float,
-}
-
-impl Encoding {
-    fn of(channel: &Channel) -> Self {
-        match (channel.precision, channel.role) {
-            (Precision::U8, Role::Colour) => Self::Root8,
-            (Precision::U16, Role::Colour) => Self::Root16,
-            (Precision::U8, _) => Self::Linear8,
-            (Precision::U16, _) => Self::Linear16,
-            (Precision::Half, _) => Self::Half,
-            (Precision::Float, _) => Self::Float,
-        }
-    }
-
-    #[inline(always)]
-    pub const fn bytes(self) -> usize {
-        match self {
-            Self::Root8 | Self::Linear8 => 1,
-            Self::Root16 | Self::Linear16 | Self::Half => 2,
-            Self::Float => 4,
-        }
-    }
-
-    /// Values out of range become the nearest in range.
-    #[inline]
-    pub fn encode(self, value: f32) -> u32 {
-        let round = |unit: f32, top: f32| (unit.clamp(0.0, 1.0) * top + 0.5) as u32;
-        match self {
-            Self::Root8 => round(value.max(0.0).sqrt(), 255.0),
-            Self::Root16 => round(value.max(0.0).sqrt(), 65535.0),
-            Self::Linear8 => round(value, 255.0),
-            Self::Linear16 => round(value, 65535.0),
-            Self::Half => f16::from_f32(value.clamp(-65504.0, 65504.0)).to_bits().into(),
-            Self::Float => value.clamp(f32::MIN, f32::MAX).to_bits(),
-        }
-    }
-
-    #[inline]
-    pub fn decode(self, code: u32) -> f32 {
-        match self {
-            Self::Root8 => (code as f32 / 255.0).powi(2),
-            Self::Root16 => (code as f32 / 65535.0).powi(2),
-            Self::Linear8 => code as f32 / 255.0,
-            Self::Linear16 => code as f32 / 65535.0,
-            Self::Half => f16::from_bits(code as u16).to_f32(),
-            Self::Float => f32::from_bits(code),
-        }
-    }
-}
-
-/// Where a channel lies among the bytes of a stored value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Field {
-    pub offset: usize,
-    pub encoding: Encoding,
-    pub plane: Plane,
-}
-
-/// Channels that the `block` codec codes together: three of colour, or any one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Plane {
-    pub number: usize,
-    pub first_channel: usize,
-    /// Where they lie among the bytes of a stored value.
-    pub offset: usize,
-    pub bytes: usize,
-}
-
-impl Plane {
-    /// The first plane carries the tags too.
-    #[inline(always)]
-    pub fn has_tags(self) -> bool {
-        self.number == 0
-    }
-}
-
-impl Field {
-    /// This channel's code in `value`.
-    #[inline]
-    pub fn code(self, value: &[u8]) -> u32 {
-        let bytes = &value[self.offset..];
-        match self.encoding.bytes() {
-            1 => bytes[0].into(),
-            2 => u16::from_le_bytes([bytes[0], bytes[1]]).into(),
-            _ => u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]),
-        }
-    }
-
-    #[inline]
-    pub fn set(self, code: u32, value: &mut [u8]) {
-        let bytes = self.encoding.bytes();
-        value[self.offset..][..bytes].copy_from_slice(&code.to_le_bytes()[..bytes]);
-    }
-
-    /// Adds this channel's code to the end of a value.
-    #[inline]
-    pub fn append(self, code: u32, value: &mut Vec<u8>) {
-        match self.encoding.bytes() {
-            1 => value.push(code as u8),
-            2 => value.extend_from_slice(&(code as u16).to_le_bytes()),
-            _ => value.extend_from_slice(&code.to_le_bytes()),
         }
     }
 }
@@ -328,12 +213,14 @@ impl Channels {
     }
 
     /// Bytes in one stored value, all channels together.
+    #[doc(hidden)]
     pub fn value_bytes(&self) -> usize {
         self.value_bytes
     }
 
     /// Appends the stored form of one value, given as a number per channel.
     #[inline]
+    #[doc(hidden)]
     pub fn encode(&self, value: impl IntoIterator<Item = f32>, stored: &mut Vec<u8>) {
         for (field, number) in self.fields.iter().zip(value) {
             field.append(field.encoding.encode(number), stored);
@@ -342,6 +229,7 @@ impl Channels {
 
     /// [`Channels::encode`] of `fours` times `scale`, into the start of `stored`.
     #[inline]
+    #[doc(hidden)]
     pub fn encode_fours(&self, fours: &[Vec4], scale: f32, stored: &mut [u8; MAX_VALUE_BYTES]) {
         let Some(roots) = &self.roots else {
             let numbers = fours.iter().flat_map(|&four| (four * scale).to_array());
@@ -377,6 +265,7 @@ impl Channels {
 
     /// The number in each channel of a stored value.
     #[inline]
+    #[doc(hidden)]
     pub fn decode(&self, stored: &[u8]) -> impl Iterator<Item = f32> {
         self.fields.iter().map(|field| field.encoding.decode(field.code(stored)))
     }

@@ -72,6 +72,7 @@ pub struct Grid {
 
 impl Grid {
     /// The shallowest grid with cells of exactly `cell_size` that holds `bounds`.
+    #[doc(hidden)]
     pub fn with_cell_size(bounds: &Bounds, cell_size: f64) -> Result<Self> {
         if !(cell_size.is_finite() && cell_size > 0.0) {
             return Err(Error::Request(format!("the cell size must be above 0, not {cell_size}")));
@@ -91,6 +92,7 @@ impl Grid {
     }
 
     /// The grid of the given depth whose root cube is as long as `bounds`.
+    #[doc(hidden)]
     pub fn with_depth(bounds: &Bounds, depth: Level) -> Self {
         Self::placed(bounds, bounds.size().max_element() / f64::from(depth.cells()), depth)
     }
@@ -108,6 +110,7 @@ impl Grid {
     }
 
     /// The space that a tile's cells take.
+    #[doc(hidden)]
     pub fn tile_bounds(&self, tile: TileId) -> Bounds {
         let cell_size = self.cell_size_at(tile.level);
         let min = self.origin + tile.first_cell().as_dvec3() * cell_size;
@@ -218,7 +221,7 @@ impl fmt::Display for TileId {
 
 /// Corner `number` of the unit cube; x is the lowest bit.
 #[inline(always)]
-pub(crate) fn corner(number: u32) -> IVec3 {
+pub fn corner(number: u32) -> IVec3 {
     (UVec3::new(number, number >> 1, number >> 2) & 1).as_ivec3()
 }
 

@@ -14,12 +14,14 @@
 //! ```
 
 mod bounds;
+#[doc(hidden)]
 pub mod build;
 #[doc(hidden)]
 pub mod bytes;
 mod cache;
 mod channel;
 mod codec;
+mod encoding;
 mod error;
 mod file;
 #[cfg(test)]
@@ -33,6 +35,7 @@ mod publish;
 mod sampler;
 mod settings;
 mod spill;
+#[doc(hidden)]
 pub mod srgb;
 mod tag;
 mod texture;
@@ -40,19 +43,26 @@ mod tile;
 
 pub use bounds::Bounds;
 pub use cache::{CacheStats, cache_stats, set_cache_budget};
-pub use channel::{Channel, Channels, MAX_CHANNELS, MAX_VALUE_BYTES, Precision, Primaries, Role};
+pub use channel::{Channel, Channels, MAX_CHANNELS, Precision, Primaries, Role};
 pub use codec::Codec;
 pub use error::{Error, Result};
 pub use file::header::{Description, LevelSize};
 pub use file::storage::Access;
 pub use file::stream::set_max_open_files;
-pub use grid::{Cell, Grid, Level, TILE_SIDE, TileId, set_bits};
+pub use grid::{Grid, Level};
 pub use look::{Gaze, Look, Shader, Shading};
-pub use memory::{Memory, Resident, parse_size};
 pub use progress::Progress;
 pub use publish::Destination;
 pub use sampler::{Filter, Instructions, Outcome, Query, Sampler, SamplerOptions, Stats};
-pub use spill::Spill;
-pub use tag::{Direction, Flags, Tag};
 pub use texture::Texture;
-pub use tile::{MAX_SIDES, Side, Tile};
+
+// What the other crates of Octex need. It is not for other programs, and may change in any release.
+#[doc(hidden)]
+pub use self::{
+    channel::MAX_VALUE_BYTES,
+    grid::{Cell, TILE_SIDE, TileId, corner, set_bits},
+    memory::{Memory, Resident, parse_size},
+    spill::Spill,
+    tag::{Direction, Flags, Tag},
+    tile::{MAX_SIDES, Side, Tile},
+};

@@ -64,11 +64,13 @@ impl Destination {
 
     /// From now on it will not replace anyone else's work. If the file has changed by the time that
     /// the new one is whole, the new one gets a name beside it, and the error gives that name.
+    #[doc(hidden)]
     pub fn guarded(self) -> Self {
         Self { expected: Some(Version::of(&self.target)), ..self }
     }
 
     /// Whether the file has changed since it was guarded.
+    #[doc(hidden)]
     pub fn has_changed(&self) -> bool {
         self.expected.as_ref().is_some_and(|expected| *expected != Version::of(&self.target))
     }
@@ -79,6 +81,7 @@ impl Destination {
     }
 
     /// The file itself: absolute, and with links followed.
+    #[doc(hidden)]
     pub fn target(&self) -> &Path {
         &self.target
     }
@@ -103,6 +106,7 @@ impl Destination {
     }
 
     /// The bytes that are free on its disk.
+    #[doc(hidden)]
     pub fn free_bytes(&self) -> Result<u64> {
         let disk =
             rustix::fs::statvfs(self.folder()).map_err(|e| Error::io(&self.path)(e.into()))?;

@@ -43,6 +43,7 @@ impl Texture {
     }
 
     /// Opens the file at `path`, which stands for another: errors and [`Texture::path`] give `name`.
+    #[doc(hidden)]
     pub fn open_as(path: &Path, name: &Path) -> Result<Self> {
         settings::check()?;
         Self::from_file(stream::open(path).map_err(Error::io(path))?, name, Access::Mapped)

@@ -68,6 +68,7 @@ impl Job {
     pub fn run(&self, progress: &dyn Progress) -> Result<Canvas> {
         let (destination, is_paint_file) =
             (Destination::new(&self.output)?, self.writes_paint_file()?);
+        octex_formats::doubt_tolerance(self.options.tolerance);
         let base = if let Start::Base(base) = &self.start { Some(base.as_path()) } else { None };
         let claim = Claim::new(destination, base);
         let (base, at_rest) =

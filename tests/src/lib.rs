@@ -166,6 +166,23 @@ impl Workshop {
         Texture::open(self.path(name)).unwrap()
     }
 
+    /// Builds a C file as `program`. An `otx.h` beside it comes before the plugin's own.
+    pub fn compile(&self, source: &Path, libraries: &[&Path]) -> PathBuf {
+        let mut compiler = Command::new(std::env::var_os("CC").unwrap_or("cc".into()));
+        compiler.args([
+            "-std=c99",
+            "-Wall",
+            "-Wextra",
+            "-Wconversion",
+            "-pedantic",
+            "-Werror",
+            "-I",
+        ]);
+        compiler.arg(in_repository("plugin/include")).arg(source).args(libraries);
+        succeed(compiler.args(["-ldl", "-lm", "-lpthread", "-o"]).arg(self.path("program")));
+        self.path("program")
+    }
+
     /// Writes a model and converts it.
     pub fn bake(&self, parts: &[(Patch, Map)], options: &ConvertOptions) -> Texture {
         self.convert(&self.model(parts), "t.otx", options)
@@ -260,4 +277,16 @@ pub fn measured(command: &mut Command) -> (f64, u64) {
     }
     assert!(child.wait().unwrap().success(), "{command:?}");
     (start.elapsed().as_secs_f64(), peak >> 10)
+}
+
+/// What a command prints. It must succeed.
+pub fn succeed(command: &mut Command) -> String {
+    let output = command.output().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
+    assert!(
+        output.status.success(),
+        "{command:?}: {}\n{}",
+        output.status,
+        String::from_utf8_lossy(&output.stderr)
+    );
+    String::from_utf8_lossy(&output.stdout).into_owned()
 }

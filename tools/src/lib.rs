@@ -12,11 +12,16 @@ mod volume_info;
 mod volume_preview;
 
 pub use compare::{Comparison, Quality};
-pub use farm::{Jobs, Outcome, Report, Runner, Status, Submission};
-pub use info::Info;
-pub use limits::{granted_cores, granted_memory};
-pub use look_info::LookInfo;
 pub use opened::Opened;
 pub use preview::{Framing, RenderOptions, View, render, render_look, render_solid};
-pub use volume_info::VolumeInfo;
 pub use volume_preview::{Shading, VolumePreview};
+
+// What the command needs. It is not for other programs, and may change in any release.
+#[doc(hidden)]
+pub use self::{
+    farm::{Jobs, Outcome, Report, Runner, Status, Submission},
+    info::Info,
+    limits::{granted_cores, granted_memory},
+    look_info::LookInfo,
+    volume_info::VolumeInfo,
+};

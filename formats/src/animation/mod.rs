@@ -63,8 +63,10 @@ pub fn convert_frames(
             ColouredModel::read_bare(input, &at_frame(&options.source, frames.first()))?;
         let surface = Remembered::new(Body::Mesh(&model.mesh), &folder, room);
         for frame in frames.each() {
-            let own =
-                ConvertOptions { source: at_frame(&options.source, frame), ..options.clone() };
+            let own = ConvertOptions {
+                source: at_frame(&options.under_decals(), frame),
+                ..options.clone()
+            };
             let store = Store::new(&folder, options.bake.memory);
             let source = ColouredModel::coloured(
                 model.clone(),

@@ -1,80 +1,97 @@
-//! The distance to the outline of a picture, which interpolates well where its coverage would blur.
+//! A decal that is baked as the distance to its outline, beside its coverage.
 
-use glam::{Vec2, vec2};
+use glam::{Mat3, Vec4};
 
-/// A contour's channel runs from 0 to 1 over this many of its finest details, with the edge at ½.
-pub(super) const SPAN: f64 = 8.0;
+use super::distance::distances;
+use super::layer::Layer;
+use super::layout::Layout;
+use super::load::{Loader, Purpose};
+use super::mapping::Mapping;
+use super::object::{Laid, Object};
+use super::picture::Picture;
+use super::written::{Mode, Written};
+use crate::map::Wrap;
+use crate::toml::Refusal;
 
-/// For each texel, in rows, how far inside it is of where `coverage` is ½. The outline is found by
-/// marching squares, and each texel hears of its nearest stretch from its neighbours, as in
-/// Danielsson's "Euclidean distance mapping" (1980). `step` is the size of a texel.
-pub(super) fn distances(
-    [width, height]: [usize; 2],
-    step: Vec2,
-    coverage: impl Fn(usize, usize) -> f32,
-) -> Vec<f32> {
-    let levels = Vec::from_iter(
-        (0..width * height).map(|index| coverage(index % width, index / width) - 0.5),
-    );
-    let centre = |index: usize| vec2((index % width) as f32, (index / width) as f32) * step;
-    let (mut stretches, mut nearest) =
-        (Vec::<[Vec2; 2]>::new(), vec![(f32::INFINITY, 0u32); levels.len()]);
-    let offer = |nearest: &mut (f32, u32), index: usize, stretches: &[[Vec2; 2]], number: u32| {
-        let ([a, b], point) = (stretches[number as usize], centre(index));
-        let along =
-            ((point - a).dot(b - a) / a.distance_squared(b).max(f32::MIN_POSITIVE)).clamp(0.0, 1.0);
-        let distance = a.lerp(b, along).distance(point);
-        if distance < nearest.0 {
-            *nearest = (distance, number);
-        }
-    };
-    for first in (0..(height - 1) * width).filter(|first| first % width + 1 < width) {
-        let corners = [first, first + 1, first + width + 1, first + width];
-        let mut crossings = (0..4).filter_map(|edge| {
-            let (from, to) = (corners[edge], corners[(edge + 1) % 4]);
-            let (a, b) = (levels[from], levels[to]);
-            ((a < 0.0) != (b < 0.0)).then(|| centre(from).lerp(centre(to), a / (a - b)))
-        });
-        while let Some((a, b)) = crossings.next().zip(crossings.next()) {
-            stretches.push([a, b]);
-            for corner in corners {
-                offer(&mut nearest[corner], corner, &stretches, stretches.len() as u32 - 1);
-            }
-        }
+/// The distance runs from 0 to 1 over this many of the contour's finest details, with the edge at ½.
+const SPAN: f64 = 8.0;
+
+const USAGE: &str = "a contour is an `image` or a `shape`; its look gives it a colour";
+
+/// Its two layers, and the size of its finest detail.
+pub(super) fn layers(
+    written: &Written,
+    name: &str,
+    cell_size: f64,
+    loader: &Loader,
+    layout: &Layout,
+) -> Result<([Layer; 2], f64), Refusal> {
+    if written.color.is_some()
+        || written.mode.is_some()
+        || written.opacity.is_some()
+        || written.border.is_some()
+    {
+        return Err(USAGE.into());
     }
-    let mut hear = |x: usize, y: usize, steps: &[(isize, isize)]| {
-        for (dx, dy) in steps {
-            let (from_x, from_y) = (x.wrapping_add_signed(*dx), y.wrapping_add_signed(*dy));
-            if from_x < width
-                && from_y < height
-                && let (..f32::INFINITY, number) = nearest[from_y * width + from_x]
-            {
-                offer(&mut nearest[y * width + x], y * width + x, &stretches, number);
-            }
-        }
-    };
-    for (y, dy) in (0..height).map(|y| (y, -1)).chain((0..height).rev().map(|y| (y, 1))) {
-        (0..width).for_each(|x| hear(x, y, &[(-1, 0), (-1, dy), (0, dy), (1, dy)]));
-        (0..width).rev().for_each(|x| hear(x, y, &[(1, 0)]));
+    let mut coverage = loader.load(written, Purpose::Coverage)?.laid;
+    match &mut coverage.object {
+        Object::Shape(field, _) if written.invert => *field = field.clone().complement(),
+        Object::Picture(picture) if written.invert => **picture = inverse(picture),
+        _ => {}
     }
-    nearest.iter().zip(levels).map(|(nearest, level)| nearest.0.copysign(level)).collect()
+    let usual = loader.model.size().max_element() / 1024.0;
+    let detail =
+        cell_size.max(if coverage.texel_size.is_finite() { coverage.texel_size } else { usual });
+    let mut mapping = coverage.mapping;
+    let object = match &coverage.object {
+        Object::Shape(field, _) => Object::Shape(field.clone(), Some(SPAN * detail)),
+        Object::Picture(picture) if written.image.is_some() => {
+            Object::Picture(distance_map(picture, &mut mapping, SPAN * detail).into())
+        }
+        _ => return Err(USAGE.into()),
+    };
+    let texel_size = if coverage.texel_size.is_finite() { f64::INFINITY } else { detail };
+    let distance = Laid {
+        object,
+        mapping,
+        matrix: Mat3::IDENTITY,
+        border: Vec4::ZERO,
+        texel_size,
+        tile: coverage.tile,
+    };
+    let layer = |laid, end| {
+        let target = layout.target(Some(&format!("{name}.{end}")))?;
+        Ok::<_, Refusal>(Layer { laid, masks: Vec::new(), opacity: 1.0, mode: Mode::Max, target })
+    };
+    Ok(([layer(distance, "distance")?, layer(coverage, "coverage")?], detail))
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+fn inverse(picture: &Picture) -> Picture {
+    let [width, height] = picture.map.size();
+    picture.with_numbers(
+        [0; 2],
+        (0..width * height)
+            .map(|index| 1.0 - picture.map.texel(index % width, index / width).x)
+            .collect(),
+    )
+}
 
-    #[test]
-    fn a_soft_disc_gives_the_distance_to_its_circle() {
-        let inside =
-            |x: usize, y: usize| 20.0 - vec2(x as f32 - 31.3, 2.0 * y as f32 - 28.6).length();
-        let found =
-            distances([64, 32], vec2(1.0, 2.0), |x, y| (inside(x, y) / 6.0 + 0.5).clamp(0.0, 1.0));
-        for (index, distance) in found.into_iter().enumerate() {
-            assert!(
-                (distance - inside(index % 64, index / 64)).abs() < 0.12,
-                "{distance} at {index}"
-            );
-        }
-    }
+/// An outline may run along a border, so the map goes on past that until its distances are 0.
+fn distance_map(picture: &Picture, mapping: &mut Mapping, spread: f64) -> Picture {
+    let (size, step) =
+        (picture.map.size(), picture.along_image(mapping.lengths() / picture.counts()) / spread);
+    let bordered = picture.along_image(glam::DVec3::from(mapping.bordered()));
+    let rim = [0, 1].map(|axis| {
+        (bordered[axis] * (0.5 / step[axis] + 2.0)).min(size[axis].max(64) as f64) as usize
+    });
+    mapping.wrap[..2]
+        .iter_mut()
+        .filter(|wrap| **wrap == Wrap::Black)
+        .for_each(|wrap| *wrap = Wrap::Clamp);
+    let coverage = |x: usize, y: usize| {
+        let (x, y) = (x.wrapping_sub(rim[0]), y.wrapping_sub(rim[1]));
+        if x < size[0] && y < size[1] { picture.map.texel(x, y).x } else { 0.0 }
+    };
+    let inside = distances([size[0] + 2 * rim[0], size[1] + 2 * rim[1]], step.as_vec2(), coverage);
+    picture.with_numbers(rim, inside.iter().map(|inside| (0.5 + inside).clamp(0.0, 1.0)).collect())
 }

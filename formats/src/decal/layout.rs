@@ -36,8 +36,14 @@ impl Layout {
         self.list.iter().any(|(channel, _)| channel.name == name || channel.group() == name)
     }
 
-    /// A colour makes three channels, and a number one. The alpha of a colour goes beside it.
-    pub fn add(&mut self, name: &str, under: Amount, precision: Precision) -> Result<(), Refusal> {
+    /// Three numbers make a colour or a vector, and one number a channel of data. The alpha of a colour goes beside it.
+    pub fn add(
+        &mut self,
+        name: &str,
+        under: Amount,
+        is_data: bool,
+        precision: Precision,
+    ) -> Result<(), Refusal> {
         let channel = |name: String, role| Channel { name, precision, role };
         let single = channel(name.into(), Role::Data);
         let is_beside = |(other, _): &(Channel, _)| {
@@ -56,6 +62,12 @@ impl Layout {
                 .insert(last + 1, (Channel { role: Role::Alpha, ..single }, Start::Plain(1.0))),
             (_, Some(_)) => return Err("a new alpha must have `under = 1`".into()),
             (Amount::Number(number), None) => self.list.push((single, Start::Plain(number))),
+            (Amount::Colour(xyz), None) if is_data => {
+                let lane = |(letter, number)| {
+                    (channel(format!("{name}.{letter}"), Role::Data), Start::Plain(number))
+                };
+                self.list.extend("XYZ".chars().zip(xyz).map(lane));
+            }
             (Amount::Colour(rgb), None) => {
                 let rgb = primaries_matrix(Primaries::Rec709, self.primaries) * Vec3::from(rgb);
                 let lane = |(letter, number)| {

@@ -17,9 +17,7 @@ use crate::sequence::Sequence;
 use crate::threads::PerThread;
 use crate::toml::{Amount, Refusal};
 use crate::zerobit::CellCache;
-use crate::{
-    ColourSpace, Placement, Ramp, Solid, SolidOptions, implicit, locate, primaries_matrix,
-};
+use crate::{ColourSpace, Placement, Solid, SolidOptions, implicit, locate, primaries_matrix};
 
 /// Texels in the row that a ramp becomes.
 const RAMP_TEXELS: usize = 1024;
@@ -112,6 +110,16 @@ impl Loader<'_> {
             _ => amount.rgb(),
         };
         let tint = written.color.map_or(Vec3::ONE, in_primaries);
+        if written.border.is_some() && !mapping.bordered().any() {
+            return Err("`border` needs `wrap = \"border\"`".into());
+        }
+        if purpose == Purpose::Colour && tint.max_element() > 16.0 {
+            tracing::warn!(
+                "{}: a colour reaches {}, where 1 is white; numbers from 0 to 255 must be scaled first",
+                self.file.display(),
+                tint.max_element()
+            );
+        }
         // The matrix is applied to the border too.
         let border = written.border.map_or(Vec4::ZERO, |border| match purpose {
             Purpose::Coverage => Vec4::splat(border.rgb().x),
@@ -133,6 +141,10 @@ impl Loader<'_> {
         let is_row = values.is_some() || (ramp.is_some() && volume.is_none());
         let space = colorspace.map(|space| space.0);
         let misplaced = [
+            (
+                volume.is_none() && written.volume_options() != Default::default(),
+                "`sizes`, `raw_type` and `grid` are for a volume",
+            ),
             (
                 layer.is_some() && image.is_none() && texture.is_none(),
                 "`layer` is for an image or a texture",
@@ -162,7 +174,7 @@ impl Loader<'_> {
                 let texels = (0..RAMP_TEXELS).map(texel).map(|colour| colour.with_w(1.0) * colour.w);
                 Ok(Found { counts: DVec3::splat(256.0), ..self.row(texels.collect(), *along, purpose) })
             }
-            (None, None, _, Some(name), None, None) => self.volume(name, ramp, space, purpose),
+            (None, None, _, Some(name), None, None) => self.volume(name, written, purpose),
             (None, None, None, None, Some(name), None) => self.texture(name, layer.as_deref()),
             (None, None, None, None, None, Some(shape)) => {
                 let field = implicit::field(shape, self.file, "shape", self.inputs)?;
@@ -217,17 +229,12 @@ impl Loader<'_> {
         if is_colour { primaries_matrix(from, self.primaries) } else { Mat3::IDENTITY }
     }
 
-    fn volume(
-        &self,
-        name: &str,
-        ramp: Option<&Ramp>,
-        space: Option<ColourSpace>,
-        purpose: Purpose,
-    ) -> Result<Found, Refusal> {
+    fn volume(&self, name: &str, written: &Written, purpose: Purpose) -> Result<Found, Refusal> {
         let mut options = SolidOptions::new(locate_volume(name, self.file)?);
-        (options.placement, options.ramp) =
-            (Some(Placement::Matrix(DAffine3::IDENTITY)), ramp.cloned());
-        let solid = Solid::read(&options, space, Some(&UNIT))?;
+        options.placement = Some(Placement::Matrix(DAffine3::IDENTITY));
+        (options.ramp, options.volume) =
+            (written.ramp.clone().map(|ramp| ramp.0), written.volume_options());
+        let solid = Solid::read(&options, written.colorspace.map(|space| space.0), Some(&UNIT))?;
         solid.files().try_for_each(|file| self.inputs.expect(file).map(drop))?;
         let (channels, counts) =
             (solid.channels().clone(), DVec3::splat(solid.voxel_size().recip()));

@@ -65,14 +65,22 @@ impl Mapping {
             && !(is_curved && arc[..2].iter().all(|arc| (1e-3..=360.0).contains(arc)))
         {
             return Err(
-                "`arc` is from 0.001 to 360 degrees, for a cylindrical or spherical mapping".into(),
+                "`arc` is for a cylindrical or spherical `mapping`, and from 0.001 to 360 degrees"
+                    .into(),
             );
+        }
+        if kind == Kind::Spherical
+            && form != Form::Space
+            && written.along.is_none()
+            && matches!(written.size, Some(PerAxis::All(_) | PerAxis::Two(_)))
+        {
+            return Err("a spherical mapping is sized by its `arc`".into());
         }
         let is_picture = matches!(form, Form::Picture(_));
         let usual = match kind {
             Kind::Triplanar => Wrap::Repeat,
-            _ if is_picture || written.shape.is_some() || written.texture.is_some() => Wrap::Black,
-            _ => Wrap::Clamp,
+            _ if written.is_array() || !(is_picture || written.is_placed()) => Wrap::Clamp,
+            _ => Wrap::Black,
         };
         let mut wrap = written
             .wrap

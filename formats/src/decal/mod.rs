@@ -1,6 +1,7 @@
 //! Decals: objects that are projected onto a model, over the values that it has.
 
 mod contour;
+mod distance;
 mod layer;
 mod layout;
 mod load;

@@ -175,6 +175,10 @@ impl Laid {
                 };
                 Vec4::splat(field.side_of(&own)?.into())
             }
+            Object::Shape(field, Some(spread)) if self.tile.is_none() => {
+                let own = Bounds { min: range.min - 0.5, max: range.max - 0.5 };
+                Vec3::splat(field.side_of(&own.grown(spread / 2.0))?.into()).extend(1.0)
+            }
             _ => return None,
         };
         let is_cut =

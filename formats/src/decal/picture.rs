@@ -60,11 +60,14 @@ impl Picture {
         Self::new(image, Reading::RAW, [along as usize, (along as usize + 1) % 3], [false; 2])
     }
 
-    /// One that lies as this does, with other numbers.
-    pub fn with_numbers(&self, numbers: Vec<f32>) -> Self {
-        let [width, height] = self.map.size();
+    /// One that lies as this does, with other numbers, and a `rim` of more texels on each side.
+    pub fn with_numbers(&self, rim: [usize; 2], numbers: Vec<f32>) -> Self {
+        let [width, height] = [0, 1].map(|axis| self.map.size()[axis] + 2 * rim[axis]);
         let image = Arc::new(Image::new(width, height, 1, numbers).into());
-        Self { map: Map::new(image, Reading::RAW, &Store::in_memory(), None), ..*self }
+        let start = DVec3::new(rim[0] as f64 / width as f64, rim[1] as f64 / height as f64, 0.0);
+        let inset = DAffine3::from_translation(start) * DAffine3::from_scale(1.0 - 2.0 * start);
+        let map = Map::new(image, Reading::RAW, &Store::in_memory(), None);
+        Self { map, to_image: inset * self.to_image, axes: self.axes }
     }
 
     /// Its texels along each axis of the tile.

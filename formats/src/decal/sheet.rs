@@ -2,7 +2,6 @@
 
 use std::path::Path;
 
-use glam::{Mat3, Vec4};
 use octex_geometry::{Part, Resolution, Source, Surface};
 use octex_octree::{Error, Grid, Precision, Result, Role};
 use rayon::prelude::*;
@@ -11,7 +10,6 @@ use toml::Spanned;
 use super::layer::{Layer, Mask};
 use super::layout::Layout;
 use super::load::{Loaded, Loader, Purpose, image_path};
-use super::object::{Laid, Object};
 use super::written::{File, Mode, Written};
 use super::{Decorated, contour};
 use crate::input::Inputs;
@@ -120,7 +118,7 @@ impl Decals {
                 Resolution::OfSource => 0.0,
             };
             let (pair, detail) =
-                outlined(written, name, cell_size, &loader, &layout).map_err(blame)?;
+                contour::layers(written, name, cell_size, &loader, &layout).map_err(blame)?;
             let coarsest = contours.get(name).and_then(serde_json::Value::as_f64).unwrap_or(0.0);
             contours.insert(name.clone(), detail.max(coarsest).into());
             for layer in pair {
@@ -129,6 +127,15 @@ impl Decals {
         }
         let details =
             Vec::from_iter(layers.iter().map(|layer| (layer.reach(&model), layer.texel_size())));
+        if details.iter().any(|(reach, _)| {
+            reach.size().min_element() < 0.0
+                || !(0..surface.part_count()).any(|part| surface.touches(Part(part), reach))
+        }) {
+            tracing::warn!(
+                "{}: some decal does not reach the model; see its `center` and `size`",
+                self.file.path().display()
+            );
+        }
         let texel_size = |part: Part| {
             let reaching = details.iter().filter(|(reach, _)| surface.touches(part, reach));
             reaching.map(|detail| detail.1).fold(base.texel_size(part), f64::min)
@@ -151,18 +158,26 @@ impl Decals {
 
 fn add_channels(written: &Written, layout: &mut Layout) -> std::result::Result<(), Refusal> {
     match (&written.channel, written.under, written.contour) {
-        _ if written.invert => Err("`invert` is for a mask".into()),
+        _ if written.invert && !written.contour => {
+            Err("`invert` is for a mask or a contour".into())
+        }
+        (_, None, _) if written.data => Err("`data` is for a channel that `under` adds".into()),
         (Some(name), None, true) if layout.has(&format!("{name}.distance")) => Ok(()),
         (Some(name), None, true) => {
-            layout.add(&format!("{name}.distance"), Amount::Number(0.0), Precision::U16)?;
-            layout.add(&format!("{name}.coverage"), Amount::Number(0.0), Precision::U8)
+            layout.add(&format!("{name}.distance"), Amount::Number(0.0), true, Precision::U16)?;
+            layout.add(&format!("{name}.coverage"), Amount::Number(0.0), true, Precision::U8)
         }
         (_, _, true) => {
             Err("a contour needs a name as its `channel`, and nothing `under` it".into())
         }
         (Some(name), Some(under), _) => {
             let is_unit = under.rgb().min_element() >= 0.0 && under.rgb().max_element() <= 1.0;
-            layout.add(name, under, if is_unit { Precision::U8 } else { Precision::Half })
+            layout.add(
+                name,
+                under,
+                written.data,
+                if is_unit { Precision::U8 } else { Precision::Half },
+            )
         }
         (None, Some(_), _) => Err("`under` needs the name of the new `channel`".into()),
         _ => Ok(()),
@@ -181,7 +196,11 @@ fn plain(
     }
     let purpose = if channel.role == Role::Colour { Purpose::Colour } else { Purpose::Data };
     let Loaded { laid, precision, .. } = loader.load(written, purpose)?;
-    layout.raise(&target, precision);
+    // A sum can pass 1.
+    layout.raise(
+        &target,
+        if written.mode == Some(Mode::Add) { precision.max(Precision::Half) } else { precision },
+    );
     let opacity = written.opacity.map_or(1.0, |opacity| opacity.0);
     if !(0.0..=1.0).contains(&opacity) {
         return Err("`opacity` is from 0 to 1".into());
@@ -203,55 +222,4 @@ fn mask(written: &Written, loader: &Loader) -> std::result::Result<Mask, Refusal
     let Loaded { laid, has_alpha, .. } = loader.load(written, Purpose::Coverage)?;
     let lane = if has_alpha && written.color.is_none() { 3 } else { 0 };
     Ok(Mask { laid, lane, is_inverted: written.invert })
-}
-
-/// The two layers of a contour, and the size of its finest detail.
-fn outlined(
-    written: &Written,
-    name: &str,
-    cell_size: f64,
-    loader: &Loader,
-    layout: &Layout,
-) -> std::result::Result<([Layer; 2], f64), Refusal> {
-    let has_more = written.color.is_some()
-        || written.mode.is_some()
-        || written.opacity.is_some()
-        || written.border.is_some();
-    if has_more || (written.image.is_none() && written.shape.is_none()) {
-        return Err("a contour is an `image` or a `shape`; its look gives it a colour".into());
-    }
-    let coverage = loader.load(written, Purpose::Coverage)?.laid;
-    let usual = loader.model.size().max_element() / 1024.0;
-    let detail =
-        cell_size.max(if coverage.texel_size.is_finite() { coverage.texel_size } else { usual });
-    let spread = contour::SPAN * detail;
-    let object = match &coverage.object {
-        Object::Shape(field, _) => Object::Shape(field.clone(), Some(spread)),
-        Object::Picture(picture) => {
-            let step = picture.along_image(coverage.mapping.lengths() / picture.counts()) / spread;
-            let distances = contour::distances(picture.map.size(), step.as_vec2(), |x, y| {
-                picture.map.texel(x, y).x
-            });
-            Object::Picture(
-                picture
-                    .with_numbers(
-                        distances.iter().map(|inside| (0.5 + inside).clamp(0.0, 1.0)).collect(),
-                    )
-                    .into(),
-            )
-        }
-        _ => return Err("a contour is an `image` or a `shape`".into()),
-    };
-    let distance = Laid {
-        object,
-        matrix: Mat3::IDENTITY,
-        border: Vec4::ZERO,
-        texel_size: detail.max(coverage.texel_size.min(usual)),
-        ..coverage
-    };
-    let layer = |laid, end| {
-        let target = layout.target(Some(&format!("{name}.{end}")))?;
-        Ok::<_, Refusal>(Layer { laid, masks: Vec::new(), opacity: 1.0, mode: Mode::Max, target })
-    };
-    Ok(([layer(distance, "distance")?, layer(coverage, "coverage")?], detail))
 }

@@ -6,7 +6,7 @@ use toml::Spanned;
 use crate::implicit::{self, PerAxis, Vector};
 use crate::map::Wrap;
 use crate::toml::{Amount, Finite, Parsed};
-use crate::{ColourSpace, Ramp};
+use crate::{ColourSpace, Ramp, RawType, VolumeOptions};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -21,6 +21,8 @@ pub(super) struct File {
 pub(super) struct Written {
     pub channel: Option<String>,
     pub under: Option<Amount>,
+    #[serde(default)]
+    pub data: bool,
     pub mode: Option<Mode>,
     pub opacity: Option<Finite>,
     #[serde(default)]
@@ -38,6 +40,9 @@ pub(super) struct Written {
     pub volume: Option<String>,
     pub texture: Option<String>,
     pub shape: Option<implicit::Written>,
+    pub sizes: Option<[u32; 3]>,
+    pub raw_type: Option<Parsed<RawType>>,
+    pub grid: Option<String>,
     pub layer: Option<String>,
     pub colorspace: Option<Parsed<ColourSpace>>,
 
@@ -97,6 +102,20 @@ pub(super) enum Axis {
 }
 
 impl Written {
+    pub fn volume_options(&self) -> VolumeOptions {
+        VolumeOptions {
+            sizes: self.sizes,
+            raw_type: self.raw_type.map(|kind| kind.0),
+            grid: self.grid.clone(),
+            spacing: None,
+        }
+    }
+
+    /// Whether it is an array of one or three dimensions.
+    pub fn is_array(&self) -> bool {
+        self.values.is_some() || self.ramp.is_some() || self.volume.is_some()
+    }
+
     /// Whether it says where its object goes.
     pub fn is_placed(&self) -> bool {
         self.mapping.is_some()

@@ -95,7 +95,13 @@ impl<'a> Reader<'a> {
         let File { implicit } =
             json::parse(&text::decode(&self.inputs.read(file)?)).map_err(|cause| {
                 let deep = format!("shapes are nested past the limit of {MAX_NESTING}");
-                Error::invalid(file, cause.replace("recursion limit exceeded", &deep))
+                let plain = "expected plain JSON, with one shape in each object,";
+                Error::invalid(
+                    file,
+                    cause
+                        .replace("recursion limit exceeded", &deep)
+                        .replace("expected value", plain),
+                )
             })?;
         self.open.push(file.canonicalize().map_err(Error::io(file))?);
         let field = self.shape(&implicit, &Place { file, path: "implicit".into(), depth, shows });

@@ -13,6 +13,7 @@ use super::written::{Vector, sound};
 use crate::input::Inputs;
 use crate::locate::locate_volume;
 use crate::map::{Lane, Reading};
+use crate::solid::Pattern;
 use crate::{Lattice, Raster, Volume, VolumeOptions, locate};
 
 /// In all of a model's images and volumes. Each takes 5 bytes, or 7 in an image.
@@ -117,7 +118,13 @@ impl Sampled {
             VolumeOptions { sizes: iso.sizes, raw_type, grid: iso.grid.clone(), spacing: None };
         let path = locate_volume(&iso.volume, file)?;
         let key = format!("{path:?} {options:?}");
-        if !self.volumes.contains_key(&key) {
+        if !self.volumes.contains_key(&key) && Pattern::is_named(&path) && !path.exists() {
+            let (pattern, lattice) = (Pattern::named(&path)?, Pattern::lattice(&path, iso.sizes)?);
+            let samples = self.samples(lattice.size, |at| {
+                pattern.at((at.as_vec3() + 0.5) / lattice.size.as_vec3())
+            })?;
+            self.volumes.insert(key.clone(), (samples, lattice, Pattern::RANGE));
+        } else if !self.volumes.contains_key(&key) {
             let volume = Volume::read(&path, &options)?;
             volume.files().try_for_each(|file| inputs.expect(file).map(drop))?;
             if volume.lattice.channels != 1 {

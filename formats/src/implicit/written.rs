@@ -75,17 +75,23 @@ pub(crate) struct Transform {
     rotate: Vector,
     #[serde(default)]
     translate: Vector,
-    matrix: Option<[[f64; 4]; 3]>,
+    matrix: Option<Vec<[f64; 4]>>,
 }
 
 impl Transform {
     pub(super) fn matrix(&self) -> Result<DAffine3, String> {
         let scale = self.scale.map_or(DVec3::ONE, |scale| scale.or(1.0).into());
-        let matrix = self.matrix.map_or(DAffine3::IDENTITY, |[x, y, z]| {
-            DAffine3::from_mat4(
+        let matrix = match self.matrix.as_deref() {
+            None => DAffine3::IDENTITY,
+            Some(&([x, y, z] | [x, y, z, [0.0, 0.0, 0.0, 1.0]])) => DAffine3::from_mat4(
                 DMat4::from_cols_array_2d(&[x, y, z, [0.0, 0.0, 0.0, 1.0]]).transpose(),
-            )
-        });
+            ),
+            Some(_) => {
+                return Err(
+                    "`matrix` is three rows of four, with the translation last in each".into()
+                );
+            }
+        };
         sound(
             matrix
                 * DAffine3::from_scale_rotation_translation(

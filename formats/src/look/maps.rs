@@ -89,7 +89,10 @@ pub(super) fn detail(
         / image.texels.len() as f64)
         .as_vec3a();
     if mean.max_element() < 1e-6 {
-        return Err("a detail is divided by its mean, and this image is black".into());
+        return Err(
+            "a detail is divided by its mean, and this image is black; its alpha is not read"
+                .into(),
+        );
     }
     let strength = within("strength", written.strength, 1.0, 0.0..=16.0)?;
     let usual = texture.grid.cell_size as f32 * (1 << image.bits.x) as f32 / TEXELS_IN_A_CELL;

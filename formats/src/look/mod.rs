@@ -13,7 +13,7 @@ use octex_octree::{Description, Destination, Error, Look, Primaries, Result, Tex
 use serde_json::Value;
 use toml::Spanned;
 
-use self::written::{Outside, Written};
+use self::written::{On, Outside, Written};
 use crate::input::Inputs;
 use crate::sequence::Sequence;
 use crate::toml::{Finite, Refusal, Toml};
@@ -77,6 +77,12 @@ impl Chain {
     fn read(path: &Path) -> Result<Self> {
         let (mut links, mut next, mut seen) = (Vec::new(), Some(path.to_owned()), Vec::new());
         while let Some(path) = next {
+            if Look::is_one(&path) {
+                return Err(Error::invalid(
+                    &path,
+                    "this look is already compiled; name its .toml file",
+                ));
+            }
             let file = Toml::read(&path)?;
             let written: Written = file.parse()?;
             seen.push(path.canonicalize().map_err(Error::io(&path))?);
@@ -182,7 +188,16 @@ impl Chain {
             })?;
         }
         if let Some(said) = self.one(|look| &look.reflectance) {
-            said.read(|given, _| add(&mut |recipe| recipe.reflectance = input(given, texture)))?;
+            said.read(|given, _| {
+                let given = input(given, texture);
+                within(
+                    "reflectance",
+                    Some(Finite(given.factor.x)),
+                    0.0,
+                    0.0..=if given.channel.is_some() { 1e3 } else { 1.0 },
+                )?;
+                add(&mut |recipe| recipe.reflectance = given.clone())
+            })?;
         }
         if let Some(said) = self.one(|look| &look.normal) {
             said.read(|name, _| add(&mut |recipe| recipe.normal = Some(name.clone())))?;
@@ -194,6 +209,9 @@ impl Chain {
         }
         for said in self.all(|look| &look.detail)? {
             said.read(|detail, file| {
+                if detail.on == On::Reflectance && self.one(|look| &look.reflectance).is_none() {
+                    return Err("the look has no `reflectance` for this detail to multiply".into());
+                }
                 let mut detail = Some(maps::detail(detail, file, texture, inputs)?);
                 add(&mut |recipe| recipe.details.extend(detail.take()))
             })?;

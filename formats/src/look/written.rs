@@ -52,7 +52,7 @@ pub(super) struct Scaled {
 }
 
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, expecting = "{ channel = …, height = … }")]
 pub(super) struct Bump {
     pub channel: String,
     pub height: Finite,
@@ -88,7 +88,7 @@ pub(super) struct Contour {
 }
 
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, expecting = "a table with an `image`")]
 pub(super) struct Environment {
     pub image: String,
     pub colorspace: Option<Parsed<ColourSpace>>,

@@ -116,11 +116,13 @@ impl ModelOptions {
     }
 
     /// Those for a rest model that is given apart from its pose.
+    #[doc(hidden)]
     pub fn at_rest(&self) -> Self {
         Self { time: self.rest_time, ..self.clone() }
     }
 
     /// Notes those that are set in a texture's `record`, as the way that `model` was read.
+    #[doc(hidden)]
     pub fn record(&self, model: &Path, record: &mut Value) {
         let [mut own, unset] = [self, &Self::default()]
             .map(|options| serde_json::to_value(options).unwrap_or_default());

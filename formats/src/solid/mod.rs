@@ -161,6 +161,7 @@ impl Solid {
     }
 
     /// Those of the samplers that have been dropped. Only a `.zb` file has any.
+    #[doc(hidden)]
     pub fn hits(&self) -> Hits {
         *self.hits.lock().unwrap_or_else(PoisonError::into_inner)
     }

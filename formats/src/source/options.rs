@@ -57,6 +57,8 @@ pub struct SourceOptions {
     pub repair_nan: bool,
     /// Overrides the precision of the source.
     pub precision: Option<Precision>,
+    /// Whether a model with no colour at all is white, as it is under decals, and not refused.
+    pub(crate) may_be_bare: bool,
 }
 
 impl SourceOptions {

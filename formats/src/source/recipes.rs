@@ -106,6 +106,9 @@ impl<'a> Recipes<'a> {
     /// Refuses a model with no colour anywhere, and warns of the triangles that lack one.
     fn check_coloured(&self) -> Result<()> {
         if !self.kinds.iter().any(Kind::is_coloured) {
+            if self.options.may_be_bare {
+                return Ok(());
+            }
             let cause = if self.kinds.iter().any(Kind::has_uvs) {
                 "the model has UVs, but no material of its faces gives a map or a colour; name a map with --map"
             } else if self.kinds.iter().any(|kind| kind.material.map.is_some()) {

@@ -11,6 +11,7 @@ mod mesh;
 mod network;
 mod node;
 mod primvar;
+mod remarks;
 mod resolver;
 mod scene;
 mod transform;

@@ -1,19 +1,19 @@
 //! Gathering the meshes that a final render would show.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::path::Path;
 use std::rc::Rc;
 
-use glam::{DAffine3, DVec2, DVec3, Vec3};
+use glam::{DAffine3, DVec3, Vec3};
 use octex_octree::Result;
 use openusd::sdf;
 
 use super::binding::Bindings;
 use super::material::{self, Demands};
 use super::node::Node;
+use super::remarks::Remarks;
 use super::{Fallible, MAX_DEPTH, MAX_PRIMS, instancer, mesh, transform, variants};
 use crate::model::{Cage, MAX_TRIANGLES, Model, Request};
-use crate::text::listed;
 
 /// Prims that have a surface, but no polygons.
 const OTHER_SHAPES: [&str; 14] = [
@@ -72,8 +72,7 @@ struct Reader<'a> {
     material_numbers: HashMap<sdf::Path, u32>,
     bindings: Bindings,
     prims: usize,
-    /// Each thing to warn of, and the prims that it is about.
-    remarks: BTreeMap<&'static str, BTreeSet<String>>,
+    remarks: Remarks,
 }
 
 pub(crate) fn read_model(path: &Path, request: &Request) -> Result<Model> {
@@ -107,23 +106,12 @@ pub(crate) fn read_model(path: &Path, request: &Request) -> Result<Model> {
         let earliest =
             is_posed.then(|| reader.gather(&top.at_earliest_time(), true)).transpose()?;
         let result = reader.place(&placed, earliest.as_deref().unwrap_or(&placed));
-        for (remark, prims) in &reader.remarks {
-            let (count, first) = (prims.len(), listed(prims.iter().take(3).map(String::as_str)));
-            tracing::warn!(
-                "{}: {remark}: {first}{}",
-                path.display(),
-                if count > 3 { format!(" and {} more", count - 3) } else { String::new() }
-            );
-        }
+        reader.remarks.warn(path);
         result.map(|()| reader.model)
     })
 }
 
 impl Reader<'_> {
-    fn remark(&mut self, prim: &str, remark: &'static str) {
-        self.remarks.entry(remark).or_default().insert(prim.to_owned());
-    }
-
     /// A prim that is asked for by name is read even if it is hidden or a proxy.
     fn gather(&mut self, top: &Node, takes_hidden: bool) -> Fallible<Vec<Placed>> {
         let mut placed = Vec::new();
@@ -179,7 +167,7 @@ impl Reader<'_> {
             _ if !own.is_for_render => {}
             "Mesh" => out.push(self.mesh(node, own.transform)?),
             kind if OTHER_SHAPES.contains(&kind) => {
-                self.remark(node.path().as_str(), "only meshes are read, which leaves out")
+                self.remarks.add(node.path().as_str(), "only meshes are read, which leaves out")
             }
             _ => {}
         }
@@ -200,7 +188,7 @@ impl Reader<'_> {
             )?;
             prototypes.push(parts);
         }
-        self.remark_on_motion(node)?;
+        self.remarks.on_motion(node, self.request.options)?;
         let wanted = self.demands.iter().flat_map(|own| {
             own.colour.iter().filter(|name| *name != "displayColor").chain(&own.opacity)
         });
@@ -208,7 +196,7 @@ impl Reader<'_> {
             node.tag(&format!("primvars:{name}"), "interpolation")
                 .is_some_and(|kind| kind != "constant")
         }) {
-            self.remark(
+            self.remarks.add(
                 node.path().as_str(),
                 "of the primvars of instances, only displayColor is read",
             );
@@ -276,7 +264,7 @@ impl Reader<'_> {
             }
         }
         let cage = mesh::cage(node, &sizes, &materials, &self.demands, self.request)?;
-        self.remark_on(node, &cage)?;
+        self.remarks.on_mesh(node, &cage, self.request, &self.model.materials, &self.demands)?;
         let cage = cage
             .finished(&self.model.materials, self.request)
             .map_err(|cause| format!("{}: {cause}", node.path()))?;
@@ -287,65 +275,6 @@ impl Reader<'_> {
             ids: Vec::new(),
             colour: None,
         })
-    }
-
-    fn remark_on_motion(&mut self, node: &Node) -> Fallible<()> {
-        if self.request.options.time.is_some() && node.value("velocities")?.is_some() {
-            self.remark(
-                node.path().as_str(),
-                "between samples, points move in straight lines and not by their velocities",
-            );
-        }
-        // The crate lets a default in a weaker sublayer hide a clip.
-        let is_moved =
-            |name: &str| node.prim.attribute(name).num_time_samples().is_ok_and(|count| count > 0);
-        if node.line().any(|above| above.prim.has_clips().unwrap_or(false))
-            && !is_moved("points")
-            && !is_moved("positions")
-        {
-            self.remark(
-                node.path().as_str(),
-                "value clips do not move these; if they should, flatten the stage",
-            );
-        }
-        Ok(())
-    }
-
-    fn remark_on(&mut self, node: &Node, cage: &Cage) -> Fallible<()> {
-        let (path, options) = (node.path().as_str(), self.request.options);
-        match (options.subdiv, cage.rules.scheme) {
-            (None, Some(_)) => self.remark(
-                path,
-                "subdivision surfaces are taken as their cages, until --subdiv gives a level",
-            ),
-            (Some(1..), None) => {
-                self.remark(path, "meshes whose subdivisionScheme is none are not subdivided")
-            }
-            _ => {}
-        }
-        self.remark_on_motion(node)?;
-        let is_deformed = |name: &String| {
-            matches!(name.as_str(), "primvars:skel:jointIndices" | "skel:blendShapes")
-        };
-        if options.time.is_some() && node.property_names()?.iter().any(is_deformed) {
-            self.remark(path, "skinning and blend shapes are not applied");
-        }
-        let wraps = cage
-            .spans()
-            .filter(|(face, _)| self.demands[face.material as usize].assumes_wrap)
-            .any(|(face, span)| {
-                let map = self.model.materials[face.material as usize].map.iter();
-                let mut uvs = map.flat_map(|map| {
-                    span.clone().filter_map(|corner| {
-                        Some(map.transform.transform_point2(cage.uvs.get(corner)?.as_dvec2()))
-                    })
-                });
-                uvs.any(|uv| (uv - DVec2::splat(0.5)).abs().max_element() > 0.51)
-            });
-        if wraps && self.request.is_for_maps {
-            self.remark(path, "UVs go beyond a map that sets no wrap, so it is repeated");
-        }
-        Ok(())
     }
 
     /// `earliest` is the stage as it is at first, where meshes with rest positions are textured.

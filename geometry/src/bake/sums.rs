@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use glam::{Vec3, Vec4};
+use glam::{Vec3A, Vec4};
 use octex_octree::build::{Draft, Spot};
 use octex_octree::bytes::{Cursor, Damage};
 use octex_octree::{
@@ -199,8 +199,12 @@ impl Sums {
                 value: &stored[..channels.value_bytes()],
             });
             if with_spots {
-                let normal = (spot[1].truncate() / spot[0].w).normalize_or(Vec3::Z);
-                draft.spots.push(Spot { position: spot[0].truncate() / spot[0].w, normal });
+                let [position, normal] =
+                    [spot[0], spot[1]].map(|total| Vec3A::from_vec4(total / spot[0].w));
+                draft.spots.push(Spot {
+                    position: position.into(),
+                    normal: normal.normalize_or(Vec3A::Z).into(),
+                });
             }
         };
         for keys in self.keys.chunk_by(|a, b| a.0 == b.0) {

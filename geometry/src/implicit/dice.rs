@@ -74,7 +74,7 @@ impl<V: FnMut(IVec3, &Piece)> Dicer<V> {
             }
             for outline in sheet.cut(outline, &boundary, cube) {
                 sheet.emit(&outline, |piece| {
-                    let settled = leaf.settle(piece.position, self.precision / 4.0);
+                    let settled = leaf.settle(piece.position, self.precision / 4.0, cube, 4.0);
                     if settled.is_some_and(|(point, normal)| boundary.has(point, normal)) {
                         (self.visit)(cell, piece);
                     }
@@ -86,12 +86,15 @@ impl<V: FnMut(IVec3, &Piece)> Dicer<V> {
     /// For a leaf that curves too sharply for the least cube, such as a wire: a speck wherever a
     /// walk from one of the eighths meets it.
     fn probe(&mut self, leaf: &Leaf, boundary: &Boundary, cube: &Region, cell: IVec3) {
+        let is_alone = boundary.narrower.open.len() == 1;
+        let precision = if is_alone && leaf.samples.is_some() {
+            cube.half.x / 8.0
+        } else {
+            self.precision / 4.0
+        };
         for octant in cube.octants() {
-            let settled = leaf.settle(octant.centre, self.precision / 4.0);
-            let is_near = |point: DVec3| (point - cube.centre).abs().cmple(cube.half * 1.5).all();
-            if let Some((point, normal)) = settled
-                && is_near(point)
-                && boundary.has(point, normal)
+            if let Some((point, normal)) = leaf.settle(octant.centre, precision, cube, 1.5)
+                && (is_alone || boundary.has(point, normal))
             {
                 let (u, v) = normal.any_orthonormal_pair();
                 let steps = [u, v].map(|axis| axis * octant.half.x);

@@ -120,12 +120,14 @@ impl Field {
     }
 
     /// How many functions it takes to evaluate it.
+    #[doc(hidden)]
     pub fn terms(&self) -> usize {
         self.leaves.iter().map(|leaf| 1 + leaf.perturbations.len()).sum()
     }
 
     /// The value and the unit gradient of the leaf that decides `point`. Near the surface, the value
     /// is the distance from it.
+    #[doc(hidden)]
     pub fn nearest(&self, point: DVec3) -> (f64, DVec3) {
         self.nearest_of(&self.nodes, point)
     }

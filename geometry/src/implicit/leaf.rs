@@ -92,13 +92,23 @@ impl Leaf {
         sum.tightened(region)
     }
 
-    /// A point within `precision` of its surface, and the normal there, by Newton's method.
-    pub fn settle(&self, mut point: DVec3, precision: f64) -> Option<(DVec3, DVec3)> {
+    /// A point within `precision` of its surface, and the normal there, by Newton's method. It gives
+    /// up once it is further than `reach` from the centre of `cube` along an axis, in half sides.
+    pub fn settle(
+        &self,
+        mut point: DVec3,
+        precision: f64,
+        cube: &Region,
+        reach: f64,
+    ) -> Option<(DVec3, DVec3)> {
         for _ in 0..MOST_STEPS {
             let (value, gradient) = self.at(point);
             let normal = gradient.try_normalize()?;
             let distance = value / gradient.dot(normal);
             point -= normal * distance;
+            if (point - cube.centre).abs().cmpgt(cube.half * reach).any() {
+                return None;
+            }
             if distance.abs() < precision {
                 return Some((point, normal));
             }

@@ -53,6 +53,7 @@ pub struct Implicit {
 
 impl Field {
     /// A box that is sure to hold all of its surface.
+    #[doc(hidden)]
     pub fn reach(&self) -> Result<Bounds, Shapeless> {
         let far = DVec3::splat(Implicit::FARTHEST);
         let (mut reach, mut narrower) = (Bounds { min: -far, max: far }, Narrower::new(self));
@@ -92,11 +93,14 @@ impl Implicit {
         let side = reach.size().max_element();
         let precision = 1e-9 * side + 1e-13 * reach.centre().abs().max_element();
         let (mut bounds, mut area, mut points) = (Bounds::around([]), 0.0, Vec::new());
-        let visit = |_, piece: &Piece| {
+        let mut last = None;
+        let visit = |cell, piece: &Piece| {
             let own = piece.bounds();
             bounds = Bounds { min: bounds.min.min(own.min), max: bounds.max.max(own.max) };
             area += piece.area;
-            points.push(piece.position);
+            if last.replace(cell) != Some(cell) {
+                points.push(piece.position);
+            }
         };
         Dicer { least_side: side * LEAST_SIDE, precision, visit }
             .dice(&field, reach.min, side, SURVEYED);
@@ -120,6 +124,7 @@ impl Implicit {
     }
 
     /// The nearest crossing within `distance`, which may be infinite, into it or out of it.
+    #[doc(hidden)]
     pub fn first_hit(&self, ray: &Ray, distance: f64) -> Option<Contact> {
         let [a, b] =
             [self.reach.min, self.reach.max].map(|wall| (wall - ray.origin) / ray.direction);

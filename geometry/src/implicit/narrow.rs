@@ -135,6 +135,7 @@ impl Region {
 
 impl Field {
     /// Whether `bounds` is inside, if all of it is sure to be on one side.
+    #[doc(hidden)]
     pub fn side_of(&self, bounds: &Bounds) -> Option<bool> {
         Narrower::new(self).within(Tree::WHOLE, &Region::of(bounds), |_, _| ()).err()
     }

@@ -3,7 +3,7 @@
 //! ```text
 //! bucket = 4 keys (u64) | 4 offsets (u48) | check (u64)
 //! ```
-//! A bucket is one cache line, and 96% of tiles are in the first bucket tried.
+//! A bucket is one cache line, and at half full 96% of tiles are in the first bucket tried.
 
 use super::Damage;
 
@@ -140,7 +140,7 @@ mod tests {
     fn encode(listed: &[(u64, u64)]) -> Vec<u8> {
         let (mut entries, mut index) = (Entries::new(tempfile::tempfile().unwrap()), Vec::new());
         listed.iter().for_each(|&entry| entries.push(entry.into()).unwrap());
-        entries.index(&tempfile::tempfile).unwrap().read_to_end(&mut index).unwrap();
+        entries.index(0.85, &tempfile::tempfile).unwrap().read_to_end(&mut index).unwrap();
         index
     }
 

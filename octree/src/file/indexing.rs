@@ -71,10 +71,10 @@ impl Entries {
         })
     }
 
-    /// A file that holds their index, ready to be read.
-    pub fn index(&mut self, scratch: Scratch) -> io::Result<File> {
+    /// A file that holds their index, ready to be read. At most `load` of its slots are taken.
+    pub fn index(&mut self, load: f64, scratch: Scratch) -> io::Result<File> {
         self.flush()?;
-        let mut buckets = self.count.div_ceil(SLOTS as u64 / 2);
+        let mut buckets = (self.count as f64 / SLOTS as f64 / load).ceil() as u64;
         // Only a key that came many times over could crowd a table this much larger.
         while buckets <= 64 * self.count {
             let mut table = Table::new(scratch()?, buckets);

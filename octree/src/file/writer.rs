@@ -9,7 +9,7 @@ use super::index::BUCKET_BYTES;
 use super::indexing::Entries;
 use super::{Cursor, Damage, frame};
 use crate::grid::Key;
-use crate::{Description, Destination, Error, Level, LevelSize, Result, Tile, TileId};
+use crate::{Codec, Description, Destination, Error, Level, LevelSize, Result, Tile, TileId};
 
 /// Encoded tiles of one level, in Morton order. Threads make these, and the writer joins them.
 ///
@@ -113,9 +113,11 @@ impl<'a> Writer<'a> {
         codec_data: &[u8],
         out: &mut impl Write,
     ) -> io::Result<()> {
+        // A fuller index takes longer to search, but at half full it would be a sixth of a `zip` file.
+        let load = if description.codec == Codec::Zip { 0.85 } else { 0.5 };
         let mut indices = Vec::new();
         for level in &mut self.levels {
-            let index = level.entries.index(&|| self.destination.scratch())?;
+            let index = level.entries.index(load, &|| self.destination.scratch())?;
             level.size.index_bytes = index.metadata()?.len();
             indices.push(index);
         }

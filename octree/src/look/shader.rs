@@ -140,6 +140,7 @@ impl Shader {
     }
 
     /// That of its frame's texture, which takes queries in texture space.
+    #[doc(hidden)]
     pub fn sampler(&mut self) -> &mut Sampler {
         &mut self.frame.sampler
     }

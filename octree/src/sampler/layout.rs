@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use super::records::Format;
 use crate::Channels;
-use crate::channel::{Encoding, Field, Plane};
+use crate::encoding::{Encoding, Field, Plane};
 
 /// What the lookup knows about a texture when it is compiled.
 pub(super) trait Layout: Send + Sync + 'static {

@@ -149,6 +149,17 @@ fn volumes_and_textures_set_and_mask_any_channel() {
 }
 
 #[test]
+fn data_keeps_its_numbers_in_any_primaries_and_a_sum_may_pass_one() {
+    let (workshop, mut options) = (Workshop::default(), cells(0.5, 0.0));
+    options.source.primaries = Some(octex_octree::Primaries::AcesCg);
+    let decals = "[[decal]]\nchannel = 'v'\ndata = true\nunder = [0.6, 0, 0]\nvalue = [0.8, 0, 0.5]\nmode = 'add'";
+    assert_near(
+        &on_card(&decorated(&workshop, CARD, decals, options).unwrap(), 0.0, 0.0)[3..],
+        &[1.4, 0.0, 0.5],
+    );
+}
+
+#[test]
 fn a_bad_decal_is_refused_with_its_line() {
     let workshop = Workshop::default();
     for (decal, cause) in [

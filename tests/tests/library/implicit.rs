@@ -137,6 +137,31 @@ fn a_texture_goes_from_a_mesh_to_an_implicit_model_and_back() {
 }
 
 #[test]
+fn paint_comes_from_the_nearest_point_of_an_implicit_model_that_no_normal_leads_to() {
+    let (workshop, mut options) = (Workshop::default(), cells(0.1, 0.0));
+    let ball = workshop.write("ball.json", r#"{"implicit": {"sphere": {"radius": 1}}}"#);
+    options.source.fill = Some(Colour([0.0, 1.0, 0.0]));
+    let old = workshop.convert(&ball, "old.otx", &options);
+    let cube = model(&workshop, r#"{"box": {"min": [-1, -1, -1], "max": [1, 1, 1]}}"#);
+    octex_formats::rebake(
+        &old,
+        [&ball, &cube],
+        Some(0.8),
+        &workshop.path("t.otx"),
+        &cells(0.1, 0.0),
+        &(),
+    )
+    .unwrap();
+    let corner = [square(DVec3::new(0.95, 0.95, 1.0), DVec3::Z, 0.0)];
+    assert!(
+        worst(
+            &colours(&Texture::open(workshop.path("t.otx")).unwrap(), Filter::Linear, corner),
+            [Vec3::Y]
+        ) < 1.0
+    );
+}
+
+#[test]
 fn a_volume_that_was_cut_down_for_an_implicit_model_has_every_cell_that_it_needs() {
     let workshop = Workshop::default();
     let model = model(&workshop, r#"{"cone": {"from": [0, 0, 0], "to": [1, 2, 0], "radius": 1}}"#);

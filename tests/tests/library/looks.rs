@@ -73,6 +73,19 @@ fn a_contour_is_one_or_two_pixels_wide_at_any_magnification_and_its_mean_from_af
 }
 
 #[test]
+fn an_inverted_contour_that_fills_its_image_ends_at_the_border() {
+    let workshop = Workshop::default();
+    Map::new(16, |_, _| [0]).save(&workshop.path("black.png"));
+    let decals = "[[decal]]\nchannel = 'c'\ncontour = true\ninvert = true\nimage = 'black.png'\nsize = 0.5\nrotate = [0, 0, 30]";
+    let mut shader = shader(&workshop, decals, "[[contour]]\nchannel = 'c'\ncolor = 0");
+    for (along, (out, wanted)) in (-15..15).zip([(0.249, 0.0), (0.251, 1.0)].repeat(15)) {
+        let point = glam::DVec2::from_angle(30f64.to_radians())
+            .rotate((out, f64::from(along) / 100.0).into());
+        assert_eq!(at(&mut shader, on_card(point.x, point.y, 1e-4)).colour[0], wanted, "{along}");
+    }
+}
+
+#[test]
 fn a_detail_fades_in_below_the_finest_cell_and_keeps_the_mean() {
     let workshop = Workshop::default();
     Map::new(8, |x, _| [if x < 4 { 50 } else { 150 }]).save(&workshop.path("stripes.png"));

@@ -6,29 +6,8 @@ use std::process::Command;
 use octex_octree::{Codec, Instructions};
 use octex_tests::*;
 
-fn succeed(command: &mut Command) {
-    let output = command.output().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
-    assert!(
-        output.status.success(),
-        "{command:?}: {}\n{}",
-        output.status,
-        String::from_utf8_lossy(&output.stderr)
-    );
-}
-
 fn compile(workshop: &Workshop, source: &str, more: &[&Path]) -> PathBuf {
-    let mut compiler = Command::new(std::env::var_os("CC").unwrap_or("cc".into()));
-    compiler
-        .args(["-std=c99", "-Wall", "-Wextra", "-Wconversion", "-pedantic", "-Werror", "-I"])
-        .arg(in_repository("plugin/include"));
-    succeed(
-        compiler
-            .arg(in_repository(source))
-            .args(more)
-            .args(["-ldl", "-lm", "-lpthread", "-o"])
-            .arg(workshop.path("program")),
-    );
-    workshop.path("program")
+    workshop.compile(&in_repository(source), more)
 }
 
 /// A red top and a blue bottom.

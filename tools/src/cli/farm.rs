@@ -92,6 +92,7 @@ pub enum Farm {
         dry_run: bool,
     },
     /// Say what is done and what failed
+    #[command(after_help = "Example:\n  octex farm status jobs.toml")]
     Status {
         /// The job file
         #[arg(value_name = "JOBS.toml")]
@@ -113,6 +114,7 @@ pub enum Farm {
         output: PathBuf,
     },
     /// Run one task, unless it is done. This is what a queue runs
+    #[command(after_help = "Example:\n  octex farm task jobs.toml chair-0123456789ab")]
     Task {
         /// The job file
         #[arg(value_name = "JOBS.toml")]

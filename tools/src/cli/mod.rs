@@ -74,15 +74,27 @@ enum Command {
     Join(farm::Join),
     Batch(farm::Batch),
     /// Run a job file on Slurm, or through the Open Job Description
-    #[command(subcommand)]
+    #[command(
+        subcommand,
+        after_help = "Example:\n  octex farm submit jobs.toml && octex farm status jobs.toml"
+    )]
     Farm(farm::Farm),
     /// Compress volumes, and decompress them
-    #[command(subcommand)]
+    #[command(
+        subcommand,
+        after_help = "Example:\n  octex zerobit encode scan.nhdr -o scan.zb --psnr 45"
+    )]
     Zerobit(zerobit::ZerobitCommand),
     /// Export volumes, and pack their gradients
-    #[command(subcommand)]
+    #[command(
+        subcommand,
+        after_help = "Example:\n  octex volume export marble -o marble.nrrd --sizes 128"
+    )]
     Volume(volume::VolumeCommand),
     /// Show a texture's bounds, channels and levels, or a volume's size and range
+    #[command(
+        after_help = "Examples:\n  octex info chair.otx\n  octex info scan.raw --sizes 256x256x110 --json"
+    )]
     Info {
         /// An .otx, .otp or .otl file, or a volume
         file: PathBuf,
@@ -103,9 +115,20 @@ enum Command {
         channel: Option<String>,
     },
     /// Check every byte of a texture
+    #[command(after_help = "Example:\n  octex verify chair.otx")]
     Verify {
         /// An .otx, .otp or .zb file, or an .otl file with its textures
         file: PathBuf,
+    },
+    /// Print a script that completes commands and flags in a shell
+    #[command(after_help = "\
+Examples:
+  octex completions bash > ~/.local/share/bash-completion/completions/octex
+  octex completions zsh > ~/.zfunc/_octex
+  octex completions fish > ~/.config/fish/completions/octex.fish")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
     },
 }
 
@@ -216,6 +239,11 @@ impl Command {
                     (Opened::new(&file, terminal)?.texture, u64::from(mebibytes) << 20);
                 Ok(octex_formats::write_bricks(&texture, channel.as_deref(), budget, &folder)?
                     .to_string())
+            }
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Arguments::command(), "octex", &mut script);
+                Ok(String::from_utf8_lossy(&script).trim_end().into())
             }
             Self::Verify { file } => {
                 match Canvas::is_paint_file(&file) {

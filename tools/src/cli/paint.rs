@@ -23,7 +23,7 @@ Examples:
   octex paint bunny.ply -o bunny.otp --base bunny.otp --image layer.png --camera view.camera.json
   octex paint chair.glb -o worn.otx --base chair.otx --strokes scratches.json")]
 pub struct Paint {
-    /// A USD, OBJ, glTF, GLB, PLY or STL file. It needs no UVs
+    /// A USD, OBJ, glTF, GLB, PLY, STL or Ptex file, or an implicit .json. It needs no UVs
     #[arg(value_name = "MODEL")]
     input: PathBuf,
     /// An .otp file to go on painting, or an .otx file for renderers
@@ -202,6 +202,9 @@ fn mirror(text: &str) -> std::result::Result<Mirror, &'static str> {
 
 /// Take back the last paint commands in an .otp file
 #[derive(Args)]
+#[command(
+    after_help = "Examples:\n  octex undo bunny.otp\n  octex undo bunny.otp --steps 3 -o earlier.otp"
+)]
 pub struct Undo {
     /// An .otp file
     file: PathBuf,

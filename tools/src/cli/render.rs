@@ -7,7 +7,7 @@ use glam::DVec3;
 use octex::{Framing, Opened, RenderOptions, Shading, View, VolumePreview};
 use octex_formats::{ModelOptions, Picture, Ramp, Shape, Solid, Volume};
 use octex_geometry::{Body, Camera, Mesh, Surface};
-use octex_octree::{Destination, Filter, Look, Precision, Result};
+use octex_octree::{Destination, Error, Filter, Look, Precision, Result};
 
 use super::model::Model;
 use super::terminal::Terminal;
@@ -80,7 +80,7 @@ pub struct Viewpoint {
     #[arg(long, value_name = "WxH", value_parser = values::size)]
     size: Option<[u32; 2]>,
     /// The model's up axis [default: what USD says, or y]
-    #[arg(long)]
+    #[arg(long, value_name = "AXIS")]
     up: Option<Axis>,
     /// Go this far around the model
     #[arg(long, value_name = "DEGREES", default_value = "0", value_parser = values::number, allow_negative_numbers = true)]
@@ -172,6 +172,9 @@ impl Render {
         if !is_volume && self.texturing.is_given() {
             bad_usage(volume::MISPLACED);
         }
+        if self.texture.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml")) {
+            return Err(Error::invalid(&self.texture, "compile a look first, with `octex look`"));
+        }
         let look = Look::is_one(&self.texture).then(|| Look::open(&self.texture)).transpose()?;
         let texture = match &look {
             Some(look) => Some(look.texture().clone()),
@@ -238,7 +241,14 @@ impl Render {
             Shown::Modulated => Shading::Modulated,
             Shown::Levels => bad_usage("--view levels is for a texture on a model"),
         };
-        let mut options = self.viewpoint.options(&self.model.options())?;
+        let (model, mut for_camera) = (self.model.options(), ModelOptions::default());
+        (for_camera.time, for_camera.variants) = (model.time, model.variants.clone());
+        if model != for_camera {
+            bad_usage(
+                "a volume with no model takes no model's options but a camera's --time and --variant",
+            );
+        }
+        let mut options = self.viewpoint.options(&model)?;
         let volume = Volume::read(&self.texture, &asked.volume)?;
         destination.spare(volume.files())?;
         options.framing.up = self.viewpoint.up(volume.up());

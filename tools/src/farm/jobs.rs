@@ -5,7 +5,7 @@ use std::fs;
 use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
-use octex_formats::Toml;
+use octex_formats::{Frames, Toml};
 use octex_octree::{Error, Result, parse_size};
 use serde::Deserialize;
 use toml::{Spanned, Table, Value};
@@ -175,6 +175,17 @@ impl Asset {
         let hash = blake3::hash(serde_json::json!([output, model, flags]).to_string().as_bytes());
         let key = format!("{plain:.16}-{:.12}", hash.to_hex().as_str());
         Ok(Self { key, output, model, flags, shards, memory, threads })
+    }
+
+    /// The files that `output` stands for.
+    pub(super) fn files(&self, output: &str) -> Vec<PathBuf> {
+        let frames = self
+            .flags
+            .iter()
+            .find_map(|flag| flag.strip_prefix("--frames=")?.parse::<Frames>().ok());
+        frames
+            .and_then(|frames| frames.files(output.as_ref()))
+            .unwrap_or_else(|| vec![output.into()])
     }
 
     /// Those that convert it, or one shard of it.

@@ -35,12 +35,18 @@ pub(super) struct Stamp {
     pub inputs: Vec<Mark>,
     /// A set's new tile changes no file that was an input before.
     fellows: Vec<PathBuf>,
-    output: Mark,
+    /// One for each frame.
+    outputs: Vec<Mark>,
 }
 
 impl Stamp {
-    pub fn new(folder: &Path, inputs: Vec<Mark>, output: Mark) -> Self {
-        Self { tool: octex_formats::TOOL.into(), fellows: fellows(folder, &inputs), inputs, output }
+    pub fn new(folder: &Path, inputs: Vec<Mark>, outputs: Vec<Mark>) -> Self {
+        Self {
+            tool: octex_formats::TOOL.into(),
+            fellows: fellows(folder, &inputs),
+            inputs,
+            outputs,
+        }
     }
 
     /// The one in a file, if all that it says still holds.
@@ -53,7 +59,10 @@ impl Stamp {
             _ => false,
         };
         let holds = stamp.tool == octex_formats::TOOL
-            && Mark::of(folder, &stamp.output.path).as_ref() == Some(&stamp.output)
+            && stamp
+                .outputs
+                .iter()
+                .all(|output| Mark::of(folder, &output.path).as_ref() == Some(output))
             && stamp.inputs.iter().all(is_same)
             && stamp.fellows == fellows(folder, &stamp.inputs);
         holds.then_some(stamp)
@@ -63,7 +72,7 @@ impl Stamp {
     /// only touched or copied.
     fn is_recorded(&self, folder: &Path, input: &Path) -> bool {
         let found = || {
-            let texture = Texture::open(folder.join(&self.output.path)).ok()?;
+            let texture = Texture::open(folder.join(&self.outputs.first()?.path)).ok()?;
             let record: serde_json::Value =
                 serde_json::from_str(&texture.description().record).ok()?;
             let hash = blake3::Hasher::new()

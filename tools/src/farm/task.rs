@@ -193,7 +193,13 @@ impl<'a> Task<'a> {
             }
         };
         let gone = || Error::invalid(output.as_ref(), "it was removed as soon as it was made");
-        let stamp = Stamp::new(folder, inputs, Mark::of(folder, output.as_ref()).ok_or_else(gone)?);
+        let outputs = self
+            .asset
+            .files(&output)
+            .iter()
+            .map(|file| Mark::of(folder, file))
+            .collect::<Option<_>>();
+        let stamp = Stamp::new(folder, inputs, outputs.ok_or_else(gone)?);
         Destination::new(&self.stamp_file())?
             .publish(|file| Ok(serde_json::to_writer(file, &stamp)?))?;
         if !matches!(self.step, Step::Shard(_)) && shards.len() > 1 {

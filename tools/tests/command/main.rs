@@ -2,6 +2,8 @@
 
 mod convert;
 mod farm;
+mod golden;
+mod linked;
 mod paint;
 mod production;
 mod volumes;

@@ -4,7 +4,7 @@ use arrayvec::ArrayVec;
 use glam::{Mat3, Vec3};
 
 use super::between;
-use crate::channel::{Encoding, Field};
+use crate::encoding::{Encoding, Field};
 use crate::{Role, Side, Tag};
 
 /// The errors that a block may have, in the units of the tolerance: over all its numbers, as a root

@@ -14,7 +14,7 @@ mod fit;
 
 use self::fit::Fit;
 use super::layer::{self, Address, Layer};
-use crate::channel::{Field, Plane};
+use crate::encoding::{Field, Plane};
 use crate::file::Damage;
 use crate::{Channels, Side, Tag, Tile};
 

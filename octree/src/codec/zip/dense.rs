@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use glam::IVec3;
 
-use crate::channel::{Encoding, Field};
+use crate::encoding::{Encoding, Field};
 use crate::{Cell, Channels, Flags, Side, Tag, Tile};
 
 /// A tile's side, with an empty rim.

@@ -4,6 +4,7 @@
 //! trained once for the file and kept in its header. Encoding, decoding and training all run the
 //! one description of a tile, in `shape.rs` and `values.rs`, through a different [`Coder`].
 
+mod around;
 mod dense;
 mod ledger;
 mod model;

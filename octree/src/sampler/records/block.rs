@@ -1,9 +1,9 @@
 //! [`block::read`], in every lane.
 
 use super::{Format, Records, Sides, decode};
-use crate::channel::{Encoding, Field, Plane};
 use crate::codec::block::{self, PLAIN, STEPS, TAG_BITS};
 use crate::codec::layer::{Address, Layer};
+use crate::encoding::{Encoding, Field, Plane};
 use crate::sampler::cells::{Halves, payload};
 use crate::sampler::kernel::Kernel;
 use crate::sampler::layers::{LayerOf, Layers, Reads};

@@ -9,8 +9,8 @@ use super::cells::Halves;
 use super::kernel::Kernel;
 use super::layers::{LayerOf, Layers};
 use super::layout::Layout;
-use crate::channel::{Encoding, Field};
 use crate::codec::layer::{Address, Layer};
+use crate::encoding::{Encoding, Field};
 use crate::{Channels, Tag};
 
 /// A form of layer: `raw`, which `zip` tiles are decoded to, or `block`.

@@ -1,9 +1,9 @@
 //! [`raw::read`], in every lane.
 
 use super::{Format, Records, Sides, decode};
-use crate::channel::Field;
 use crate::codec::layer::{Address, Layer};
 use crate::codec::raw;
+use crate::encoding::Field;
 use crate::sampler::cells::{Halves, payload};
 use crate::sampler::kernel::Kernel;
 use crate::sampler::layers::{LayerOf, Layers, Reads};
