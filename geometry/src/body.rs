@@ -81,6 +81,10 @@ impl Surface for Body<'_> {
         either!(self, |own| own.touches(part, bounds))
     }
 
+    fn touching(&self, candidates: &[Part], bounds: &Bounds) -> Vec<Part> {
+        either!(self, |own| own.touching(candidates, bounds))
+    }
+
     fn outline(&self, part: Part, bounds: &Bounds) -> Polygon {
         either!(self, |own| own.outline(part, bounds))
     }

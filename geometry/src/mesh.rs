@@ -114,6 +114,26 @@ impl Surface for Mesh {
             && !edges.iter().any(|edge| DVec3::AXES.iter().any(|&axis| separates(edge.cross(axis))))
     }
 
+    /// Most triangles are wholly on one side of some wall, or wholly inside. Telling which takes no
+    /// branch, and only the rest need the full test.
+    fn touching(&self, candidates: &[Part], bounds: &Bounds) -> Vec<Part> {
+        let (mut kept, mut count) = (vec![Part(0); candidates.len()], 0);
+        let outside = |corner: DVec3| {
+            corner.cmplt(bounds.min).bitmask() | corner.cmpgt(bounds.max).bitmask() << 3
+        };
+        for &part in candidates {
+            let [a, b, c] = self.corners(part).map(outside);
+            let (is_apart, is_within) = (a & b & c != 0, (a == 0) | (b == 0) | (c == 0));
+            kept[count] = part;
+            count += usize::from(if is_apart | is_within {
+                is_within
+            } else {
+                self.touches(part, bounds)
+            });
+        }
+        kept[..count].to_vec()
+    }
+
     fn outline(&self, part: Part, bounds: &Bounds) -> Polygon {
         let corners = self.corners(part);
         let mut outline = Polygon::TRIANGLE;

@@ -39,6 +39,11 @@ pub trait Surface: Sync {
     /// Whether `part` may reach into `bounds`. It may err toward yes, never toward no.
     fn touches(&self, part: Part, bounds: &Bounds) -> bool;
 
+    /// Those of `candidates` that it [touches](Surface::touches). They must include every part that does.
+    fn touching(&self, candidates: &[Part], bounds: &Bounds) -> Vec<Part> {
+        candidates.iter().copied().filter(|&part| self.touches(part, bounds)).collect()
+    }
+
     /// All of `part` that is in `bounds`, in the part's own coordinates.
     fn outline(&self, part: Part, bounds: &Bounds) -> Polygon;
 

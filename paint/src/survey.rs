@@ -88,12 +88,7 @@ impl<'a> Survey<'a> {
     }
 
     fn within(&self, id: TileId, candidates: &[Part]) -> Vec<Part> {
-        let bounds = self.bounds(id);
-        candidates
-            .iter()
-            .copied()
-            .filter(|&part| self.subject.rest().touches(part, &bounds))
-            .collect()
+        self.subject.rest().touching(candidates, &self.bounds(id))
     }
 
     /// The triangles that reach into a tile.

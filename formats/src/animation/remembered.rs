@@ -14,7 +14,17 @@ use octex_octree::{Bounds, Cell, Grid, TileId};
 /// Marks a word that starts a plane, and not a piece.
 const PLANE: u32 = u32::MAX;
 
-/// Keeps each tile's pieces in a nameless file. Whatever does not fit there, or cannot be read back,
+/// Fewer parts than this are quicker to test again than to read back.
+const LEAST_SORTED: usize = 64;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Key {
+    Pieces(TileId),
+    /// Those that touch the box whose corners have these bits.
+    Parts([[u64; 3]; 2]),
+}
+
+/// Keeps each tile's parts and pieces in a nameless file. Whatever does not fit there, or cannot be read back,
 /// is cut again, to the very same numbers.
 ///
 /// A tile is words of 32 bits. A plane is [`PLANE`], its part, two for the origin of its corners, and three
@@ -22,40 +32,52 @@ const PLANE: u32 = u32::MAX;
 /// corners, then the corners.
 pub(super) struct Remembered<'a> {
     body: Body<'a>,
+    bounds: Bounds,
+    areas: Vec<f64>,
     file: Option<File>,
     room: u64,
     end: AtomicU64,
     /// The only one that is remembered.
     grid: OnceLock<Grid>,
     /// With the offset and the count of words.
-    tiles: RwLock<HashMap<TileId, (u64, usize)>>,
+    kept: RwLock<HashMap<Key, (u64, usize)>>,
 }
 
 impl<'a> Remembered<'a> {
     /// It takes at most `room` bytes of the disk of `folder`.
     pub fn new(body: Body<'a>, folder: &Path, room: u64) -> Self {
-        let (end, grid, tiles) = Default::default();
-        Self { body, file: tempfile::tempfile_in(folder).ok(), room, end, grid, tiles }
+        let (end, grid, kept) = Default::default();
+        let areas = (0..body.part_count()).map(|part| body.area(Part(part))).collect();
+        Self {
+            body,
+            bounds: body.bounds(),
+            areas,
+            file: tempfile::tempfile_in(folder).ok(),
+            room,
+            end,
+            grid,
+            kept,
+        }
     }
 
-    fn recall(&self, tile: TileId) -> Option<Vec<u32>> {
+    fn recall(&self, key: Key) -> Option<Vec<u32>> {
         let (offset, count) =
-            *self.tiles.read().unwrap_or_else(PoisonError::into_inner).get(&tile)?;
+            *self.kept.read().unwrap_or_else(PoisonError::into_inner).get(&key)?;
         let mut words = vec![0; count];
         self.file.as_ref()?.read_exact_at(bytemuck::cast_slice_mut(&mut words), offset).ok()?;
         Some(words)
     }
 
-    fn keep(&self, tile: TileId, words: &[u32]) {
+    fn keep(&self, key: Key, words: &[u32]) {
         let bytes: &[u8] = bytemuck::cast_slice(words);
         let offset = self.end.fetch_add(bytes.len() as u64, Ordering::Relaxed);
         if offset < self.room
             && self.file.as_ref().is_some_and(|file| file.write_all_at(bytes, offset).is_ok())
         {
-            self.tiles
+            self.kept
                 .write()
                 .unwrap_or_else(PoisonError::into_inner)
-                .insert(tile, (offset, words.len()));
+                .insert(key, (offset, words.len()));
         }
     }
 
@@ -123,7 +145,7 @@ fn replay(mut words: &[u32], corner: DVec3, mut visit: impl FnMut(Cell, &Piece))
 
 impl Surface for Remembered<'_> {
     fn bounds(&self) -> Bounds {
-        self.body.bounds()
+        self.bounds
     }
 
     fn part_count(&self) -> u32 {
@@ -131,7 +153,7 @@ impl Surface for Remembered<'_> {
     }
 
     fn area(&self, part: Part) -> f64 {
-        self.body.area(part)
+        self.areas[part.index()]
     }
 
     fn area_within(&self, part: Part, bounds: &Bounds) -> f64 {
@@ -142,6 +164,20 @@ impl Surface for Remembered<'_> {
         self.body.touches(part, bounds)
     }
 
+    fn touching(&self, candidates: &[Part], bounds: &Bounds) -> Vec<Part> {
+        if candidates.len() < LEAST_SORTED {
+            return self.body.touching(candidates, bounds);
+        }
+        let key =
+            Key::Parts([bounds.min, bounds.max].map(|corner| corner.to_array().map(f64::to_bits)));
+        if let Some(numbers) = self.recall(key) {
+            return numbers.into_iter().map(Part).collect();
+        }
+        let parts = self.body.touching(candidates, bounds);
+        self.keep(key, &Vec::from_iter(parts.iter().map(|part| part.0)));
+        parts
+    }
+
     fn outline(&self, part: Part, bounds: &Bounds) -> Polygon {
         self.body.outline(part, bounds)
     }
@@ -149,13 +185,14 @@ impl Surface for Remembered<'_> {
     /// The baker gives every part that is in the tile, so the pieces depend on the tile alone.
     fn dice(&self, parts: &[Part], grid: &Grid, tile: TileId, visit: impl FnMut(Cell, &Piece)) {
         let is_remembered = self.grid.get_or_init(|| *grid) == grid;
-        let words = is_remembered.then(|| self.recall(tile)).flatten().unwrap_or_else(|| {
-            let words = self.cut(parts, grid, tile);
-            if is_remembered {
-                self.keep(tile, &words);
-            }
-            words
-        });
+        let words =
+            is_remembered.then(|| self.recall(Key::Pieces(tile))).flatten().unwrap_or_else(|| {
+                let words = self.cut(parts, grid, tile);
+                if is_remembered {
+                    self.keep(Key::Pieces(tile), &words);
+                }
+                words
+            });
         replay(&words, grid.tile_bounds(tile).min, visit);
     }
 }

@@ -117,8 +117,7 @@ impl<'a, S: Surface> Plan<'a, S> {
         } else {
             own
         };
-        let parts: Vec<Part> =
-            candidates.iter().copied().filter(|&part| self.surface.touches(part, &near)).collect();
+        let parts = self.surface.touching(candidates, &near);
         if !parts.iter().any(|&part| self.surface.touches(part, &own)) {
             return None;
         }

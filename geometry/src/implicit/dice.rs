@@ -1,12 +1,13 @@
 //! Finding the surface in cells: cubes are halved until each leaf in them is as good as a plane.
 
-use glam::{DVec2, DVec3, IVec3};
+use glam::{DMat3, DVec2, DVec3, IVec3};
+use octex_octree::{corner, set_bits};
 
 use super::field::Field;
 use super::leaf::Leaf;
 use super::narrow::{Narrower, Tree};
 use super::quadric::{Estimate, Region};
-use crate::{Extent, Linear, Part, Piece, Polygon};
+use crate::{Extent, Linear, Part, Piece, Polygon, Slicer};
 
 /// How far a leaf may stray from its plane, in sides of the cube; and how far in the least cube.
 const FLAT: f64 = 0.1;
@@ -21,18 +22,23 @@ const LEAST_DEPTH: f64 = 1e-3;
 
 pub(super) struct Dicer<V> {
     /// No cube is halved once its side is less than this.
-    pub least_side: f64,
+    least_side: f64,
     /// Surfaces that are closer than this are one.
-    pub precision: f64,
+    precision: f64,
     /// It is given each piece, and its cell counted from the first.
-    pub visit: V,
+    visit: V,
+    slicer: Slicer,
 }
 
 impl<V: FnMut(IVec3, &Piece)> Dicer<V> {
-    /// Cuts the cube at `corner` into `cells`³ cells, which is a power of two.
-    pub fn dice(&mut self, field: &Field, corner: DVec3, side: f64, cells: i32) {
+    pub fn new(least_side: f64, precision: f64, visit: V) -> Self {
+        Self { least_side, precision, visit, slicer: Slicer::default() }
+    }
+
+    /// Cuts the cube at `lowest` into `cells`³ cells, which is a power of two.
+    pub fn dice(&mut self, field: &Field, lowest: DVec3, side: f64, cells: i32) {
         let half = DVec3::splat(side / 2.0);
-        let cube = Region { centre: corner + half, half, is_segment: false };
+        let cube = Region { centre: lowest + half, half, is_segment: false };
         self.descend(&mut Narrower::new(field), Tree::WHOLE, &cube, IVec3::ZERO, cells);
     }
 
@@ -45,6 +51,18 @@ impl<V: FnMut(IVec3, &Piece)> Dicer<V> {
         cells: i32,
     ) {
         let _is_inside = narrower.within(tree, cube, |narrower, tree| {
+            if let [(leaf, estimate)] = narrower.open[..]
+                && let Some(quadric) = leaf.as_quadric()
+                && is_flat(&estimate, cube, FLAT)
+            {
+                return self.descend_alone(
+                    &(quadric.curvature() * leaf.gain),
+                    &estimate,
+                    cube,
+                    cell,
+                    cells,
+                );
+            }
             let is_simple = || {
                 narrower.open.len() <= MOST_CUTS + 1
                     && narrower.open.iter().all(|(_, leaf)| is_flat(leaf, cube, FLAT))
@@ -53,10 +71,59 @@ impl<V: FnMut(IVec3, &Piece)> Dicer<V> {
                 return self.emit(narrower, tree, cube, cell);
             }
             for (number, octant) in (0..).zip(cube.octants()) {
-                let step = IVec3::new(number, number >> 1, number >> 2) & 1;
-                self.descend(narrower, tree, &octant, cell + step * (cells / 2), cells / 2);
+                self.descend(
+                    narrower,
+                    tree,
+                    &octant,
+                    cell + corner(number) * (cells / 2),
+                    cells / 2,
+                );
             }
         });
+    }
+
+    /// The same, where one quadric is left and is nearly flat, as it is in most cubes. Each eighth's
+    /// estimate then follows from the cube's in a few steps.
+    fn descend_alone(
+        &mut self,
+        curvature: &DMat3,
+        leaf: &Estimate,
+        cube: &Region,
+        cell: IVec3,
+        cells: i32,
+    ) {
+        if cells <= 1 {
+            let (sheet, height) = Sheet::through(leaf, cube);
+            let visit = &mut self.visit;
+            return self.slicer.slice(&Polygon::SQUARE, &height, 0..=0, |_, outline| {
+                sheet.emit(outline, |piece| visit(cell, piece))
+            });
+        }
+        let (half, bend) = (cube.half / 2.0, leaf.bend / 4.0);
+        let eighth = |number: u32| {
+            let step = (corner(number) * 2 - 1).as_dvec3() * half.x;
+            let gradient = leaf.gradient + *curvature * step;
+            (step, leaf.value + (leaf.gradient + gradient).dot(step) / 2.0, gradient)
+        };
+        let eighths: [_; 8] = std::array::from_fn(|number| eighth(number as u32));
+        let unsure = (0..).zip(&eighths).fold(0, |bits, (number, (_, value, gradient))| {
+            let stray = gradient.abs().element_sum() * half.x + bend;
+            bits | u64::from((*value < stray) & (*value >= -stray)) << number
+        });
+        for number in set_bits(unsure) {
+            let (step, value, gradient) = eighths[number as usize];
+            let (own, octant) = (
+                Estimate { value, gradient, bend, ..*leaf },
+                Region { centre: cube.centre + step, half, ..*cube },
+            );
+            self.descend_alone(
+                curvature,
+                &own,
+                &octant,
+                cell + corner(number) * (cells / 2),
+                cells / 2,
+            );
+        }
     }
 
     #[inline]
@@ -67,7 +134,8 @@ impl<V: FnMut(IVec3, &Piece)> Dicer<V> {
                 self.probe(leaf, &boundary, cube, cell);
                 continue;
             }
-            let (sheet, outline) = Sheet::through(estimate, cube);
+            let ((sheet, height), mut outline) = (Sheet::through(estimate, cube), Polygon::SQUARE);
+            outline.clip(&height, 0.0..=1.0);
             if narrower.open.len() == 1 {
                 sheet.emit(&outline, |piece| (self.visit)(cell, piece));
                 continue;
@@ -139,9 +207,9 @@ struct Sheet {
 }
 
 impl Sheet {
-    /// A leaf's plane over the wall that it faces most, and the part of that within the cube.
+    /// A leaf's plane over the wall that it faces most, and its height there in sides of the cube.
     #[inline]
-    fn through(leaf: &Estimate, cube: &Region) -> (Self, Polygon) {
+    fn through(leaf: &Estimate, cube: &Region) -> (Self, Linear) {
         let (side, facing) = (2.0 * cube.half.x, leaf.gradient.abs().max_position());
         let [u, v, w] = [1, 2, 0].map(|step| DVec3::AXES[(facing + step) % 3]);
         let per_rise = -1.0 / leaf.gradient.dot(w);
@@ -149,14 +217,12 @@ impl Sheet {
         let most = 0.5 + slope.abs().element_sum() / 2.0 - LEAST_DEPTH;
         let middle = (leaf.value * per_rise / side).clamp(-most, most);
         let height = Linear { constant: 0.5 + middle - slope.element_sum() / 2.0, slope };
-        let mut outline = Polygon::SQUARE;
-        outline.clip(&height, 0.0..=1.0);
         let sheet = Self {
             origin: cube.centre - cube.half + w * (height.constant * side),
             steps: [(u + w * slope.x) * side, (v + w * slope.y) * side],
             normal: leaf.gradient.normalize(),
         };
-        (sheet, outline)
+        (sheet, height)
     }
 
     /// The parts of `outline` between the planes of the other leaves.

@@ -102,8 +102,7 @@ impl Implicit {
                 points.push(piece.position);
             }
         };
-        Dicer { least_side: side * LEAST_SIDE, precision, visit }
-            .dice(&field, reach.min, side, SURVEYED);
+        Dicer::new(side * LEAST_SIDE, precision, visit).dice(&field, reach.min, side, SURVEYED);
         if points.is_empty() {
             return Err(Shapeless::Empty);
         }
@@ -188,11 +187,6 @@ impl Surface for Implicit {
         let least_side = (0.75 * cell_size).min(self.bounds.size().max_element() * LEAST_SIDE);
         let visit = |cell: IVec3, piece: &Piece| visit(Cell::at(cell), piece);
         let (corner, side) = (grid.tile_bounds(tile).min, cell_size * f64::from(cells));
-        Dicer { least_side, precision: self.precision, visit }.dice(
-            &self.field,
-            corner,
-            side,
-            cells,
-        );
+        Dicer::new(least_side, self.precision, visit).dice(&self.field, corner, side, cells);
     }
 }

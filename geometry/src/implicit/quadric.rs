@@ -87,6 +87,13 @@ impl Quadric {
         (self.terms(own).element_sum() + self.constant, self.to_own.matrix3.transpose() * slope)
     }
 
+    /// How its gradient changes with the point.
+    pub fn curvature(&self) -> DMat3 {
+        self.to_own.matrix3.transpose()
+            * DMat3::from_diagonal(2.0 * self.squares)
+            * self.to_own.matrix3
+    }
+
     #[inline]
     fn terms(&self, own: DVec3) -> DVec3 {
         (self.squares * own + self.linear) * own
