@@ -153,13 +153,18 @@ impl Fetcher {
         let tiles =
             file.get(section.tiles.start as usize..section.tiles.end as usize).unwrap_or_default();
         let bytes = frame::at(tiles, place.offset)?;
-        let (word, bit) = (&self.checked[slot as usize / 64], 1 << (slot % 64));
-        if word.get() & bit == 0 {
-            frame::body(key.at(level), bytes)?;
-            count(&self.bytes_read, bytes.len() as u64);
-            word.set(word.get() | bit);
+        if self.checked[slot as usize / 64].get() >> (slot % 64) & 1 == 0 {
+            self.check(key.at(level), slot, bytes)?;
         }
         Ok(&bytes[frame::LENGTH_BYTES..])
+    }
+
+    #[cold]
+    fn check(&self, id: TileId, slot: u64, frame: &[u8]) -> Fetched<()> {
+        frame::body(id, frame)?;
+        count(&self.bytes_read, frame.len() as u64);
+        self.checked[slot as usize / 64].update(|word| word | 1 << (slot % 64));
+        Ok(())
     }
 
     /// A tile's frame, not yet checked.

@@ -71,6 +71,17 @@ fn sound(bucket: &Bucket) -> Result<(), Damage> {
     Damage::unless(word(bucket, 7) == check(bucket), "its place in the index fails its check")
 }
 
+/// Searches the one bucket that has this number.
+#[inline(always)]
+pub(crate) fn find_in(key: u64, number: u64, bucket: &Bucket) -> Option<Place> {
+    // The slot is as good as random, so nothing branches on it.
+    let pick =
+        |found, slot| std::hint::select_unpredictable(word(bucket, slot) == key, slot, found);
+    let slot = (1..SLOTS).fold(0, pick);
+    (word(bucket, slot) == key)
+        .then(|| Place { offset: offset(bucket, slot), slot: number * SLOTS as u64 + slot as u64 })
+}
+
 /// Searches a table of `buckets` that `read` gives one at a time.
 ///
 /// A bucket is checked only when it denies having the tile. A wrong offset needs no check here,
@@ -84,12 +95,8 @@ pub(crate) fn find<B: std::borrow::Borrow<Bucket>, E: From<Damage>>(
     for number in probes(key, buckets) {
         let bucket = read(number)?;
         let bucket = bucket.borrow();
-        let matches =
-            (0..SLOTS).fold(0u32, |bits, slot| bits | u32::from(word(bucket, slot) == key) << slot);
-        if matches != 0 {
-            let slot = matches.trailing_zeros();
-            let offset = offset(bucket, slot as usize);
-            return Ok(Some(Place { offset, slot: number * SLOTS as u64 + u64::from(slot) }));
+        if let Some(place) = find_in(key, number, bucket) {
+            return Ok(Some(place));
         }
         sound(bucket)?;
         if word(bucket, SLOTS - 1) == EMPTY {

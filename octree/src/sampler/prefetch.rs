@@ -14,15 +14,14 @@ use crate::Level;
 use crate::file::index::Place;
 use crate::grid::Key;
 
-/// At most `N` tiles to bring into the cache.
+/// At most `N` tiles to bring into the cache, each with its first bucket.
 #[derive(Default)]
-struct Wanted<const N: usize>(ArrayVec<(Level, Key, Option<Place>), N>);
+struct Wanted<const N: usize>(ArrayVec<(Level, Key, u64, Option<Place>), N>);
 
 impl<const N: usize> Wanted<N> {
     #[inline(always)]
     fn add(&mut self, tiles: &Tiles, level: Level, key: Key) {
-        tiles.prefetch_index(level, key);
-        self.0.push((level, key, None));
+        self.0.push((level, key, tiles.prefetch_index(level, key), None));
     }
 
     /// The tile of an aim's highest cell. It is rare for any cell to be in a third.
@@ -45,10 +44,10 @@ impl<const N: usize> Wanted<N> {
     fn fetch(&mut self, tiles: &Tiles) {
         // With few tiles to overlap, it pays to fetch their values before knowing which are wanted.
         let are_few = self.0.len() <= 4;
-        for (level, key, place) in &mut self.0 {
-            *place = tiles.find(*level, *key, are_few);
+        for (level, key, home, place) in &mut self.0 {
+            *place = tiles.find(*level, *key, *home, are_few);
         }
-        for &(level, key, place) in self.0.iter().filter(|(.., place)| place.is_some()) {
+        for &(level, key, _, place) in self.0.iter().filter(|(.., place)| place.is_some()) {
             tiles.admit(level, key, place);
         }
     }
@@ -97,14 +96,15 @@ pub(super) fn list<'t>(
 #[inline(always)]
 fn list_scattered<'t>(tiles: &Tiles<'t>, aims: &Aims, shares: &mut Shares<'t>) {
     let (mut next_tiles, mut places) = (Wanted::<AIMS>::default(), [None; AIMS]);
-    for (_, aim) in aims.needed() {
-        tiles.prefetch_index(aim.level, aim.key);
+    let mut homes = [0; AIMS];
+    for (number, aim) in aims.needed() {
+        homes[number] = tiles.prefetch_index(aim.level, aim.key);
     }
     for (_, aim) in aims.straddled() {
         next_tiles.add_last(tiles, &aim);
     }
     for (number, aim) in aims.needed() {
-        places[number] = tiles.find(aim.level, aim.key, false);
+        places[number] = tiles.find(aim.level, aim.key, homes[number], false);
     }
     next_tiles.fetch(tiles);
     for (number, aim) in aims.needed() {

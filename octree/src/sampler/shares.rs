@@ -66,28 +66,26 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
         let are_new = prefetch::list(&self.tiles, aims, wave.len, &mut shares);
         let (groups, rest) = shares.listed.as_chunks::<8>();
 
-        let mut located = ArrayVec::<RecordsOf<K, L, _, 8>, { MOST_SHARES / 8 }>::new();
-        for group in groups {
-            let layers = Layers::new(k, group);
-            let halves = Halves::new(
-                k,
-                &layers,
-                &Across::new(k, k.words(from_fn(|lane| group[lane].highest))),
-            );
-            located.push(Records::locate::<L>(k, &layers, &halves, self.channels));
-            if are_new {
+        if are_new {
+            // Every group's values are asked for before any is read.
+            let mut located = ArrayVec::<_, { MOST_SHARES / 8 }>::new();
+            for group in groups {
+                located.push(self.locate_group(group));
                 located[located.len() - 1].prefetch(k);
             }
-        }
-        for share in rest {
-            self.weigh_alone(share, aims, toward(share.aim), tallies);
-        }
-        for (group, records) in groups.iter().zip(&located) {
-            let numbers = from_fn(|lane| group[lane].aim as usize % AIMS);
-            let [x, y, z] = from_fn(|axis| from_fn(|lane| aims.get(numbers[lane]).fractions[axis]));
-            let weights = trilinear_across(k, [k.floats(x), k.floats(y), k.floats(z)]);
-            let towards = Towards::new(k, from_fn(|lane| toward(group[lane].aim)));
-            Terms::of(k, records, &weights, &towards, self.channels).add_each(k, numbers, tallies);
+            for share in rest {
+                self.weigh_alone(share, aims, toward(share.aim), tallies);
+            }
+            for (group, records) in groups.iter().zip(&located) {
+                self.weigh_group(group, records, aims, toward, tallies);
+            }
+        } else {
+            for group in groups {
+                self.weigh_group(group, &self.locate_group(group), aims, toward, tallies);
+            }
+            for share in rest {
+                self.weigh_alone(share, aims, toward(share.aim), tallies);
+            }
         }
         for aim in set_bits(shares.left_out) {
             tallies[aim as usize] = Tally::EMPTY;
@@ -95,6 +93,33 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
                 self.weigh_alone(&Share { aim, ..share }, aims, toward(aim), tallies);
             }
         }
+    }
+
+    #[inline(always)]
+    fn locate_group<'g>(
+        &self,
+        group: &'g [Share<'t>; 8],
+    ) -> RecordsOf<K, L, &'g [Share<'t>; 8], 8> {
+        let (k, layers) = (self.k, Layers::new(self.k, group));
+        let halves =
+            Halves::new(k, &layers, &Across::new(k, k.words(from_fn(|lane| group[lane].highest))));
+        Records::locate::<L>(k, &layers, &halves, self.channels)
+    }
+
+    #[inline(always)]
+    fn weigh_group<'g, 'a>(
+        &self,
+        group: &'g [Share<'t>; 8],
+        records: &RecordsOf<K, L, &'g [Share<'t>; 8], 8>,
+        aims: &Aims,
+        toward: impl Fn(u32) -> &'a Toward,
+        tallies: &mut [Tally<L>; AIMS],
+    ) {
+        let (k, numbers) = (self.k, from_fn(|lane| group[lane].aim as usize % AIMS));
+        let [x, y, z] = from_fn(|axis| from_fn(|lane| aims.get(numbers[lane]).fractions[axis]));
+        let weights = trilinear_across(k, [k.floats(x), k.floats(y), k.floats(z)]);
+        let towards = Towards::new(k, from_fn(|lane| toward(group[lane].aim)));
+        Terms::of(k, records, &weights, &towards, self.channels).add_each(k, numbers, tallies);
     }
 
     #[inline(never)]

@@ -149,28 +149,48 @@ impl<'t> Tiles<'t> {
     #[inline(never)]
     fn search(&self, level: Level, key: Key) -> &'t [u8] {
         // After one failure, the rest of the call reads nothing more.
-        let place = if self.has_failed() { None } else { self.find(level, key, false) };
+        let place = if self.has_failed() {
+            None
+        } else {
+            self.find(level, key, self.prefetch_index(level, key), false)
+        };
         if self.has_failed() { &[] } else { self.admit(level, key, place) }
     }
 
-    /// Starts reading the part of the index that [`Tiles::find`] will need.
+    /// Starts reading the part of the index that [`Tiles::find`] will need, and returns that bucket's number.
     #[inline(always)]
-    pub fn prefetch_index(&self, level: Level, key: Key) {
+    pub fn prefetch_index(&self, level: Level, key: Key) -> u64 {
         let section = self.cache.fetcher.section(level);
-        let bucket = index::home(key.0, section.size.index_bytes / BUCKET_BYTES);
-        prefetch(self.file.as_ptr(), (section.index.start + bucket * BUCKET_BYTES) as usize);
+        let home = index::home(key.0, section.size.index_bytes / BUCKET_BYTES);
+        prefetch(self.file.as_ptr(), (section.index.start + home * BUCKET_BYTES) as usize);
+        home
+    }
+
+    #[inline(never)]
+    fn find_anywhere(&self, level: Level, key: Key) -> Option<Place> {
+        self.cache
+            .fetcher
+            .find(level, key, self.guard)
+            .map_err(|fault| self.fail(level, key, fault))
+            .ok()?
     }
 
     /// Looks in the index, and starts reading the tile's masks, or all of a usual tile.
     #[inline(always)]
-    pub fn find(&self, level: Level, key: Key, whole: bool) -> Option<Place> {
+    pub fn find(&self, level: Level, key: Key, home: u64, whole: bool) -> Option<Place> {
         let fetcher = &self.cache.fetcher;
-        count(&self.cache.searches, 1);
-        let place = fetcher
-            .find(level, key, self.guard)
-            .map_err(|fault| self.fail(level, key, fault))
-            .ok()??;
         let section = fetcher.section(level);
+        count(&self.cache.searches, 1);
+        let index = self
+            .file
+            .get(section.index.start as usize..section.index.end as usize)
+            .unwrap_or_default();
+        let at_home = index
+            .as_chunks()
+            .0
+            .get(home as usize)
+            .and_then(|bucket| index::find_in(key.0, home, bucket));
+        let place = at_home.or_else(|| self.find_anywhere(level, key))?;
         let start = if fetcher.in_place {
             self.file.as_ptr().wrapping_add((section.tiles.start + place.offset) as usize)
         } else {

@@ -9,8 +9,8 @@ use super::weights::Toward;
 use crate::grid::Key;
 use crate::{Level, set_bits};
 
-/// Taps in a wave: about as many reads as a core can have under way.
-pub(super) const WAVE: usize = 16;
+/// Taps in a wave: enough to keep a core's reads under way, and two aims each fill a word of bits.
+pub(super) const WAVE: usize = 32;
 
 /// One trilinear lookup between two levels.
 #[derive(Clone, Copy)]
@@ -162,7 +162,7 @@ impl Wave {
         }
         let above_zero = |numbers: &[f32; WAVE]| {
             let bits =
-                (0..WAVE).fold(0u32, |bits, lane| bits | u32::from(numbers[lane] > 0.0) << lane);
+                (0..WAVE).fold(0u64, |bits, lane| bits | u64::from(numbers[lane] > 0.0) << lane);
             bits & !(!0 << self.len)
         };
         aims.needed = above_zero(&self.weights) | above_zero(&self.blends) << WAVE;
@@ -172,10 +172,9 @@ impl Wave {
 /// The aims of a wave: each lane's at its finer level, then each lane's at its coarser.
 pub(super) const AIMS: usize = 2 * WAVE;
 
-#[derive(Default)]
 pub(super) struct Aims {
     /// A bit for each aim that has any weight.
-    needed: u32,
+    needed: u64,
     levels: [Level; AIMS],
     keys: [u64; AIMS],
     entries: [u32; AIMS],
@@ -183,20 +182,32 @@ pub(super) struct Aims {
     fractions: [[f32; AIMS]; 3],
 }
 
+impl Default for Aims {
+    fn default() -> Self {
+        Self {
+            needed: 0,
+            levels: [Level::ROOT; _],
+            keys: [0; _],
+            entries: [0; _],
+            highest: [0; _],
+            fractions: [[0.0; _]; 3],
+        }
+    }
+}
+
 impl Aims {
     /// Those that have any weight, with their numbers.
     #[inline(always)]
     pub fn needed(&self) -> impl Iterator<Item = (usize, Aim)> {
-        set_bits(self.needed.into())
-            .map(|number| (number as usize % AIMS, self.get(number as usize)))
+        set_bits(self.needed).map(|number| (number as usize % AIMS, self.get(number as usize)))
     }
 
     /// Those of them with cells in more than one tile.
     #[inline(always)]
     pub fn straddled(&self) -> impl Iterator<Item = (usize, Aim)> {
         let bits = (0..AIMS)
-            .fold(0, |bits, number| bits | u32::from(self.get(number).is_straddled()) << number);
-        set_bits((bits & self.needed).into())
+            .fold(0, |bits, number| bits | u64::from(self.get(number).is_straddled()) << number);
+        set_bits(bits & self.needed)
             .map(|number| (number as usize % AIMS, self.get(number as usize)))
     }
 
