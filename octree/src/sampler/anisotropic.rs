@@ -8,7 +8,7 @@ use super::kernel::Kernel;
 use super::layout::Layout;
 use super::reader::{Answer, Reader};
 use super::site::{Frame, Site};
-use super::wave::{Tap, WAVE, Wave};
+use super::wave::{Tap, Wave};
 
 /// The taps of one lookup.
 pub(super) struct Assembly {
@@ -73,9 +73,14 @@ impl Assembly {
 impl<K: Kernel, L: Layout> Reader<'_, K, L> {
     /// Puts the taps for the last of `answers` into `wave`, and adds the wave whenever it is full.
     #[inline(always)]
-    pub fn add_assembly(&self, assembly: &Assembly, wave: &mut Wave, answers: &mut [Answer<L>]) {
+    pub fn add_assembly<const N: usize>(
+        &self,
+        assembly: &Assembly,
+        wave: &mut Wave<N>,
+        answers: &mut [Answer<L>],
+    ) {
         for (site, weight) in assembly.taps() {
-            if wave.len == WAVE {
+            if wave.len == N {
                 self.add_wave(wave, answers);
             }
             wave.push(Tap { weight, ..Tap::whole(&site, answers.len() - 1) });

@@ -8,13 +8,12 @@ use glam::Vec3;
 use super::anisotropic::Assembly;
 use super::kernel::{self, Instructions, Kernel, with_kernel};
 use super::layout::{FewerThan, Layout, RGB8, Rgb8};
-
 use super::reader::{Answer, Reader};
 use super::records::{Block, Format, Raw};
 use super::site::Frame;
 use super::stochastic::Chance;
 use super::tiles::TileCache;
-use super::wave::{WAVE, Wave};
+use super::wave::{SMALL_WAVE, WAVE, Wave};
 use super::{Filter, Query};
 use crate::cache::Guard;
 use crate::{Channels, Codec, Description, Error, Level, MAX_CHANNELS, Result};
@@ -105,9 +104,8 @@ impl<K: Kernel, L: Layout> Engine for Compiled<K, L> {
         let misses =
             queries.chunks(WAVE).zip(out.chunks_mut(WAVE * width)).map(|(queries, out)| {
                 // The next wave's queries.
-                (0..size_of::<[Query; WAVE]>())
-                    .step_by(64)
-                    .for_each(|offset| kernel::prefetch(queries.as_ptr_range().end.cast(), offset));
+                let next = queries.as_ptr_range().end.cast();
+                kernel::prefetch_lines(next, 0..size_of::<[Query; WAVE]>() / 64);
                 let together = matches!(state.filter, Filter::Linear | Filter::Anisotropic)
                     && queries.len() > 2;
                 // A wave cannot say which query met a damaged tile, so then they go singly too.
@@ -174,9 +172,10 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
                         reader.add_linear(&site, weight, &mut answer);
                     }
                 } else {
-                    let (wave, answers) = (&mut Wave::default(), std::slice::from_mut(&mut answer));
-                    reader.add_assembly(&assembly, wave, answers);
-                    reader.add_wave(wave, answers);
+                    let (mut wave, answers) =
+                        (Wave::<SMALL_WAVE>::EMPTY, std::slice::from_mut(&mut answer));
+                    reader.add_assembly(&assembly, &mut wave, answers);
+                    reader.add_wave(&mut wave, answers);
                 }
                 if answer.value.as_ref()[0] == 0.0 {
                     reader.add_linear(&assembly.centre, 1.0, &mut answer);
@@ -202,7 +201,7 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
         with_kernel!(self.0, {
             let guard = state.cache.fetcher.pin();
             let reader = self.reader(state, &guard);
-            let wave = &mut Wave::default();
+            let mut wave = Wave::EMPTY;
             let mut answers = ArrayVec::<Answer<L>, WAVE>::new();
             if state.filter == Filter::Linear {
                 let towards = wave.fill(&state.frame, queries);
@@ -210,9 +209,9 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
                     answers.push(Answer { toward: towards.get(lane), value: L::ZERO });
                 }
             } else {
-                Self::assemble(&reader, state, queries, wave, &mut answers);
+                Self::assemble(&reader, state, queries, &mut wave, &mut answers);
             }
-            reader.add_wave(wave, &mut answers);
+            reader.add_wave(&mut wave, &mut answers);
             let (outs, mut misses) = (out.chunks_exact_mut(L::fields(&state.channels).len()), 0);
             for ((answer, query), out) in answers.iter_mut().zip(queries).zip(outs) {
                 // The wave passed over the queries that need care.
@@ -231,7 +230,7 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
         reader: &Reader<K, L>,
         state: &State,
         queries: &[Query],
-        wave: &mut Wave,
+        wave: &mut Wave<WAVE>,
         answers: &mut ArrayVec<Answer<L>, WAVE>,
     ) {
         for query in queries {

@@ -12,7 +12,7 @@ use super::reader::{Answer, AtCorners, Reader};
 use super::records::Records;
 use super::site::{Detail, Point, Site};
 use super::tally::Tally;
-use super::wave::{AIMS, Aims, Tap, WAVE, Wave};
+use super::wave::{Aims, Tap, Wave};
 use super::weights::{Toward, trilinear};
 use crate::Level;
 use crate::codec::layer::Layer;
@@ -146,15 +146,16 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
 
     /// Adds every tap to its answer, and leaves the wave empty.
     #[inline(never)]
-    pub fn add_wave(&self, wave: &mut Wave, answers: &mut [Answer<L>]) {
+    pub fn add_wave<const N: usize>(&self, wave: &mut Wave<N>, answers: &mut [Answer<L>]) {
         with_kernel!(self.k, {
-            let aims = &mut Aims::default();
+            let mut aims = Aims::EMPTY;
             while wave.len > 0 {
-                wave.aim(aims);
-                let mut tallies = [Tally::EMPTY; AIMS];
-                self.tally_wave(wave, aims, answers, &mut tallies);
-                for lane in 0..std::mem::take(&mut wave.len).min(WAVE) {
-                    let (tap, both) = (wave.get(lane), [&tallies[lane], &tallies[WAVE + lane]]);
+                wave.aim(&mut aims);
+                let mut tallies = [const { [Tally::EMPTY; N] }; 2];
+                self.tally_wave(wave, &aims, answers, &mut tallies);
+                let ([fine, coarse], lanes) = (&tallies, std::mem::take(&mut wave.len));
+                for lane in 0..lanes.min(N) {
+                    let (tap, both) = (wave.get(lane), [&fine[lane], &coarse[lane]]);
                     if let Some(rest) = settle(&tap, both, &mut answers[tap.answer].value) {
                         wave.push(self.past_empty_levels(rest, &answers[tap.answer]));
                     }

@@ -6,11 +6,11 @@
 use arrayvec::ArrayVec;
 
 use super::aim::Aim;
-use super::shares::Shares;
-use super::tiles::Tiles;
+use super::kernel::prefetch_lines;
+use super::shares::{MOST_SHARES, Shares};
+use super::tiles::{MASK_LINES, TILE_LINES, Tiles};
 use super::wave::{AIMS, Aims};
 use crate::Level;
-
 use crate::file::index::Place;
 use crate::grid::Key;
 
@@ -41,11 +41,9 @@ impl<const N: usize> Wanted<N> {
     }
 
     #[inline(always)]
-    fn fetch(&mut self, tiles: &Tiles) {
-        // With few tiles to overlap, it pays to fetch their values before knowing which are wanted.
-        let are_few = self.0.len() <= 4;
+    fn fetch(&mut self, tiles: &Tiles, lines: usize) {
         for (level, key, home, place) in &mut self.0 {
-            *place = tiles.find(*level, *key, *home, are_few);
+            *place = tiles.find_and_prefetch(*level, *key, *home, lines);
         }
         for &(level, key, _, place) in self.0.iter().filter(|(.., place)| place.is_some()) {
             tiles.admit(level, key, place);
@@ -60,29 +58,29 @@ pub(super) fn fetch(tiles: &Tiles, aims: &[Aim]) {
     for aim in aims {
         wanted.add_new(tiles, aim);
     }
-    wanted.fetch(tiles);
+    // With few tiles to overlap, it pays to fetch their values before knowing which are wanted.
+    wanted.fetch(tiles, TILE_LINES);
 }
 
 /// Lists every share of the first `lanes` of a wave. Returns whether their values are unlikely to be
 /// near the processor.
 #[inline(always)]
-pub(super) fn list<'t>(
+pub(super) fn list<'t, const N: usize>(
     tiles: &Tiles<'t>,
-    aims: &Aims,
+    aims: &Aims<N>,
     lanes: usize,
     shares: &mut Shares<'t>,
 ) -> bool {
-    let are_scattered = aims.are_scattered(lanes);
-    let are_new = are_scattered || !tiles.is_coherent();
-    if are_scattered {
+    if aims.are_scattered(lanes) {
         list_scattered(tiles, aims, shares);
-    } else {
-        if are_new {
-            fetch_distinct(tiles, aims);
-        }
-        for (number, aim) in aims.needed() {
-            shares.add(aim.tile(tiles), aim.highest, number);
-        }
+        return true;
+    }
+    let are_new = !tiles.is_coherent();
+    if are_new {
+        fetch_distinct(tiles, aims);
+    }
+    for (number, aim) in aims.needed() {
+        shares.add(aim.tile(tiles), aim.highest, number);
     }
     for (number, aim) in aims.straddled() {
         for (key, highest) in aim.next_tiles() {
@@ -92,29 +90,54 @@ pub(super) fn list<'t>(
     are_new
 }
 
-/// Lists the shares of each aim's lowest tile. None will be wanted twice, so they pass the cache by.
+/// A share whose tile is still to be found.
+struct Sought {
+    level: Level,
+    key: Key,
+    home: u64,
+    highest: u32,
+    aim: u8,
+}
+
+/// No tile will be wanted twice, so they pass the cache by.
 #[inline(always)]
-fn list_scattered<'t>(tiles: &Tiles<'t>, aims: &Aims, shares: &mut Shares<'t>) {
-    let (mut next_tiles, mut places) = (Wanted::<AIMS>::default(), [None; AIMS]);
-    let mut homes = [0; AIMS];
+fn list_scattered<'t, const N: usize>(tiles: &Tiles<'t>, aims: &Aims<N>, shares: &mut Shares<'t>) {
+    let mut sought = ArrayVec::<_, MOST_SHARES>::new();
+    let seek = |level, key, highest, aim: usize| Sought {
+        level,
+        key,
+        home: tiles.prefetch_index(level, key),
+        highest,
+        aim: aim as u8,
+    };
     for (number, aim) in aims.needed() {
-        homes[number] = tiles.prefetch_index(aim.level, aim.key);
+        sought.push(seek(aim.level, aim.key, aim.highest, number));
     }
-    for (_, aim) in aims.straddled() {
-        next_tiles.add_last(tiles, &aim);
+    for (number, aim) in aims.straddled() {
+        for (key, highest) in aim.next_tiles() {
+            if sought.try_push(seek(aim.level, key, highest, number)).is_err() {
+                shares.leave_out(number);
+            }
+        }
     }
-    for (number, aim) in aims.needed() {
-        places[number] = tiles.find(aim.level, aim.key, homes[number], false);
+    tiles.count_requests(sought.len());
+    let mut found = ArrayVec::<_, MOST_SHARES>::new();
+    for one in &sought {
+        if let Some(place) = tiles.find(one.level, one.key, one.home) {
+            found.push((one, place, tiles.address(one.level, place)));
+        }
     }
-    next_tiles.fetch(tiles);
-    for (number, aim) in aims.needed() {
-        shares.add(tiles.once(aim.level, aim.key, places[number]), aim.highest, number);
+    // A first touch waits for the page tables. With nothing between them, many wait together.
+    found.iter().for_each(|&(.., start)| prefetch_lines(start, 0..1));
+    found.iter().for_each(|&(.., start)| prefetch_lines(start, 1..MASK_LINES));
+    for &(one, place, _) in &found {
+        shares.add(tiles.once(one.level, one.key, place), one.highest, one.aim.into());
     }
 }
 
 /// Brings into the cache the tiles of a wave whose neighbouring lanes share them.
 #[inline(always)]
-fn fetch_distinct(tiles: &Tiles, aims: &Aims) {
+fn fetch_distinct<const N: usize>(tiles: &Tiles, aims: &Aims<N>) {
     let (mut wanted, mut previous) = (Wanted::<{ 2 * AIMS }>::default(), None);
     for (_, aim) in aims.needed() {
         if previous.replace((aim.level, aim.key)) != Some((aim.level, aim.key)) {
@@ -123,5 +146,6 @@ fn fetch_distinct(tiles: &Tiles, aims: &Aims) {
             wanted.add_last(tiles, &aim);
         }
     }
-    wanted.fetch(tiles);
+    let lines = if wanted.0.len() <= 4 { TILE_LINES } else { MASK_LINES };
+    wanted.fetch(tiles, lines);
 }

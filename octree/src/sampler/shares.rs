@@ -19,7 +19,7 @@ use crate::codec::layer::Layer;
 use crate::set_bits;
 
 /// Only among thin sheets does a wave have more.
-const MOST_SHARES: usize = 2 * AIMS;
+pub(super) const MOST_SHARES: usize = 2 * AIMS;
 
 #[derive(Default)]
 pub(super) struct Shares<'t> {
@@ -41,10 +41,16 @@ impl<'t> Shares<'t> {
         }
     }
 
+    /// Notes that an aim has a share that is not listed.
+    #[inline(always)]
+    pub fn leave_out(&mut self, aim: usize) {
+        self.left_out |= 1 << aim;
+    }
+
     #[inline(always)]
     fn push(&mut self, share: Share<'t>) {
         if self.listed.is_full() {
-            self.left_out |= 1 << share.aim;
+            self.leave_out(share.aim as usize);
         } else {
             self.listed.push(share);
         }
@@ -54,12 +60,12 @@ impl<'t> Shares<'t> {
 impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
     /// Gathers a tally for each aim of a wave.
     #[inline(always)]
-    pub fn tally_wave(
+    pub fn tally_wave<const N: usize>(
         &self,
-        wave: &Wave,
-        aims: &Aims,
+        wave: &Wave<N>,
+        aims: &Aims<N>,
         answers: &[Answer<L>],
-        tallies: &mut [Tally<L>; AIMS],
+        tallies: &mut [[Tally<L>; N]; 2],
     ) {
         let (k, mut shares) = (self.k, Shares::default());
         let toward = |aim: u32| &answers[wave.get(aim as usize).answer].toward;
@@ -88,7 +94,7 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
             }
         }
         for aim in set_bits(shares.left_out) {
-            tallies[aim as usize] = Tally::EMPTY;
+            tallies.as_flattened_mut()[aim as usize] = Tally::EMPTY;
             for share in aims.get(aim as usize).shares(&self.tiles) {
                 self.weigh_alone(&Share { aim, ..share }, aims, toward(aim), tallies);
             }
@@ -107,33 +113,42 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
     }
 
     #[inline(always)]
-    fn weigh_group<'g, 'a>(
+    fn weigh_group<'g, 'a, const N: usize>(
         &self,
         group: &'g [Share<'t>; 8],
         records: &RecordsOf<K, L, &'g [Share<'t>; 8], 8>,
-        aims: &Aims,
+        aims: &Aims<N>,
         toward: impl Fn(u32) -> &'a Toward,
-        tallies: &mut [Tally<L>; AIMS],
+        tallies: &mut [[Tally<L>; N]; 2],
     ) {
-        let (k, numbers) = (self.k, from_fn(|lane| group[lane].aim as usize % AIMS));
+        let (k, numbers) = (self.k, from_fn(|lane| group[lane].aim as usize % Aims::<N>::COUNT));
         let [x, y, z] = from_fn(|axis| from_fn(|lane| aims.get(numbers[lane]).fractions[axis]));
         let weights = trilinear_across(k, [k.floats(x), k.floats(y), k.floats(z)]);
         let towards = Towards::new(k, from_fn(|lane| toward(group[lane].aim)));
-        Terms::of(k, records, &weights, &towards, self.channels).add_each(k, numbers, tallies);
+        Terms::of(k, records, &weights, &towards, self.channels).add_each(
+            k,
+            numbers,
+            tallies.as_flattened_mut(),
+        );
     }
 
     #[inline(never)]
-    fn weigh_alone(
+    fn weigh_alone<const N: usize>(
         &self,
         share: &Share<'t>,
-        aims: &Aims,
+        aims: &Aims<N>,
         toward: &Toward,
-        tallies: &mut [Tally<L>; AIMS],
+        tallies: &mut [[Tally<L>; N]; 2],
     ) {
         with_kernel!(self.k, {
-            let number = share.aim as usize % AIMS;
+            let number = share.aim as usize % Aims::<N>::COUNT;
             let weights = trilinear(self.k, aims.get(number).fractions);
-            self.weigh(&self.locate(share), weights, toward, &mut tallies[number]);
+            self.weigh(
+                &self.locate(share),
+                weights,
+                toward,
+                &mut tallies.as_flattened_mut()[number],
+            );
         });
     }
 }

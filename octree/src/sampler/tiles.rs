@@ -3,7 +3,7 @@
 
 use std::cell::Cell;
 
-use super::kernel::prefetch;
+use super::kernel::{prefetch, prefetch_lines};
 use crate::cache::Guard;
 use crate::codec::layer::Layer;
 use crate::file::fetch::{Fault, Fetcher, count};
@@ -13,6 +13,9 @@ use crate::{Error, Level, Texture};
 
 /// Enough for the tiles along two scan lines of a large image, at two levels.
 const ENTRIES: usize = 512;
+/// The cache lines of a usual tile's masks, and of all of it.
+pub(super) const MASK_LINES: usize = 4;
+pub(super) const TILE_LINES: usize = 18;
 
 #[derive(Clone, Copy)]
 struct Entry {
@@ -109,6 +112,12 @@ impl<'t> Tiles<'t> {
         &self.cache.last_level
     }
 
+    /// Counts requests that pass the cache by.
+    #[inline(always)]
+    pub fn count_requests(&self, more: usize) {
+        count(&self.cache.requests, more as u64);
+    }
+
     /// Whether some tile could not be read. The call then has no value.
     #[inline(always)]
     pub fn has_failed(&self) -> bool {
@@ -152,7 +161,7 @@ impl<'t> Tiles<'t> {
         let place = if self.has_failed() {
             None
         } else {
-            self.find(level, key, self.prefetch_index(level, key), false)
+            self.find_and_prefetch(level, key, self.prefetch_index(level, key), MASK_LINES)
         };
         if self.has_failed() { &[] } else { self.admit(level, key, place) }
     }
@@ -175,11 +184,10 @@ impl<'t> Tiles<'t> {
             .ok()?
     }
 
-    /// Looks in the index, and starts reading the tile's masks, or all of a usual tile.
+    /// Looks in the index.
     #[inline(always)]
-    pub fn find(&self, level: Level, key: Key, home: u64, whole: bool) -> Option<Place> {
-        let fetcher = &self.cache.fetcher;
-        let section = fetcher.section(level);
+    pub fn find(&self, level: Level, key: Key, home: u64) -> Option<Place> {
+        let section = self.cache.fetcher.section(level);
         count(&self.cache.searches, 1);
         let index = self
             .file
@@ -190,24 +198,39 @@ impl<'t> Tiles<'t> {
             .0
             .get(home as usize)
             .and_then(|bucket| index::find_in(key.0, home, bucket));
-        let place = at_home.or_else(|| self.find_anywhere(level, key))?;
-        let start = if fetcher.in_place {
+        at_home.or_else(|| self.find_anywhere(level, key))
+    }
+
+    /// [`Tiles::find`], and starts reading so many of the tile's cache lines.
+    #[inline(always)]
+    pub fn find_and_prefetch(
+        &self,
+        level: Level,
+        key: Key,
+        home: u64,
+        lines: usize,
+    ) -> Option<Place> {
+        let place = self.find(level, key, home)?;
+        prefetch_lines(self.address(level, place), 0..lines);
+        Some(place)
+    }
+
+    /// Where a tile is likely to be in memory. It is good only for prefetching.
+    #[inline(always)]
+    pub fn address(&self, level: Level, place: Place) -> *const u8 {
+        let fetcher = &self.cache.fetcher;
+        let section = fetcher.section(level);
+        if fetcher.in_place {
             self.file.as_ptr().wrapping_add((section.tiles.start + place.offset) as usize)
         } else {
             fetcher.texture.shelf().address((section.first_slot + place.slot) as usize)
-        };
-        (0..4).for_each(|line| prefetch(start, 64 * line));
-        if whole {
-            (4..18).for_each(|line| prefetch(start, 64 * line));
         }
-        Some(place)
     }
 
     /// The tile that [`Tiles::find`] found, for a lookup that will not want it again.
     #[inline(always)]
-    pub fn once(&self, level: Level, key: Key, place: Option<Place>) -> Option<Layer<'t>> {
-        count(&self.cache.requests, 1);
-        Layer::parse(self.layers(level, key, place?))
+    pub fn once(&self, level: Level, key: Key, place: Place) -> Option<Layer<'t>> {
+        Layer::parse(self.layers(level, key, place))
     }
 
     /// The tile that [`Tiles::find`] found, which is kept for later lookups.
@@ -232,9 +255,7 @@ impl<'t> Tiles<'t> {
         }
         if self.is_coherent() {
             // The next lookups will want the rest of this tile.
-            (0..bytes.len().min(2048))
-                .step_by(64)
-                .for_each(|offset| prefetch(bytes.as_ptr(), offset));
+            prefetch_lines(bytes.as_ptr(), 0..bytes.len().min(2048).div_ceil(64));
         }
         cache.entries[TileCache::entry_for(level, key) as usize].set(entry);
         bytes

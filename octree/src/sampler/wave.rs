@@ -9,8 +9,10 @@ use super::weights::Toward;
 use crate::grid::Key;
 use crate::{Level, set_bits};
 
-/// Taps in a wave: enough to keep a core's reads under way, and two aims each fill a word of bits.
+/// Taps in a batch's wave: enough to keep a core's reads under way, and two aims each fill a word of bits.
 pub(super) const WAVE: usize = 32;
+/// Taps in the wave of one anisotropic lookup. Empty lanes cost time too.
+pub(super) const SMALL_WAVE: usize = 8;
 
 /// One trilinear lookup between two levels.
 #[derive(Clone, Copy)]
@@ -76,22 +78,30 @@ impl Normals {
     }
 }
 
-/// Up to [`WAVE`] taps. One with no weight is passed over.
-#[derive(Default)]
-pub(super) struct Wave {
+/// Up to `N` taps. One with no weight is passed over.
+pub(super) struct Wave<const N: usize> {
     pub len: usize,
-    points: [[i32; WAVE]; 3],
-    levels: [Level; WAVE],
-    blends: [f32; WAVE],
-    weights: [f32; WAVE],
-    answers: [u8; WAVE],
+    points: [[i32; N]; 3],
+    levels: [Level; N],
+    blends: [f32; N],
+    weights: [f32; N],
+    answers: [u8; N],
 }
 
-impl Wave {
+impl<const N: usize> Wave<N> {
+    pub const EMPTY: Self = Self {
+        len: 0,
+        points: [[0; N]; 3],
+        levels: [Level::ROOT; N],
+        blends: [0.0; N],
+        weights: [0.0; N],
+        answers: [0; N],
+    };
+
     /// Takes the lane of an aim's number too.
     #[inline(always)]
     pub fn get(&self, lane: usize) -> Tap {
-        let lane = lane % WAVE;
+        let lane = lane % N;
         let [x, y, z] = &self.points;
         Tap {
             point: Point(IVec3::new(x[lane], y[lane], z[lane])),
@@ -107,6 +117,33 @@ impl Wave {
         self.len += 1;
     }
 
+    #[inline(always)]
+    fn set(&mut self, lane: usize, tap: Tap) {
+        let [x, y, z] = &mut self.points;
+        [x[lane], y[lane], z[lane]] = tap.point.0.to_array();
+        (self.levels[lane], self.blends[lane]) = (tap.detail.level, tap.detail.blend);
+        (self.weights[lane], self.answers[lane]) = (tap.weight, tap.answer as u8);
+    }
+
+    /// Aims every lane at its two levels.
+    #[inline(always)]
+    pub fn aim(&self, aims: &mut Aims<N>) {
+        for step in 0..2 {
+            for lane in 0..N {
+                let tap = self.get(lane);
+                aims.set(step, lane, Aim::at(tap.point, tap.detail.level.coarser(step as u32)));
+            }
+        }
+        let above_zero = |numbers: &[f32; N]| {
+            let bits =
+                (0..N).fold(0u64, |bits, lane| bits | u64::from(numbers[lane] > 0.0) << lane);
+            bits & !(!0 << self.len)
+        };
+        aims.needed = above_zero(&self.weights) | above_zero(&self.blends) << N;
+    }
+}
+
+impl Wave<WAVE> {
     /// Makes each lane the linear lookup of a query, and returns their normals. A query that needs
     /// care gets no weight.
     #[inline(always)]
@@ -139,105 +176,74 @@ impl Wave {
         self.len = queries.len().min(WAVE);
         towards
     }
-
-    #[inline(always)]
-    fn set(&mut self, lane: usize, tap: Tap) {
-        let [x, y, z] = &mut self.points;
-        [x[lane], y[lane], z[lane]] = tap.point.0.to_array();
-        (self.levels[lane], self.blends[lane]) = (tap.detail.level, tap.detail.blend);
-        (self.weights[lane], self.answers[lane]) = (tap.weight, tap.answer as u8);
-    }
-
-    /// Aims every lane at its two levels.
-    #[inline(always)]
-    pub fn aim(&self, aims: &mut Aims) {
-        for step in 0..2 {
-            for lane in 0..WAVE {
-                let tap = self.get(lane);
-                aims.set(
-                    step * WAVE + lane,
-                    Aim::at(tap.point, tap.detail.level.coarser(step as u32)),
-                );
-            }
-        }
-        let above_zero = |numbers: &[f32; WAVE]| {
-            let bits =
-                (0..WAVE).fold(0u64, |bits, lane| bits | u64::from(numbers[lane] > 0.0) << lane);
-            bits & !(!0 << self.len)
-        };
-        aims.needed = above_zero(&self.weights) | above_zero(&self.blends) << WAVE;
-    }
 }
 
-/// The aims of a wave: each lane's at its finer level, then each lane's at its coarser.
+/// The most aims that a wave has.
 pub(super) const AIMS: usize = 2 * WAVE;
 
-pub(super) struct Aims {
+/// The aims of a wave: each lane's at its finer level, then each lane's at its coarser.
+pub(super) struct Aims<const N: usize> {
     /// A bit for each aim that has any weight.
     needed: u64,
-    levels: [Level; AIMS],
-    keys: [u64; AIMS],
-    entries: [u32; AIMS],
-    highest: [u32; AIMS],
-    fractions: [[f32; AIMS]; 3],
+    levels: [[Level; N]; 2],
+    keys: [[u64; N]; 2],
+    entries: [[u32; N]; 2],
+    highest: [[u32; N]; 2],
+    fractions: [[[f32; N]; 2]; 3],
 }
 
-impl Default for Aims {
-    fn default() -> Self {
-        Self {
-            needed: 0,
-            levels: [Level::ROOT; _],
-            keys: [0; _],
-            entries: [0; _],
-            highest: [0; _],
-            fractions: [[0.0; _]; 3],
-        }
-    }
-}
+impl<const N: usize> Aims<N> {
+    pub const COUNT: usize = 2 * N;
+    pub const EMPTY: Self = Self {
+        needed: 0,
+        levels: [[Level::ROOT; N]; 2],
+        keys: [[0; N]; 2],
+        entries: [[0; N]; 2],
+        highest: [[0; N]; 2],
+        fractions: [[[0.0; N]; 2]; 3],
+    };
 
-impl Aims {
     /// Those that have any weight, with their numbers.
     #[inline(always)]
     pub fn needed(&self) -> impl Iterator<Item = (usize, Aim)> {
-        set_bits(self.needed).map(|number| (number as usize % AIMS, self.get(number as usize)))
+        set_bits(self.needed)
+            .map(|number| (number as usize % Self::COUNT, self.get(number as usize)))
     }
 
     /// Those of them with cells in more than one tile.
     #[inline(always)]
     pub fn straddled(&self) -> impl Iterator<Item = (usize, Aim)> {
-        let bits = (0..AIMS)
+        let bits = (0..Self::COUNT)
             .fold(0, |bits, number| bits | u64::from(self.get(number).is_straddled()) << number);
         set_bits(bits & self.needed)
-            .map(|number| (number as usize % AIMS, self.get(number as usize)))
+            .map(|number| (number as usize % Self::COUNT, self.get(number as usize)))
     }
 
     /// Whether few of the first `lanes` are in the same tile as the lane before.
     #[inline(always)]
     pub fn are_scattered(&self, lanes: usize) -> bool {
-        let repeats = (1..WAVE).filter(|&lane| {
-            (lane < lanes) & (self.keys[WAVE + lane] == self.keys[WAVE + lane - 1])
-        });
+        let [_, keys] = &self.keys;
+        let repeats = (1..N).filter(|&lane| (lane < lanes) & (keys[lane] == keys[lane - 1]));
         4 * repeats.count() < lanes
     }
 
     #[inline(always)]
     pub fn get(&self, number: usize) -> Aim {
-        let number = number % AIMS;
-        let [x, y, z] = &self.fractions;
+        let number = number % Self::COUNT;
         Aim {
-            level: self.levels[number],
-            key: Key(self.keys[number]),
-            entry: self.entries[number],
-            highest: self.highest[number],
-            fractions: [x[number], y[number], z[number]],
+            level: self.levels.as_flattened()[number],
+            key: Key(self.keys.as_flattened()[number]),
+            entry: self.entries.as_flattened()[number],
+            highest: self.highest.as_flattened()[number],
+            fractions: self.fractions.each_ref().map(|axis| axis.as_flattened()[number]),
         }
     }
 
     #[inline(always)]
-    fn set(&mut self, number: usize, aim: Aim) {
+    fn set(&mut self, step: usize, lane: usize, aim: Aim) {
         let [x, y, z] = &mut self.fractions;
-        [x[number], y[number], z[number]] = aim.fractions;
-        (self.levels[number], self.keys[number]) = (aim.level, aim.key.0);
-        (self.entries[number], self.highest[number]) = (aim.entry, aim.highest);
+        [x[step][lane], y[step][lane], z[step][lane]] = aim.fractions;
+        (self.levels[step][lane], self.keys[step][lane]) = (aim.level, aim.key.0);
+        (self.entries[step][lane], self.highest[step][lane]) = (aim.entry, aim.highest);
     }
 }

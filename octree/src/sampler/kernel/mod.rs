@@ -166,3 +166,9 @@ pub(super) trait Kernel: Copy + Send + Sync + 'static {
 #[cfg(not(target_arch = "x86_64"))]
 #[inline(always)]
 pub(super) fn prefetch(_start: *const u8, _offset: usize) {}
+
+/// [`prefetch`] for some of the cache lines from `start` on.
+#[inline(always)]
+pub(super) fn prefetch_lines(start: *const u8, lines: std::ops::Range<usize>) {
+    lines.for_each(|line| prefetch(start, 64 * line));
+}
