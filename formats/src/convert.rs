@@ -40,11 +40,13 @@ impl ConvertOptions {
 }
 
 /// What came of converting.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Converted {
     /// Every file that the texture depends on.
     pub inputs: Vec<PathBuf>,
+    /// Those that the model names and did without, such as a layer of USD that is yet to be published.
+    pub absent: Vec<PathBuf>,
 }
 
 /// Converts a model, or changes an `.otx` file without its model, on rayon's current pool. If it
@@ -59,7 +61,7 @@ pub fn convert(
     if Texture::is_one(input) {
         let (texture, reserved) = open_within(input, options.bake.memory)?;
         recode_with(&texture, reserved, &job.destination, options, progress)?;
-        return Ok(Converted { inputs: vec![input.to_owned()] });
+        return Ok(Converted { inputs: vec![input.to_owned()], absent: Vec::new() });
     }
     if implicit::is_named_so(input) {
         let (source, shape) =

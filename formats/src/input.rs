@@ -1,6 +1,6 @@
 //! Reading whole files, and remembering which were read.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -42,17 +42,33 @@ pub(crate) struct Fingerprint {
 
 /// The files that one conversion depends on.
 #[derive(Default)]
-pub(crate) struct Inputs(Mutex<BTreeMap<PathBuf, Fingerprint>>);
+pub(crate) struct Inputs {
+    known: Mutex<BTreeMap<PathBuf, Fingerprint>>,
+    absent: Mutex<BTreeSet<PathBuf>>,
+}
 
 impl Clone for Inputs {
     fn clone(&self) -> Self {
-        Self(self.known().clone().into())
+        Self { known: self.known().clone().into(), absent: self.absent().clone().into() }
     }
 }
 
 impl Inputs {
     fn known(&self) -> MutexGuard<'_, BTreeMap<PathBuf, Fingerprint>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn absent(&self) -> MutexGuard<'_, BTreeSet<PathBuf>> {
+        self.absent.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Lists a file that would have been read, had it been there.
+    pub fn miss(&self, path: PathBuf) {
+        self.absent().insert(path);
+    }
+
+    pub fn missed(&self) -> Vec<PathBuf> {
+        self.absent().iter().cloned().collect()
     }
 
     fn insert(&self, path: &Path, bytes: u64, hash: blake3::Hash) {
@@ -83,6 +99,7 @@ impl Inputs {
     /// Takes over those of `other`.
     pub fn absorb(&self, other: &Self) {
         self.known().append(&mut other.known());
+        self.absent().append(&mut other.absent());
     }
 
     /// In the order of their names, which the folder that they are all in does not change.

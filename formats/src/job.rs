@@ -96,7 +96,7 @@ impl<'a> Job<'a> {
                 )?
             }
         }
-        Ok(Converted { inputs: inputs.paths() })
+        Ok(Converted { inputs: inputs.paths(), absent: inputs.missed() })
     }
 
     fn bake_part(
@@ -159,6 +159,9 @@ pub(crate) fn check_output(output: &Path) -> Result<()> {
             output,
             "this writes .otx; `octex paint --base` makes a paint file",
         ));
+    }
+    if output.extension().is_some_and(|end| end.eq_ignore_ascii_case("otxpart")) {
+        return Err(Error::invalid(output, "that is the name of a part, which needs --shard"));
     }
     if has_contents(output) && !Texture::is_one(output) {
         return Err(Error::invalid(output, "that file is not a texture; choose another output"));

@@ -8,7 +8,7 @@ const MIB: u64 = 1 << 20;
 /// What jobs use when nothing limits them. More would hardly be faster.
 const AMPLE_PER_THREAD: u64 = 160 * MIB;
 /// Enough for the later stages of any job, whose needs are not known at its start.
-const LEAST_WORKING: u64 = 48 * MIB;
+const LEAST_WORKING: u64 = 64 * MIB;
 /// Stacks, buffers, and code that has not yet run.
 const SUNDRIES: u64 = 16 * MIB;
 

@@ -39,7 +39,7 @@ pub fn convert_frames(
             .map(|job| job.of_frame(frame))
     };
     check(input, frames, options)?;
-    let (first, mut inputs) = (job(frames.first())?, Vec::<PathBuf>::new());
+    let (first, mut all) = (job(frames.first())?, Converted::default());
     let folder = first.destination.target().with_file_name(".");
     let room = if frames.count() > 1 { first.destination.free_bytes()? / 4 } else { 0 };
     let mut bake =
@@ -48,7 +48,10 @@ pub fn convert_frames(
             record["frame"] = frame.into();
             let files = read.paths();
             job.spare(|| files.iter().map(PathBuf::as_path))?;
-            inputs.extend(job.bake(surface, source, &options.bake, record, read)?.inputs);
+            let Converted { inputs, absent } =
+                job.bake(surface, source, &options.bake, record, read)?;
+            all.inputs.extend(inputs);
+            all.absent.extend(absent);
             done(job.destination.path())
         };
     if implicit::is_named_so(input) {
@@ -79,9 +82,11 @@ pub fn convert_frames(
             bake(frame, &surface, &source, &source.inputs, &own)?;
         }
     }
-    inputs.sort();
-    inputs.dedup();
-    Ok(Converted { inputs })
+    for paths in [&mut all.inputs, &mut all.absent] {
+        paths.sort();
+        paths.dedup();
+    }
+    Ok(all)
 }
 
 fn at_frame(options: &SourceOptions, frame: i64) -> SourceOptions {

@@ -31,10 +31,16 @@ impl Resolver {
 impl ar::Resolver for Resolver {
     fn create_identifier(&self, name: &str, anchor: Option<&ResolvedPath>) -> String {
         let usual = self.usual.create_identifier(name, anchor);
-        let found = anchor
-            .filter(|_| self.usual.resolve(&usual).is_none())
-            .and_then(|anchor| locate(name, anchor).ok());
-        found.map_or(usual, |path| self.usual.create_identifier(&path.to_string_lossy(), None))
+        let Some(anchor) = anchor.filter(|_| self.usual.resolve(&usual).is_none()) else {
+            return usual;
+        };
+        match locate(name, anchor) {
+            Ok(path) => self.usual.create_identifier(&path.to_string_lossy(), None),
+            Err(_) => {
+                self.inputs.miss(anchor.with_file_name("").join(name));
+                usual
+            }
+        }
     }
 
     fn resolve(&self, name: &str) -> Option<ResolvedPath> {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use indicatif::HumanBytes;
 use octex::Opened;
-use octex_formats::{ConvertOptions, Frames, Picture, Shape, Volume};
+use octex_formats::{ConvertOptions, Converted, Frames, Picture, Shape, Volume};
 use octex_geometry::{Body, Resolution, Shard};
 use octex_octree::{Codec, Destination, Error, Level, Precision, Primaries, Result, Texture};
 use octex_paint::Canvas;
@@ -106,8 +106,8 @@ pub struct Convert {
 }
 
 impl Convert {
-    /// `inputs` gets the files that the texture depends on.
-    pub fn run(self, terminal: &Terminal, inputs: &mut Vec<PathBuf>) -> Result<String> {
+    /// `converted` gets the files that the texture depends on.
+    pub fn run(self, terminal: &Terminal, converted: &mut Converted) -> Result<String> {
         let options = self.options();
         let view = self.viewpoint.options(&options.source.model)?;
         let preview = self.preview.as_deref().map(Picture::destination).transpose()?;
@@ -129,20 +129,19 @@ impl Convert {
         if let Some(frames) = self.frames {
             let mut lines = Vec::new();
             let done = |path: &Path| summary(&Texture::open(path)?).map(|line| lines.push(line));
-            *inputs = octex_formats::convert_frames(
+            *converted = octex_formats::convert_frames(
                 input,
                 &self.output,
                 frames,
                 &options,
                 terminal,
                 done,
-            )?
-            .inputs;
+            )?;
             return Ok(lines.join("\n"));
         }
-        *inputs = if let Some(volume) = volume {
+        *converted = if let Some(volume) = volume {
             let volume = self.texturing.options(volume.clone());
-            octex_formats::convert_volume(&volume, model, &self.output, &options, terminal)?.inputs
+            octex_formats::convert_volume(&volume, model, &self.output, &options, terminal)?
         } else if let Some((from, old)) = self.from.as_ref().zip(self.from_model.as_ref()) {
             let texture = Opened::new(from, terminal)?.texture;
             octex_formats::rebake(
@@ -153,13 +152,14 @@ impl Convert {
                 &options,
                 terminal,
             )?
-            .inputs
         } else if is_paint_file {
             let destination = Destination::new(&self.output)?;
             Canvas::open(input)?.publish(&destination, &options, terminal)?;
-            vec![input.to_owned()]
+            let mut published = Converted::default();
+            published.inputs.push(input.to_owned());
+            published
         } else {
-            octex_formats::convert(input, &self.output, &options, terminal)?.inputs
+            octex_formats::convert(input, &self.output, &options, terminal)?
         };
         if let Some(shard) = self.shard {
             let bytes = self.output.metadata().map_err(Error::io(&self.output))?.len();

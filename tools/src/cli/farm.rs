@@ -160,6 +160,6 @@ fn read(path: &Path) -> Result<Jobs> {
         let lines = cause.lines().map(str::trim).filter(|line| {
             !(line.is_empty() || line.starts_with("For more") || line.contains("as a value"))
         });
-        Some(Vec::from_iter(lines).join(" "))
+        Some(Vec::from_iter(lines).join(" ").replace(" tip:", "; tip:"))
     })
 }

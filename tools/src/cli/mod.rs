@@ -22,7 +22,7 @@ use std::process::ExitCode;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use indicatif::{HumanBytes, HumanCount};
 use octex::{Info, LookInfo, Opened, Outcome, Runner, VolumeInfo};
-use octex_formats::{Volume, Zerobit};
+use octex_formats::{Converted, Volume, Zerobit};
 use octex_octree::{Error, Look, Result, Texture};
 use octex_paint::Canvas;
 
@@ -138,13 +138,20 @@ pub fn main() -> ExitCode {
         Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let matches = matches.subcommand().map_or(&matches, |(_, own)| own);
     let terminal = Terminal::install(log, verbose);
+    if outcome.is_some() {
+        std::thread::spawn(end_with_task);
+    }
     let flags =
         log.to_possible_value().map(|form| format!("--log={}", form.get_name())).into_iter();
     let flags = flags
         .chain(verbose.then(|| "--verbose".into()))
         .chain(threads.map(|count| format!("--threads={count}")));
-    let mut context =
-        Context { matches, terminal: &terminal, flags: flags.collect(), inputs: Vec::new() };
+    let mut context = Context {
+        matches,
+        terminal: &terminal,
+        flags: flags.collect(),
+        converted: Converted::default(),
+    };
 
     let threads = threads.map_or_else(octex::granted_cores, |count| count.get().into());
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
@@ -153,7 +160,8 @@ pub fn main() -> ExitCode {
     terminal.clear();
     let result = result.and_then(|report| print(&report)).map_err(|error| error.to_string());
     let code = if result.is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE };
-    let told = result.map_or_else(Outcome::Error, |()| Outcome::Inputs(context.inputs));
+    let Converted { inputs, absent, .. } = context.converted;
+    let told = result.map_or_else(Outcome::Error, |()| Outcome::Done { inputs, absent });
     // A task reports the error itself, unless it cannot be told.
     let is_told = outcome
         .zip(serde_json::to_vec(&told).ok())
@@ -164,6 +172,12 @@ pub fn main() -> ExitCode {
     code
 }
 
+/// A task holds standard input open. Once it is killed, its conversion could only overwrite newer work.
+fn end_with_task() {
+    let _ = io::copy(&mut io::stdin(), &mut io::sink());
+    std::process::exit(1);
+}
+
 /// What a command has besides its own arguments.
 struct Context<'a> {
     matches: &'a ArgMatches,
@@ -171,7 +185,7 @@ struct Context<'a> {
     /// The common options, for the commands that this one runs.
     flags: Vec<String>,
     /// What a conversion has read.
-    inputs: Vec<PathBuf>,
+    converted: Converted,
 }
 
 impl Context<'_> {
@@ -207,7 +221,7 @@ impl Command {
     fn run(self, context: &mut Context) -> Result<String> {
         let Context { matches, terminal, .. } = *context;
         match self {
-            Self::Convert(convert) => convert.run(terminal, &mut context.inputs),
+            Self::Convert(convert) => convert.run(terminal, &mut context.converted),
             Self::Join(join) => join.run(terminal),
             Self::Batch(batch) => batch.run(&context.runner()?),
             Self::Farm(farm) => farm.run(&context.runner()?),

@@ -42,9 +42,12 @@ impl Jobs {
     /// Converts each asset that is not up to date, in one piece and in a process of its own, and
     /// goes on past a failure. The report is also written as JSON, by default in the state folder.
     pub fn batch(&self, runner: &Runner, report: Option<&Path>) -> Result<Report> {
+        let chosen =
+            report.map(|path| super::json_destination(path, "skipped", "a report")).transpose()?;
         self.prepare()?;
-        let path = report.map_or_else(|| self.state().join("report.json"), Path::to_owned);
-        let destination = Destination::new(&path)?;
+        let destination =
+            chosen.map_or_else(|| Destination::new(&self.state().join("report.json")), Ok)?;
+        let path = destination.path().to_owned();
         let outputs =
             Vec::from_iter(self.assets.iter().map(|asset| self.folder().join(&asset.output)));
         destination.spare(outputs.iter().chain([&self.path]).map(PathBuf::as_path))?;

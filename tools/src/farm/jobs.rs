@@ -1,25 +1,25 @@
 //! The job file.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fs;
-use std::num::NonZeroU16;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
-use octex_formats::{Frames, Toml};
-use octex_octree::{Error, Result, parse_size};
+use octex_formats::Toml;
+use octex_octree::{Error, Result};
 use serde::Deserialize;
-use toml::{Spanned, Table, Value};
+use toml::{Spanned, Value};
 
-/// Slurm's usual limit on an array.
-pub(super) const MAX_SHARDS: u32 = 1000;
+use super::Asset;
+
+type Fields = BTreeMap<Spanned<String>, Value>;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Written {
     #[serde(default)]
-    defaults: Table,
+    defaults: Fields,
     #[serde(default)]
-    asset: Vec<Spanned<Table>>,
+    asset: Vec<Spanned<Fields>>,
     #[serde(default)]
     slurm: Slurm,
 }
@@ -38,18 +38,6 @@ pub struct Jobs {
     pub(super) slurm_options: Vec<String>,
 }
 
-/// One conversion. Its paths are from the folder of the job file.
-pub(super) struct Asset {
-    /// It changes with anything that would change the output, and is safe in any script.
-    pub(super) key: String,
-    pub(super) output: String,
-    model: Option<String>,
-    flags: Vec<String>,
-    pub(super) shards: u32,
-    pub(super) memory: Option<u64>,
-    pub(super) threads: Option<NonZeroU16>,
-}
-
 impl Jobs {
     /// Reads a job file. `check` is given the arguments of `octex` for each asset, and says what is
     /// wrong with them.
@@ -64,27 +52,63 @@ impl Jobs {
         if tables.is_empty() {
             return Err(Error::invalid(path, "it has no [[asset]]"));
         }
-        let (mut assets, mut outputs) = (Vec::new(), HashSet::new());
-        for table in tables {
-            let blame = |cause: String| file.error(table.span().start, cause.replace('\n', "; "));
-            let fields = defaults
-                .iter()
-                .chain(table.get_ref())
-                .map(|(name, value)| (name.replace('_', "-"), value.clone()));
-            let asset = Asset::new(fields.collect()).map_err(blame)?;
-            let shard = (asset.shards > 1).then_some(1);
-            check(&asset.arguments(&asset.output, shard))
-                .map_or(Ok(()), |cause| Err(blame(cause)))?;
-            if !outputs.insert(Path::new(".").join(&asset.output)) {
-                return Err(blame(format!(
-                    "an earlier asset has the output {:?} too",
-                    asset.output
-                )));
-            }
-            assets.push(asset);
-        }
         let path = std::path::absolute(path).map_err(Error::io(path))?;
-        Ok(Self { path, assets, slurm_options: slurm.options })
+        let mut jobs = Self { path, assets: Vec::new(), slurm_options: slurm.options };
+        let mut outputs = HashSet::new();
+        for table in tables {
+            let fields = || defaults.iter().chain(table.get_ref());
+            let blame = |cause: String| {
+                let key = fields().rfind(|(key, _)| is_named(key.get_ref(), &cause));
+                let span = key.map_or(table.span(), |(key, _)| key.span());
+                file.error(span.start, cause.replace('\n', "; "))
+            };
+            let flags =
+                fields().map(|(key, value)| (key.get_ref().replace('_', "-"), value.clone()));
+            let asset = Asset::new(flags.collect()).map_err(blame)?;
+            let shard = (asset.shards > 1).then_some(1);
+            if let Some(cause) = check(&asset.arguments(&asset.output, shard)) {
+                return Err(blame(cause.replace("'--shard <I/N>'", "`shards`")));
+            }
+            let names = [Some(asset.output.as_str()), asset.flag("preview")];
+            if let Some(name) =
+                names.into_iter().flatten().find(|name| !outputs.insert(jobs.resolved(name)))
+            {
+                return Err(blame(format!("an earlier asset has the output {name:?} too")));
+            }
+            jobs.assets.push(asset);
+        }
+        Ok(jobs)
+    }
+
+    /// The one spelling of a path, which need not exist yet.
+    fn resolved(&self, name: &str) -> PathBuf {
+        self.folder().join(name).components().fold(PathBuf::new(), |mut path, part| {
+            match part {
+                Component::ParentDir => drop(path.pop()),
+                _ => path.push(part),
+            }
+            fs::canonicalize(&path).unwrap_or(path)
+        })
+    }
+
+    /// A farm runs assets side by side, so none may read what another makes.
+    pub(super) fn check_independent(&self) -> Result<()> {
+        let makers: HashMap<PathBuf, &Asset> =
+            self.assets.iter().map(|asset| (self.resolved(&asset.output), asset)).collect();
+        for asset in &self.assets {
+            let mut reads = asset.model.as_deref().into_iter().chain(asset.flag("from"));
+            let is_made = |name: &&str| {
+                makers.get(&self.resolved(name)).is_some_and(|maker| maker.key != asset.key)
+            };
+            if let Some(name) = reads.find(is_made) {
+                let cause = format!(
+                    "{:?} is made from {name:?}, which is another asset's output; on a farm, give it a later job file",
+                    asset.output
+                );
+                return Err(Error::unsupported(&self.path, cause));
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn folder(&self) -> &Path {
@@ -122,83 +146,10 @@ impl Jobs {
     }
 }
 
-/// A value as a flag's.
-fn word(name: &str, value: &Value) -> std::result::Result<String, String> {
-    match value {
-        Value::String(text) if !text.contains('\0') => Ok(text.clone()),
-        Value::Integer(number) => Ok(number.to_string()),
-        Value::Float(number) => Ok(number.to_string()),
-        _ => Err(format!("`{name}` must be text or a number")),
-    }
-}
-
-impl Asset {
-    fn new(mut fields: Table) -> std::result::Result<Self, String> {
-        let mut take = |name: &str| fields.remove(name).map(|value| word(name, &value)).transpose();
-        let (model, output) = (take("model")?, take("output")?.ok_or("the asset has no `output`")?);
-        let shards = take("shards")?.map_or(Some(1), |text| text.parse().ok());
-        let shards = shards
-            .filter(|count| (1..=MAX_SHARDS).contains(count))
-            .ok_or(format!("`shards` must be from 1 to {MAX_SHARDS}"))?;
-        let memory = take("memory")?
-            .map(|text| parse_size(&text).ok_or("`memory` must be a size such as \"4G\""))
-            .transpose()?;
-        let threads = take("threads")?
-            .map(|text| text.parse().or(Err("`threads` must be 1 or more")))
-            .transpose()?;
-
-        // The order of the keys means nothing, but that of a list or of named maps does.
-        let (mut sorted, mut flags) = (Vec::from_iter(fields), Vec::new());
-        sorted.sort_by(|a, b| a.0.cmp(&b.0));
-        for (name, value) in &sorted {
-            if matches!(name.as_str(), "" | "shard" | "log" | "outcome" | "help")
-                || name.contains('=')
-            {
-                return Err(format!("`{name}` is not for a job file"));
-            }
-            let flag = |prefix: &str, value| {
-                word(name, value).map(|word| format!("--{name}={prefix}{word}"))
-            };
-            match value {
-                Value::Boolean(is_set) => flags.extend(is_set.then(|| format!("--{name}"))),
-                Value::Array(all) => {
-                    all.iter().try_for_each(|one| flag("", one).map(|flag| flags.push(flag)))?
-                }
-                Value::Table(all) => all.iter().try_for_each(|(key, one)| {
-                    flag(&format!("{key}="), one).map(|flag| flags.push(flag))
-                })?,
-                one => flags.push(flag("", one)?),
-            }
-        }
-        let stem = Path::new(&output).file_stem().unwrap_or_default().to_string_lossy();
-        let plain = stem.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
-        let hash = blake3::hash(serde_json::json!([output, model, flags]).to_string().as_bytes());
-        let key = format!("{plain:.16}-{:.12}", hash.to_hex().as_str());
-        Ok(Self { key, output, model, flags, shards, memory, threads })
-    }
-
-    /// The files that `output` stands for.
-    pub(super) fn files(&self, output: &str) -> Vec<PathBuf> {
-        let frames = self
-            .flags
-            .iter()
-            .find_map(|flag| flag.strip_prefix("--frames=")?.parse::<Frames>().ok());
-        frames
-            .and_then(|frames| frames.files(output.as_ref()))
-            .unwrap_or_else(|| vec![output.into()])
-    }
-
-    /// Those that convert it, or one shard of it.
-    pub(super) fn arguments(&self, output: &str, shard: Option<u32>) -> Vec<String> {
-        let mut words = vec!["convert".to_owned(), format!("--output={output}")];
-        words.extend(self.flags.iter().cloned().chain(self.limits()));
-        words.extend(shard.map(|number| format!("--shard={number}/{}", self.shards)));
-        words.extend(self.model.iter().flat_map(|model| ["--".to_owned(), model.clone()]));
-        words
-    }
-
-    pub(super) fn limits(&self) -> impl Iterator<Item = String> + use<> {
-        let memory = self.memory.map(|bytes| format!("--memory={bytes}"));
-        memory.into_iter().chain(self.threads.map(|count| format!("--threads={count}")))
-    }
+/// Whether a message speaks of this key, as itself or as a flag.
+fn is_named(key: &str, message: &str) -> bool {
+    let key = key.replace('_', "-");
+    [format!("`{key}`"), format!("'--{key}'"), format!("'--{key} ")]
+        .iter()
+        .any(|form| message.split("; tip").next().is_some_and(|cause| cause.contains(form)))
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::Path;
 
-use octex_octree::{Destination, Error, Result};
+use octex_octree::{Error, Result};
 use serde_json::{Value, json};
 
 use super::task::{Step, Task};
@@ -47,7 +47,9 @@ impl Jobs {
                 "the template is JSON, so its name must end in .json",
             ));
         }
-        let (destination, [command, jobs]) = (Destination::new(output)?, self.text_paths(runner)?);
+        self.check_independent()?;
+        let destination = super::json_destination(output, "specificationVersion", "a template")?;
+        let [command, jobs] = self.text_paths(runner)?;
         let (mut steps, mut wholes) = (Vec::new(), BTreeMap::<_, Vec<Task>>::new());
         for asset in &self.assets {
             match &self.tasks(asset)[..] {

@@ -10,7 +10,7 @@ use std::process::{Command, Stdio};
 
 use octex_octree::{Error, Result};
 
-use super::jobs::MAX_SHARDS;
+use super::asset::MAX_SHARDS;
 use super::status::State;
 use super::task::{Step, Task};
 use super::{Jobs, Runner};
@@ -80,6 +80,7 @@ impl Jobs {
     /// Every task that is neither done nor on its way. This changes nothing.
     pub fn missing<'a>(&'a self, runner: &'a Runner) -> Result<Submission<'a>> {
         self.text_paths(runner)?;
+        self.check_independent()?;
         let (live, mut wholes) = (self.live_in_slurm()?, BTreeMap::<_, Vec<Task>>::new());
         let (mut arrays, mut stranded) = (Vec::new(), Vec::new());
         let is_missing = |task: &Task| matches!(task.state(&live), State::Due | State::Failed(_));
@@ -115,6 +116,7 @@ impl Jobs {
 
     /// Submits what is [missing](Jobs::missing), and returns a line about it.
     pub fn submit(&self, runner: &Runner) -> Result<String> {
+        self.check_independent()?;
         self.prepare()?;
         let path = self.state().join("submit.lock");
         let lock = File::create(&path).map_err(Error::io(&path))?;

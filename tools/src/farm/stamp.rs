@@ -29,22 +29,30 @@ impl Mark {
     }
 }
 
+/// What a conversion depends on.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Sources {
+    pub inputs: Vec<Mark>,
+    /// Files that it would have read, had they been there.
+    pub absent: Vec<PathBuf>,
+}
+
 #[derive(Serialize, Deserialize)]
 pub(super) struct Stamp {
     tool: String,
-    pub inputs: Vec<Mark>,
+    pub sources: Sources,
     /// A set's new tile changes no file that was an input before.
     fellows: Vec<PathBuf>,
-    /// One for each frame.
+    /// One for each frame, and then any preview.
     outputs: Vec<Mark>,
 }
 
 impl Stamp {
-    pub fn new(folder: &Path, inputs: Vec<Mark>, outputs: Vec<Mark>) -> Self {
+    pub fn new(folder: &Path, sources: Sources, outputs: Vec<Mark>) -> Self {
         Self {
             tool: octex_formats::TOOL.into(),
-            fellows: fellows(folder, &inputs),
-            inputs,
+            fellows: fellows(folder, &sources.inputs),
+            sources,
             outputs,
         }
     }
@@ -63,8 +71,9 @@ impl Stamp {
                 .outputs
                 .iter()
                 .all(|output| Mark::of(folder, &output.path).as_ref() == Some(output))
-            && stamp.inputs.iter().all(is_same)
-            && stamp.fellows == fellows(folder, &stamp.inputs);
+            && stamp.sources.inputs.iter().all(is_same)
+            && !stamp.sources.absent.iter().any(|path| folder.join(path).is_file())
+            && stamp.fellows == fellows(folder, &stamp.sources.inputs);
         holds.then_some(stamp)
     }
 

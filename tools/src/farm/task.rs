@@ -15,14 +15,19 @@ use std::process::{Command, Stdio};
 use octex_octree::{Destination, Error, Result};
 use serde::{Deserialize, Serialize};
 
-use super::stamp::{Mark, Stamp};
+use super::stamp::{Mark, Sources, Stamp};
 use super::{Asset, Jobs};
 
 /// What a conversion tells the task that ran it.
 #[derive(Serialize, Deserialize)]
 pub enum Outcome {
-    /// It is done, and depends on these files.
-    Inputs(Vec<PathBuf>),
+    /// It succeeded.
+    Done {
+        /// The files that it depends on.
+        inputs: Vec<PathBuf>,
+        /// Those that it would have read, had they been there.
+        absent: Vec<PathBuf>,
+    },
     /// It failed.
     Error(String),
 }
@@ -163,16 +168,16 @@ impl<'a> Task<'a> {
 
     fn convert(&self, runner: &Runner) -> Result<()> {
         let (folder, output) = (self.jobs.folder(), self.output());
-        let parent = folder.join(&output).with_file_name("");
-        fs::create_dir_all(&parent).map_err(Error::io(&parent))?;
+        let files = self.asset.files(&output);
+        for parent in files.iter().map(|file| folder.join(file).with_file_name("")) {
+            fs::create_dir_all(&parent).map_err(Error::io(&parent))?;
+        }
         let shards =
             Vec::from_iter((1..=self.asset.shards).map(|number| self.with(Step::Shard(number))));
-        let inputs = match self.step {
-            Step::Whole => {
-                self.marked(self.execute(runner, self.asset.arguments(&output, None))?)?
-            }
+        let sources = match self.step {
+            Step::Whole => self.execute(runner, self.asset.arguments(&output, None))?,
             Step::Shard(number) => {
-                self.marked(self.execute(runner, self.asset.arguments(&output, Some(number)))?)?
+                self.execute(runner, self.asset.arguments(&output, Some(number)))?
             }
             Step::Join => {
                 let stale = |shard: &Task| {
@@ -182,24 +187,19 @@ impl<'a> Task<'a> {
                     ))
                 };
                 // Every shard lists every input.
-                let inputs = shards.iter().try_fold(Vec::new(), |_, shard| {
-                    Ok(shard.stamp().ok_or_else(|| stale(shard))?.inputs)
+                let sources = shards.iter().try_fold(Sources::default(), |_, shard| {
+                    Ok(shard.stamp().ok_or_else(|| stale(shard))?.sources)
                 })?;
                 let flags = ["join".to_owned(), format!("--output={output}")]
                     .into_iter()
                     .chain(self.asset.limits());
                 self.execute(runner, flags.chain(shards.iter().map(Task::output)).collect())?;
-                inputs
+                sources
             }
         };
         let gone = || Error::invalid(output.as_ref(), "it was removed as soon as it was made");
-        let outputs = self
-            .asset
-            .files(&output)
-            .iter()
-            .map(|file| Mark::of(folder, file))
-            .collect::<Option<_>>();
-        let stamp = Stamp::new(folder, inputs, outputs.ok_or_else(gone)?);
+        let outputs = files.iter().map(|file| Mark::of(folder, file)).collect::<Option<_>>();
+        let stamp = Stamp::new(folder, sources, outputs.ok_or_else(gone)?);
         Destination::new(&self.stamp_file())?
             .publish(|file| Ok(serde_json::to_writer(file, &stamp)?))?;
         if !matches!(self.step, Step::Shard(_)) && shards.len() > 1 {
@@ -208,18 +208,24 @@ impl<'a> Task<'a> {
         Ok(())
     }
 
-    /// Runs the command, and returns its inputs.
-    fn execute(&self, runner: &Runner, arguments: Vec<String>) -> Result<Vec<PathBuf>> {
+    /// Runs the command, which ends if this process does.
+    fn execute(&self, runner: &Runner, arguments: Vec<String>) -> Result<Sources> {
         self.remove(["outcome"]);
         let mut command = Command::new(&runner.command);
         command.args(&runner.flags).arg("--outcome").arg(self.file("outcome")).args(arguments);
-        let status = command.current_dir(self.jobs.folder()).stdin(Stdio::null()).status();
+        let child = command.current_dir(self.jobs.folder()).stdin(Stdio::piped()).spawn();
+        let status = child.and_then(|mut child| {
+            let _open_until_it_ends = child.stdin.take();
+            child.wait()
+        });
         let status = status.map_err(Error::io(&runner.command))?;
         let told = fs::read(self.file("outcome"))
             .ok()
             .and_then(|bytes| serde_json::from_slice(&bytes).ok());
         match told {
-            Some(Outcome::Inputs(inputs)) => Ok(inputs),
+            Some(Outcome::Done { inputs, absent }) => {
+                Ok(Sources { inputs: self.marked(inputs)?, absent })
+            }
             Some(Outcome::Error(cause)) => Err(Error::Request(cause)),
             None => Err(Error::invalid(
                 self.asset.output.as_ref(),

@@ -207,11 +207,14 @@ fn any_queue_can_run_the_tasks_and_a_join_waits_for_current_parts() {
 fn a_slip_in_a_job_file_is_found_with_its_line_before_anything_runs() {
     let workshop = library();
     let slips = [
-        ("shards = 2", "codek = 'zip'", "line 13: unexpected argument '--codek'"),
-        ("shards = 2", "shards = 0", "line 13: `shards`"),
+        ("shards = 2", "codek = 'zip'", "line 17: unexpected argument '--codek' found; tip"),
+        ("shards = 2", "shards = 0", "line 17: `shards`"),
         ("shards = 2", "shards = ", "line 17"),
-        ("depth = 5", "depth = 'deep'", "line 5: invalid value 'deep'"),
+        ("depth = 5", "depth = 'deep'", "line 3: invalid value 'deep'"),
         ("out/set.otx", "out/./lost.otx", "an earlier asset"),
+        ("out/set.otx", "new/../out/lost.otx", "an earlier asset"),
+        ("depth = 5", "preview = 'p.png'", "an earlier asset has the output \"p.png\""),
+        ("shards = 2", "shards = 2\npreview = 'p.png'", "cannot be used with `shards`"),
         ("[defaults]", "[default]", "unknown field `default`"),
         ("output = \"out/set.otx\"", "", "no `output`"),
     ];
@@ -227,6 +230,79 @@ fn a_slip_in_a_job_file_is_found_with_its_line_before_anything_runs() {
         &[
             ("convert m.obj --shard 1/2 -o t.otx", ".otxpart"),
             ("convert m.obj --shard 1/2 -o m0.png", ".otxpart"),
+            ("convert m.obj -o t.otxpart", "needs --shard"),
         ],
     );
+}
+
+#[test]
+fn a_layer_that_arrives_late_and_a_preview_that_is_lost_each_make_an_asset_due() {
+    let workshop = Workshop::default();
+    workshop.write(
+        "a.usda",
+        "#usda 1.0\n(subLayers = [@look.usda@])\ndef Mesh \"m\" {\n\
+         point3f[] points = [(0, 0, 0), (1, 0, 0), (0, 1, 0)]\n\
+         int[] faceVertexCounts = [3]\nint[] faceVertexIndices = [0, 1, 2]\n}\n",
+    );
+    workshop.write(
+        "jobs.toml",
+        "[[asset]]\nmodel = 'a.usda'\noutput = 'a.otx'\nfill = '#808080'\ndepth = 3\n\
+         preview = 'seen/a.png'\nsize = '8x8'\n",
+    );
+    assert_eq!([batch(&workshop), batch(&workshop)], ["c", "s"]);
+    workshop.write("look.usda", "#usda 1.0\n");
+    assert_eq!([batch(&workshop), batch(&workshop)], ["c", "s"]);
+    fs::remove_file(workshop.path("seen/a.png")).unwrap();
+    assert_eq!(batch(&workshop), "c");
+}
+
+#[test]
+fn a_report_or_a_template_replaces_only_its_own_kind() {
+    let workshop = library();
+    workshop.write("ball.json", r#"{"implicit": {"sphere": {"radius": 1}}}"#);
+    assert_refused(
+        &workshop,
+        &[
+            ("batch jobs.toml --report m.mtl", "m.mtl: that file is not a report"),
+            ("batch jobs.toml --report ball.json", "not a report"),
+            ("farm openjd jobs.toml -o ball.json", "not a template"),
+        ],
+    );
+    for _ in 0..2 {
+        octex(&workshop, "farm openjd jobs.toml -o job.json");
+    }
+}
+
+#[test]
+fn an_asset_made_from_another_runs_in_a_batch_but_not_on_a_farm() {
+    let workshop = card();
+    workshop.write(
+        "jobs.toml",
+        "[[asset]]\nmodel = 'm.obj'\noutput = 'full.otx'\n\
+         [[asset]]\nmodel = './full.otx'\noutput = 'small.otx'\ncodec = 'zip'\n",
+    );
+    let lines = ["farm submit jobs.toml", "farm openjd jobs.toml -o job.json"];
+    assert_refused(&workshop, &lines.map(|line| (line, "another asset's output")));
+    assert_eq!(batch(&workshop), "cc");
+}
+
+#[test]
+fn a_conversion_ends_with_the_batch_that_ran_it() {
+    let workshop = card();
+    workshop.write(
+        "jobs.toml",
+        "[[asset]]\nmodel = 'm.obj'\noutput = 't.otx'\ndepth = 13\ntolerance = 0\n",
+    );
+    let mut batch = Command::new(env!("CARGO_BIN_EXE_octex"))
+        .args(["batch", "jobs.toml", "--verbose"])
+        .current_dir(workshop.path(""))
+        .stderr(std::process::Stdio::piped())
+        .spawn()
+        .unwrap();
+    // The conversion shares the pipe: it writes the first line, and the last comes when it ends.
+    let mut log = std::io::BufRead::lines(std::io::BufReader::new(batch.stderr.take().unwrap()));
+    assert!(log.next().unwrap().unwrap().contains("m.obj"));
+    batch.kill().and_then(|()| batch.wait()).unwrap();
+    log.for_each(drop);
+    assert!(!workshop.path("t.otx").exists());
 }

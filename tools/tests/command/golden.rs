@@ -7,7 +7,7 @@ use std::process::Command;
 use octex_octree::Instructions;
 use octex_tests::*;
 
-use crate::octex;
+use crate::{octex, run};
 
 /// For each release, a copy of its folder, with its client built against its own header.
 fn releases() -> Vec<Workshop> {
@@ -84,7 +84,8 @@ fn an_old_paint_file_publishes_and_undoes_and_old_volumes_decode() {
         assert_reads_as(&release, "new.otx", "rgb.otx", Instructions::Portable, 0.01);
         assert!(octex(&release, "undo paint.otp").contains("strokes.json"));
         for file in named(&release, ".zb") {
-            octex(&release, &format!("zerobit decode {file} -o new.nrrd"));
+            // One with only some of its cells decodes with a warning.
+            assert!(run(&release, &format!("zerobit decode {file} -o new.nrrd")).status.success());
             let [got, wanted] =
                 ["new", &file].map(|name| fs::read(release.path(&format!("{name}.nrrd"))).unwrap());
             assert!(got == wanted, "{file}");
