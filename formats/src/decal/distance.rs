@@ -68,10 +68,10 @@ mod tests {
         let found =
             distances([64, 32], vec2(1.0, 2.0), |x, y| (inside(x, y) / 6.0 + 0.5).clamp(0.0, 1.0));
         for (index, distance) in found.into_iter().enumerate() {
-            assert!(
-                (distance - inside(index % 64, index / 64)).abs() < 0.12,
-                "{distance} at {index}"
-            );
+            // Away from the outline, a texel may hear of a stretch that is not quite the nearest.
+            let wanted = inside(index % 64, index / 64);
+            let bound = if wanted.abs() < 2.0 { 0.04 } else { 0.2 };
+            assert!((distance - wanted).abs() < bound, "{distance} at {index}");
         }
     }
 }

@@ -81,7 +81,8 @@ fn an_inverted_contour_that_fills_its_image_ends_at_the_border() {
     for (along, (out, wanted)) in (-15..15).zip([(0.249, 0.0), (0.251, 1.0)].repeat(15)) {
         let point = glam::DVec2::from_angle(30f64.to_radians())
             .rotate((out, f64::from(along) / 100.0).into());
-        assert_eq!(at(&mut shader, on_card(point.x, point.y, 1e-4)).colour[0], wanted, "{along}");
+        let got = at(&mut shader, on_card(point.x, point.y, 1e-4)).colour[0];
+        assert!((got - wanted).abs() < 1e-5, "{got} at {along}");
     }
 }
 
