@@ -97,15 +97,13 @@ impl<K: Kernel, S: LayerOf, const N: usize, const C: usize> Reads<K, S, N, C> {
         k.words(self.offsets[set])
     }
 
-    /// Starts reading for half of the corners. The others' cells are beside those, and nearly always
-    /// in the same cache lines.
+    /// Starts reading at every offset. A single lookup is better off asking for half of its corners:
+    /// the others' cells are beside those, and usually in the same cache lines.
     #[inline(always)]
     pub fn prefetch(&self) {
-        for lane in 0..8 {
-            for set in 0..C {
-                if matches!(if C == 1 { lane } else { set }, 0 | 3 | 5 | 6) {
-                    prefetch(self.of.lane(lane).bytes().as_ptr(), self.offsets[set][lane] as usize);
-                }
+        for lane in (0..8).filter(|lane| C > 1 || matches!(lane, 0 | 3 | 5 | 6)) {
+            for offsets in &self.offsets {
+                prefetch(self.of.lane(lane).bytes().as_ptr(), offsets[lane] as usize);
             }
         }
     }

@@ -129,8 +129,9 @@ fn list_scattered<'t, const N: usize>(tiles: &Tiles<'t>, aims: &Aims<N>, shares:
     }
     // A first touch waits for the page tables. With nothing between them, many wait together.
     found.iter().for_each(|&(.., start)| prefetch_lines(start, 0..1));
-    found.iter().for_each(|&(.., start)| prefetch_lines(start, 1..MASK_LINES));
-    for &(one, place, _) in &found {
+    for &(one, place, start) in &found {
+        // These are better spread among other work than asked for in one burst.
+        prefetch_lines(start, 1..MASK_LINES);
         shares.add(tiles.once(one.level, one.key, place), one.highest, one.aim.into());
     }
 }

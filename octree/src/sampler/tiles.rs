@@ -14,7 +14,7 @@ use crate::{Error, Level, Texture};
 /// Enough for the tiles along two scan lines of a large image, at two levels.
 const ENTRIES: usize = 512;
 /// The cache lines of a usual tile's masks, and of all of it.
-pub(super) const MASK_LINES: usize = 4;
+pub(super) const MASK_LINES: usize = 6;
 pub(super) const TILE_LINES: usize = 18;
 
 #[derive(Clone, Copy)]
