@@ -65,6 +65,12 @@ impl Aim {
         self.highest & PAST_THE_END != 0
     }
 
+    /// The highest cell's tile. It is rare for any cell to be in a third.
+    #[inline(always)]
+    pub fn last_key(&self) -> Key {
+        self.key.stepped(self.straddled())
+    }
+
     /// The first layer of the lowest cell's tile.
     #[inline(always)]
     pub fn tile<'t>(&self, tiles: &Tiles<'t>) -> Option<Layer<'t>> {

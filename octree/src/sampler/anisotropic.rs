@@ -6,9 +6,14 @@ use glam::{DVec2, DVec3};
 use super::Query;
 use super::kernel::Kernel;
 use super::layout::Layout;
+use super::prefetch;
 use super::reader::{Answer, Reader};
-use super::site::{Frame, Site};
-use super::wave::{Tap, Wave};
+use super::site::{Frame, Point, Site};
+use super::wave::{Tap, WAVE, Wave};
+
+/// The most widths that one tap stands for. Two would be under a third of a width apart, and read
+/// nearly the same.
+const LONGEST_TAP: f32 = 4.0 / 3.0;
 
 /// The taps of one lookup.
 pub(super) struct Assembly {
@@ -20,6 +25,12 @@ pub(super) struct Assembly {
     length: f32,
 }
 
+/// `max` for numbers that are not NaN, in one instruction.
+#[inline(always)]
+fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
 impl Assembly {
     /// `None` for a point that is far outside or not finite.
     #[inline(always)]
@@ -29,7 +40,7 @@ impl Assembly {
         let (xx, xy, yy) = (dx.length_squared(), dx.dot(dy), dy.length_squared());
         let (mean, radius) = ((xx + yy) / 2.0, DVec2::new((xx - yy) / 2.0, xy).length());
         let major = (mean + radius).sqrt() + f64::from(frame.blur);
-        let minor = (mean - radius).max(0.0).sqrt() + f64::from(frame.blur);
+        let minor = larger(mean - radius, 0.0).sqrt() + f64::from(frame.blur);
         // Of two forms of the eigenvector, the one that cannot vanish.
         let axis = if xx >= yy {
             dx * (mean + radius - yy) + dy * xy
@@ -37,7 +48,7 @@ impl Assembly {
             dx * xy + dy * (mean + radius - xx)
         };
         // Past the cap taps grow wider, and none is narrower than a cell.
-        let width = minor.max(major / f64::from(most_taps)).max(1.0);
+        let width = larger(minor, larger(major * f64::from(most_taps).recip(), 1.0));
         Some(Self {
             centre: Site { point, normal, detail: frame.detail(width as f32) },
             step: axis.normalize_or_zero() * width * frame.cell_in_fixed,
@@ -45,9 +56,13 @@ impl Assembly {
         })
     }
 
+    /// The ends of the row of taps, or the centre for one that is out of reach.
     #[inline(always)]
-    pub fn count(&self) -> u32 {
-        self.length.ceil() as u32
+    fn ends(&self) -> [Point; 2] {
+        let outermost =
+            if self.length > 2.0 { (self.length - 1.0) / 2.0 } else { spread(self.length) };
+        let (centre, reach) = (self.centre.point, self.step * f64::from(outermost));
+        [centre.moved(reach).unwrap_or(centre), centre.moved(-reach).unwrap_or(centre)]
     }
 
     /// Each tap and its weight. The axis is cut into whole widths from both ends inward, and the piece
@@ -55,12 +70,15 @@ impl Assembly {
     /// into two, so nothing jumps as the count changes.
     #[inline(always)]
     pub fn taps(&self) -> impl Iterator<Item = (Site, f32)> {
-        let count = self.count();
-        let (whole, per_length) = ((count - 1) & !1, 1.0 / self.length);
+        let (whole, per_length) = ((self.length.ceil() as u32 - 1) & !1, 1.0 / self.length);
         let middle = self.length - whole as f32;
-        (0..count).filter_map(move |number| {
-            let distance = ((self.length - 1.0) / 2.0 - (number / 2) as f32).max(0.0);
-            let share = if number < whole { 1.0 } else { middle / (count - whole) as f32 };
+        let in_middle = 1 + u32::from(middle > LONGEST_TAP);
+        (0..whole + in_middle).filter_map(move |number| {
+            let (distance, share) = if number < whole {
+                ((self.length - 1.0) / 2.0 - (number / 2) as f32, 1.0)
+            } else {
+                (spread(middle), middle / in_middle as f32)
+            };
             let offset = self.step * f64::from(if number % 2 == 0 { distance } else { -distance });
             Some((
                 Site { point: self.centre.point.moved(offset)?, ..self.centre },
@@ -70,17 +88,27 @@ impl Assembly {
     }
 }
 
+/// How far from its centre the taps of a piece of up to two widths are.
+#[inline(always)]
+fn spread(widths: f32) -> f32 {
+    (widths - LONGEST_TAP).max(0.0) * (0.5 / (2.0 - LONGEST_TAP))
+}
+
 impl<K: Kernel, L: Layout> Reader<'_, K, L> {
+    /// Adds the taps of a lookup that has a normal, after one wait for all their tiles.
+    #[inline(always)]
+    pub fn add_row(&self, assembly: &Assembly, answer: &mut Answer<L>) {
+        prefetch::fetch(&self.tiles, assembly.ends(), assembly.centre.detail);
+        for (site, weight) in assembly.taps() {
+            self.add_fetched(Tap { weight, ..Tap::whole(&site, 0) }, answer);
+        }
+    }
+
     /// Puts the taps for the last of `answers` into `wave`, and adds the wave whenever it is full.
     #[inline(always)]
-    pub fn add_assembly<const N: usize>(
-        &self,
-        assembly: &Assembly,
-        wave: &mut Wave<N>,
-        answers: &mut [Answer<L>],
-    ) {
+    pub fn add_assembly(&self, assembly: &Assembly, wave: &mut Wave, answers: &mut [Answer<L>]) {
         for (site, weight) in assembly.taps() {
-            if wave.len == N {
+            if wave.len == WAVE {
                 self.add_wave(wave, answers);
             }
             wave.push(Tap { weight, ..Tap::whole(&site, answers.len() - 1) });

@@ -13,7 +13,7 @@ use super::records::{Block, Format, Raw};
 use super::site::Frame;
 use super::stochastic::Chance;
 use super::tiles::TileCache;
-use super::wave::{SMALL_WAVE, WAVE, Wave};
+use super::wave::{WAVE, Wave};
 use super::{Filter, Query};
 use crate::cache::Guard;
 use crate::{Channels, Codec, Description, Error, Level, MAX_CHANNELS, Result};
@@ -81,7 +81,10 @@ impl<K: Kernel, L: Layout> Engine for Compiled<K, L> {
             let guard = state.cache.fetcher.pin();
             let reader = self.reader(state, &guard);
 
-            let value = match (state.filter, state.frame.plain_site(query)) {
+            let may_be_plain = !matches!(state.filter, Filter::Anisotropic | Filter::Cubic);
+            let site =
+                if may_be_plain { state.frame.plain_site(query) } else { Default::default() };
+            let value = match (state.filter, site) {
                 (Filter::Linear, (site, true)) => {
                     let mut answer = Answer::new(site.normal);
                     reader.add_plain(&site, &mut answer);
@@ -167,15 +170,12 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
             if state.filter == Filter::Anisotropic {
                 let assembly = Assembly::new(&state.frame, query, state.most_taps)?;
                 let mut answer = Answer::new(assembly.centre.normal);
-                if assembly.centre.is_blind() || assembly.count() < 3 {
+                if assembly.centre.is_blind() {
                     for (site, weight) in assembly.taps() {
                         reader.add_linear(&site, weight, &mut answer);
                     }
                 } else {
-                    let (mut wave, answers) =
-                        (Wave::<SMALL_WAVE>::EMPTY, std::slice::from_mut(&mut answer));
-                    reader.add_assembly(&assembly, &mut wave, answers);
-                    reader.add_wave(&mut wave, answers);
+                    reader.add_row(&assembly, &mut answer);
                 }
                 if answer.value.as_ref()[0] == 0.0 {
                     reader.add_linear(&assembly.centre, 1.0, &mut answer);
@@ -230,7 +230,7 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
         reader: &Reader<K, L>,
         state: &State,
         queries: &[Query],
-        wave: &mut Wave<WAVE>,
+        wave: &mut Wave,
         answers: &mut ArrayVec<Answer<L>, WAVE>,
     ) {
         for query in queries {

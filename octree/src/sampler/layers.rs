@@ -1,10 +1,8 @@
 //! A layer for each of eight lanes, and reading from them without leaving them.
 #![allow(unsafe_code)]
 
-use std::array::from_fn;
-
 use super::aim::Share;
-use super::kernel::{Kernel, prefetch};
+use super::kernel::{Kernel, each_lane, prefetch};
 use crate::codec::layer::{HEADER_BYTES, Layer};
 
 /// Where each lane's layer is. It gives the same answer every time.
@@ -50,13 +48,13 @@ pub(super) struct Layers<K: Kernel, S> {
 impl<K: Kernel, S: LayerOf> Layers<K, S> {
     #[inline(always)]
     pub fn new(k: K, of: S) -> Self {
-        let blocks = k.split(from_fn(|lane| of.lane(lane).blocks()));
-        let form = k.words(from_fn(|lane| of.lane(lane).form()));
+        let blocks = k.split(each_lane!(|lane| of.lane(lane).blocks()));
+        let form = k.words(each_lane!(|lane| of.lane(lane).form()));
         let low_block_count = k.count_ones(blocks[0]);
 
         Self {
             of,
-            lengths: k.words(from_fn(|lane| of.lane(lane).bytes().len() as u32)),
+            lengths: k.words(each_lane!(|lane| of.lane(lane).bytes().len() as u32)),
             blocks,
             low_block_count,
             block_count: k.plus(low_block_count, k.count_ones(blocks[1])),
@@ -97,11 +95,10 @@ impl<K: Kernel, S: LayerOf, const N: usize, const C: usize> Reads<K, S, N, C> {
         k.words(self.offsets[set])
     }
 
-    /// Starts reading at every offset. A single lookup is better off asking for half of its corners:
-    /// the others' cells are beside those, and usually in the same cache lines.
+    /// Starts reading at every offset.
     #[inline(always)]
     pub fn prefetch(&self) {
-        for lane in (0..8).filter(|lane| C > 1 || matches!(lane, 0 | 3 | 5 | 6)) {
+        for lane in 0..8 {
             for offsets in &self.offsets {
                 prefetch(self.of.lane(lane).bytes().as_ptr(), offsets[lane] as usize);
             }
@@ -120,7 +117,7 @@ impl<K: Kernel, S: LayerOf, const N: usize, const C: usize> Reads<K, S, N, C> {
 impl<K: Kernel, S: LayerOf, const C: usize> Reads<K, S, 4, C> {
     #[inline(always)]
     pub fn load(&self, k: K, set: usize) -> K::Words {
-        k.words(from_fn(|lane| u32::from_le_bytes(self.get(set, lane))))
+        k.words(each_lane!(|lane| u32::from_le_bytes(self.get(set, lane))))
     }
 }
 
@@ -128,7 +125,7 @@ impl<K: Kernel, S: LayerOf, const C: usize> Reads<K, S, 8, C> {
     /// The first four bytes at each offset, then the last four.
     #[inline(always)]
     pub fn load(&self, k: K, set: usize) -> [K::Words; 2] {
-        k.split(from_fn(|lane| u64::from_le_bytes(self.get(set, lane))))
+        k.split(each_lane!(|lane| u64::from_le_bytes(self.get(set, lane))))
     }
 }
 

@@ -12,7 +12,7 @@ use super::reader::{Answer, AtCorners, Reader};
 use super::records::Records;
 use super::site::{Detail, Point, Site};
 use super::tally::Tally;
-use super::wave::{Aims, Tap, Wave};
+use super::wave::{Aims, Tap, WAVE, Wave};
 use super::weights::{Toward, trilinear};
 use crate::Level;
 use crate::codec::layer::Layer;
@@ -32,7 +32,14 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
     /// [`Reader::add_linear`] for a site that has a normal, with no call in the usual case.
     #[inline(always)]
     pub fn add_plain(&self, site: &Site, answer: &mut Answer<L>) {
-        if let Some(rest) = self.add_two_levels(Tap::whole(site, 0), answer) {
+        prefetch::fetch(&self.tiles, [site.point], site.detail);
+        self.add_fetched(Tap::whole(site, 0), answer);
+    }
+
+    /// Adds a tap that has a normal, once its tiles have been asked for.
+    #[inline(always)]
+    pub fn add_fetched(&self, tap: Tap, answer: &mut Answer<L>) {
+        if let Some(rest) = self.add_two_levels(tap, answer) {
             self.add_rest(rest, answer);
         }
     }
@@ -45,7 +52,9 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
     #[inline(never)]
     fn add_tap(&self, mut tap: Tap, answer: &mut Answer<L>) {
         with_kernel!(self.k, {
-            while let Some(rest) = self.add_two_levels(tap, answer) {
+            loop {
+                prefetch::fetch(&self.tiles, [tap.point], tap.detail);
+                let Some(rest) = self.add_two_levels(tap, answer) else { break };
                 tap = self.past_empty_levels(rest, answer);
             }
         });
@@ -87,18 +96,9 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
     fn add_two_levels(&self, tap: Tap, answer: &mut Answer<L>) -> Option<Tap> {
         let (Detail { level, blend }, tiles) = (tap.detail, &self.tiles);
         let aims = [Aim::at(tap.point, level), Aim::at(tap.point, level.coarser(1))];
-        let scattered = !tiles.is_coherent();
-        if scattered {
-            prefetch::fetch(tiles, &aims[..1 + usize::from(blend > 0.0)]);
-        }
         let found = [aims[0].tile(tiles), if blend > 0.0 { aims[1].tile(tiles) } else { None }];
         let first = [self.locate_first(&aims[0], found[0]), self.locate_first(&aims[1], found[1])];
         let mut tallies = [Tally::EMPTY; 2];
-        if scattered {
-            for records in first.iter().flatten() {
-                records.prefetch(self.k);
-            }
-        }
         self.weigh_aim(&aims[0], &first[0], &answer.toward, &mut tallies[0]);
         self.weigh_aim(&aims[1], &first[1], &answer.toward, &mut tallies[1]);
         let has_more = |step: usize| {
@@ -146,15 +146,15 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
 
     /// Adds every tap to its answer, and leaves the wave empty.
     #[inline(never)]
-    pub fn add_wave<const N: usize>(&self, wave: &mut Wave<N>, answers: &mut [Answer<L>]) {
+    pub fn add_wave(&self, wave: &mut Wave, answers: &mut [Answer<L>]) {
         with_kernel!(self.k, {
             let mut aims = Aims::EMPTY;
             while wave.len > 0 {
                 wave.aim(&mut aims);
-                let mut tallies = [const { [Tally::EMPTY; N] }; 2];
+                let mut tallies = [const { [Tally::EMPTY; WAVE] }; 2];
                 self.tally_wave(wave, &aims, answers, &mut tallies);
                 let ([fine, coarse], lanes) = (&tallies, std::mem::take(&mut wave.len));
-                for lane in 0..lanes.min(N) {
+                for lane in 0..lanes.min(WAVE) {
                     let (tap, both) = (wave.get(lane), [&fine[lane], &coarse[lane]]);
                     if let Some(rest) = settle(&tap, both, &mut answers[tap.answer].value) {
                         wave.push(self.past_empty_levels(rest, &answers[tap.answer]));

@@ -8,6 +8,7 @@ use arrayvec::ArrayVec;
 use super::aim::Aim;
 use super::kernel::prefetch_lines;
 use super::shares::{MOST_SHARES, Shares};
+use super::site::{Detail, Point};
 use super::tiles::{MASK_LINES, TILE_LINES, Tiles};
 use super::wave::{AIMS, Aims};
 use crate::Level;
@@ -24,26 +25,40 @@ impl<const N: usize> Wanted<N> {
         self.0.push((level, key, tiles.prefetch_index(level, key), None));
     }
 
-    /// The tile of an aim's highest cell. It is rare for any cell to be in a third.
-    #[inline(always)]
-    fn add_last(&mut self, tiles: &Tiles, aim: &Aim) {
-        self.add(tiles, aim.level, aim.key.stepped(aim.straddled()));
-    }
-
     #[inline(always)]
     fn add_new(&mut self, tiles: &Tiles, aim: &Aim) {
         if !tiles.holds(aim.entry, aim.level, aim.key) {
             self.add(tiles, aim.level, aim.key);
         }
         if aim.is_straddled() {
-            self.add_last(tiles, aim);
+            self.add(tiles, aim.level, aim.last_key());
+        }
+    }
+
+    /// The tiles around the first and the last of `ends`. Most often that is one tile.
+    #[inline(always)]
+    fn add_ends<const E: usize>(&mut self, tiles: &Tiles, ends: [Point; E], level: Level) {
+        let (first, last) = (Aim::at(ends[0], level), Aim::at(ends[E - 1], level));
+        self.add_new(tiles, &first);
+        if (last.key != first.key) | (last.straddled() != first.straddled()) {
+            for key in [last.key, last.last_key()] {
+                if key != first.key && self.0.iter().all(|one| (one.0, one.1) != (level, key)) {
+                    self.add(tiles, level, key);
+                }
+            }
         }
     }
 
     #[inline(always)]
     fn fetch(&mut self, tiles: &Tiles, lines: usize) {
         for (level, key, home, place) in &mut self.0 {
-            *place = tiles.find_and_prefetch(*level, *key, *home, lines);
+            // A first touch waits for the page tables, so every tile's goes ahead of the other lines.
+            *place = tiles.find_and_prefetch(*level, *key, *home, 1);
+        }
+        for &(level, .., place) in &self.0 {
+            if let Some(place) = place {
+                prefetch_lines(tiles.address(level, place), 1..lines);
+            }
         }
         for &(level, key, _, place) in self.0.iter().filter(|(.., place)| place.is_some()) {
             tiles.admit(level, key, place);
@@ -51,12 +66,18 @@ impl<const N: usize> Wanted<N> {
     }
 }
 
-/// Brings the tiles of a single lookup's one or two aims into the cache.
+/// Brings into the cache the tiles of one lookup, unless recent lookups have been close together. It has
+/// a tap at each of `ends`, and may have more in a row between them.
 #[inline(always)]
-pub(super) fn fetch(tiles: &Tiles, aims: &[Aim]) {
-    let mut wanted = Wanted::<4>::default();
-    for aim in aims {
-        wanted.add_new(tiles, aim);
+pub(super) fn fetch<const N: usize>(tiles: &Tiles, ends: [Point; N], detail: Detail) {
+    if tiles.is_coherent() {
+        return;
+    }
+    // Two levels, two ends, and two tiles around each.
+    let mut wanted = Wanted::<8>::default();
+    wanted.add_ends(tiles, ends, detail.level);
+    if detail.blend > 0.0 {
+        wanted.add_ends(tiles, ends, detail.level.coarser(1));
     }
     // With few tiles to overlap, it pays to fetch their values before knowing which are wanted.
     wanted.fetch(tiles, TILE_LINES);
@@ -65,9 +86,9 @@ pub(super) fn fetch(tiles: &Tiles, aims: &[Aim]) {
 /// Lists every share of the first `lanes` of a wave. Returns whether their values are unlikely to be
 /// near the processor.
 #[inline(always)]
-pub(super) fn list<'t, const N: usize>(
+pub(super) fn list<'t>(
     tiles: &Tiles<'t>,
-    aims: &Aims<N>,
+    aims: &Aims,
     lanes: usize,
     shares: &mut Shares<'t>,
 ) -> bool {
@@ -101,7 +122,7 @@ struct Sought {
 
 /// No tile will be wanted twice, so they pass the cache by.
 #[inline(always)]
-fn list_scattered<'t, const N: usize>(tiles: &Tiles<'t>, aims: &Aims<N>, shares: &mut Shares<'t>) {
+fn list_scattered<'t>(tiles: &Tiles<'t>, aims: &Aims, shares: &mut Shares<'t>) {
     let mut sought = ArrayVec::<_, MOST_SHARES>::new();
     let seek = |level, key, highest, aim: usize| Sought {
         level,
@@ -138,13 +159,13 @@ fn list_scattered<'t, const N: usize>(tiles: &Tiles<'t>, aims: &Aims<N>, shares:
 
 /// Brings into the cache the tiles of a wave whose neighbouring lanes share them.
 #[inline(always)]
-fn fetch_distinct<const N: usize>(tiles: &Tiles, aims: &Aims<N>) {
+fn fetch_distinct(tiles: &Tiles, aims: &Aims) {
     let (mut wanted, mut previous) = (Wanted::<{ 2 * AIMS }>::default(), None);
     for (_, aim) in aims.needed() {
         if previous.replace((aim.level, aim.key)) != Some((aim.level, aim.key)) {
             wanted.add_new(tiles, &aim);
         } else if aim.is_straddled() {
-            wanted.add_last(tiles, &aim);
+            wanted.add(tiles, aim.level, aim.last_key());
         }
     }
     let lines = if wanted.0.len() <= 4 { TILE_LINES } else { MASK_LINES };

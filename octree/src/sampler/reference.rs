@@ -183,7 +183,7 @@ impl Reference {
             taps.extend([(1.0, (left - 1.0) / 2.0), (1.0, (1.0 - left) / 2.0)]);
             left -= 2.0;
         }
-        let apart = (left - 1.0).max(0.0) / 2.0;
+        let apart = (left - 4.0 / 3.0).max(0.0) * 0.75;
         taps.extend([(left / 2.0, apart), (left / 2.0, -apart)]);
         let tap = |distance: f64| {
             self.blended(

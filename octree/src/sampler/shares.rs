@@ -1,19 +1,17 @@
 //! The shares of a wave, weighed eight at a time.
 
-use std::array::from_fn;
-
 use arrayvec::ArrayVec;
 
 use super::aim::Share;
 use super::cells::{Across, Halves};
-use super::kernel::{Kernel, with_kernel};
+use super::kernel::{Kernel, each_lane, with_kernel};
 use super::layers::Layers;
 use super::layout::Layout;
 use super::prefetch;
 use super::reader::{Answer, Reader};
 use super::records::{Records, RecordsOf};
 use super::tally::{Tally, Terms};
-use super::wave::{AIMS, Aims, Wave};
+use super::wave::{AIMS, Aims, WAVE, Wave};
 use super::weights::{Toward, Towards, trilinear, trilinear_across};
 use crate::codec::layer::Layer;
 use crate::set_bits;
@@ -60,12 +58,12 @@ impl<'t> Shares<'t> {
 impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
     /// Gathers a tally for each aim of a wave.
     #[inline(always)]
-    pub fn tally_wave<const N: usize>(
+    pub fn tally_wave(
         &self,
-        wave: &Wave<N>,
-        aims: &Aims<N>,
+        wave: &Wave,
+        aims: &Aims,
         answers: &[Answer<L>],
-        tallies: &mut [[Tally<L>; N]; 2],
+        tallies: &mut [[Tally<L>; WAVE]; 2],
     ) {
         let (k, mut shares) = (self.k, Shares::default());
         let toward = |aim: u32| &answers[wave.get(aim as usize).answer].toward;
@@ -107,24 +105,30 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
         group: &'g [Share<'t>; 8],
     ) -> RecordsOf<K, L, &'g [Share<'t>; 8], 8> {
         let (k, layers) = (self.k, Layers::new(self.k, group));
-        let halves =
-            Halves::new(k, &layers, &Across::new(k, k.words(from_fn(|lane| group[lane].highest))));
+        let halves = Halves::new(
+            k,
+            &layers,
+            &Across::new(k, k.words(each_lane!(|lane| group[lane].highest))),
+        );
         Records::locate::<L>(k, &layers, &halves, self.channels)
     }
 
     #[inline(always)]
-    fn weigh_group<'g, 'a, const N: usize>(
+    fn weigh_group<'g, 'a>(
         &self,
         group: &'g [Share<'t>; 8],
         records: &RecordsOf<K, L, &'g [Share<'t>; 8], 8>,
-        aims: &Aims<N>,
+        aims: &Aims,
         toward: impl Fn(u32) -> &'a Toward,
-        tallies: &mut [[Tally<L>; N]; 2],
+        tallies: &mut [[Tally<L>; WAVE]; 2],
     ) {
-        let (k, numbers) = (self.k, from_fn(|lane| group[lane].aim as usize % Aims::<N>::COUNT));
-        let [x, y, z] = from_fn(|axis| from_fn(|lane| aims.get(numbers[lane]).fractions[axis]));
-        let weights = trilinear_across(k, [k.floats(x), k.floats(y), k.floats(z)]);
-        let towards = Towards::new(k, from_fn(|lane| toward(group[lane].aim)));
+        let (k, numbers) = (self.k, each_lane!(|lane| group[lane].aim as usize % AIMS));
+        let fractions = each_lane!(|lane| aims.get(numbers[lane]).fractions);
+        let x = k.floats(each_lane!(|lane| fractions[lane][0]));
+        let y = k.floats(each_lane!(|lane| fractions[lane][1]));
+        let z = k.floats(each_lane!(|lane| fractions[lane][2]));
+        let weights = trilinear_across(k, [x, y, z]);
+        let towards = Towards::new(k, each_lane!(|lane| toward(group[lane].aim)));
         Terms::of(k, records, &weights, &towards, self.channels).add_each(
             k,
             numbers,
@@ -133,15 +137,15 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
     }
 
     #[inline(never)]
-    fn weigh_alone<const N: usize>(
+    fn weigh_alone(
         &self,
         share: &Share<'t>,
-        aims: &Aims<N>,
+        aims: &Aims,
         toward: &Toward,
-        tallies: &mut [[Tally<L>; N]; 2],
+        tallies: &mut [[Tally<L>; WAVE]; 2],
     ) {
         with_kernel!(self.k, {
-            let number = share.aim as usize % Aims::<N>::COUNT;
+            let number = share.aim as usize % AIMS;
             let weights = trilinear(self.k, aims.get(number).fractions);
             self.weigh(
                 &self.locate(share),

@@ -232,9 +232,12 @@ impl Frame {
     pub fn in_grid(&self, query: &Query) -> Option<(Point, Vec3, [DVec3; 2])> {
         let [p, n, dx, dy] = Transform::apply(self.transform.as_ref(), query);
         // No root cube is a billion cells wide, so shrinking a larger footprint changes nothing.
-        let extent = dx.abs().max(dy.abs()).max_element();
-        let scale = self.to_cells.min(1e9 / extent);
-        let [dx, dy] = if dx.is_finite() && dy.is_finite() {
+        let sides = [dx * self.to_cells, dy * self.to_cells];
+        let [dx, dy] = if sides[0].length_squared() + sides[1].length_squared() < 1e18 {
+            sides
+        } else if dx.is_finite() && dy.is_finite() {
+            std::hint::cold_path();
+            let scale = self.to_cells.min(1e9 / dx.abs().max(dy.abs()).max_element());
             [dx * scale, dy * scale]
         } else {
             [DVec3::ZERO; 2]

@@ -9,10 +9,8 @@ use super::weights::Toward;
 use crate::grid::Key;
 use crate::{Level, set_bits};
 
-/// Taps in a batch's wave: enough to keep a core's reads under way, and two aims each fill a word of bits.
+/// Taps in a wave: enough to keep a core's reads under way, and two aims each fill a word of bits.
 pub(super) const WAVE: usize = 32;
-/// Taps in the wave of one anisotropic lookup. Empty lanes cost time too.
-pub(super) const SMALL_WAVE: usize = 8;
 
 /// One trilinear lookup between two levels.
 #[derive(Clone, Copy)]
@@ -78,30 +76,30 @@ impl Normals {
     }
 }
 
-/// Up to `N` taps. One with no weight is passed over.
-pub(super) struct Wave<const N: usize> {
+/// Up to [`WAVE`] taps. One with no weight is passed over.
+pub(super) struct Wave {
     pub len: usize,
-    points: [[i32; N]; 3],
-    levels: [Level; N],
-    blends: [f32; N],
-    weights: [f32; N],
-    answers: [u8; N],
+    points: [[i32; WAVE]; 3],
+    levels: [Level; WAVE],
+    blends: [f32; WAVE],
+    weights: [f32; WAVE],
+    answers: [u8; WAVE],
 }
 
-impl<const N: usize> Wave<N> {
+impl Wave {
     pub const EMPTY: Self = Self {
         len: 0,
-        points: [[0; N]; 3],
-        levels: [Level::ROOT; N],
-        blends: [0.0; N],
-        weights: [0.0; N],
-        answers: [0; N],
+        points: [[0; WAVE]; 3],
+        levels: [Level::ROOT; WAVE],
+        blends: [0.0; WAVE],
+        weights: [0.0; WAVE],
+        answers: [0; WAVE],
     };
 
     /// Takes the lane of an aim's number too.
     #[inline(always)]
     pub fn get(&self, lane: usize) -> Tap {
-        let lane = lane % N;
+        let lane = lane % WAVE;
         let [x, y, z] = &self.points;
         Tap {
             point: Point(IVec3::new(x[lane], y[lane], z[lane])),
@@ -127,23 +125,21 @@ impl<const N: usize> Wave<N> {
 
     /// Aims every lane at its two levels.
     #[inline(always)]
-    pub fn aim(&self, aims: &mut Aims<N>) {
+    pub fn aim(&self, aims: &mut Aims) {
         for step in 0..2 {
-            for lane in 0..N {
+            for lane in 0..WAVE {
                 let tap = self.get(lane);
                 aims.set(step, lane, Aim::at(tap.point, tap.detail.level.coarser(step as u32)));
             }
         }
-        let above_zero = |numbers: &[f32; N]| {
+        let above_zero = |numbers: &[f32; WAVE]| {
             let bits =
-                (0..N).fold(0u64, |bits, lane| bits | u64::from(numbers[lane] > 0.0) << lane);
+                (0..WAVE).fold(0u64, |bits, lane| bits | u64::from(numbers[lane] > 0.0) << lane);
             bits & !(!0 << self.len)
         };
-        aims.needed = above_zero(&self.weights) | above_zero(&self.blends) << N;
+        aims.needed = above_zero(&self.weights) | above_zero(&self.blends) << WAVE;
     }
-}
 
-impl Wave<WAVE> {
     /// Makes each lane the linear lookup of a query, and returns their normals. A query that needs
     /// care gets no weight.
     #[inline(always)]
@@ -182,54 +178,52 @@ impl Wave<WAVE> {
 pub(super) const AIMS: usize = 2 * WAVE;
 
 /// The aims of a wave: each lane's at its finer level, then each lane's at its coarser.
-pub(super) struct Aims<const N: usize> {
+pub(super) struct Aims {
     /// A bit for each aim that has any weight.
     needed: u64,
-    levels: [[Level; N]; 2],
-    keys: [[u64; N]; 2],
-    entries: [[u32; N]; 2],
-    highest: [[u32; N]; 2],
-    fractions: [[[f32; N]; 2]; 3],
+    levels: [[Level; WAVE]; 2],
+    keys: [[u64; WAVE]; 2],
+    entries: [[u32; WAVE]; 2],
+    highest: [[u32; WAVE]; 2],
+    fractions: [[[f32; WAVE]; 2]; 3],
 }
 
-impl<const N: usize> Aims<N> {
-    pub const COUNT: usize = 2 * N;
+impl Aims {
     pub const EMPTY: Self = Self {
         needed: 0,
-        levels: [[Level::ROOT; N]; 2],
-        keys: [[0; N]; 2],
-        entries: [[0; N]; 2],
-        highest: [[0; N]; 2],
-        fractions: [[[0.0; N]; 2]; 3],
+        levels: [[Level::ROOT; WAVE]; 2],
+        keys: [[0; WAVE]; 2],
+        entries: [[0; WAVE]; 2],
+        highest: [[0; WAVE]; 2],
+        fractions: [[[0.0; WAVE]; 2]; 3],
     };
 
     /// Those that have any weight, with their numbers.
     #[inline(always)]
     pub fn needed(&self) -> impl Iterator<Item = (usize, Aim)> {
-        set_bits(self.needed)
-            .map(|number| (number as usize % Self::COUNT, self.get(number as usize)))
+        set_bits(self.needed).map(|number| (number as usize % AIMS, self.get(number as usize)))
     }
 
     /// Those of them with cells in more than one tile.
     #[inline(always)]
     pub fn straddled(&self) -> impl Iterator<Item = (usize, Aim)> {
-        let bits = (0..Self::COUNT)
+        let bits = (0..AIMS)
             .fold(0, |bits, number| bits | u64::from(self.get(number).is_straddled()) << number);
         set_bits(bits & self.needed)
-            .map(|number| (number as usize % Self::COUNT, self.get(number as usize)))
+            .map(|number| (number as usize % AIMS, self.get(number as usize)))
     }
 
     /// Whether few of the first `lanes` are in the same tile as the lane before.
     #[inline(always)]
     pub fn are_scattered(&self, lanes: usize) -> bool {
         let [_, keys] = &self.keys;
-        let repeats = (1..N).filter(|&lane| (lane < lanes) & (keys[lane] == keys[lane - 1]));
+        let repeats = (1..WAVE).filter(|&lane| (lane < lanes) & (keys[lane] == keys[lane - 1]));
         4 * repeats.count() < lanes
     }
 
     #[inline(always)]
     pub fn get(&self, number: usize) -> Aim {
-        let number = number % Self::COUNT;
+        let number = number % AIMS;
         Aim {
             level: self.levels.as_flattened()[number],
             key: Key(self.keys.as_flattened()[number]),

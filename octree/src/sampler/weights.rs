@@ -1,16 +1,14 @@
 //! How much each side counts: for its distance, its coverage, and the way it faces.
 
-use std::array::from_fn;
-
 use glam::Vec3;
 
-use super::kernel::Kernel;
+use super::kernel::{Kernel, each_lane};
 use crate::tag::Facing;
 
 /// `lower` in the lanes whose corner is at the lower end of `axis`, and `upper` in the others.
 #[inline(always)]
 pub(super) fn along<K: Kernel>(k: K, axis: usize, lower: f32, upper: f32) -> K::Floats {
-    k.floats(from_fn(|corner| if corner >> axis & 1 == 0 { lower } else { upper }))
+    k.floats(each_lane!(|corner| if corner >> axis & 1 == 0 { lower } else { upper }))
 }
 
 /// The trilinear weights of eight cells, for a point `fractions` of the way across their centres.
@@ -67,10 +65,13 @@ pub(super) struct Towards<K: Kernel> {
 impl<K: Kernel> Towards<K> {
     #[inline(always)]
     pub fn new(k: K, each: [&Toward; 8]) -> Self {
-        let [x, y, z] = from_fn(|axis| from_fn(|lane| each[lane].normal[axis]));
         Self {
-            normals: [k.floats(x), k.floats(y), k.floats(z)],
-            averted: k.words(from_fn(|lane| each[lane].averted)),
+            normals: [
+                k.floats(each_lane!(|lane| each[lane].normal.x)),
+                k.floats(each_lane!(|lane| each[lane].normal.y)),
+                k.floats(each_lane!(|lane| each[lane].normal.z)),
+            ],
+            averted: k.words(each_lane!(|lane| each[lane].averted)),
         }
     }
 

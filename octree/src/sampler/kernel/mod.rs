@@ -162,6 +162,14 @@ pub(super) trait Kernel: Copy + Send + Sync + 'static {
     }
 }
 
+/// `array::from_fn` for eight lanes, with no closure. In a large function the compiler may leave one as a
+/// call, whose lanes then go through memory and stall the vector that reads them.
+macro_rules! each_lane {
+    (|$lane:ident| $value:expr) => { each_lane!($lane, $value, 0 1 2 3 4 5 6 7) };
+    ($lane:ident, $value:expr, $($number:literal)*) => { [$({ let $lane: usize = $number; $value }),*] };
+}
+pub(super) use each_lane;
+
 /// A hint that the byte `offset` past `start` is about to be read. Any address is allowed.
 #[cfg(not(target_arch = "x86_64"))]
 #[inline(always)]
