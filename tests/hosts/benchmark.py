@@ -16,25 +16,26 @@ from fixtures import bent, psnr
 import octex
 import octex.mitsuba
 
-SIZE, SAMPLES, ROUNDS = 512, 32, 5
+SIZE, SAMPLES, ROUNDS = 512, 32, 15
 
 
-def race(*jobs):
-    """Each job's best seconds, in turns, and its last result."""
-    best, results = [np.inf] * len(jobs), [None] * len(jobs)
-    for number in list(range(len(jobs))) * ROUNDS:
-        start = time.perf_counter()
-        results[number] = jobs[number]()
-        best[number] = min(best[number], time.perf_counter() - start)
-    return best, results
+def race(first, second):
+    """Each job's median seconds, the median ratio of second to first, and their last results.
+
+    A machine's speed drifts, so each ratio is of two runs that follow one another.
+    """
+    seconds, results = np.zeros((ROUNDS, 2)), [None, None]
+    for turn in seconds:
+        for number, job in enumerate((first, second)):
+            start = time.perf_counter()
+            results[number] = job()
+            turn[number] = time.perf_counter() - start
+    return np.median(seconds, 0), np.median(seconds[:, 1] / seconds[:, 0]), results
 
 
 def row(name, by_uvs, by_octex):
-    (old, new), pictures = race(by_uvs, by_octex)
-    print(
-        f"| {name} | {psnr(*pictures):.1f} | {old:.2f} | {new:.2f} | {new / old:.2f} |",
-        flush=True,
-    )
+    (old, new), ratio, pictures = race(by_uvs, by_octex)
+    print(f"| {name} | {psnr(*pictures):.1f} | {old:.2f} | {new:.2f} | {ratio:.2f} |", flush=True)
 
 
 def mitsuba(model, image, texture):
@@ -93,8 +94,8 @@ def threads(model, path):
             list(pool.map(texture.lookup, [points] * 8))
 
     for name, job in (("Mitsuba", render), ("Python", look)):
-        (one, two), _ = race(lambda job=job: job(1), lambda job=job: job(2))
-        print(f"{name}: two threads are {one / two:.2f} times as fast as one")
+        _, ratio, _ = race(lambda job=job: job(2), lambda job=job: job(1))
+        print(f"{name}: two threads are {ratio:.2f} times as fast as one")
 
 
 def main(model, image):

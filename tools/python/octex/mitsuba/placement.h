@@ -36,6 +36,12 @@ public:
           m_pixel_angle(dr::deg_to_rad(props.get<float>("pixel_angle", 0.f))) {
         if (!dr::all(dr::isfinite(m_to_texture * Point3f(1.f))))
             Throw("to_world has no inverse");
+        for (size_t axis = 0; axis < 3; ++axis) {
+            Vector3f unit(0.f);
+            unit[axis] = 1.f;
+            m_axes[axis] = m_to_texture * unit;
+        }
+        m_is_mirrored = dr::dot(dr::cross(m_axes[0], m_axes[1]), m_axes[2]) < 0.f;
         if (!(m_pixel_angle >= 0.f))
             Throw("pixel_angle must be 0 or more");
         if (props.has_property("sensor")) {
@@ -73,14 +79,9 @@ private:
     static constexpr float MaxStretch = 16.f;
 
     Place fixed(const SurfaceInteraction3f &si) const {
-        Place place{ m_to_texture * si.p, m_to_texture * si.n, {} };
-        for (size_t axis = 0; axis < 3; ++axis) {
-            Vector3f unit(0.f);
-            unit[axis] = 1.f;
-            place.axes[axis] = m_to_texture * unit;
-        }
+        Place place{ m_to_texture * si.p, m_to_texture * si.n, { m_axes[0], m_axes[1], m_axes[2] } };
         // A mirrored mesh keeps its winding, so its normal points inward.
-        if (si.shape && si.shape->is_mesh() && !si.instance && dr::dot(dr::cross(place.axes[0], place.axes[1]), place.axes[2]) < 0.f)
+        if (m_is_mirrored && si.shape && si.shape->is_mesh() && !si.instance)
             place.n = -place.n;
         return place;
     }
@@ -122,6 +123,9 @@ private:
     }
 
     ScalarAffineTransform4f m_to_world, m_to_texture;
+    /// Where `m_to_texture` takes each unit vector.
+    Vector3f m_axes[3];
+    bool m_is_mirrored;
     std::string m_rest, m_rest_normal;
     ref<Sensor> m_sensor;
     float m_pixel_angle, m_pixel_width = 0.f;
