@@ -23,7 +23,7 @@ use crate::{ModelOptions, Shape, Solid, SolidOptions, SourceOptions, implicit};
 pub struct ConvertOptions {
     /// What colours the model.
     pub source: SourceOptions,
-    /// A file of objects to project over that; see `docs/decals.md`.
+    /// A file of objects to project over that; see `docs/artists/decals.md`.
     pub decals: Option<PathBuf>,
     /// How fine the texture is, and how it is stored.
     pub bake: BakeOptions,

@@ -1,7 +1,7 @@
 //! Surfaces, cameras, ray casting, and the baker.
 //!
 //! Programs meet these as the arguments of `octex-formats` and `octex-paint`. The baker behind those is
-//! for contributors: `docs/architecture.md` describes it.
+//! for contributors: `docs/internals/architecture.md` describes it.
 #![forbid(unsafe_code)]
 
 mod bake;

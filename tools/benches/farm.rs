@@ -1,5 +1,5 @@
 //! How conversion scales, and what shards cost: `cargo bench --bench farm`. It needs about 10 GB of
-//! disk; `-- shards` runs only the second half. `docs/farm.md` has the method and the figures.
+//! disk; `-- shards` runs only the second half. `docs/pipeline/farm.md` has the method and the figures.
 
 use std::f64::consts::{PI, TAU};
 use std::fs;

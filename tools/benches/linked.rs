@@ -1,4 +1,4 @@
-//! Implicit models, looks and sequences: `cargo bench --bench linked`. `docs/performance.md` has the
+//! Implicit models, looks and sequences: `cargo bench --bench linked`. `docs/reference/performance.md` has the
 //! method and the figures.
 
 use std::hint::black_box;

@@ -1,5 +1,5 @@
 //! What painting costs: `cargo bench --bench paint`, or with `-- /path/to/MODEL` for the layer to
-//! go onto that model. `docs/performance.md` has the method and the figures.
+//! go onto that model. `docs/reference/performance.md` has the method and the figures.
 
 use std::f64::consts::TAU;
 use std::path::{Path, PathBuf};

@@ -1,5 +1,5 @@
 //! What a large UDIM set costs: `cargo bench --bench udim`. It needs `maketx` and about 6 GB of
-//! disk. `docs/performance.md` has the method and the figures.
+//! disk. `docs/reference/performance.md` has the method and the figures.
 
 use std::process::Command;
 

@@ -1,5 +1,5 @@
 //! Zerobit, skipping and packing: `cargo bench --bench volumes -- MODEL [VOLUME]...`.
-//! `docs/performance.md` has the method and the figures.
+//! `docs/reference/performance.md` has the method and the figures.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

@@ -15,7 +15,7 @@ pub(super) struct File {
     pub decal: Vec<Spanned<Written>>,
 }
 
-/// A decal or a mask. `docs/decals.md` explains each field.
+/// A decal or a mask. `docs/artists/decals.md` explains each field.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Written {

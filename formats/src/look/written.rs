@@ -6,7 +6,7 @@ use toml::Spanned;
 use crate::toml::{Amount, Finite, Parsed};
 use crate::{ColourSpace, Frames};
 
-/// `docs/looks.md` explains each field.
+/// `docs/artists/looks.md` explains each field.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Written {

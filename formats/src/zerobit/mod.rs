@@ -1,5 +1,5 @@
 //! The zerobit codec, after Bajaj, Ihm and Park, "Compression-based 3D texture mapping for real-time
-//! rendering" (2000). The container is our own: see `docs/zb.md`.
+//! rendering" (2000). The container is our own: see `docs/reference/zb-format.md`.
 
 mod block;
 mod cache;

@@ -1,4 +1,4 @@
-//! The `.otx` file, as `docs/format.md` specifies it.
+//! The `.otx` file, as `docs/reference/otx-format.md` specifies it.
 //!
 //! ```text
 //! header | level 0: index, tiles | level 1: index, tiles | ...

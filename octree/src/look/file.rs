@@ -1,4 +1,4 @@
-//! The `.otl` file. `docs/looks.md` has its layout.
+//! The `.otl` file. `docs/artists/looks.md` has its layout.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;

@@ -1,4 +1,4 @@
-//! Lookups. `docs/lookup.md` gives the rules, and `reference.rs` is their plain statement in code.
+//! Lookups. `docs/renderers/lookups.md` gives the rules, and `reference.rs` is their plain statement in code.
 
 mod aim;
 mod anisotropic;

@@ -1,4 +1,4 @@
-//! The rules of `docs/lookup.md`, written as plainly as possible, for tests to hold every fast path
+//! The rules of `docs/renderers/lookups.md`, written as plainly as possible, for tests to hold every fast path
 //! against. It shares no arithmetic with them.
 
 use std::collections::HashMap;

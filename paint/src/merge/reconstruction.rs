@@ -1,4 +1,4 @@
-//! Linear lookups around one tile, by the rules of `docs/lookup.md`.
+//! Linear lookups around one tile, by the rules of `docs/renderers/lookups.md`.
 
 use glam::{IVec3, Vec3, Vec4};
 use octex_octree::build::{Facing, Spot};

@@ -1,4 +1,4 @@
-//! The `.otp` paint file. `docs/paint-file.md` specifies it.
+//! The `.otp` paint file. `docs/reference/otp-format.md` specifies it.
 //!
 //! ```text
 //! file = magic | version | bounds | channels | state | tree | count | steps | CRC-32

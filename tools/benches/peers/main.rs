@@ -1,6 +1,6 @@
 //! Octex beside OpenImageIO, NanoVDB and a plain array: `cargo bench --bench peers`.
 //!
-//! `docs/performance.md` has the method and the figures. It needs Debian's `g++`,
+//! `docs/reference/performance.md` has the method and the figures. It needs Debian's `g++`,
 //! `libopenimageio-dev`, `openimageio-tools` and `libnanovdb-dev`.
 
 mod torus;
@@ -51,7 +51,7 @@ fn main() {
 
 fn run(command: &mut Command) {
     let status = command.status().unwrap_or_else(|error| panic!("{command:?}: {error}"));
-    assert!(status.success(), "{command:?} failed; docs/performance.md says what it needs");
+    assert!(status.success(), "{command:?} failed; docs/reference/performance.md says what it needs");
 }
 
 /// The seconds of the fastest of three runs.

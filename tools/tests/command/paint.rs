@@ -28,7 +28,7 @@ fn the_walk_through_runs_as_written() {
     let workshop = Workshop::default();
     std::os::unix::fs::symlink(in_repository("samples"), workshop.path("samples")).unwrap();
     let page =
-        fs::read_to_string(in_repository("docs/painting.md")).unwrap().replace(" \\\n    ", " ");
+        fs::read_to_string(in_repository("docs/artists/painting.md")).unwrap().replace(" \\\n    ", " ");
     let (walk, _) = page.split_once("## Projection").unwrap();
     let lines = Vec::from_iter(walk.lines().filter_map(|line| line.strip_prefix("octex ")));
     lines.iter().for_each(|line| drop(octex(&workshop, &line.replace('\'', ""))));

@@ -1,4 +1,4 @@
-// The "octex" texture of Mitsuba 3. docs/mitsuba.md lists its parameters.
+// The "octex" texture of Mitsuba 3. docs/renderers/mitsuba.md lists its parameters.
 
 #include <mitsuba/core/fresolver.h>
 #include <mitsuba/render/srgb.h>
