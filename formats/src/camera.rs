@@ -71,7 +71,8 @@ pub fn read_camera(path: &Path, options: &ModelOptions, size: Option<[u32; 2]>) 
 /// Writes one as JSON.
 pub fn write_camera(camera: &Camera, destination: &Destination) -> Result<()> {
     let [eye, target, up] = [camera.eye, camera.target, camera.up].map(Into::into);
-    let (width, height) = (Pixels(camera.width), Pixels(camera.height));
+    let width = Pixels(camera.width);
+    let height = Pixels(camera.height);
     let fov_y = if let Lens::Perspective { fov_y } = camera.lens { Some(fov_y) } else { None };
     let ortho_height =
         if let Lens::Orthographic { height } = camera.lens { Some(height) } else { None };

@@ -64,8 +64,8 @@ pub fn convert(
         return Ok(Converted { inputs: vec![input.to_owned()], absent: Vec::new() });
     }
     if implicit::is_named_so(input) {
-        let (source, shape) =
-            (Plain::new(input, &options.source)?, Shape::read(input, None, &options.source.model)?);
+        let source = Plain::new(input, &options.source)?;
+        let shape = Shape::read(input, None, &options.source.model)?;
         job.spare(|| shape.files())?;
         return job.bake(
             &shape.body(),
@@ -111,7 +111,8 @@ pub fn convert_volume(
     options: &ConvertOptions,
     progress: &dyn Progress,
 ) -> Result<Converted> {
-    let (job, source) = (Job::new(output, options, progress)?, &options.source);
+    let job = Job::new(output, options, progress)?;
+    let source = &options.source;
     let allowed = SourceOptions {
         model: model.map(|_| source.model.clone()).unwrap_or_default(),
         colour_space: source.colour_space,
@@ -135,7 +136,8 @@ pub fn convert_volume(
     if let Some(shape) = &shape {
         return job.bake(&shape.body(), &source, &options.bake, record, &inputs);
     }
-    let (bounds, mut baking) = (solid.bounds(), options.bake.clone());
+    let bounds = solid.bounds();
+    let mut baking = options.bake.clone();
     let cell_size = match baking.resolution {
         Resolution::OfSource => solid.voxel_size(),
         Resolution::CellSize(size) => size,
@@ -155,8 +157,9 @@ pub fn rebake(
     options: &ConvertOptions,
     progress: &dyn Progress,
 ) -> Result<Converted> {
-    let (job, source, earlier) =
-        (Job::new(output, options, progress)?, &options.source, &texture.description().record);
+    let job = Job::new(output, options, progress)?;
+    let source = &options.source;
+    let earlier = &texture.description().record;
     let allowed = SourceOptions {
         model: source.model.clone(),
         fill: source.fill,
@@ -169,10 +172,8 @@ pub fn rebake(
                 .into(),
         ));
     }
-    let (from, onto) = (
-        Shape::read(old, None, &ModelOptions::default().or_recorded(earlier, old))?,
-        Shape::read(new, None, &source.model)?,
-    );
+    let from = Shape::read(old, None, &ModelOptions::default().or_recorded(earlier, old))?;
+    let onto = Shape::read(new, None, &source.model)?;
     job.spare(|| from.files().chain(onto.files()).chain([texture.path()]))?;
     let reach = reach.unwrap_or(from.body().bounds().size().max_element() / 100.0);
     let smooth = [&from, &onto].map(|shape| shape.model.smooth_shape());
@@ -213,7 +214,8 @@ fn recode_with(
     options: &ConvertOptions,
     progress: &dyn Progress,
 ) -> Result<()> {
-    let (old, path) = (texture.description(), texture.path());
+    let old = texture.description();
+    let path = texture.path();
     if options.shard.is_some() {
         return Err(Error::unsupported(
             path,

@@ -64,7 +64,8 @@ impl Frames {
     /// weights. As in MikkTSpace, the axes are interpolated and not made unit again.
     #[inline]
     pub fn at(&self, part: Part, weights: DVec2) -> Mat3 {
-        let ([a, b, c], Vec2 { x, y }) = (&self.0[part.index()], weights.as_vec2());
+        let [a, b, c] = &self.0[part.index()];
+        let Vec2 { x, y } = weights.as_vec2();
         let normal = a.normal + (b.normal - a.normal) * x + (c.normal - a.normal) * y;
         let tangent =
             (a.tangent + (b.tangent - a.tangent) * x + (c.tangent - a.tangent) * y).truncate();

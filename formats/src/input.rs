@@ -89,7 +89,8 @@ impl Inputs {
     /// Reads a file only for its fingerprint, and only once.
     pub fn note(&self, path: &Path) -> Result<()> {
         if self.known().get(path).is_none_or(|known| known.blake3.is_none()) {
-            let (bytes, mut hasher) = (length(path)?, blake3::Hasher::new());
+            let bytes = length(path)?;
+            let mut hasher = blake3::Hasher::new();
             let hashed = fs::File::open(path).and_then(|file| hasher.update_reader(file));
             self.insert(path, bytes, hashed.map_err(Error::io(path))?.finalize());
         }

@@ -58,7 +58,8 @@ impl<'a> Job<'a> {
         let Some(decals) = &self.options.decals else {
             return self.bake_as_it_is(surface, source, options, record, inputs);
         };
-        let (resolution, precision) = (options.resolution, self.options.source.precision);
+        let resolution = options.resolution;
+        let precision = self.options.source.precision;
         let setting = Setting { resolution, precision, frame: self.frame, inputs };
         let source = Decals::read(decals)?.lay_on(surface, source, setting)?;
         let files = inputs.paths();
@@ -115,7 +116,8 @@ impl<'a> Job<'a> {
         part::publish(&self.destination, |sink| {
             bake.run(self.progress, sink)?;
             // Some shard must hash each file, even one that none has needed.
-            let (number, count) = (shard.number(), shard.count());
+            let number = shard.number();
+            let count = shard.count();
             let mut own =
                 inputs.listed().into_iter().skip(number as usize - 1).step_by(count as usize);
             own.try_for_each(|(path, _)| inputs.note(&path))?;

@@ -59,7 +59,8 @@ fn child(folder: &Path, name: &str) -> Option<PathBuf> {
         return Some(exact);
     }
     let folded = |name: &str| name.to_lowercase().nfc().collect::<String>();
-    let (entries, wanted) = (Path::new(".").join(folder).read_dir().ok()?, folded(name));
+    let entries = Path::new(".").join(folder).read_dir().ok()?;
+    let wanted = folded(name);
     let names = entries.flatten().map(|entry| entry.file_name());
     let mut alike = names.filter(|found| folded(&found.to_string_lossy()) == wanted);
     alike.next().filter(|_| alike.next().is_none()).map(|found| folder.join(found))
@@ -72,7 +73,8 @@ mod tests {
     #[test]
     fn names_from_other_machines_find_the_file_beside_the_model() {
         let folder = tempfile::tempdir().unwrap();
-        let (model, map) = (folder.path().join("m.mtl"), folder.path().join("Tex/Wood grain.PNG"));
+        let model = folder.path().join("m.mtl");
+        let map = folder.path().join("Tex/Wood grain.PNG");
         std::fs::create_dir(map.parent().unwrap()).unwrap();
         std::fs::write(&map, "x").unwrap();
         for name in [

@@ -86,8 +86,8 @@ fn damaged(path: &Path) -> Error {
 
 impl<'a> Part<'a> {
     pub fn open(path: &'a Path) -> Result<Self> {
-        let (length, file) =
-            (crate::input::length(path)?, File::open(path).map_err(Error::io(path))?);
+        let length = crate::input::length(path)?;
+        let file = File::open(path).map_err(Error::io(path))?;
         let before = |end: u64, count: usize| {
             let start = end.checked_sub(count as u64).filter(|_| count <= MAX_MANIFEST_BYTES)?;
             let mut bytes = vec![0; count];
@@ -124,8 +124,9 @@ impl<'a> Part<'a> {
         };
         let mut file = BufReader::new(File::open(self.path).map_err(failed)?);
         file.seek_relative(MAGIC.len() as i64).map_err(failed)?;
-        let (mut file, mut checksum, mut record) =
-            (file.take(self.record_bytes), crc32fast::Hasher::new(), Vec::new());
+        let mut file = file.take(self.record_bytes);
+        let mut checksum = crc32fast::Hasher::new();
+        let mut record = Vec::new();
         let number = |file: &mut dyn Read| {
             let mut bytes = [0; 4];
             file.read_exact(&mut bytes).map(|()| u32::from_le_bytes(bytes)).map_err(failed)

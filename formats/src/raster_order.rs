@@ -9,7 +9,9 @@ pub(crate) fn index(at: UVec3, size: UVec3) -> usize {
 
 #[inline]
 pub(crate) fn position(index: usize, size: UVec3) -> UVec3 {
-    let (row, width, height) = (index / size.x as usize, size.x as usize, size.y as usize);
+    let row = index / size.x as usize;
+    let width = size.x as usize;
+    let height = size.y as usize;
     UVec3::new((index % width) as u32, (row % height) as u32, (row / height) as u32)
 }
 

@@ -62,12 +62,14 @@ impl<'a> Old<'a> {
                 Some([textured.point(hit.part, hit.weights), normal])
             }
             Self::Implicit(shape) => {
-                let (mut ray, mut left) =
-                    (Ray { origin: point + facing * reach, direction: -facing }, 2.0 * reach);
+                let mut ray = Ray { origin: point + facing * reach, direction: -facing };
+                let mut left = 2.0 * reach;
                 let hits = std::iter::from_fn(|| {
                     let hit = shape.first_hit(&ray, left)?;
-                    let (found, step) = (ray.at(hit.distance), hit.distance + reach * 1e-4);
-                    (ray.origin, left) = (ray.at(step), left - step);
+                    let found = ray.at(hit.distance);
+                    let step = hit.distance + reach * 1e-4;
+                    ray.origin = ray.at(step);
+                    left = left - step;
                     Some([found, hit.normal])
                 });
                 let walk = |at: DVec3, _| {
@@ -115,7 +117,8 @@ impl<'a> Transfer<'a> {
         fill: Option<Colour>,
     ) -> Result<Self> {
         check_fit(texture, &old.textured)?;
-        let (is_on_cage, old) = (old.smooth.is_some(), Old::new(old));
+        let is_on_cage = old.smooth.is_some();
+        let old = Old::new(old);
         if !new.shape().points().any(|point| old.comes_within(reach, point)) {
             return Err(Error::invalid(
                 texture.path(),
@@ -167,10 +170,11 @@ impl<'a> Transfer<'a> {
 
 /// For each part, the finest cell that the texture has within `reach` of it.
 fn texel_sizes(texture: &Texture, body: Body, reach: f64) -> Result<Vec<f64>> {
-    let (grid, tiles) =
-        (texture.description().grid, HashSet::<TileId>::from_iter(texture.tile_ids()?));
+    let grid = texture.description().grid;
+    let tiles = HashSet::<TileId>::from_iter(texture.tile_ids()?);
     let finest = |part: Part| {
-        let (mut level, mut pending) = (TileId::ROOT.level, vec![TileId::ROOT]);
+        let mut level = TileId::ROOT.level;
+        let mut pending = vec![TileId::ROOT];
         while let Some(tile) = pending.pop().filter(|_| level < grid.depth) {
             level = level.max(tile.level);
             pending.extend(tile.children().filter(|child| {

@@ -197,7 +197,8 @@ mod tests {
     #[test]
     fn what_does_not_fit_goes_to_disk_and_reads_the_same_after_a_release() {
         let folder = tempfile::tempdir().unwrap();
-        let (store, numbers) = (Store::new(folder.path(), None), Vec::from_iter(0..3u32 << 20));
+        let store = Store::new(folder.path(), None);
+        let numbers = Vec::from_iter(0..3u32 << 20);
         let kept = [0, 1].map(|_| store.keep(numbers.clone()));
         assert!(matches!(kept, [Kept::Held(_), Kept::Spilled(_)]));
         assert_eq!(*kept[1], numbers);

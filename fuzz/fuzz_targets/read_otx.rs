@@ -14,7 +14,8 @@ use tempfile::TempDir;
 static FOLDER: LazyLock<TempDir> = LazyLock::new(|| tempfile::tempdir().unwrap());
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let (mut bytes, path) = (bytes.to_vec(), FOLDER.path().join("t.otx"));
+    let mut bytes = bytes.to_vec();
+    let path = FOLDER.path().join("t.otx");
     seal(&mut bytes);
     std::fs::write(&path, &bytes).unwrap();
     // The address sanitizer can watch a streamed tile's own allocation, but not part of a mapping.

@@ -10,7 +10,8 @@ static FOLDER: LazyLock<TempDir> = LazyLock::new(|| tempfile::tempdir().unwrap()
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     // The checksum is put right, so that changes get past it.
-    let (body, path) = (&bytes[..bytes.len().saturating_sub(4)], FOLDER.path().join("v.zb"));
+    let body = &bytes[..bytes.len().saturating_sub(4)];
+    let path = FOLDER.path().join("v.zb");
     std::fs::write(&path, [body, &crc32fast::hash(body).to_le_bytes()].concat()).unwrap();
     let Ok(packed) = Zerobit::open(&path) else { return };
     for level in 0..3 {

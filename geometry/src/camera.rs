@@ -86,9 +86,11 @@ impl Camera {
 
     /// The ray through a place in the picture.
     pub fn ray(&self, pixel: DVec2) -> Ray {
-        let ([right, down, forward], offset) = (self.basis(), pixel - self.middle());
+        let [right, down, forward] = self.basis();
+        let offset = pixel - self.middle();
         let aside = right * offset.x + down * offset.y;
-        let (start, spread) = (self.pixel_size(0.0), self.spread());
+        let start = self.pixel_size(0.0);
+        let spread = self.spread();
         Ray { origin: self.eye + aside * start, direction: (forward + aside * spread).normalize() }
     }
 
@@ -118,13 +120,16 @@ impl Camera {
         let filled = self.middle() * 0.86;
         let slopes = filled * self.spread();
         // Push each of the four planes around the view in until it meets a point.
-        let (mut low, mut high) = (DVec2::INFINITY, DVec2::NEG_INFINITY);
-        let (mut near, mut far) = (f64::INFINITY, f64::NEG_INFINITY);
+        let mut low = DVec2::INFINITY;
+        let mut high = DVec2::NEG_INFINITY;
+        let mut near = f64::INFINITY;
+        let mut far = f64::NEG_INFINITY;
         for point in points {
             let [x, y, z] = basis.map(|axis| axis.dot(point));
-            (near, far) = (near.min(z), far.max(z));
-            (low, high) =
-                (low.min(DVec2::new(x, y) + slopes * z), high.max(DVec2::new(x, y) - slopes * z));
+            near = near.min(z);
+            far = far.max(z);
+            low = low.min(DVec2::new(x, y) + slopes * z);
+            high = high.max(DVec2::new(x, y) - slopes * z);
         }
         let middle = (low + high) / 2.0;
         let (depth, lens) = match self.lens {
@@ -168,7 +173,8 @@ mod tests {
 
     #[test]
     fn a_footprint_lies_in_the_surface_and_spans_one_pixel() {
-        let (point, normal) = (DVec3::new(1.0, 0.5, -1.0), DVec3::new(0.6, 0.0, 0.8));
+        let point = DVec3::new(1.0, 0.5, -1.0);
+        let normal = DVec3::new(0.6, 0.0, 0.8);
         for (side, step) in CAMERA.footprint(point, normal, 1.0).into_iter().zip(DVec2::AXES) {
             assert!(side.dot(normal).abs() < 1e-12);
             assert!(

@@ -46,8 +46,10 @@ impl Surface for Cuboid {
     }
 
     fn dice(&self, parts: &[Part], grid: &Grid, tile: TileId, mut visit: impl FnMut(Cell, &Piece)) {
-        let (side, corner) = (grid.cell_size_at(tile.level), grid.tile_bounds(tile).min);
-        let (count, moments) = (TILE_SIDE.min(tile.level.cells()), Moments::of_point(DVec2::ZERO));
+        let side = grid.cell_size_at(tile.level);
+        let corner = grid.tile_bounds(tile).min;
+        let count = TILE_SIDE.min(tile.level.cells());
+        let moments = Moments::of_point(DVec2::ZERO);
         for &part in parts {
             for cell in (0..Cell::COUNT).map(Cell::from_index) {
                 let low = corner + cell.position().as_dvec3() * side;

@@ -44,7 +44,9 @@ impl Mesh {
     #[doc(hidden)]
     pub fn nearest_weights(&self, part: Part, point: DVec3) -> DVec2 {
         let [a, b, c] = self.corners(part);
-        let (u, v, offset) = (b - a, c - a, point - a);
+        let u = b - a;
+        let v = c - a;
+        let offset = point - a;
         let normal = u.cross(v);
         let inside = DVec2::new(offset.cross(v).dot(normal), u.cross(offset).dot(normal))
             / normal.length_squared();
@@ -96,7 +98,8 @@ impl Surface for Mesh {
     /// By separating axes (Akenine-Möller, "Fast 3D triangle-box overlap testing", 2001).
     #[inline]
     fn touches(&self, part: Part, bounds: &Bounds) -> bool {
-        let (centre, half) = (bounds.centre(), bounds.size() / 2.0);
+        let centre = bounds.centre();
+        let half = bounds.size() / 2.0;
         let [a, b, c] = self.corners(part).map(|corner| corner - centre);
         if a.min(b).min(c).cmpgt(half).any() || a.max(b).max(c).cmplt(-half).any() {
             return false;
@@ -105,8 +108,8 @@ impl Surface for Mesh {
             return true;
         }
         let separates = |axis: DVec3| {
-            let ([a, b, c], reach) =
-                ([a, b, c].map(|corner| corner.dot(axis)), half.dot(axis.abs()));
+            let [a, b, c] = [a, b, c].map(|corner| corner.dot(axis));
+            let reach = half.dot(axis.abs());
             a.min(b).min(c) > reach || a.max(b).max(c) < -reach
         };
         let edges = [b - a, c - b, a - c];
@@ -117,13 +120,15 @@ impl Surface for Mesh {
     /// Most triangles are wholly on one side of some wall, or wholly inside. Telling which takes no
     /// branch, and only the rest need the full test.
     fn touching(&self, candidates: &[Part], bounds: &Bounds) -> Vec<Part> {
-        let (mut kept, mut count) = (vec![Part(0); candidates.len()], 0);
+        let mut kept = vec![Part(0); candidates.len()];
+        let mut count = 0;
         let outside = |corner: DVec3| {
             corner.cmplt(bounds.min).bitmask() | corner.cmpgt(bounds.max).bitmask() << 3
         };
         for &part in candidates {
             let [a, b, c] = self.corners(part).map(outside);
-            let (is_apart, is_within) = (a & b & c != 0, (a == 0) | (b == 0) | (c == 0));
+            let is_apart = a & b & c != 0;
+            let is_within = (a == 0) | (b == 0) | (c == 0);
             kept[count] = part;
             count += usize::from(if is_apart | is_within {
                 is_within
@@ -218,7 +223,8 @@ mod tests {
             let areas = diced(&mesh);
             for cell in (0..1 << 15).map(|i| IVec3::new(i, i >> 5, i >> 10) & 31) {
                 let bounds = Bounds { min: cell.as_dvec3(), max: cell.as_dvec3() + 1.0 };
-                let (inner, outer) = (bounds.grown(-1e-5), bounds.grown(1e-9));
+                let inner = bounds.grown(-1e-5);
+                let outer = bounds.grown(1e-9);
                 assert!(
                     areas.contains_key(&cell) || !mesh.touches(Part(0), &inner),
                     "hole at {cell}"

@@ -24,7 +24,8 @@ impl SmoothNormals {
     /// The unit normal where a triangle's second and third corners have these weights.
     #[inline]
     pub fn at(&self, part: Part, weights: DVec2) -> DVec3 {
-        let ([a, b, c], weights) = (self.0[part.index()], weights.as_vec2());
+        let [a, b, c] = self.0[part.index()];
+        let weights = weights.as_vec2();
         (a + (b - a) * weights.x + (c - a) * weights.y).normalize_or(a).as_dvec3()
     }
 }

@@ -56,8 +56,8 @@ impl Piece<'_> {
         match self.extent {
             Extent::Box(size) => {
                 let counts = glam::UVec3::from((size / spacing).to_array().map(count));
-                let (step, share) =
-                    (size / counts.as_dvec3(), counts.as_vec3().recip().element_product());
+                let step = size / counts.as_dvec3();
+                let share = counts.as_vec3().recip().element_product();
                 for z in 0..counts.z {
                     for y in 0..counts.y {
                         for x in 0..counts.x {

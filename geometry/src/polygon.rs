@@ -71,14 +71,17 @@ impl Polygon {
     /// A whole triangle, in its own coordinates.
     pub const TRIANGLE: Self = {
         let mut corners = [DVec2::ZERO; CAPACITY];
-        (corners[1], corners[2]) = (DVec2::X, DVec2::Y);
+        corners[1] = DVec2::X;
+        corners[2] = DVec2::Y;
         Self { corners, count: 3 }
     };
 
     /// The square from the origin to (1, 1).
     pub const SQUARE: Self = {
         let mut corners = [DVec2::ZERO; CAPACITY];
-        (corners[1], corners[2], corners[3]) = (DVec2::X, DVec2::ONE, DVec2::Y);
+        corners[1] = DVec2::X;
+        corners[2] = DVec2::ONE;
+        corners[3] = DVec2::Y;
         Self { corners, count: 4 }
     };
 
@@ -115,7 +118,8 @@ impl Polygon {
     /// Keeps the part of it where `function` is within `range`.
     #[inline]
     pub fn clip(&mut self, function: &Linear, range: RangeInclusive<f64>) {
-        let ((low, high), mut outside) = (self.range(function), Self::default());
+        let (low, high) = self.range(function);
+        let mut outside = Self::default();
         if low < *range.start() {
             self.clone().split(function, *range.start(), &mut outside, self);
         }
@@ -129,7 +133,8 @@ impl Polygon {
     fn split(&self, function: &Linear, value: f64, below: &mut Self, above: &mut Self) {
         // The constants meet first, so that rounding is the same for the tiles on both sides.
         let height = Linear { constant: function.constant - value, ..*function };
-        let (mut under, mut over) = (0, 0);
+        let mut under = 0;
+        let mut over = 0;
         let mut from = self.corners[self.count.wrapping_sub(1) % CAPACITY];
         let mut from_height = height.at(from);
         // Every candidate is written and only the counts depend on the tests: the tests are as good
@@ -138,13 +143,17 @@ impl Polygon {
             let to_height = height.at(to);
             let crossing = from + (to - from) * (from_height / (from_height - to_height));
             let crosses = usize::from((from_height < 0.0) != (to_height < 0.0));
-            (below.corners[under % CAPACITY], above.corners[over % CAPACITY]) =
-                (crossing, crossing);
-            (under, over) = (under + crosses, over + crosses);
-            (below.corners[under % CAPACITY], above.corners[over % CAPACITY]) = (to, to);
+            below.corners[under % CAPACITY] = crossing;
+            above.corners[over % CAPACITY] = crossing;
+            under = under + crosses;
+            over = over + crosses;
+            below.corners[under % CAPACITY] = to;
+            above.corners[over % CAPACITY] = to;
             let is_under = usize::from(to_height < 0.0);
-            (under, over) = (under + is_under, over + 1 - is_under);
-            (from, from_height) = (to, to_height);
+            under = under + is_under;
+            over = over + 1 - is_under;
+            from = to;
+            from_height = to_height;
         }
         // Only rounding in a polygon of no width can cross the cut so often.
         below.count = if under < CAPACITY { under } else { 0 };
@@ -161,11 +170,15 @@ impl Polygon {
     #[inline]
     pub fn moments(&self) -> Moments {
         let origin = self.corners[0];
-        let (mut area, mut first, mut second, mut mixed) = (0.0, DVec2::ZERO, DVec2::ZERO, 0.0);
+        let mut area = 0.0;
+        let mut first = DVec2::ZERO;
+        let mut second = DVec2::ZERO;
+        let mut mixed = 0.0;
         let mut a = self.corners[1] - origin;
         for &corner in self.corners().iter().skip(2) {
             let b = corner - origin;
-            let (doubled, sum) = (a.perp_dot(b).abs(), a + b);
+            let doubled = a.perp_dot(b).abs();
+            let sum = a + b;
             area += doubled;
             first += doubled * sum;
             second += doubled * (a * a + b * b + sum * sum);
@@ -201,12 +214,15 @@ impl Slicer {
         let (low, high) = polygon.range(function);
         let lowest = floor(low);
         let highest = (-floor(-high) - 1).max(lowest);
-        let (first, last) = (lowest.max(*strips.start()), highest.min(*strips.end()));
+        let first = lowest.max(*strips.start());
+        let last = highest.min(*strips.end());
         if first > last {
             return;
         }
         let [strip, one, other] = &mut self.0;
-        let (mut rest, mut spare, mut is_whole) = (one, other, true);
+        let mut rest = one;
+        let mut spare = other;
+        let mut is_whole = true;
         if lowest < first {
             polygon.split(function, first.into(), strip, rest);
             is_whole = false;

@@ -54,7 +54,8 @@ impl<'a> RayCaster<'a> {
     /// Builds the hierarchy of boxes.
     pub fn new(mesh: &'a Mesh) -> Self {
         let bounds = mesh.bounds();
-        let (centre, diagonal) = (bounds.centre(), bounds.size().length());
+        let centre = bounds.centre();
+        let diagonal = bounds.size().length();
         let parts: Vec<Part> = mesh.parts().filter(|&part| mesh.area(part) > 0.0).collect();
         let boxes = parts.iter().map(|&part| {
             // Padded by more than single precision can lose.
@@ -75,7 +76,8 @@ impl<'a> RayCaster<'a> {
     /// The nearest hit, on either face. Of two faces in one place, the one toward the ray wins.
     pub fn first_hit(&self, ray: &Ray) -> Option<Hit> {
         let (coarse, skipped) = self.coarse(ray)?;
-        let (sheared, mut nearest) = (Sheared::new(ray), None::<(f64, Hit)>);
+        let sheared = Sheared::new(ray);
+        let mut nearest = None::<(f64, Hit)>;
         self.hierarchy.ray_traverse(coarse, &mut RayHit::none(), |_, leaf| {
             let Some(hit) = sheared.hit(self.mesh, self.parts[leaf]) else { return f32::INFINITY };
             let from_behind = self.mesh.area_normal(hit.part).dot(ray.direction) > 0.0;
@@ -113,10 +115,12 @@ impl<'a> RayCaster<'a> {
         let [distance, radius] =
             [distance, radius].map(|length| (length / self.diagonal) as f32 * 1.0001);
         let is_near = |Aabb { min, max }: &Aabb| {
-            let (a, b) = ((min - radius - origin) * per_step, (max + radius - origin) * per_step);
+            let a = (min - radius - origin) * per_step;
+            let b = (max + radius - origin) * per_step;
             a.min(b).max_element().max(0.0) <= a.max(b).min_element().min(distance)
         };
-        let (nodes, mut pending) = (&self.hierarchy.nodes, Vec::<&Bvh2Node>::with_capacity(64));
+        let nodes = &self.hierarchy.nodes;
+        let mut pending = Vec::<&Bvh2Node>::with_capacity(64);
         pending.extend(nodes.first());
         while let Some(node) = pending.pop() {
             let first = node.first_index as usize;
@@ -140,8 +144,10 @@ impl<'a> RayCaster<'a> {
             let Aabb { min, max } = node.aabb();
             f64::from(coarse.distance(coarse.max(*min).min(*max))) * self.diagonal * 0.9999
         };
-        let (nodes, mut pending) = (&self.hierarchy.nodes, Vec::with_capacity(64));
-        let (mut nearest, mut reach) = (None, reach);
+        let nodes = &self.hierarchy.nodes;
+        let mut pending = Vec::with_capacity(64);
+        let mut nearest = None;
+        let mut reach = reach;
         pending.extend(nodes.first().map(|root| (gap(root), root)));
         while let Some((least, node)) = pending.pop() {
             let first = node.first_index as usize;
@@ -156,7 +162,8 @@ impl<'a> RayCaster<'a> {
                 let weights = self.mesh.nearest_weights(part, point);
                 let distance = self.mesh.point(part, weights).distance(point);
                 if distance <= reach && accept(part) {
-                    (nearest, reach) = (Some(Hit { part, weights, distance }), distance);
+                    nearest = Some(Hit { part, weights, distance });
+                    reach = distance;
                 }
             }
         }
@@ -220,7 +227,8 @@ mod tests {
         let triangles =
             (0..8).map(|octant| [0, 1, 2].map(|axis| axis + 3 * (octant >> axis & 1))).collect();
         let mesh = Mesh { points: points.to_vec(), triangles };
-        let (caster, mut rng) = (RayCaster::new(&mesh), fastrand::Rng::with_seed(1));
+        let caster = RayCaster::new(&mesh);
+        let mut rng = fastrand::Rng::with_seed(1);
         for trial in 0..5000 {
             let [a, b, _] = mesh.corners(Part(rng.u32(..8)));
             let aim = a.lerp(b, if trial % 2 == 0 { rng.f64() } else { 0.0 });

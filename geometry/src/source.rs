@@ -56,7 +56,8 @@ pub(crate) struct Singly<'a> {
 
 impl Batch for Singly<'_> {
     fn add(&mut self, piece: &Piece) {
-        let (mut value, count) = ([0.0; MAX_CHANNELS], self.source.channels().len());
+        let mut value = [0.0; MAX_CHANNELS];
+        let count = self.source.channels().len();
         match self.constant {
             Some(constant) => value[..count].copy_from_slice(constant),
             None => self.source.average(piece, &mut value[..count]),

@@ -113,7 +113,8 @@ impl Cache {
 
     /// Evicts until `cost` more bytes fit, and counts them. False if they cannot be made to fit.
     fn reserve(&self, cost: u64, guard: &Guard) -> bool {
-        let (budget, mut empty_lists) = (self.budget.load(Relaxed), 0);
+        let budget = self.budget.load(Relaxed);
+        let mut empty_lists = 0;
         while cost <= budget && empty_lists < LISTS {
             if let Ok(before) = self.bytes.fetch_update(Relaxed, Relaxed, |bytes| {
                 Some(bytes + cost).filter(|&sum| sum <= budget)
@@ -200,7 +201,8 @@ impl Shelf {
         bytes.shrink_to_fit();
         let length = u32::try_from(bytes.len() - PREFIX_BYTES).unwrap_or(0);
         bytes[..PREFIX_BYTES].copy_from_slice(&length.to_ne_bytes());
-        let (start, entry) = (bytes.as_mut_ptr(), Entry { slots: self.slots.clone(), bytes });
+        let start = bytes.as_mut_ptr();
+        let entry = Entry { slots: self.slots.clone(), bytes };
         if !self.cache.reserve(entry.cost(), guard) {
             free_later(entry.bytes, guard);
         } else if self.slots.entries[slot]
@@ -275,7 +277,8 @@ mod tests {
         let shelf = Shelf::within(cache, 200);
         std::thread::scope(|scope| {
             for seed in 0..8 {
-                let (shelf, mut rng) = (&shelf, fastrand::Rng::with_seed(seed));
+                let shelf = &shelf;
+                let mut rng = fastrand::Rng::with_seed(seed);
                 scope.spawn(move || (0..5000).filter(|_| read(shelf, rng.usize(..200))).count());
             }
         });

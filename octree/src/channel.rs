@@ -136,7 +136,8 @@ impl Channels {
                 return refuse(format!("two channels are named {name}"));
             }
         }
-        let (mut fields, mut value_bytes) = (Vec::new(), 0);
+        let mut fields = Vec::new();
+        let mut value_bytes = 0;
         let runs = list.chunk_by(|a, b| {
             (a.role, b.role, a.precision) == (Role::Colour, Role::Colour, b.precision)
         });

@@ -48,7 +48,8 @@ pub struct Fixture {
 
 impl Fixture {
     pub fn random(channels: Channels, rng: &mut Rng) -> Self {
-        let (mut tiles, mut cells) = (TileMap::default(), vec![IVec3::ZERO]);
+        let mut tiles = TileMap::default();
+        let mut cells = vec![IVec3::ZERO];
         for level in Level::ROOT.down_to(GRID.depth) {
             let mut by_tile = BTreeMap::<[i32; 3], Vec<Cell>>::new();
             for &cell in &cells {
@@ -84,10 +85,8 @@ impl Fixture {
     }
 
     pub fn write(&self, codec: Codec) -> Texture {
-        let (path, bounds) = (
-            self.folder.path().join(format!("{}.otx", codec.name())),
-            GRID.tile_bounds(TileId::ROOT),
-        );
+        let path = self.folder.path().join(format!("{}.otx", codec.name()));
+        let bounds = GRID.tile_bounds(TileId::ROOT);
         let description = Description {
             is_solid: false,
             grid: GRID,
@@ -129,8 +128,8 @@ impl Fixture {
             } else {
                 GRID.cell_size * rng.f64() * 3.0
             };
-            let (normal_length, slant) =
-                (if rng.u8(..) < 50 { 0.0 } else { 5.0 }, rng.f64().powi(3));
+            let normal_length = if rng.u8(..) < 50 { 0.0 } else { 5.0 };
+            let slant = rng.f64().powi(3);
             let mut vector =
                 |length: f64| (DVec3::new(rng.f64(), rng.f64(), rng.f64()) * 2.0 - 1.0) * length;
             let [p, n, dpdx, dpdy] = [
@@ -148,13 +147,14 @@ impl Fixture {
 
 fn random_tile(mut cells: Vec<Cell>, level: Level, channels: &Channels, rng: &mut Rng) -> Tile {
     cells.sort();
-    let (mut tile, mut value) = (Tile::with_capacity(channels, cells.len()), Vec::new());
+    let mut tile = Tile::with_capacity(channels, cells.len());
+    let mut value = Vec::new();
     // Each tile has its own mix, so that every mode of every codec is met.
     let mut share = || [0.0, 0.0, 0.1, 0.6][rng.usize(..4)];
     let [covered, split, other_flags, partial, noise] =
         [share(), share() / 3.0, share(), share(), share()];
-    let (usual, slope) =
-        (1 << rng.u8(..6), Vec3::new(rng.f32(), rng.f32(), rng.f32()) * rng.f32().powi(4) / 40.0);
+    let usual = 1 << rng.u8(..6);
+    let slope = Vec3::new(rng.f32(), rng.f32(), rng.f32()) * rng.f32().powi(4) / 40.0;
     for cell in cells {
         if level > Level::ROOT && rng.f32() < covered {
             tile.push_covered(cell);

@@ -163,7 +163,8 @@ impl TileId {
     /// The tiles that may hold the children of this one's cells, in Morton order.
     pub fn children(self) -> impl Iterator<Item = Self> {
         let count = if self.level < Level::ONE_TILE { 1 } else { 8 };
-        let (level, first) = (self.level.finer(), self.position * 2);
+        let level = self.level.finer();
+        let first = self.position * 2;
         (0..count).map(move |octant| Self { level, position: first + corner(octant) })
     }
 
@@ -207,8 +208,8 @@ impl Key {
     pub fn stepped(self, axes: u32) -> Self {
         const ONES: u64 = 1 | 1 << 21 | 1 << 42;
         // The top bit of each field is added apart, so that −1 does not carry into the next field.
-        let (tops, steps) =
-            (self.0 & (ONES << 20), (u64::from(axes) * (1 | 1 << 20 | 1 << 40)) & ONES);
+        let tops = self.0 & (ONES << 20);
+        let steps = (u64::from(axes) * (1 | 1 << 20 | 1 << 40)) & ONES;
         Self(((self.0 ^ tops) + steps) ^ tops)
     }
 }

@@ -143,7 +143,8 @@ impl Destination {
 
     /// Removes the temporary files of jobs that were killed: those that nobody has locked.
     fn sweep(&self) {
-        let (prefix, entries) = (self.prefix(), fs::read_dir(self.folder()).into_iter().flatten());
+        let prefix = self.prefix();
+        let entries = fs::read_dir(self.folder()).into_iter().flatten();
         for entry in entries.flatten() {
             let is_ours = |name: &str| name.starts_with(&prefix) && name.ends_with(TEMPORARY);
             if entry.file_name().to_str().is_some_and(is_ours)
@@ -257,7 +258,8 @@ mod tests {
     #[test]
     fn a_link_is_written_through() {
         let folder = tempfile::tempdir().unwrap();
-        let (link, file) = (folder.path().join("link"), folder.path().join("file"));
+        let link = folder.path().join("link");
+        let file = folder.path().join("file");
         fs::write(&file, "old").unwrap();
         std::os::unix::fs::symlink(&file, &link).unwrap();
         let destination = Destination::new(&link).unwrap();

@@ -20,13 +20,14 @@ pub(crate) fn draw(stroke: &Stroke) -> Result<Layer, String> {
     let points = || stroke.points.iter().map(|&[x, y, _]| DVec2::new(x, y));
     let low = points().fold(DVec2::INFINITY, DVec2::min) - stroke.radius - 1.0;
     let high = points().fold(DVec2::NEG_INFINITY, DVec2::max) + stroke.radius + 1.0;
-    let (mut layer, stamps) = (Layer::new(stroke.camera, [low, high]), stamps(stroke)?);
+    let mut layer = Layer::new(stroke.camera, [low, high]);
+    let stamps = stamps(stroke)?;
     let pixels = |stamp: &Stamp| {
         let [first, end] = layer.pixels_within(stamp.corners());
         (end - first).max(IVec2::ZERO).as_dvec2().element_product()
     };
-    let (work, [first, end]) =
-        (stamps.iter().map(pixels).sum::<f64>(), layer.pixels_within([low, high]));
+    let work = stamps.iter().map(pixels).sum::<f64>();
+    let [first, end] = layer.pixels_within([low, high]);
     if work.min((end - first).as_dvec2().element_product()) > MOST_PIXELS as f64 {
         return Err(format!("radius: a stroke may cover at most {MOST_PIXELS} pixels"));
     }
@@ -104,7 +105,8 @@ impl Stamp {
 
     /// Each pixel's x becomes the most that it has been given, and its y the passes so far.
     fn press(&self, hardness: f32, tip: Option<&Tip>, layer: &mut Layer) {
-        let (radius, [first, end]) = (self.radius as f32, layer.pixels_within(self.corners()));
+        let radius = self.radius as f32;
+        let [first, end] = layer.pixels_within(self.corners());
         // One pass is the sum of the stamps along the middle of a straight line.
         let pass = (self.length as f32 / (radius * (1.0 + hardness)).max(1.0)).min(1.0);
         for pixel in (first.y..end.y).flat_map(|y| (first.x..end.x).map(move |x| IVec2::new(x, y)))
@@ -116,8 +118,8 @@ impl Stamp {
             };
             if shape > 0.0 {
                 let totals = layer.pixel_mut(pixel);
-                (totals.x, totals.y) =
-                    (totals.x.max(shape * self.opacity), totals.y + shape * pass);
+                totals.x = totals.x.max(shape * self.opacity);
+                totals.y = totals.y + shape * pass;
             }
         }
     }
@@ -126,7 +128,8 @@ impl Stamp {
 /// A round brush at some distance from its centre. Even a hard one has an edge a pixel wide.
 fn disc(distance: f32, radius: f32, hardness: f32) -> f32 {
     // A line that is thinner than a pixel is fainter instead.
-    let (faintness, radius) = ((2.0 * radius).min(1.0), radius.max(0.5));
+    let faintness = (2.0 * radius).min(1.0);
+    let radius = radius.max(0.5);
     let inward = ((radius + 0.5 - distance) / (radius * (1.0 - hardness) + 1.0)).clamp(0.0, 1.0);
     faintness * inward * inward * (3.0 - 2.0 * inward)
 }
@@ -150,8 +153,8 @@ impl Tip {
             end(at)..end(at + 1)
         };
         let mean = |number: u32| {
-            let (xs, ys) =
-                (span(number % size[0], width, size[0]), span(number / size[0], height, size[1]));
+            let xs = span(number % size[0], width, size[0]);
+            let ys = span(number / size[0], height, size[1]);
             let sum: f64 = ys
                 .clone()
                 .flat_map(|y| xs.clone().map(move |x| f64::from(image.pixel(x, y).w)))

@@ -58,7 +58,8 @@ impl Canvas {
             record: record::of_fill(&value),
         };
         let mut canvas = Self::empty("the new texture".as_ref(), description)?;
-        let (mut root, mut stored) = (Tile::with_capacity(&canvas.floats, 1), Vec::new());
+        let mut root = Tile::with_capacity(&canvas.floats, 1);
+        let mut stored = Vec::new();
         canvas.floats.encode(value, &mut stored);
         root.push(Side {
             cell: Cell::from_index(0),
@@ -88,7 +89,8 @@ impl Canvas {
             return Err(Error::unsupported(path, cause));
         }
         let description = Description { codec: Codec::Raw, ..texture.description().clone() };
-        let (mut canvas, ids) = (Self::empty(path, description)?, texture.tile_ids()?);
+        let mut canvas = Self::empty(path, description)?;
+        let ids = texture.tile_ids()?;
         canvas.tiles = ids.iter().copied().zip(texture.tiles(&ids)?).collect();
         canvas.check()?;
         Ok(canvas)
@@ -122,7 +124,8 @@ impl Canvas {
         while self.steps.len() > MOST_STEPS || bytes > MOST_STEP_BYTES {
             bytes -= self.steps.pop_front().map_or(0, |oldest| oldest.bytes());
         }
-        let (description, tiles) = (self.description.clone(), TileMap::default());
+        let description = self.description.clone();
+        let tiles = TileMap::default();
         self.steps.push_back(Step { label: label.to_owned(), description, tiles });
         self.description.record = record::with_step(&self.description.record, label);
     }
@@ -144,7 +147,8 @@ impl Canvas {
     pub(crate) fn replace(&mut self, id: TileId, tile: Tile) {
         let grid = &mut self.description.grid;
         if id.level > grid.depth && !tile.is_empty() {
-            (grid.cell_size, grid.depth) = (grid.cell_size_at(id.level), id.level);
+            grid.cell_size = grid.cell_size_at(id.level);
+            grid.depth = id.level;
         }
         let old = self.swap(id, tile).unwrap_or_else(|| Tile::with_capacity(&self.floats, 0));
         if let Some(step) = self.steps.back_mut() {

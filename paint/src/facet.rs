@@ -52,8 +52,10 @@ pub(crate) fn collect(
     id: TileId,
     mut paint: impl FnMut(&Piece) -> Option<Vec4>,
 ) -> (Arc<[Facet]>, Vec<Vec4>) {
-    let (origin, per_cell) = (grid.tile_bounds(id).min, 1.0 / grid.cell_size_at(id.level));
-    let (mut slots, mut totals) = (vec![0u16; 6 * Cell::COUNT], Vec::<Totals>::with_capacity(512));
+    let origin = grid.tile_bounds(id).min;
+    let per_cell = 1.0 / grid.cell_size_at(id.level);
+    let mut slots = vec![0u16; 6 * Cell::COUNT];
+    let mut totals = Vec::<Totals>::with_capacity(512);
     body.dice(parts, grid, id, |cell, piece| {
         let direction = Direction::nearest(piece.normal);
         let slot = &mut slots[key(cell, direction)];
@@ -67,7 +69,8 @@ pub(crate) fn collect(
         own.position += ((piece.position - origin) * per_cell).as_vec3().extend(1.0) * area;
         own.normal += piece.normal * area;
         if let Some(paint) = paint(piece) {
-            (own.paint, own.front) = (own.paint + paint * area, own.front + area);
+            own.paint = own.paint + paint * area;
+            own.front = own.front + area;
         }
     });
     let mut keys = Vec::from_iter(totals.iter().map(|own| key(own.cell, own.direction) as u16));
@@ -111,7 +114,9 @@ impl Totals {
     }
 
     fn facet(&self) -> Facet {
-        let (cell, direction, area) = (self.cell, self.direction, self.position.w);
+        let cell = self.cell;
+        let direction = self.direction;
+        let area = self.position.w;
         let offset = self.position.truncate() / area - cell.position().as_vec3();
         let normal = (self.unit_normal() * 127.0).as_i8vec3();
         Facet { cell, direction, area, offset: (offset * 255.0 + 0.5).as_u8vec3(), normal }

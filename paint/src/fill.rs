@@ -40,7 +40,8 @@ impl FromStr for Fill {
 
 /// The channels of `fills`, and the number that each starts with.
 pub(crate) fn channels(fills: &[Fill]) -> Result<(Channels, Vec<f32>)> {
-    let (mut list, mut numbers) = (Vec::new(), Vec::new());
+    let mut list = Vec::new();
+    let mut numbers = Vec::new();
     for Fill { name, value } in fills {
         value.inspect(|value| value.doubt("the fill"));
         let own = match *value {

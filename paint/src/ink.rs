@@ -84,8 +84,8 @@ impl Ink {
         values: &[(Option<&str>, Option<Value>)],
         fill: Option<&[f32]>,
     ) -> Result<Self, String> {
-        let (mut targets, mut erased) =
-            (Vec::new(), Vec::from_iter((0..channels.len()).filter(|_| values.is_empty())));
+        let mut targets = Vec::new();
+        let mut erased = Vec::from_iter((0..channels.len()).filter(|_| values.is_empty()));
         for &(name, value) in values {
             let at_field = |cause| {
                 name.map_or(format!("color: {cause}"), |name| format!("channels.{name}: {cause}"))
@@ -154,9 +154,11 @@ impl Ink {
     /// composited as in the W3C's "Compositing and Blending".
     #[inline]
     pub fn apply(&self, paint: Vec4, value: &mut Numbers) {
-        let (coverage, straight) = (paint.w.min(1.0), paint / paint.w);
+        let coverage = paint.w.min(1.0);
+        let straight = paint / paint.w;
         for Target { channel, mix, alpha } in &self.targets {
-            let (under, over) = (value[*channel], mix.dot(straight));
+            let under = value[*channel];
+            let over = mix.dot(straight);
             let painted = match alpha {
                 None => self.mode.blend(under, over),
                 Some(alpha) => {

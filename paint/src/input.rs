@@ -155,7 +155,8 @@ impl Easel<'_> {
         canvas: &mut Canvas,
     ) -> Result<bool> {
         self.shape.mesh()?;
-        let (channels, mut has_landed) = (canvas.description.channels.clone(), false);
+        let channels = canvas.description.channels.clone();
+        let mut has_landed = false;
         let chosen = channels.named(channel).map_err(|cause| Error::invalid(edited, cause))?;
         for edit in Edit::read_all(self.shape, edited, exported, &channels, &chosen)? {
             has_landed |= merge_back(

@@ -66,13 +66,13 @@ impl Job {
     /// Runs on rayon's current pool, as one step that can be undone. If it fails, whatever was at the
     /// output is still there. It waits for any other job that writes the same output.
     pub fn run(&self, progress: &dyn Progress) -> Result<Canvas> {
-        let (destination, is_paint_file) =
-            (Destination::new(&self.output)?, self.writes_paint_file()?);
+        let destination = Destination::new(&self.output)?;
+        let is_paint_file = self.writes_paint_file()?;
         octex_formats::doubt_tolerance(self.options.tolerance);
         let base = if let Start::Base(base) = &self.start { Some(base.as_path()) } else { None };
         let claim = Claim::new(destination, base);
-        let (base, at_rest) =
-            (base.map(Canvas::open).transpose()?, self.rest.as_ref().unwrap_or(&self.model));
+        let base = base.map(Canvas::open).transpose()?;
+        let at_rest = self.rest.as_ref().unwrap_or(&self.model);
         let model_options = self
             .model_options
             .clone()
@@ -105,7 +105,8 @@ impl Job {
             canvas.save(&claim.destination)?;
         } else {
             let mut options = ConvertOptions::default();
-            (options.bake.codec, options.source.precision) = (self.codec, self.precision);
+            options.bake.codec = self.codec;
+            options.source.precision = self.precision;
             canvas.publish(&claim.destination, &options, progress)?;
         }
         Ok(canvas)
@@ -153,8 +154,8 @@ impl Job {
     fn new_canvas(&self, subject: &Subject, loaded: &[Loaded]) -> Result<Canvas> {
         let fills = if let Start::Fill(fills) = &self.start { &fills[..] } else { &[] };
         // Cells just under the first camera's pixels are the fewest that are fine enough for it.
-        let (bounds, camera) =
-            (subject.rest().bounds(), loaded.iter().find_map(Loaded::first_camera));
+        let bounds = subject.rest().bounds();
+        let camera = loaded.iter().find_map(Loaded::first_camera);
         let longest = bounds.size().max_element();
         let pixel =
             camera.and_then(|camera| subject.least_pixel(camera)).unwrap_or(longest / 1024.0);

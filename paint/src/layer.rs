@@ -86,7 +86,8 @@ impl Layer {
     #[inline]
     fn address(&self, pixel: IVec2) -> (usize, usize) {
         let at = (pixel - self.window[0]).as_uvec2();
-        let (block, within) = (at / SIDE as u32, at % SIDE as u32);
+        let block = at / SIDE as u32;
+        let within = at % SIDE as u32;
         (
             (block.y * self.columns as u32 + block.x) as usize,
             (within.y * SIDE as u32 + within.x) as usize,
@@ -145,11 +146,9 @@ pub(crate) fn bilinear(
     }
     // The place is not below zero, so truncation rounds down.
     let next = (place + 0.5).as_ivec2();
-    let (share, low, high) = (
-        (place + 0.5 - next.as_dvec2()).as_vec2(),
-        (next - 1).max(IVec2::ZERO),
-        next.min(size - 1),
-    );
+    let share = (place + 0.5 - next.as_dvec2()).as_vec2();
+    let low = (next - 1).max(IVec2::ZERO);
+    let high = next.min(size - 1);
     let mix = |a: Vec4, b: Vec4, share: f32| a + (b - a) * share;
     let row = |y: i32| mix(pixel(IVec2::new(low.x, y)), pixel(IVec2::new(high.x, y)), share.x);
     mix(row(low.y), row(high.y), share.y)

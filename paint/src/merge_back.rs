@@ -30,8 +30,8 @@ pub(crate) fn merge_back(
     };
     // Paint has three lanes, so a fourth channel takes a pass of its own.
     let lanes: &[usize] = if chosen.len() == 2 { &[0, 3] } else { &[0, 1, 2, 3] };
-    let (has_alpha, is_colour) =
-        (chosen.len().is_multiple_of(2), canvas.floats[chosen[0]].role == Role::Colour);
+    let has_alpha = chosen.len().is_multiple_of(2);
+    let is_colour = canvas.floats[chosen[0]].role == Role::Colour;
     let passes = chosen.chunks(3).zip(lanes.chunks(3)).map(|(channels, lanes)| {
         let pixel = |x, y| {
             let Some(new) = edit.change(x, y) else { return Vec4::ZERO };

@@ -84,8 +84,8 @@ impl Paint {
         values: &[(Option<&str>, Option<crate::Value>)],
         canvas: &Canvas,
     ) -> Result<Self> {
-        let (channels, fill) =
-            (&canvas.description.channels, record::fill(&canvas.description.record));
+        let channels = &canvas.description.channels;
+        let fill = record::fill(&canvas.description.record);
         let ink = Ink::new(channels, mode, values, fill.as_deref()).map_err(Error::Request)?;
         Ok(Self { layers, ink, channel_count: channels.len() })
     }

@@ -48,7 +48,8 @@ impl Default for PaintOptions {
 
 impl PaintOptions {
     fn check(&self) -> Result<()> {
-        let ([start, end], tolerance) = (self.fade, self.tolerance);
+        let [start, end] = self.fade;
+        let tolerance = self.tolerance;
         let fault = if !(0.0 <= start && start <= end && end <= 90.0) {
             format!(
                 "the fade must run from a lesser angle to a greater, within 0 to 90, not {start} to {end}"
@@ -80,7 +81,8 @@ impl<'a> Painter<'a> {
     /// Fails if the model lies outside the texture, or is only a part of the one that it was made for.
     pub fn new(subject: &'a Subject, canvas: &Canvas) -> Result<Self> {
         let _stage = tracing::info_span!("prepare model").entered();
-        let (textured, bounds) = (canvas.description.bounds, subject.rest().bounds());
+        let textured = canvas.description.bounds;
+        let bounds = subject.rest().bounds();
         let longest = textured.size().max_element();
         let fault = if !textured.grown(longest * OVERHANG).contains(&bounds) {
             Some("the model lies outside this texture")

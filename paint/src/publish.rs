@@ -19,7 +19,8 @@ impl Canvas {
         options: &ConvertOptions,
         progress: &dyn Progress,
     ) -> Result<()> {
-        let (mut options, mut description) = (options.clone(), self.description.clone());
+        let mut options = options.clone();
+        let mut description = self.description.clone();
         description.channels =
             octex_formats::with_precision(&description.channels, options.source.precision.take())?;
         let rounded = Rounded { canvas: self, description, is_clipped: AtomicBool::new(false) };
@@ -43,11 +44,13 @@ struct Rounded<'a> {
 
 impl Rounded<'_> {
     fn round(&self, tile: &Tile) -> Tile {
-        let (from, to) = (self.canvas.channels_of(tile), &self.description.channels);
+        let from = self.canvas.channels_of(tile);
+        let to = &self.description.channels;
         if from == to {
             return tile.clone();
         }
-        let (mut rounded, mut stored) = (Tile::with_capacity(to, tile.len()), Vec::new());
+        let mut rounded = Tile::with_capacity(to, tile.len());
+        let mut stored = Vec::new();
         for side in tile.sides() {
             stored.clear();
             to.encode(from.decode(side.value), &mut stored);

@@ -111,7 +111,8 @@ impl Stroke {
 
 /// An image may have more or fewer pixels than its camera says, but not another shape.
 pub(crate) fn check_shape(image: &Raster, camera: &Camera) -> Result<(), String> {
-    let ([width, height], wanted) = (image.size(), [camera.width, camera.height]);
+    let [width, height] = image.size();
+    let wanted = [camera.width, camera.height];
     let scale = f64::from(width.max(height)) / f64::from(camera.width.max(camera.height));
     // Scaling rounds the shorter side.
     let is_off = |own: u32, theirs: u32| (f64::from(own) - f64::from(theirs) * scale).abs() >= 1.0;

@@ -76,7 +76,8 @@ impl Subject {
     /// The least that a length on `part` is at rest, for each unit that it has in the pose.
     pub(crate) fn shrinkage(&self, part: Part) -> f64 {
         let (Some(pose), Rest::Mesh(rest)) = (&self.pose, &self.rest) else { return 1.0 };
-        let (rest, posed) = (rest.corners(part), pose.corners(part));
+        let rest = rest.corners(part);
+        let posed = pose.corners(part);
         let edge = |(a, b): (usize, usize)| rest[a].distance(rest[b]) / posed[a].distance(posed[b]);
         let least = [(0, 1), (1, 2), (2, 0)].map(edge).into_iter().fold(f64::INFINITY, f64::min);
         least.max(self.least_shrinkage)

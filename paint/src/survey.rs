@@ -111,20 +111,21 @@ impl<'a> Survey<'a> {
     }
 
     fn measure(&self, id: TileId, parts: &[Part]) -> Option<Extent> {
-        let (subject, tile, mut extent) = (self.subject, self.bounds(id), None::<Extent>);
+        let subject = self.subject;
+        let tile = self.bounds(id);
+        let mut extent = None::<Extent>;
         for &part in parts.iter().filter(|&&part| subject.takes_paint(part)) {
             let Some(seen) = subject.seen().mesh() else {
                 return Some(Extent { bounds: tile, shrinkage: 1.0 });
             };
-            let (outline, corners) = (subject.rest().outline(part, &tile), seen.corners(part));
+            let outline = subject.rest().outline(part, &tile);
+            let corners = seen.corners(part);
             if !outline.is_empty() {
                 let ranges = [0, 1, 2].map(|axis| {
                     outline.range(&Linear::through(corners.map(|corner| corner[axis])))
                 });
-                let (min, max) = (
-                    DVec3::from(ranges.map(|range| range.0)),
-                    DVec3::from(ranges.map(|range| range.1)),
-                );
+                let min = DVec3::from(ranges.map(|range| range.0));
+                let max = DVec3::from(ranges.map(|range| range.1));
                 let own =
                     Extent { bounds: Bounds { min, max }, shrinkage: subject.shrinkage(part) };
                 let Extent { bounds, shrinkage } = extent.unwrap_or(own);

@@ -174,7 +174,8 @@ pub unsafe extern "C" fn otx_sampler_set_footprint(
     // SAFETY: the caller's pointer is null or valid.
     unsafe {
         configure(sampler, |options| {
-            (options.width, options.blur) = (width, blur);
+            options.width = width;
+            options.blur = blur;
             Ok(())
         })
     }

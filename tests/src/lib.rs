@@ -92,7 +92,8 @@ impl Patch {
     /// The same, with so many quads around it.
     pub fn globe(columns: usize) -> Self {
         Self::new(columns, columns / 2, |uv| {
-            let (around, ring) = (TAU * uv.x, (PI * uv.y).sin());
+            let around = TAU * uv.x;
+            let ring = (PI * uv.y).sin();
             DVec3::new(ring * around.sin(), -(PI * uv.y).cos(), ring * around.cos())
         })
     }
@@ -133,8 +134,9 @@ impl Workshop {
 
     /// Writes `m.obj` and `m.mtl`, with the maps as `m0.png` and so on.
     pub fn model(&self, parts: &[(Patch, Map)]) -> PathBuf {
-        let (mut model, mut materials, mut first) =
-            (String::from("mtllib m.mtl\n"), String::new(), 1);
+        let mut model = String::from("mtllib m.mtl\n");
+        let mut materials = String::new();
+        let mut first = 1;
         for (number, (Patch { columns, points }, map)) in parts.iter().enumerate() {
             map.save(&self.path(&format!("m{number}.png")));
             writeln!(materials, "newmtl m{number}\nmap_Kd m{number}.png").unwrap();
@@ -192,14 +194,15 @@ impl Workshop {
 /// Options with this cell size and tolerance.
 pub fn cells(cell_size: f64, tolerance: f32) -> ConvertOptions {
     let mut options = ConvertOptions::default();
-    (options.bake.resolution, options.bake.tolerance) =
-        (Resolution::CellSize(cell_size), Some(tolerance));
+    options.bake.resolution = Resolution::CellSize(cell_size);
+    options.bake.tolerance = Some(tolerance);
     options
 }
 
 /// A direction at random.
 pub fn direction(rng: &mut Rng) -> DVec3 {
-    let (height, (sin, cos)) = (rng.f64() * 2.0 - 1.0, (TAU * rng.f64()).sin_cos());
+    let height = rng.f64() * 2.0 - 1.0;
+    let (sin, cos) = (TAU * rng.f64()).sin_cos();
     (DVec2::new(cos, sin) * (1.0 - height * height).sqrt()).extend(height)
 }
 
@@ -228,7 +231,8 @@ pub fn numbers(
     filter: Filter,
     queries: impl IntoIterator<Item = Query>,
 ) -> Vec<f32> {
-    let (mut sampler, queries) = (Sampler::new(texture, filter).unwrap(), Vec::from_iter(queries));
+    let mut sampler = Sampler::new(texture, filter).unwrap();
+    let queries = Vec::from_iter(queries);
     let mut out = vec![f32::NAN; queries.len() * sampler.channel_count()];
     assert_eq!(sampler.lookup_batch(&queries, &mut out).unwrap(), Outcome::Found);
     out
@@ -265,8 +269,9 @@ pub fn in_repository(path: &str) -> PathBuf {
 
 /// A command's seconds, and the most MiB that it has resident, with its mapped files.
 pub fn measured(command: &mut Command) -> (f64, u64) {
-    let (start, mut child, mut peak) =
-        (Instant::now(), command.stdout(Stdio::null()).spawn().unwrap(), 0);
+    let start = Instant::now();
+    let mut child = command.stdout(Stdio::null()).spawn().unwrap();
+    let mut peak = 0;
     while child.try_wait().unwrap().is_none() {
         let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
         let kibibytes = status

@@ -13,12 +13,12 @@ use octex_tests::*;
 
 fn a_cache_of_a_tenth_of_the_texture_gives_the_same_picture_within_its_budget(workshop: &Workshop) {
     let model = workshop.model(&[(Patch::sphere(), Map::noise(512, &mut Rng::with_seed(1)))]);
-    let (mesh, mut view, mut options) = (
-        octex_formats::read_mesh(&model).unwrap(),
-        RenderOptions::default(),
-        cells(1.0 / 100.0, 0.0),
-    );
-    (view.view, view.framing.width, view.framing.height) = (View::Unlit, 160, 160);
+    let mesh = octex_formats::read_mesh(&model).unwrap();
+    let mut view = RenderOptions::default();
+    let mut options = cells(1.0 / 100.0, 0.0);
+    view.view = View::Unlit;
+    view.framing.width = 160;
+    view.framing.height = 160;
     let raw = workshop.convert(&model, "raw.otx", &options);
     options.bake.codec = Codec::Zip;
     let zipped = workshop.convert(&model, "zip.otx", &options);
@@ -26,7 +26,8 @@ fn a_cache_of_a_tenth_of_the_texture_gives_the_same_picture_within_its_budget(wo
     for (texture, access) in
         [(&raw, Access::Streamed), (&zipped, Access::Mapped), (&zipped, Access::Streamed)]
     {
-        let (budget, before) = (raw.file_bytes() / 10, cache_stats().evictions);
+        let budget = raw.file_bytes() / 10;
+        let before = cache_stats().evictions;
         set_cache_budget(budget);
         assert!(
             octex::render(
@@ -46,7 +47,8 @@ fn a_cache_of_a_tenth_of_the_texture_gives_the_same_picture_within_its_budget(wo
 
 fn many_streamed_textures_share_a_few_open_files(workshop: &Workshop) {
     let open_files = || std::fs::read_dir("/dev/fd").unwrap().count();
-    let (before, top) = (open_files(), square(DVec3::Y, DVec3::Y, 0.0));
+    let before = open_files();
+    let top = square(DVec3::Y, DVec3::Y, 0.0);
     set_max_open_files(NonZeroUsize::new(3).unwrap());
     let textures: Vec<Texture> = (0..40)
         .map(|_| Texture::open_with(workshop.path("raw.otx"), Access::Streamed).unwrap())

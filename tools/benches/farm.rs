@@ -30,14 +30,16 @@ impl Bench {
     fn model(&self, triangles: f64) {
         let rows = (triangles / 4.0).sqrt() as usize;
         let ball = Patch::new(2 * rows, rows, |uv| {
-            let (around, ring) = (TAU * uv.x, (PI * uv.y).sin());
+            let around = TAU * uv.x;
+            let ring = (PI * uv.y).sin();
             DVec3::new(ring * around.sin(), -(PI * uv.y).cos(), ring * around.cos())
         });
         self.0.model(&[(ball, Map::decal(2048, 1448, &mut Rng::with_seed(1)))]);
     }
 
     fn run(&self, line: &str) -> Cost {
-        let (before, mut command) = (children_seconds(), Command::new(env!("CARGO_BIN_EXE_octex")));
+        let before = children_seconds();
+        let mut command = Command::new(env!("CARGO_BIN_EXE_octex"));
         let (seconds, peak) = measured(command.args(line.split(' ')).current_dir(self.0.path("")));
         (seconds, children_seconds() - before, peak)
     }
@@ -103,10 +105,8 @@ fn sharding(bench: &Bench) {
         let [ref each @ .., join, single] = best[..] else { unreachable!() };
         let [whole, joined] = ["t.otx", "j.otx"].map(|name| fs::read(bench.0.path(name)).unwrap());
         assert!(whole == joined, "the files differ");
-        let (shards, bytes) = (
-            each.iter().sum::<f64>(),
-            parts.map(|part| bench.0.path(&part).metadata().unwrap().len()).sum::<u64>(),
-        );
+        let shards = each.iter().sum::<f64>();
+        let bytes = parts.map(|part| bench.0.path(&part).metadata().unwrap().len()).sum::<u64>();
         let slowest =
             each.iter().fold(0.0, |most, &one| one.max(most)) * f64::from(SHARDS) / shards;
         println!(

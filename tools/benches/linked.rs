@@ -50,7 +50,8 @@ fn spheres(workshop: &Workshop) {
 
 /// A camera's hits on a ball, at a third of a cell to the pixel.
 fn looks(workshop: &Workshop) {
-    let (mut rng, cell) = (Rng::with_seed(1), 1.0 / 170.0);
+    let mut rng = Rng::with_seed(1);
+    let cell = 1.0 / 170.0;
     let texture =
         workshop.bake(&[(Patch::sphere(), Map::noise(1024, &mut rng))], &cells(cell, 0.0));
     Map::noise(256, &mut rng).save(&workshop.path("detail.png"));
@@ -71,7 +72,8 @@ fn looks(workshop: &Workshop) {
             let mut shader =
                 Shader::new(&Look::open(workshop.path("l.otl")).unwrap(), Filter::Linear).unwrap();
             let mut sampler = Sampler::new(&texture, Filter::Linear).unwrap();
-            let (mut rgb, mut shading) = ([0.0; 3], Shading::default());
+            let mut rgb = [0.0; 3];
+            let mut shading = Shading::default();
             let [plain, linked] = fastest(
                 9,
                 [
@@ -111,10 +113,12 @@ fn sequences(workshop: &Workshop) {
         let mut single = options.clone();
         single.source.maps[0].path = workshop.path("f.1.png");
         let [alone] = fastest(3, [&mut || drop(workshop.convert(&model, "t.otx", &single))]);
-        let (mut first, mut further) = (f64::INFINITY, f64::INFINITY);
+        let mut first = f64::INFINITY;
+        let mut further = f64::INFINITY;
         for _ in 0..3 {
-            let (start, mut times, frames) =
-                (Instant::now(), Vec::new(), Frames::new(1, 4).unwrap());
+            let start = Instant::now();
+            let mut times = Vec::new();
+            let frames = Frames::new(1, 4).unwrap();
             let done = |_: &_| {
                 times.push(start.elapsed().as_secs_f64());
                 Ok(())
@@ -128,7 +132,8 @@ fn sequences(workshop: &Workshop) {
                 done,
             )
             .unwrap();
-            (first, further) = (first.min(times[0]), further.min((times[3] - times[0]) / 3.0));
+            first = first.min(times[0]);
+            further = further.min((times[3] - times[0]) / 3.0);
         }
         println!(
             "| {} | {alone:.2} | {first:.2} | {further:.2} | {:.2} |",

@@ -32,13 +32,14 @@ fn main() {
 /// A trefoil of 200,000 triangles, which hides much of itself.
 fn knot() -> Patch {
     let spine = |turn: f64| {
-        let (around, across) =
-            (DVec2::from_angle(2.0 * TAU * turn), DVec2::from_angle(3.0 * TAU * turn));
+        let around = DVec2::from_angle(2.0 * TAU * turn);
+        let across = DVec2::from_angle(3.0 * TAU * turn);
         (around * (2.0 + across.x)).extend(across.y)
     };
     Patch::new(1000, 100, |uv| {
         let along = (spine(uv.x + 1e-5) - spine(uv.x)).normalize();
-        let (out, round) = (along.cross(DVec3::Z).normalize(), DVec2::from_angle(TAU * uv.y));
+        let out = along.cross(DVec3::Z).normalize();
+        let round = DVec2::from_angle(TAU * uv.y);
         spine(uv.x) + (out * round.x + out.cross(along) * round.y) * 0.6
     })
 }
@@ -54,8 +55,8 @@ fn layer(workshop: &Workshop, model: &Path) {
     job.inputs.push(Input::Images { views, space: None, options: ImageOptions::default() });
     let start = Instant::now();
     let cells = job.run(&()).unwrap().cell_count();
-    let (seconds, status) =
-        (start.elapsed().as_secs_f64(), std::fs::read_to_string("/proc/self/status").unwrap());
+    let seconds = start.elapsed().as_secs_f64();
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
     let peak = status.lines().find_map(|line| {
         line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<u64>().ok()
     });
@@ -80,11 +81,13 @@ fn balls(workshop: &Workshop, count: u32, row: u32) -> (Subject, Canvas) {
 
 /// The same stroke on the first ball of each scene, in turns.
 fn strokes(workshop: &Workshop) {
-    let (eye, lens) = (DVec3::Z * 4.0, Lens::Perspective { fov_y: 35.0 });
+    let eye = DVec3::Z * 4.0;
+    let lens = Lens::Perspective { fov_y: 35.0 };
     let camera = Camera { eye, target: DVec3::ZERO, up: DVec3::Y, lens, width: 1280, height: 720 };
     let path = [[500.0, 320.0], [640.0, 370.0], [790.0, 350.0]];
     let mut stroke = Stroke::new(camera, &path, 20.0, [1.0, 0.0, 0.0]);
-    (stroke.hardness, stroke.opacity) = (0.5, 0.8);
+    stroke.hardness = 0.5;
+    stroke.opacity = 0.8;
 
     let (subjects, mut canvases): (Vec<_>, Vec<_>) =
         SCENES.map(|(_, count, row)| balls(workshop, count, row)).into_iter().unzip();
@@ -92,7 +95,8 @@ fn strokes(workshop: &Workshop) {
         .map(|number| timed(|| Painter::new(&subjects[number], &canvases[number]).unwrap()));
     let mut times = SCENES.map(|_| Vec::new());
     for number in (0..SCENES.len()).cycle().take(41 * SCENES.len()) {
-        let (painter, canvas) = (&painters[number].0, &mut canvases[number]);
+        let painter = &painters[number].0;
+        let canvas = &mut canvases[number];
         canvas.begin_step("a stroke");
         let (has_landed, time) = timed(|| {
             let paint = Paint::of_stroke(&stroke, canvas).unwrap();
@@ -105,8 +109,9 @@ fn strokes(workshop: &Workshop) {
     println!("\n| Texture | Cells | Preparing, ms | A stroke, ms | Times the first |");
     println!("|---|---|---|---|---|");
     for (number, (name, ..)) in SCENES.into_iter().enumerate() {
-        let (cells, preparing, median) =
-            (canvases[number].cell_count(), painters[number].1, medians[number]);
+        let cells = canvases[number].cell_count();
+        let preparing = painters[number].1;
+        let median = medians[number];
         println!(
             "| {name} | {cells} | {preparing:.0} | {median:.0} | {:.2} |",
             median / medians[0]

@@ -13,7 +13,8 @@ const COLUMNS: u32 = 10;
 const ROWS: u32 = 2;
 
 fn main() {
-    let (workshop, tiles) = (Workshop::default(), 1001..1001 + COLUMNS * ROWS);
+    let workshop = Workshop::default();
+    let tiles = 1001..1001 + COLUMNS * ROWS;
     let map = |tile: u32| workshop.path(&format!("a.{tile}.png"));
     tiles.clone().into_par_iter().for_each(|tile| {
         Map::decal(SIDE, SIDE / 2, &mut Rng::with_seed(tile.into())).save(&map(tile))

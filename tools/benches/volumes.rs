@@ -61,10 +61,8 @@ fn sizes(workshop: &Workshop, model: &Path) {
         let mut options = ZerobitOptions::default();
         options.models = models;
         for percent in [3.0, 5.0, 10.0] {
-            let ([plain, packed], target) = (
-                ["v.nrrd", "v.zb"].map(|name| workshop.path(name)),
-                Target::Ratio(percent / 100.0),
-            );
+            let [plain, packed] = ["v.nrrd", "v.zb"].map(|name| workshop.path(name));
+            let target = Target::Ratio(percent / 100.0);
             let done = encode_zerobit(&plain, &packed, target, &options, &()).unwrap();
             println!(
                 "| {mode} | {} | {percent}% | {} | {:.1} |",
@@ -80,14 +78,16 @@ fn rendering(workshop: &Workshop, model: &Path) {
     println!(
         "\n| View | Uncompressed, s | From the `.zb`, s | Ratio | Hit rate |\n|---|---|---|---|---|"
     );
-    let (mesh, mut options) = (octex_formats::read_mesh(model).unwrap(), RenderOptions::default());
+    let mesh = octex_formats::read_mesh(model).unwrap();
+    let mut options = RenderOptions::default();
     for view in [View::Lit, View::Unlit] {
         options.view = view;
         let read = |name| {
             Solid::read(&SolidOptions::new(workshop.path(name)), None, Some(&mesh.bounds()))
                 .unwrap()
         };
-        let (plain, packed) = (read("v.nrrd"), read("v.zb"));
+        let plain = read("v.nrrd");
+        let packed = read("v.zb");
         let render = |solid| octex::render_solid(solid, (&mesh).into(), &options, &()).unwrap();
         let [old, new] = race([&|| render(&plain), &|| render(&packed)]);
         println!(
@@ -107,19 +107,20 @@ fn skipping(volumes: &[PathBuf]) {
     for path in volumes {
         let volume = Volume::read(path, &VolumeOptions::default()).unwrap();
         let start = Instant::now();
-        let (skipping, seconds) = (VolumePreview::new(&volume), start.elapsed().as_secs_f64());
-        let (exhaustive, transfer) =
-            (VolumePreview::exhaustive(&volume), skipping.usual_transfer().unwrap());
+        let skipping = VolumePreview::new(&volume);
+        let seconds = start.elapsed().as_secs_f64();
+        let exhaustive = VolumePreview::exhaustive(&volume);
+        let transfer = skipping.usual_transfer().unwrap();
         let camera = skipping.camera(&RenderOptions::default(), &transfer).unwrap();
         let times = [Shading::Unlit, Shading::Lit, Shading::Modulated].map(|shading| {
             let render = |preview: &VolumePreview| preview.render(&camera, &transfer, shading, &());
             assert!(render(&skipping) == render(&exhaustive), "the pictures differ");
             race([&|| render(&exhaustive), &|| render(&skipping)])
         });
-        let ([unlit, lit, modulated], packing) =
-            (times.map(|[old, new]| old / new), skipping.partition().packing_ratio());
-        let (name, boxes) =
-            (path.file_stem().unwrap().display(), skipping.partition().boxes().len());
+        let [unlit, lit, modulated] = times.map(|[old, new]| old / new);
+        let packing = skipping.partition().packing_ratio();
+        let name = path.file_stem().unwrap().display();
+        let boxes = skipping.partition().boxes().len();
         println!(
             "| {name} | {boxes} | {seconds:.2} | {packing:.1}:1 | {:.2} | {unlit:.1} | {lit:.1} | {modulated:.1} |",
             times[1][1]

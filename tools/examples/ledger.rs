@@ -9,7 +9,8 @@ fn main() -> Result<()> {
     println!("|---|---|---|---|---|---|---|---|---|");
     for path in std::env::args_os().skip(1) {
         let texture = Texture::open(&path)?;
-        let (levels, whole) = (texture.zip_ledger()?, texture.file_bytes() as f64);
+        let levels = texture.zip_ledger()?;
+        let whole = texture.file_bytes() as f64;
         let sizes = || texture.levels().map(|(_, size)| size);
         let index = sizes().map(|size| size.index_bytes).sum::<u64>() as f64;
         let tiles = sizes().map(|size| size.tile_bytes).sum::<u64>() as f64;

@@ -91,7 +91,8 @@ impl<'a> Comparison<'a> {
 
     /// The model's value and the texture's at a point of a triangle.
     fn values(&self, sampler: &mut Sampler, part: Part, weights: DVec2) -> Result<[Numbers; 2]> {
-        let (mesh, count) = (self.model.mesh(), sampler.channel_count());
+        let mesh = self.model.mesh();
+        let count = sampler.channel_count();
         let [p, n] = [mesh.point(part, weights), mesh.area_normal(part).normalize()]
             .map(|vector| vector.as_vec3().to_array());
         let [mut own, mut made] = [Numbers::default(); 2];
@@ -123,9 +124,10 @@ impl<'a> Comparison<'a> {
 
     /// `totals` has the area up to and including each triangle.
     fn measure(&self, run: usize, totals: &[f64]) -> Result<Quality> {
-        let (channels, mut sampler) =
-            (self.model.channels(), Sampler::new(self.texture, Filter::Linear)?);
-        let (mut squares, mut quality) = (0.0, Quality { worst: -1.0, ..Quality::default() });
+        let channels = self.model.channels();
+        let mut sampler = Sampler::new(self.texture, Filter::Linear)?;
+        let mut squares = 0.0;
+        let mut quality = Quality { worst: -1.0, ..Quality::default() };
         for number in run * RUN_POINTS..(run + 1) * RUN_POINTS {
             let area =
                 (number as f64 + 0.5) / (RUNS * RUN_POINTS) as f64 * totals[totals.len() - 1];
@@ -159,11 +161,12 @@ impl<'a> Comparison<'a> {
     /// Three unlit views side by side: the model's maps, the texture, and their difference times 8.
     /// The options give the camera and the channel.
     pub fn picture(&self, options: &RenderOptions, progress: &dyn Progress) -> Result<Picture> {
-        let (camera, caster) =
-            (options.camera_for(self.model.mesh().into())?, RayCaster::new(self.model.mesh()));
+        let camera = options.camera_for(self.model.mesh().into())?;
+        let caster = RayCaster::new(self.model.mesh());
         let shown =
             Shown::new(self.model.channels(), options.channel.as_deref(), self.texture.path())?;
-        let (width, backdrop) = (camera.width as usize, Vec3::splat(0.02));
+        let width = camera.width as usize;
+        let backdrop = Vec3::splat(0.02);
         let mut pixels = vec![[0.0; 3]; 3 * width * camera.height as usize];
         progress.begin("rendering", camera.height.into());
         pixels.par_chunks_mut(3 * width).enumerate().try_for_each(|(y, row)| {

@@ -75,8 +75,8 @@ impl fmt::Display for Info<'_> {
             .iter()
             .map(|c| format!("{} ({} {})", c.name, c.precision.name(), c.role.name()))
             .collect();
-        let (texture, note) =
-            (&self.0.texture, if self.0.steps.is_some() { " once published" } else { "" });
+        let texture = &self.0.texture;
+        let note = if self.0.steps.is_some() { " once published" } else { "" };
         writeln!(
             f,
             "file       {}, {}{note}",

@@ -16,7 +16,8 @@ fn size(map: &Pyramid) -> [u32; 2] {
 impl LookInfo<'_> {
     /// For scripts.
     pub fn to_json(&self) -> Value {
-        let (recipe, frames) = (self.0.recipe(), self.0.frames());
+        let recipe = self.0.recipe();
+        let frames = self.0.frames();
         let input =
             |input: &Input| json!({"channel": input.channel, "times": input.factor.to_array()});
         let details = recipe.details.iter().map(|detail| {
@@ -41,7 +42,8 @@ impl LookInfo<'_> {
 
 impl fmt::Display for LookInfo<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let (recipe, frames) = (self.0.recipe(), self.0.frames());
+        let recipe = self.0.recipe();
+        let frames = self.0.frames();
         write!(f, "{}: a look on {}", self.0.path().display(), recipe.textures[0].display())?;
         if recipe.textures.len() > 1 {
             write!(

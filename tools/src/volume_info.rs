@@ -59,7 +59,8 @@ impl fmt::Display for VolumeInfo {
         let bytes = HumanBytes(self.lattice.bytes() as u64);
         writeln!(f, "volume     {}, {bytes} in memory", self.path.display())?;
         writeln!(f, "size       {} by {} by {}", size.x, size.y, size.z)?;
-        let ([least, greatest], kind) = (self.range, if channels == 3 { "RGB" } else { "scalar" });
+        let [least, greatest] = self.range;
+        let kind = if channels == 3 { "RGB" } else { "scalar" };
         writeln!(f, "voxels     {kind} {}, from {least} to {greatest}", number.name())?;
         writeln!(f, "spacing    {}", crate::info::point(self.lattice.spacing()))?;
         write!(f, "origin     {}", crate::info::point(to_world.translation))?;

@@ -39,12 +39,14 @@ pub fn convert_frames(
             .map(|job| job.of_frame(frame))
     };
     check(input, frames, options)?;
-    let (first, mut all) = (job(frames.first())?, Converted::default());
+    let first = job(frames.first())?;
+    let mut all = Converted::default();
     let folder = first.destination.target().with_file_name(".");
     let room = if frames.count() > 1 { first.destination.free_bytes()? / 4 } else { 0 };
     let mut bake =
         |frame, surface: &Remembered, source: &dyn Source, read: &Inputs, own: &ConvertOptions| {
-            let (job, mut record) = (job(frame)?, record(input, own));
+            let job = job(frame)?;
+            let mut record = record(input, own);
             record["frame"] = frame.into();
             let files = read.paths();
             job.spare(|| files.iter().map(PathBuf::as_path))?;
@@ -55,8 +57,8 @@ pub fn convert_frames(
             done(job.destination.path())
         };
     if implicit::is_named_so(input) {
-        let (source, shape) =
-            (Plain::new(input, &options.source)?, Shape::read(input, None, &options.source.model)?);
+        let source = Plain::new(input, &options.source)?;
+        let shape = Shape::read(input, None, &options.source.model)?;
         let surface = Remembered::new(shape.body(), &folder, room);
         for frame in frames.each() {
             bake(frame, &surface, &source, &Inputs::of(shape.files())?, options)?;

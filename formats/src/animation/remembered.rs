@@ -83,8 +83,11 @@ impl<'a> Remembered<'a> {
 
     /// Each plane's origin is moved to its first piece, so that single precision is enough.
     fn cut(&self, parts: &[Part], grid: &Grid, tile: TileId) -> Vec<u32> {
-        let (corner, mut words) = (grid.tile_bounds(tile).min, Vec::with_capacity(1 << 13));
-        let (mut last, mut origin, is_mesh) = (None, DVec2::ZERO, self.body.mesh().is_some());
+        let corner = grid.tile_bounds(tile).min;
+        let mut words = Vec::with_capacity(1 << 13);
+        let mut last = None;
+        let mut origin = DVec2::ZERO;
+        let is_mesh = self.body.mesh().is_some();
         self.body.dice(parts, grid, tile, |cell, piece| {
             let Extent::Flat(&[u, v]) = piece.extent else { return };
             if last.replace(piece.part) != Some(piece.part) || !is_mesh {
@@ -118,10 +121,13 @@ fn replay(mut words: &[u32], corner: DVec3, mut visit: impl FnMut(Cell, &Piece))
     while let Some((&head, rest)) = words.split_first() {
         if head == PLANE {
             let vectors: &[Vec3] = bytemuck::cast_slice(&rest[3..15]);
-            (part, origin) = (rest[0], bytemuck::cast::<_, Vec2>([rest[1], rest[2]]).as_dvec2());
-            (start, normal) = (corner + vectors[0].as_dvec3(), vectors[3]);
+            part = rest[0];
+            origin = bytemuck::cast::<_, Vec2>([rest[1], rest[2]]).as_dvec2();
+            start = corner + vectors[0].as_dvec3();
+            normal = vectors[3];
             steps = [vectors[1].as_dvec3(), vectors[2].as_dvec3()];
-            (scale, words) = (steps[0].cross(steps[1]).length(), &rest[15..]);
+            scale = steps[0].cross(steps[1]).length();
+            words = &rest[15..];
             continue;
         }
         let corners;
@@ -132,9 +138,10 @@ fn replay(mut words: &[u32], corner: DVec3, mut visit: impl FnMut(Cell, &Piece))
         let moments = outline.moments();
         if moments.area > 0.0 {
             let own = moments.centre - origin;
-            let (position, area) =
-                (start + steps[0] * own.x + steps[1] * own.y, moments.area * scale);
-            let (part, extent) = (Part(part), Extent::Flat(&steps));
+            let position = start + steps[0] * own.x + steps[1] * own.y;
+            let area = moments.area * scale;
+            let part = Part(part);
+            let extent = Extent::Flat(&steps);
             visit(
                 Cell::from_index(head as usize),
                 &Piece { part, area, position, normal, outline: &outline, moments, extent },

@@ -27,7 +27,8 @@ impl Blocks {
     pub fn finest(texture: &Texture, fits: impl Fn(usize, Level) -> bool) -> Result<Self> {
         let mut levels = BTreeMap::<Level, Vec<TileId>>::new();
         texture.tile_ids()?.into_iter().for_each(|id| levels.entry(id.level).or_default().push(id));
-        let (mut list, mut tiles) = (vec![(Level::ROOT, IVec3::ZERO)], TileMap::default());
+        let mut list = vec![(Level::ROOT, IVec3::ZERO)];
+        let mut tiles = TileMap::default();
         for (&level, ids) in &levels {
             let mut found = Vec::new();
             for ids in ids.chunks(1024) {

@@ -50,7 +50,8 @@ impl Brick<'_> {
     /// beside the surface gets the mean of its neighbours, the nearest counting most.
     fn values(&mut self, level: Level, block: IVec3) -> Result<Vec<Vec4>> {
         // The border's own neighbours make one more ring.
-        let (first, wide) = (block * CELLS - 2, SIDE as i32 + 2);
+        let first = block * CELLS - 2;
+        let wide = SIDE as i32 + 2;
         let stored = cube(wide).map(|at| match self.blocks.state(level, first + at) {
             (true, is_valued) => Ok(Some((self.look_up(level, first + at)?, is_valued))),
             _ => Ok(None),
@@ -61,13 +62,16 @@ impl Brick<'_> {
             if let Some((own, _)) = cell(at + 1) {
                 return Ok(own);
             }
-            let (mut sum, mut total, mut is_beside_surface) = (Vec4::ZERO, 0.0, false);
+            let mut sum = Vec4::ZERO;
+            let mut total = 0.0;
+            let mut is_beside_surface = false;
             for (step, (value, is_valued)) in
                 cube(3).filter_map(|step| Some((step - 1, cell(at + step)?)))
             {
                 let weight = 1.0 / step.length_squared().pow(3) as f32;
-                (sum, total, is_beside_surface) =
-                    (sum + value * weight, total + weight, is_beside_surface || is_valued);
+                sum = sum + value * weight;
+                total = total + weight;
+                is_beside_surface = is_beside_surface || is_valued;
             }
             if is_beside_surface { Ok(sum / total) } else { self.look_up(level, first + 1 + at) }
         };
@@ -75,10 +79,8 @@ impl Brick<'_> {
     }
 
     fn look_up(&mut self, level: Level, cell: IVec3) -> Result<Vec4> {
-        let (grid, within) = (
-            self.texture.description().grid,
-            cell.clamp(IVec3::ZERO, IVec3::splat(level.cells() - 1)),
-        );
+        let grid = self.texture.description().grid;
+        let within = cell.clamp(IVec3::ZERO, IVec3::splat(level.cells() - 1));
         let size = grid.cell_size_at(level);
         let p = (grid.origin + (within.as_dvec3() + 0.5) * size).as_vec3().into();
         let all = &mut [0.0; MAX_CHANNELS][..self.sampler.channel_count()];

@@ -64,8 +64,10 @@ struct Pages {
 
 impl Pages {
     fn new(texture: &Texture, level: Level) -> Self {
-        let (grid, bounds) = (texture.description().grid, texture.description().bounds);
-        let (size, last) = (grid.cell_size_at(level), IVec3::splat((level.cells() - 1) / CELLS));
+        let grid = texture.description().grid;
+        let bounds = texture.description().bounds;
+        let size = grid.cell_size_at(level);
+        let last = IVec3::splat((level.cells() - 1) / CELLS);
         let page = |point: DVec3| {
             ((point - grid.origin) / size / f64::from(CELLS))
                 .floor()
@@ -105,7 +107,8 @@ pub fn write_bricks(
     budget: u64,
     folder: &Path,
 ) -> Result<Value> {
-    let (description, channels) = (texture.description(), &texture.description().channels);
+    let description = texture.description();
+    let channels = &texture.description().channels;
     let colour = channels.named(channel).map_err(|cause| Error::invalid(texture.path(), cause))?;
     let others = OTHER_MAPS.into_iter().filter_map(|name| {
         Some((name, channels.named(Some(name)).ok().filter(|own| *own != colour)?))
@@ -126,8 +129,10 @@ pub fn write_bricks(
     let blocks = Blocks::finest(texture, |bricks, level| {
         bricks <= COLUMNS * COLUMNS && bytes(bricks, level) <= budget
     })?;
-    let (level, count) = (blocks.level(), blocks.list.len());
-    let (pages, columns) = (Pages::new(texture, level), count.min(COLUMNS));
+    let level = blocks.level();
+    let count = blocks.list.len();
+    let pages = Pages::new(texture, level);
+    let columns = count.min(COLUMNS);
     let atlas_size = [columns * SIDE, count.div_ceil(columns) * SIDE * SIDE];
     publish(
         &folder.join("pages.png"),
@@ -174,7 +179,8 @@ pub fn write_bricks(
 
 /// For each page, in 255ths: its brick's column, its row, and how many levels coarser it is.
 fn page_table(blocks: &Blocks, pages: &Pages, columns: usize) -> Vec<f32> {
-    let ([width, height], count) = (pages.image_size(), pages.count);
+    let [width, height] = pages.image_size();
+    let count = pages.count;
     let mut numbers = vec![0.0; 3 * width * height];
     numbers.par_chunks_mut(3 * width).enumerate().for_each(|(y, row)| {
         for (x, entry) in (0..).zip(row.chunks_exact_mut(3)) {
@@ -199,9 +205,8 @@ fn publish(
     primaries: Option<Primaries>,
 ) -> Result<()> {
     let from_top = Vec::from_iter(numbers.chunks(size[0] * channels).rev()).concat();
-    let (image, format) = (
-        Outgoing { size, channels, numbers: &from_top, primaries, precision: Precision::U8 },
-        Format::of(path)?,
-    );
+    let image =
+        Outgoing { size, channels, numbers: &from_top, primaries, precision: Precision::U8 };
+    let format = Format::of(path)?;
     Destination::new(path)?.publish(|file| image.write(format, file))
 }

@@ -78,8 +78,8 @@ fn inverse(picture: &Picture) -> Picture {
 
 /// An outline may run along a border, so the map goes on past that until its distances are 0.
 fn distance_map(picture: &Picture, mapping: &mut Mapping, spread: f64) -> Picture {
-    let (size, step) =
-        (picture.map.size(), picture.along_image(mapping.lengths() / picture.counts()) / spread);
+    let size = picture.map.size();
+    let step = picture.along_image(mapping.lengths() / picture.counts()) / spread;
     let bordered = picture.along_image(glam::DVec3::from(mapping.bordered()));
     let rim = [0, 1].map(|axis| {
         (bordered[axis] * (0.5 / step[axis] + 2.0)).min(size[axis].max(64) as f64) as usize
@@ -89,7 +89,8 @@ fn distance_map(picture: &Picture, mapping: &mut Mapping, spread: f64) -> Pictur
         .filter(|wrap| **wrap == Wrap::Black)
         .for_each(|wrap| *wrap = Wrap::Clamp);
     let coverage = |x: usize, y: usize| {
-        let (x, y) = (x.wrapping_sub(rim[0]), y.wrapping_sub(rim[1]));
+        let x = x.wrapping_sub(rim[0]);
+        let y = y.wrapping_sub(rim[1]);
         if x < size[0] && y < size[1] { picture.map.texel(x, y).x } else { 0.0 }
     };
     let inside = distances([size[0] + 2 * rim[0], size[1] + 2 * rim[1]], step.as_vec2(), coverage);

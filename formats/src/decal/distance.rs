@@ -14,10 +14,11 @@ pub(super) fn distances(
         (0..width * height).map(|index| coverage(index % width, index / width) - 0.5),
     );
     let centre = |index: usize| vec2((index % width) as f32, (index / width) as f32) * step;
-    let (mut stretches, mut nearest) =
-        (Vec::<[Vec2; 2]>::new(), vec![(f32::INFINITY, 0u32); levels.len()]);
+    let mut stretches = Vec::<[Vec2; 2]>::new();
+    let mut nearest = vec![(f32::INFINITY, 0u32); levels.len()];
     let offer = |nearest: &mut (f32, u32), index: usize, stretches: &[[Vec2; 2]], number: u32| {
-        let ([a, b], point) = (stretches[number as usize], centre(index));
+        let [a, b] = stretches[number as usize];
+        let point = centre(index);
         let along =
             ((point - a).dot(b - a) / a.distance_squared(b).max(f32::MIN_POSITIVE)).clamp(0.0, 1.0);
         let distance = a.lerp(b, along).distance(point);
@@ -28,8 +29,10 @@ pub(super) fn distances(
     for first in (0..(height - 1) * width).filter(|first| first % width + 1 < width) {
         let corners = [first, first + 1, first + width + 1, first + width];
         let mut crossings = (0..4).filter_map(|edge| {
-            let (from, to) = (corners[edge], corners[(edge + 1) % 4]);
-            let (a, b) = (levels[from], levels[to]);
+            let from = corners[edge];
+            let to = corners[(edge + 1) % 4];
+            let a = levels[from];
+            let b = levels[to];
             ((a < 0.0) != (b < 0.0)).then(|| centre(from).lerp(centre(to), a / (a - b)))
         });
         while let Some((a, b)) = crossings.next().zip(crossings.next()) {
@@ -41,7 +44,8 @@ pub(super) fn distances(
     }
     let mut hear = |x: usize, y: usize, steps: &[(isize, isize)]| {
         for (dx, dy) in steps {
-            let (from_x, from_y) = (x.wrapping_add_signed(*dx), y.wrapping_add_signed(*dy));
+            let from_x = x.wrapping_add_signed(*dx);
+            let from_y = y.wrapping_add_signed(*dy);
             if from_x < width
                 && from_y < height
                 && let (..f32::INFINITY, number) = nearest[from_y * width + from_x]

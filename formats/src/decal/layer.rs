@@ -88,7 +88,8 @@ impl Layer {
     #[inline]
     pub fn blend(&self, paint: Vec4, value: &mut [f32]) {
         let Target { channels, alpha, colours } = &self.target;
-        let (there, before) = (alpha.map_or(1.0, |index| value[index]), value[channels[0]]);
+        let there = alpha.map_or(1.0, |index| value[index]);
+        let before = value[channels[0]];
         for (&index, own) in channels.iter().zip(Vec3::to_array(&paint.truncate())) {
             let old = value[index];
             value[index] = match self.mode {

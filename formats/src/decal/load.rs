@@ -126,7 +126,8 @@ impl Loader<'_> {
             _ => (matrix.inverse() * in_primaries(border)).extend(1.0),
         });
         let plain = [written.color, written.border].into_iter().flatten().map(Amount::rgb);
-        let (tile, matrix) = (tile.filter(|_| !stays), Mat3::from_diagonal(tint) * matrix);
+        let tile = tile.filter(|_| !stays);
+        let matrix = Mat3::from_diagonal(tint) * matrix;
         Ok(Loaded {
             laid: Laid { object, mapping, tile, matrix, border, texel_size: details.min_element() },
             precision: precision.max(precision_for(plain)),
@@ -207,7 +208,8 @@ impl Loader<'_> {
         let gamut = picture.map.gamut().filter(|_| purpose == Purpose::Colour);
         let matrix =
             gamut.and_then(|own| own.to(Gamut::of(self.primaries))).unwrap_or(Mat3::IDENTITY);
-        let (precision, counts) = (picture.map.header().samples.precision(), picture.counts());
+        let precision = picture.map.header().samples.precision();
+        let counts = picture.counts();
         Ok(Found {
             matrix,
             precision,
@@ -232,12 +234,12 @@ impl Loader<'_> {
     fn volume(&self, name: &str, written: &Written, purpose: Purpose) -> Result<Found, Refusal> {
         let mut options = SolidOptions::new(locate_volume(name, self.file)?);
         options.placement = Some(Placement::Matrix(DAffine3::IDENTITY));
-        (options.ramp, options.volume) =
-            (written.ramp.clone().map(|ramp| ramp.0), written.volume_options());
+        options.ramp = written.ramp.clone().map(|ramp| ramp.0);
+        options.volume = written.volume_options();
         let solid = Solid::read(&options, written.colorspace.map(|space| space.0), Some(&UNIT))?;
         solid.files().try_for_each(|file| self.inputs.expect(file).map(drop))?;
-        let (channels, counts) =
-            (solid.channels().clone(), DVec3::splat(solid.voxel_size().recip()));
+        let channels = solid.channels().clone();
+        let counts = DVec3::splat(solid.voxel_size().recip());
         let object = Object::Volume(solid.into(), PerThread::new(|| Ok(CellCache::default()))?);
         Ok(Found {
             counts,
@@ -251,7 +253,8 @@ impl Loader<'_> {
     fn texture(&self, name: &str, layer: Option<&str>) -> Result<Found, Refusal> {
         let texture = Texture::open(locate(name, self.file)?)?;
         self.inputs.expect(texture.path())?;
-        let (about, channels) = (texture.description(), &texture.description().channels);
+        let about = texture.description();
+        let channels = &texture.description().channels;
         let (rgb, alpha) = channels.as_rgba(layer)?;
         let samplers = PerThread::new(|| Sampler::new(&texture, Filter::Linear))?;
         Ok(Found {

@@ -44,7 +44,8 @@ pub(super) struct Chart {
 
 impl Mapping {
     pub fn new(written: &Written, form: Form, model: &Bounds) -> Result<Self, Refusal> {
-        let (kind, sides) = (written.mapping.unwrap_or_default(), model.size());
+        let kind = written.mapping.unwrap_or_default();
+        let sides = model.size();
         let is_curved = matches!(kind, Kind::Cylindrical | Kind::Spherical);
         let usual = if kind == Kind::Cylindrical {
             PerAxis::Two([sides.xz().max_element(), sides.y])
@@ -128,7 +129,8 @@ impl Mapping {
 
     /// How long a tile is on the model, along each of its axes.
     pub fn lengths(&self) -> DVec3 {
-        let (size, arc) = (self.size.abs(), self.arc * self.radius);
+        let size = self.size.abs();
+        let arc = self.arc * self.radius;
         match self.kind {
             Kind::Linear | Kind::Triplanar => size,
             Kind::Cylindrical => DVec3::new(arc.x, size.y, size.z / 2.0),
@@ -139,7 +141,8 @@ impl Mapping {
     /// Visits each projection that reaches a point, with its share.
     #[inline]
     pub fn each_chart(&self, point: DVec3, normal: DVec3, mut visit: impl FnMut(&Chart, f32)) {
-        let (own, normal) = (self.to_own.transform_point3(point), self.to_own.matrix3 * normal);
+        let own = self.to_own.transform_point3(point);
+        let normal = self.to_own.matrix3 * normal;
         if self.kind == Kind::Triplanar {
             let weights = normal * normal * normal * normal;
             let weights = (weights / weights.element_sum() - 0.01).max(DVec3::ZERO);
@@ -176,8 +179,10 @@ impl Mapping {
     #[inline]
     fn curved(&self, own: DVec3) -> Chart {
         let flat = own.xz().length().max(1e-9 * self.radius);
-        let (around, out) = (DVec3::new(own.z, 0.0, -own.x) / flat, own.with_y(0.0) / flat);
-        let (u, du) = (libm::atan2(own.x, own.z) / self.arc.x, around / (flat * self.arc.x));
+        let around = DVec3::new(own.z, 0.0, -own.x) / flat;
+        let out = own.with_y(0.0) / flat;
+        let u = libm::atan2(own.x, own.z) / self.arc.x;
+        let du = around / (flat * self.arc.x);
         let (v, dv, radius, outward) = if self.kind == Kind::Cylindrical {
             (own.y / self.size.y, DVec3::Y / self.size.y, flat, out)
         } else {
@@ -194,8 +199,8 @@ impl Mapping {
     /// A box that holds all that `bounds` may map to.
     pub fn range(&self, bounds: &Bounds) -> Bounds {
         let own = self.to_own.transform_point3(bounds.centre());
-        let (half, everywhere) =
-            (self.to_own.matrix3.abs() * bounds.size() / 2.0, DVec3::splat(1e9));
+        let half = self.to_own.matrix3.abs() * bounds.size() / 2.0;
+        let everywhere = DVec3::splat(1e9);
         let (middle, reach) = match self.kind {
             Kind::Triplanar => (DVec3::ZERO, everywhere),
             Kind::Linear => (own / self.size + 0.5, half / self.size.abs()),
@@ -227,7 +232,8 @@ impl Mapping {
         let range = self.range(model);
         let [low, high] = [range.min, range.max]
             .map(|end| DVec3::select(self.bordered(), end.clamp(DVec3::ZERO, DVec3::ONE), end));
-        let (to_model, own) = (self.to_own.inverse(), Bounds { min: low, max: high });
+        let to_model = self.to_own.inverse();
+        let own = Bounds { min: low, max: high };
         let centre = to_model.transform_point3((own.centre() - 0.5) * self.size);
         let half = to_model.matrix3.abs() * (own.size() * self.size.abs() / 2.0);
         Bounds { min: centre - half, max: centre + half }

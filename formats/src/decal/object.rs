@@ -60,7 +60,8 @@ impl Laid {
     /// The mean over `piece`.
     #[inline]
     pub fn average(&self, piece: &Piece) -> Result<Vec4> {
-        let (mut sum, mut outcome) = (Vec4::ZERO, Ok(()));
+        let mut sum = Vec4::ZERO;
+        let mut outcome = Ok(());
         self.mapping.each_chart(piece.position, piece.normal.as_dvec3(), |chart, share| {
             let mean = match &self.object {
                 Object::Picture(picture) => {
@@ -137,8 +138,8 @@ impl Laid {
                     [query.n, query.dpdx, query.dpdy] =
                         [piece.normal, across * side, up * side].map(Into::into);
                 }
-                let (mut sampler, mut numbers) =
-                    (samplers.own(), [0.0; octex_octree::MAX_CHANNELS]);
+                let mut sampler = samplers.own();
+                let mut numbers = [0.0; octex_octree::MAX_CHANNELS];
                 let numbers = &mut numbers[..sampler.channel_count()];
                 let is_found = sampler.lookup(&query, numbers)? == octex_octree::Outcome::Found;
                 Vec3::from(rgb.map(|index| numbers[index]))

@@ -86,7 +86,8 @@ impl Picture {
     #[inline]
     fn placement(&self, tile: &[Linear; 3], wrap: &[Wrap; 3]) -> Placement {
         let texel = [0, 1].map(|axis| {
-            let (count, from) = (self.map.size()[axis] as f64, self.axes[axis]);
+            let count = self.map.size()[axis] as f64;
+            let from = self.axes[axis];
             let own = tile[from].scaled(self.to_image.matrix3.col(from)[axis] * count);
             Linear { constant: own.constant + self.to_image.translation[axis] * count, ..own }
         });
@@ -113,7 +114,8 @@ impl Picture {
             let slope = DVec2::new(steps[0][axis], steps[1][axis]);
             Linear { constant: chart.at[axis] - slope.dot(moments.centre), slope }
         });
-        let (placement, mut within) = (self.placement(&tile, &mapping.wrap), None);
+        let placement = self.placement(&tile, &mapping.wrap);
+        let mut within = None;
         for function in
             (0..3).filter(|&axis| mapping.wrap[axis] == Wrap::Black).map(|axis| &tile[axis])
         {

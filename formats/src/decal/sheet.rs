@@ -82,7 +82,8 @@ impl Decals {
         setting: Setting,
     ) -> Result<Decorated<'a>> {
         let _stage = tracing::info_span!("read decals").entered();
-        let (Setting { frame, inputs, .. }, model) = (setting, surface.bounds());
+        let Setting { frame, inputs, .. } = setting;
+        let model = surface.bounds();
         inputs.expect(self.file.path())?;
         let loader = Loader {
             file: self.file.path(),
@@ -96,9 +97,11 @@ impl Decals {
         for decal in &self.list {
             add_channels(decal.get_ref(), &mut layout).map_err(self.blame(decal))?;
         }
-        let (mut layers, mut contours) = (Vec::new(), serde_json::Map::new());
+        let mut layers = Vec::new();
+        let mut contours = serde_json::Map::new();
         for decal in &self.list {
-            let (written, blame) = (decal.get_ref(), self.blame(decal));
+            let written = decal.get_ref();
+            let blame = self.blame(decal);
             let masks = || {
                 let one = |mask: &Spanned<Written>| {
                     self::mask(mask.get_ref(), &loader).map_err(self.blame(mask))

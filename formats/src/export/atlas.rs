@@ -19,12 +19,10 @@ pub(super) fn layout(mesh: &Mesh, size: [usize; 2]) -> Option<Layout> {
     let mut charts = Vec::from_iter(charts(mesh).into_iter().map(boxed));
     charts.sort_by(|(_, a), (_, b)| b.y.total_cmp(&a.y));
     // Bisect for the most texels to a unit at which they fit.
-    let (mut fits, mut too_large) = (
-        0.0,
-        (size.element_product()
-            / charts.iter().map(|(_, sides)| sides.element_product()).sum::<f64>())
-        .sqrt(),
-    );
+    let mut fits = 0.0;
+    let mut too_large = (size.element_product()
+        / charts.iter().map(|(_, sides)| sides.element_product()).sum::<f64>())
+    .sqrt();
     for _ in 0..16 {
         let scale = (fits + too_large) / 2.0;
         *if shelve(&charts, scale, size).is_some() { &mut fits } else { &mut too_large } = scale;
@@ -71,7 +69,8 @@ fn boxed(mut chart: Chart) -> (Chart, DVec2) {
 /// Each chart's corner in texels, if all fit. They come tallest first, and each takes the first
 /// shelf with room.
 fn shelve(charts: &[(Chart, DVec2)], scale: f64, size: DVec2) -> Option<Vec<DVec2>> {
-    let (mut free_corners, mut top) = (Vec::<DVec2>::new(), 0.0);
+    let mut free_corners = Vec::<DVec2>::new();
+    let mut top = 0.0;
     let place = |(_, sides): &(Chart, DVec2)| {
         let room = (sides * scale).ceil() + 2.0 * MARGIN;
         let shelf = free_corners

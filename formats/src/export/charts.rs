@@ -38,14 +38,17 @@ pub(super) fn charts(mesh: &Mesh) -> Vec<Chart> {
         parts.iter().flat_map(|&part| edges(part).map(|[from, to]| ([to, from], part))).collect();
     parts.sort_by_cached_key(|&part| std::cmp::Reverse(mesh.area(part).to_bits()));
     let cell = parts.get(parts.len() / 2).map_or(1.0, |&part| 2.0 * mesh.area(part).sqrt());
-    let (mut is_taken, mut charts) = (vec![false; corners.len()], Vec::new());
+    let mut is_taken = vec![false; corners.len()];
+    let mut charts = Vec::new();
     for seed in parts {
-        let (normal, origin) = (mesh.area_normal(seed).normalize(), mesh.corners(seed)[0]);
+        let normal = mesh.area_normal(seed).normalize();
+        let origin = mesh.corners(seed)[0];
         let across = normal.any_orthonormal_vector();
         let project = |point: DVec3| {
             DVec2::new(across.dot(point - origin), normal.cross(across).dot(point - origin))
         };
-        let (mut flat, mut pending) = (Flat { cell, ..Flat::default() }, VecDeque::from([seed]));
+        let mut flat = Flat { cell, ..Flat::default() };
+        let mut pending = VecDeque::from([seed]);
         while let Some(part) = pending.pop_front() {
             let fits = !is_taken[part.index()]
                 && mesh.area_normal(part).normalize().dot(normal) > LEAST_COSINE;
@@ -103,7 +106,8 @@ impl Flat {
 fn overlap(a: &Triangle, b: &Triangle) -> bool {
     let shuts_out = |own: &Triangle, other: &Triangle| {
         (0..3).any(|edge| {
-            let (from, along) = (own[edge], own[(edge + 1) % 3] - own[edge]);
+            let from = own[edge];
+            let along = own[(edge + 1) % 3] - own[edge];
             other.iter().all(|&point| along.perp_dot(point - from) <= 1e-9 * along.length_squared())
         })
     };

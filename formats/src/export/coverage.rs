@@ -64,7 +64,8 @@ impl Coverage {
         let [width, height] = self.size;
         let mut is_filled = Vec::from_iter(self.owners.iter().map(|&owner| owner != NOTHING));
         let around = |at: usize| {
-            let (x, y) = (at % width, at / width);
+            let x = at % width;
+            let y = at / width;
             [
                 (x > 0).then(|| at - 1),
                 (x + 1 < width).then_some(at + 1),
@@ -106,7 +107,8 @@ fn within((low, high): (f64, f64), count: usize) -> std::ops::Range<usize> {
 
 /// Gives each texel of a band to the nearest of `parts`. Returns how many are inside one, and inside several.
 fn claim(flat: &Mesh, parts: &[Part], top: usize, width: usize, owners: &mut [u32]) -> [usize; 2] {
-    let (mut distances, mut layers) = (vec![GUTTER; owners.len()], vec![0u8; owners.len()]);
+    let mut distances = vec![GUTTER; owners.len()];
+    let mut layers = vec![0u8; owners.len()];
     for &part in parts {
         let [across, down] = [0, 1].map(|axis| along(flat, part, axis));
         for y in
@@ -115,14 +117,15 @@ fn claim(flat: &Mesh, parts: &[Part], top: usize, width: usize, owners: &mut [u3
             let mut strip = Polygon::TRIANGLE;
             strip.clip(&down, y as f64 + 0.5 - GUTTER..=y as f64 + 0.5 + GUTTER);
             for x in within(strip.range(&across), width) {
-                let (at, weights) =
-                    ((y - top) * width + x, flat.nearest_weights(part, middle(x, y)));
+                let at = (y - top) * width + x;
+                let weights = flat.nearest_weights(part, middle(x, y));
                 let is_inside = weights.min_element() > 1e-9 && weights.element_sum() < 1.0 - 1e-9;
                 let distance =
                     if is_inside { 0.0 } else { flat.point(part, weights).distance(middle(x, y)) };
                 layers[at] = layers[at].saturating_add(is_inside.into());
                 if distance < distances[at] {
-                    (distances[at], owners[at]) = (distance, part.0);
+                    distances[at] = distance;
+                    owners[at] = part.0;
                 }
             }
         }

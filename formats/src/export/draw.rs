@@ -64,7 +64,8 @@ impl Drawing<'_> {
 
     fn query(&self, flat: Part, weights: DVec2) -> Query {
         let part = self.sheet.triangles[flat.index()].0;
-        let ([a, b, c], [p, q, r]) = (self.mesh.corners(part), self.coverage.flat.corners(flat));
+        let [a, b, c] = self.mesh.corners(part);
+        let [p, q, r] = self.coverage.flat.corners(flat);
         let to_weights = DMat2::from_cols((q - p).truncate(), (r - p).truncate()).inverse();
         // A triangle that is smaller than a texel does not speak for what lies around it.
         let step = |weights: DVec2| {

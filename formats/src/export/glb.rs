@@ -25,11 +25,15 @@ pub(super) fn write(
     has_alpha: bool,
     file: &mut impl Write,
 ) -> io::Result<()> {
-    let (normals, mut known) = (SmoothNormals::new(mesh), HashMap::new());
-    let (mut vertices, mut indices) = (Vec::<[f32; 8]>::new(), Vec::<u32>::new());
+    let normals = SmoothNormals::new(mesh);
+    let mut known = HashMap::new();
+    let mut vertices = Vec::<[f32; 8]>::new();
+    let mut indices = Vec::<u32>::new();
     for (part, uvs) in &sheet.triangles {
         for (corner, weights) in [DVec2::ZERO, DVec2::X, DVec2::Y].into_iter().enumerate() {
-            let (p, n, uv) = (mesh.corners(*part)[corner], normals.at(*part, weights), uvs[corner]);
+            let p = mesh.corners(*part)[corner];
+            let n = normals.at(*part, weights);
+            let uv = uvs[corner];
             let vertex =
                 [p.x, p.y, p.z, n.x, n.y, n.z, uv.x, 1.0 - uv.y].map(|number| number as f32);
             indices.push(*known.entry(vertex.map(f32::to_bits)).or_insert_with(|| {
@@ -44,7 +48,8 @@ pub(super) fn write(
         .fold([Vec3::MAX, Vec3::MIN], |[low, high], p| [low.min(p), high.max(p)]);
     let parts: [&[u8]; 3] = [bytemuck::cast_slice(&vertices), bytemuck::cast_slice(&indices), png];
     let [of_vertices, of_indices, of_png] = parts.map(<[u8]>::len);
-    let (count, total) = (vertices.len(), of_vertices + of_indices + of_png);
+    let count = vertices.len();
+    let total = of_vertices + of_indices + of_png;
     let document = json!({
         "asset": {"version": "2.0", "generator": crate::TOOL},
         "scene": 0,

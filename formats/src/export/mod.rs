@@ -78,10 +78,8 @@ pub fn export(
     options: &ExportOptions,
     progress: &dyn Progress,
 ) -> Result<Vec<Exported>> {
-    let (description, is_glb) = (
-        texture.description(),
-        output.extension().is_some_and(|end| end.eq_ignore_ascii_case("glb")),
-    );
+    let description = texture.description();
+    let is_glb = output.extension().is_some_and(|end| end.eq_ignore_ascii_case("glb"));
     let format = if is_glb { Format::Png } else { Format::of(output)? };
     if options.size.is_some_and(|size| size.iter().any(|side| !(1..=MAX_SIDE).contains(side))) {
         return Err(Error::Request(format!("a map is from 1 to {MAX_SIDE} texels a side")));
@@ -100,7 +98,8 @@ pub fn export(
         destination.spare(inputs.iter().map(PathBuf::as_path))?;
         check_replaceable(&path).map(|()| destination)
     };
-    let (mut size, mut glb) = (options.size.map(|size| size.map(|side| side as usize)), None);
+    let mut size = options.size.map(|size| size.map(|side| side as usize));
+    let mut glb = None;
     if is_glb || options.atlas || !shape.model.has_uvs() {
         glb = Some(destination(glb_beside(output, is_glb)?)?);
         size = Some(lay_out(texture, &mut shape, size)?);
@@ -256,8 +255,8 @@ impl Writer<'_> {
         progress: &dyn Progress,
     ) -> Result<Vec<Exported>> {
         let _stage = tracing::info_span!("export").entered();
-        let (coverage, channels) =
-            (Coverage::new(sheet, *size), &self.texture.description().channels);
+        let coverage = Coverage::new(sheet, *size);
+        let channels = &self.texture.description().channels;
         if coverage.overlap > MOST_OVERLAP {
             tracing::warn!(
                 "{}: UVs overlap on {:.0}% of it, where only one surface can be kept; put <UDIM> or <MATERIAL> in its name, or use --atlas",
@@ -294,7 +293,8 @@ impl Writer<'_> {
                 written.push(map);
             }
             if let Some(glb) = self.glb.as_ref().filter(|_| number == 0) {
-                let (mut png, posed) = (Vec::new(), self.model.posed());
+                let mut png = Vec::new();
+                let posed = self.model.posed();
                 glb.publish(|file| {
                     Outgoing { precision: Precision::U8, ..image }.write(Format::Png, &mut png)?;
                     glb::write(

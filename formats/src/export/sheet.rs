@@ -71,7 +71,8 @@ fn tiles_of(uvs: &[Vec2; 3]) -> BTreeSet<UvTile> {
 /// The corner of each repeat of a map that a triangle is drawn in. Two each way cover the whole map.
 fn repeats_of(uvs: &[Vec2; 3]) -> Vec<DVec2> {
     let [a, b, c] = uvs.map(|uv| uv.as_dvec2());
-    let (least, most) = ((a.min(b).min(c) + 1e-4).floor(), a.max(b).max(c) - 1e-4);
+    let least = (a.min(b).min(c) + 1e-4).floor();
+    let most = a.max(b).max(c) - 1e-4;
     let steps = [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE].into_iter();
     steps
         .filter(|&step| (step.cmpeq(DVec2::ZERO) | (least + step).cmplt(most)).all())
@@ -91,10 +92,12 @@ fn named_tile(model: &Model, name: &Path) -> Option<UvTile> {
 
 /// In an order that depends on the model alone.
 pub(super) fn sheets(model: &Model, pattern: &Path) -> Vec<Sheet> {
-    let (names, by_material, set) =
-        (material_names(model), has_token(pattern, MATERIAL), Pattern::new(pattern));
+    let names = material_names(model);
+    let by_material = has_token(pattern, MATERIAL);
+    let set = Pattern::new(pattern);
     let only = set.is_none().then(|| named_tile(model, pattern)).flatten();
-    let (mut sheets, mut left_out) = (BTreeMap::<(u32, UvTile), Vec<_>>::new(), 0);
+    let mut sheets = BTreeMap::<(u32, UvTile), Vec<_>>::new();
+    let mut left_out = 0;
     for part in model.parts() {
         let Some(uvs) = model.uvs(0, part) else {
             left_out += 1;

@@ -73,7 +73,8 @@ impl Deferred {
         let (header, file_bytes) = match &origin {
             Origin::Embedded(name, bytes) => (header_of(bytes, name)?, 0),
             Origin::File(path) => {
-                let (length, mut head) = (inputs.expect(path)?, Vec::new());
+                let length = inputs.expect(path)?;
+                let mut head = Vec::new();
                 let read =
                     File::open(path).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head));
                 read.map_err(Error::io(path))?;
@@ -85,8 +86,9 @@ impl Deferred {
             pixels * header.channels as u64 * [1, 2, 2, 4][header.samples.precision() as usize];
         // Decoding may hold two copies. A first smaller copy is 4 bytes a pixel, and the rest a third more.
         store.expect(decoded + 6 * pixels, decoded + (file_bytes + decoded).max(4 * pixels));
-        let (layer, inputs, store) =
-            (choices.layer.map(str::to_owned), inputs.clone(), store.clone());
+        let layer = choices.layer.map(str::to_owned);
+        let inputs = inputs.clone();
+        let store = store.clone();
         let recipe = Recipe { origin, layer, repairs: choices.repairs, inputs, store };
         Ok(Self { header: header.blank(0), recipe: Some(recipe), image: OnceLock::new() })
     }

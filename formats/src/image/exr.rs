@@ -33,7 +33,8 @@ pub(super) fn decode(bytes: &[u8], path: &Path, choices: Choices) -> Result<Imag
     let reader = exr::block::read(Cursor::new(bytes), false).map_err(failed(path))?;
     let layer = choose(reader.headers(), choices.layer, path)?;
     let header = reader.headers()[layer.part].clone();
-    let (display, data) = (header.shared_attributes.display_window, header.data_window());
+    let display = header.shared_attributes.display_window;
+    let data = header.data_window();
     check_size(display.size.0, display.size.1, path)?;
     check_size(data.size.0, data.size.1, path)?;
     if header.deep {
@@ -47,7 +48,8 @@ pub(super) fn decode(bytes: &[u8], path: &Path, choices: Choices) -> Result<Imag
             path.display()
         );
     }
-    let (lanes, encoding) = (layer.lanes(path)?, encoding(&header, path)?);
+    let lanes = layer.lanes(path)?;
+    let encoding = encoding(&header, path)?;
     let is_half = |&channel: &usize| header.channels.list[channel].sample_type == SampleType::F16;
     let samples = match lanes.iter().flatten().all(is_half) {
         true if choices.header_only => Vec::<f16>::new().into(),
@@ -144,7 +146,8 @@ impl Layer {
             let is_named = |own: &str| names.split(' ').any(|name| name.eq_ignore_ascii_case(own));
             self.channels.iter().find(|(_, own)| is_named(own)).map(|channel| channel.0)
         };
-        let (rgb, alpha) = (["R red", "G green", "B blue"].map(find), find("A alpha"));
+        let rgb = ["R red", "G green", "B blue"].map(find);
+        let alpha = find("A alpha");
         let colours = match self.channels[..] {
             [(only, _)] => return Ok(vec![Some(only)]),
             _ if rgb.iter().any(Option::is_some) => rgb.to_vec(),
@@ -201,8 +204,10 @@ fn samples<S: Sample>(
     let mut chunks = chunks.map_err(failed(path))?;
     let meta = chunks.meta_data().clone();
     let header = &meta.headers[part];
-    let (display, data) = (header.shared_attributes.display_window, header.data_window());
-    let (Vec2(width, height), shift) = (display.size, data.position - display.position);
+    let display = header.shared_attributes.display_window;
+    let data = header.data_window();
+    let Vec2(width, height) = display.size;
+    let shift = data.position - display.position;
     let mut samples = vec![S::zeroed(); width * height * lanes.len()];
     let mut pixels = 0;
     while chunks.len() > 0 {

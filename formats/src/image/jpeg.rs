@@ -38,7 +38,8 @@ pub(super) fn decode(bytes: &[u8], path: &Path, header_only: bool) -> Result<Ima
         return Ok(Image::new(width, height, space.num_components(), Vec::<u8>::new()));
     }
     decoder.set_options(options.jpeg_set_out_colorspace(space));
-    let (samples, channels) = (decoder.decode().map_err(damaged)?, space.num_components());
+    let samples = decoder.decode().map_err(damaged)?;
+    let channels = space.num_components();
     if samples.len() != width * height * channels {
         return Err(Error::unsupported(path, "the JPEG is neither grey nor colour"));
     }

@@ -22,9 +22,11 @@ struct OnEdge {
 
 impl Neighbours<'_> {
     pub fn with_margin(&self, face: usize) -> Image {
-        let (own, info) = (&self.faces[face], &self.infos[face]);
+        let own = &self.faces[face];
+        let info = &self.infos[face];
         let margin = if info.is_constant() && info.is_neighborhood_constant() { 0 } else { MARGIN };
-        let (width, height) = (own.width + 2 * margin, own.height + 2 * margin);
+        let width = own.width + 2 * margin;
+        let height = own.height + 2 * margin;
         let size = DVec2::new(own.width as f64, own.height as f64);
         let samples = with_samples!(&own.samples, |like| {
             let mut samples = like[..0].to_vec();

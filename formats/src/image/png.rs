@@ -15,10 +15,12 @@ pub(super) fn decode(bytes: &[u8], path: &Path, header_only: bool) -> Result<Ima
     // Palettes become RGB, tRNS becomes alpha, and fewer than eight bits become eight.
     decoder.set_transformations(Transformations::EXPAND);
     let header = decoder.read_header_info().map_err(damaged)?;
-    let (width, height) = (header.width as usize, header.height as usize);
+    let width = header.width as usize;
+    let height = header.height as usize;
     check_size(width, height, path)?;
     let mut reader = decoder.read_info().map_err(damaged)?;
-    let ((colour, depth), mut samples) = (reader.output_color_type(), Vec::new());
+    let (colour, depth) = reader.output_color_type();
+    let mut samples = Vec::new();
     let curve = gamma(reader.info()).map_or(Curve::Srgb, Curve::Power);
     if !header_only {
         samples = vec![0; reader.output_buffer_size().unwrap_or(0)];

@@ -56,7 +56,8 @@ fn open<'a>(bytes: &'a [u8], path: &Path) -> Result<PtexReader<Cursor<&'a [u8]>>
     // The crate allocates for the header's counts. Deflate shrinks nothing by over 1032 times.
     let word =
         |at: usize| bytes.get(at..at + 4).map_or(0, bytemuck::pod_read_unaligned::<u32>) as usize;
-    let (channels, faces) = (word(20) & 0xffff, word(24));
+    let channels = word(20) & 0xffff;
+    let faces = word(24);
     if bytes.starts_with(b"Ptex")
         && (bytes.len() < HEADER_BYTES || faces * channels.max(20) > 1032 * bytes.len())
     {
@@ -84,7 +85,8 @@ pub(crate) fn decode(
 ) -> Result<Vec<Image>> {
     contain(path, || {
         let mut reader = open(bytes, path)?;
-        let (channels, alpha) = (reader.num_channels(), reader.alpha_channel());
+        let channels = reader.num_channels();
+        let alpha = reader.alpha_channel();
         if channels > 4 || (alpha >= 0 && (alpha as usize != channels - 1 || channels == 3)) {
             return Err(Error::unsupported(
                 path,
@@ -142,7 +144,8 @@ fn unfolded<S: Sample>(stored: &[S], channels: usize, side: usize) -> Vec<S> {
     let mut samples = Vec::with_capacity(4 * stored.len());
     for (x, y) in (0..2 * side).flat_map(|y| (0..2 * side).map(move |x| (x, y))) {
         let beyond = (x / 2 + y / 2).saturating_sub(side - 1);
-        let (u, v) = (x / 2 - beyond / 2, y / 2 - beyond.div_ceil(2));
+        let u = x / 2 - beyond / 2;
+        let v = y / 2 - beyond.div_ceil(2);
         let upright = v * side + u;
         let inverted =
             if u + v + 1 < side { (side - 1 - u) * side + side - 1 - v } else { upright };

@@ -70,8 +70,8 @@ fn an_exr_gives_the_layer_asked_for_within_its_display_window() {
         ("Z", [1e20, 7.0]),
         ("dirt.Y", [0.25, 0.5]),
     ];
-    let (one, two) =
-        (exr(&[("main", &beauty)]), exr(&[("main", &beauty), ("mask", &[("A", [0.5, 1.0])])]));
+    let one = exr(&[("main", &beauty)]);
+    let two = exr(&[("main", &beauty), ("mask", &[("A", [0.5, 1.0])])]);
     for (bytes, layer, want) in [
         (&one, None, &[0.0, 0.0, 0.0, 900.0, 2.0, 3.0, -1.0, 2.0, 3.0][..]),
         (&exr(&[("main", &[("Z", [9.0; 2]), ("lit.R", [1.0; 2])])]), None, &[0.0, 1.0, 1.0]),
@@ -94,7 +94,8 @@ fn nan_is_refused_with_its_place_or_mended_from_its_neighbours() {
 
 #[test]
 fn what_is_written_as_exr_keeps_its_range_and_its_primaries() {
-    let (numbers, mut bytes) = ([40.0, 0.5, -0.25, 0.5], Vec::new());
+    let numbers = [40.0, 0.5, -0.25, 0.5];
+    let mut bytes = Vec::new();
     let primaries = Some(octex_octree::Primaries::AcesCg);
     Outgoing {
         size: [1, 1],

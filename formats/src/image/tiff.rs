@@ -38,7 +38,8 @@ pub(crate) struct Pages {
 }
 
 pub(super) fn pages(bytes: &[u8]) -> TiffResult<Pages> {
-    let (mut decoder, mut count) = (Decoder::new(Cursor::new(bytes))?, 1);
+    let mut decoder = Decoder::new(Cursor::new(bytes))?;
+    let mut count = 1;
     let description = decoder.get_tag_ascii_string(Tag::ImageDescription).unwrap_or_default();
     let resolution = [Tag::XResolution, Tag::YResolution].map(|tag| match decoder.get_tag(tag) {
         Ok(Value::Rational(above @ 1.., below @ 1..)) => Some(f64::from(above) / f64::from(below)),
@@ -77,8 +78,9 @@ pub(super) fn decode(bytes: &[u8], path: &Path, wanted: Page) -> Result<Image> {
         )
     };
     let mut limits = Limits::default();
-    (limits.decoding_buffer_size, limits.intermediate_buffer_size, limits.ifd_value_size) =
-        (4 << 30, bytes.len(), bytes.len());
+    limits.decoding_buffer_size = 4 << 30;
+    limits.intermediate_buffer_size = bytes.len();
+    limits.ifd_value_size = bytes.len();
     let open = |bytes| {
         let mut decoder =
             Decoder::new(Cursor::new(bytes)).map_err(failed)?.with_limits(limits.clone());
@@ -173,7 +175,8 @@ fn called_grey(bytes: &[u8]) -> Option<Vec<u8>> {
     let mut entries = (0..number(directory, count_bytes)?.min(4096))
         .map(|entry| directory + count_bytes + entry * (4 + 2 * word));
     let entry = entries.find(|&at| number(at, 2) == Some(262))?;
-    let (value, size) = (entry + 4 + word, if number(entry + 2, 2)? == 3 { 2 } else { 4 });
+    let value = entry + 4 + word;
+    let size = if number(entry + 2, 2)? == 3 { 2 } else { 4 };
     let mut changed = bytes.to_vec();
     *changed.get_mut(value + if is_big_endian { size - 1 } else { 0 })? = 1;
     Some(changed)
@@ -185,18 +188,18 @@ impl Reader<'_> {
         if self.header_only {
             return Ok(Vec::<S>::new().into());
         }
-        let ([width, height], channels) = (self.size, self.channels);
+        let [width, height] = self.size;
+        let channels = self.channels;
         let pair = |pair: (u32, u32)| [pair.0 as usize, pair.1 as usize];
         let [chunk_width, chunk_height] = pair(self.decoder.chunk_dimensions());
-        let (across, down) = (width.div_ceil(chunk_width), height.div_ceil(chunk_height));
+        let across = width.div_ceil(chunk_width);
+        let down = height.div_ceil(chunk_height);
         let (planes, together) = if self.is_planar { (channels, 1) } else { (1, channels) };
         let mut samples = vec![S::zeroed(); width * height * channels];
         for number in 0..planes * across * down {
-            let (plane, left, top) = (
-                number / (across * down),
-                number % across * chunk_width,
-                number / across % down * chunk_height,
-            );
+            let plane = number / (across * down);
+            let left = number % across * chunk_width;
+            let top = number / across % down * chunk_height;
             let mut chunk = self.decoder.read_chunk(number as u32)?;
             let buffer = chunk.as_buffer(0);
             let numbers: &[S] = bytemuck::cast_slice(buffer.as_bytes());

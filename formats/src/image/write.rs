@@ -131,8 +131,8 @@ impl Outgoing<'_> {
                 },
             )
         });
-        let (size, channels) =
-            (Vec2(self.size[0], self.size[1]), AnyChannels::sort(channels.collect()));
+        let size = Vec2(self.size[0], self.size[1]);
+        let channels = AnyChannels::sort(channels.collect());
         let mut image = exr::image::Image::from_encoded_channels(
             size,
             exr::image::Encoding::SMALL_LOSSLESS,

@@ -57,7 +57,8 @@ impl Revolved {
             Field::plane(-DVec3::Y, DVec3::ZERO),
             Field::plane(DVec3::Y, DVec3::Y * height),
         ]);
-        let (scale, turn) = (DVec3::splat(self.radius), DQuat::from_rotation_arc(DVec3::Y, axis));
+        let scale = DVec3::splat(self.radius);
+        let turn = DQuat::from_rotation_arc(DVec3::Y, axis);
         let placed = DAffine3::from_scale_rotation_translation(scale, turn, self.from.into());
         Ok(solid.transformed(&sound(placed)?))
     }

@@ -98,14 +98,16 @@ impl Sampled {
         if size[0] < 2 || size[1] < 2 {
             return Err("a height field needs at least 2 by 2 heights".into());
         }
-        let (size, sides) = (UVec3::new(size[0], 1, size[1]), sides(*min, *max)?);
+        let size = UVec3::new(size[0], 1, size[1]);
+        let sides = sides(*min, *max)?;
         let steps = sides / (size - 1).max(UVec3::ONE).as_dvec3();
         let placed = DAffine3::from_translation((*min).into()) * DAffine3::from_scale(steps);
         // This makes the function the height above the ground, in the model's units.
         let change = libm::cbrt(steps.element_product()) / sides.y;
         let ground = Field::sampled(self.samples(size, height)?, 0.0, DVec3::Y, change);
         let thickness = positive("thickness", thickness.unwrap_or(sides.x.max(sides.z) / 50.0))?;
-        let (low, high) = (DVec3::from(*min) - DVec3::Y * thickness, DVec3::from(*max));
+        let low = DVec3::from(*min) - DVec3::Y * thickness;
+        let high = DVec3::from(*max);
         Ok(Field::intersection([
             ground.transformed(&sound(placed)?),
             Field::cuboid(low, high.with_y(1e30)),
@@ -119,7 +121,8 @@ impl Sampled {
         let path = locate_volume(&iso.volume, file)?;
         let key = format!("{path:?} {options:?}");
         if !self.volumes.contains_key(&key) && Pattern::is_named(&path) && !path.exists() {
-            let (pattern, lattice) = (Pattern::named(&path)?, Pattern::lattice(&path, iso.sizes)?);
+            let pattern = Pattern::named(&path)?;
+            let lattice = Pattern::lattice(&path, iso.sizes)?;
             let samples = self.samples(lattice.size, |at| {
                 pattern.at((at.as_vec3() + 0.5) / lattice.size.as_vec3())
             })?;
@@ -138,7 +141,8 @@ impl Sampled {
             self.volumes.insert(key.clone(), (samples, volume.lattice, volume.range));
         }
         let (samples, lattice, range) = self.volumes[&key].clone();
-        let ([least, most], size) = (range.map(f64::from), lattice.size.as_dvec3());
+        let [least, most] = range.map(f64::from);
+        let size = lattice.size.as_dvec3();
         if !(least < most && (least..=most).contains(&iso.level)) {
             return Err(format!(
                 "the level is {}, and the volume's numbers run from {least} to {most}",

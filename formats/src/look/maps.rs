@@ -47,7 +47,8 @@ impl Fitted {
             map.gamut().and_then(|own| own.to(Gamut::of(primaries))).unwrap_or(Mat3::IDENTITY);
         let bits = UVec2::from(map.size().map(|side| (side as f64).log2().round() as u32));
         let bits = bits.saturating_sub(UVec2::splat(bits.saturating_sub(most).max_element()));
-        let (square, moments) = (Polygon::SQUARE, Polygon::SQUARE.moments());
+        let square = Polygon::SQUARE;
+        let moments = Polygon::SQUARE.moments();
         let texel = |index: u32| {
             let texel = [(0, index % (1 << bits.x)), (1, index >> bits.x)].map(|(axis, at)| {
                 let step = map.size()[axis] as f64 / f64::from(1 << bits[axis]);
@@ -120,8 +121,8 @@ pub(super) fn environment(
     let most = UVec2::new(Pyramid::MAX_BITS, Pyramid::MAX_BITS - 1);
     let image =
         Fitted::read(&locate(&written.image, file)?, written.colorspace, most, primaries, inputs)?;
-    let (gain, turn) =
-        (within("gain", written.gain, 1.0, 0.0..=1e6)?, rotation(written.rotate).as_quat());
+    let gain = within("gain", written.gain, 1.0, 0.0..=1e6)?;
+    let turn = rotation(written.rotate).as_quat();
     if !(turn * Vec3::X).is_finite() {
         return Err("`rotate` must be three finite numbers".into());
     }

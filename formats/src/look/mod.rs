@@ -29,10 +29,12 @@ pub fn compile_look(input: &Path, output: &Path) -> Result<()> {
     if !Look::is_one(output) {
         return Err(Error::invalid(output, "a compiled look's name must end in .otl"));
     }
-    let (chain, inputs) = (Chain::read(input)?, Inputs::default());
+    let chain = Chain::read(input)?;
+    let inputs = Inputs::default();
     let textures = chain.textures()?;
     let mut recipe = chain.recipe(&textures, &inputs)?;
-    let (images, looks) = (inputs.paths(), chain.0.iter().map(|(file, _)| file.path()));
+    let images = inputs.paths();
+    let looks = chain.0.iter().map(|(file, _)| file.path());
     destination.spare(images.iter().chain(&textures).map(PathBuf::as_path).chain(looks))?;
     for texture in &textures {
         // The texture itself may be a link, which a pipeline points at newer versions.
@@ -75,7 +77,9 @@ impl<'a, T> Said<'a, T> {
 
 impl Chain {
     fn read(path: &Path) -> Result<Self> {
-        let (mut links, mut next, mut seen) = (Vec::new(), Some(path.to_owned()), Vec::new());
+        let mut links = Vec::new();
+        let mut next = Some(path.to_owned());
+        let mut seen = Vec::new();
         while let Some(path) = next {
             if Look::is_one(&path) {
                 return Err(Error::invalid(

@@ -17,7 +17,8 @@ pub(super) struct Flatness {
 
 impl Flatness {
     pub fn new(image: &Image, store: &Store) -> Self {
-        let (columns, rows) = (image.width.div_ceil(PATCH), image.height.div_ceil(PATCH));
+        let columns = image.width.div_ceil(PATCH);
+        let rows = image.height.div_ceil(PATCH);
         let stride = columns + 1;
         let mut varied = vec![0; stride * (rows + 1)];
         for row in 0..rows {
@@ -45,8 +46,9 @@ impl Flatness {
 
 fn varies<S: PartialEq>(image: &Image, samples: &[S], column: usize, row: usize) -> bool {
     let span = |patch: usize, count: usize| patch * PATCH..(patch * PATCH + PATCH + 1).min(count);
-    let (columns, rows, channels) =
-        (span(column, image.width), span(row, image.height), image.channels);
+    let columns = span(column, image.width);
+    let rows = span(row, image.height);
+    let channels = image.channels;
     let line = |y: usize| {
         &samples[(y * image.width + columns.start) * channels..][..columns.len() * channels]
     };

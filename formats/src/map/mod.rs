@@ -165,7 +165,8 @@ impl Map {
     #[inline(always)]
     pub fn boxed(&self, wrap: [Wrap; 2], centre: DVec2, squares: Vec2) -> Vec4 {
         let widths = squares.extend(1.0).extend(1.0).max(Vec4::ONE).map(f32::sqrt);
-        let (start, size) = (centre - widths.truncate().truncate().as_dvec2() / 2.0, self.size());
+        let start = centre - widths.truncate().truncate().as_dvec2() / 2.0;
+        let size = self.size();
         let taps = |first: DVec2| {
             let near = 1.0 - (start - first).as_vec2().extend(0.0).extend(0.0);
             let far = (widths - near - 1.0).max(Vec4::ZERO);
@@ -199,8 +200,8 @@ impl Map {
             // An axis that is down to one texel needs no cutting, however many times it repeats.
             let scale =
                 if size[axis] == 1 { 0.0 } else { size[axis] as f64 / self.size()[axis] as f64 };
-            let (first, function) =
-                (floor(ranges[axis].0 * scale), placement.texel[axis].scaled(scale));
+            let first = floor(ranges[axis].0 * scale);
+            let function = placement.texel[axis].scaled(scale);
             (first, Linear { constant: function.constant - first as f64, ..function })
         });
         let at = |x: i32, y: i32| {
@@ -209,12 +210,16 @@ impl Map {
                 placement.wrap[1].apply(top + i64::from(y), size[1]),
             )
         };
-        let (mut sum, mut total, strips) = (Vec4::ZERO, 0.0, 0..=2 * MOST_TEXELS as i32);
-        let ([rows, columns], per_area) = (&mut <[Slicer; 2]>::default(), 1.0 / outline.area());
+        let mut sum = Vec4::ZERO;
+        let mut total = 0.0;
+        let strips = 0..=2 * MOST_TEXELS as i32;
+        let [rows, columns] = &mut <[Slicer; 2]>::default();
+        let per_area = 1.0 / outline.area();
         rows.slice(outline, &down, strips.clone(), |y, row| {
             columns.slice(row, &across, strips.clone(), |x, part| {
                 let share = (part.area() * per_area) as f32;
-                (sum, total) = (sum + at(x, y) * share, total + share);
+                sum = sum + at(x, y) * share;
+                total = total + share;
             });
         });
         if total > 0.0 { sum / total } else { at(0, 0) }
@@ -223,8 +228,10 @@ impl Map {
     /// The value all over `outline`, if every texel that can bear on it is the same.
     pub fn constant(&self, placement: &Placement, outline: &Polygon) -> Option<Vec4> {
         let [columns, rows] = [0, 1].map(|axis| {
-            let ((low, high), count) = (outline.range(&placement.texel[axis]), self.size()[axis]);
-            let (first, last) = (floor(low - 0.5), floor(high + 0.5));
+            let (low, high) = outline.range(&placement.texel[axis]);
+            let count = self.size()[axis];
+            let first = floor(low - 0.5);
+            let last = floor(high + 0.5);
             let [a, b] = [first, last].map(|index| placement.wrap[axis].apply(index, count));
             let unbroken = matches!(placement.wrap[axis], Wrap::Clamp | Wrap::Black)
                 || a.abs_diff(b) as i64 == last - first;
@@ -305,10 +312,12 @@ mod tests {
     #[test]
     fn where_a_map_is_said_to_be_constant_it_is() {
         let map = grey(61, 50, |x, y| if (x, y) == (40, 9) || y == 49 { 0 } else { 255 });
-        let (mut rng, mut flat) = (fastrand::Rng::with_seed(1), 0);
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut flat = 0;
         for wrap in [Wrap::Repeat, Wrap::Clamp, Wrap::Mirror].repeat(1000) {
-            let (x, y, size) =
-                (rng.f64() * 200.0 - 70.0, rng.f64() * 200.0 - 70.0, rng.f64().powi(3) * 90.0);
+            let x = rng.f64() * 200.0 - 70.0;
+            let y = rng.f64() * 200.0 - 70.0;
+            let size = rng.f64().powi(3) * 90.0;
             let Some(value) =
                 map.constant(&laid([x, x + size, x], [y, y, y + size], wrap), &Polygon::TRIANGLE)
             else {

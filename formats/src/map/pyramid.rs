@@ -28,9 +28,11 @@ impl Reduced {
         let size = from.map(|count| count.div_ceil(2));
         let [columns, rows] = [0, 1].map(|axis| {
             // In units that make both the old and the new texels a whole number wide.
-            let (old, new) = (size[axis], from[axis]);
+            let old = size[axis];
+            let new = from[axis];
             let shares = |index: usize| {
-                let (start, end) = (index * new, (index + 1) * new);
+                let start = index * new;
+                let end = (index + 1) * new;
                 let share =
                     |i: usize| (end.min((i + 1) * old) - start.max(i * old)) as f32 / new as f32;
                 (start / old..end.div_ceil(old)).map(|i| (i, share(i))).collect::<Vec<_>>()
@@ -60,8 +62,8 @@ pub(super) struct Pyramid(OnceLock<Box<Reduced>>);
 impl Pyramid {
     /// The map halved so many times; `None` for the map itself.
     pub fn copy(&self, texels: &Texels, halvings: usize, store: &Store) -> Option<&Reduced> {
-        let (more, size) =
-            (halvings.checked_sub(1)?, [texels.image().width, texels.image().height]);
+        let more = halvings.checked_sub(1)?;
+        let size = [texels.image().width, texels.image().height];
         let mut copy: &Reduced =
             self.0.get_or_init(|| Box::new(Reduced::half_of(size, |x, y| texels.get(x, y), store)));
         for _ in 0..more {

@@ -153,7 +153,8 @@ impl Texels {
         samples: &[S],
         taps: &Taps<N>,
     ) -> Vec4 {
-        let (pixels, table) = (samples.as_chunks::<CHANNELS>().0, &self.table[..S::CODES]);
+        let pixels = samples.as_chunks::<CHANNELS>().0;
+        let table = &self.table[..S::CODES];
         let mut sum = Vec4::ZERO;
         for (y, down) in taps.rows.into_iter().zip(taps.down) {
             let mut row = Vec4::ZERO;

@@ -38,7 +38,8 @@ impl Chart {
     pub fn around(&self, centre: DVec2) -> [Linear; 2] {
         let [x, y] =
             [0, 1].map(|axis| Linear::through(self.corners.map(|corner| corner[axis].into())));
-        let (at, twist) = (DVec2::new(x.at(centre), y.at(centre)), self.twist.as_dvec2());
+        let at = DVec2::new(x.at(centre), y.at(centre));
+        let twist = self.twist.as_dvec2();
         // The product w = uv solves w = (x − twist.x w)(y − twist.y w).
         let b = 1.0 + twist.x * at.y + twist.y * at.x;
         let root = (b * b - 4.0 * twist.element_product() * at.element_product()).max(0.0).sqrt();

@@ -135,7 +135,8 @@ impl Model {
     }
 
     fn read_one_file(path: &Path, request: &Request) -> Result<Self> {
-        let (bytes, options) = (request.inputs.read(path)?, request.options);
+        let bytes = request.inputs.read(path)?;
+        let options = request.options;
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         if !options.variants.is_empty() || options.prim.is_some() || options.rest_primvar.is_some()
         {
@@ -188,7 +189,8 @@ impl Model {
 
     /// Leaves it with this one set, and drops the tangents that went with the old.
     pub fn replace_uvs(&mut self, uvs: Vec<Option<[Vec2; 3]>>) {
-        (self.uv_sets, self.tangents) = (vec![uvs.into_iter().collect()], Column::default());
+        self.uv_sets = vec![uvs.into_iter().collect()];
+        self.tangents = Column::default();
     }
 
     pub fn uv_set_count(&self) -> usize {

@@ -45,8 +45,11 @@ impl Library {
 
     pub fn material(&self, name: &str) -> Result<Option<Material>> {
         let Some(Definition { file, statements }) = self.0.get(name) else { return Ok(None) };
-        let (mut colour, mut dissolve, mut transparency, mut map, mut opacity_map) =
-            (None, None, None, None, None);
+        let mut colour = None;
+        let mut dissolve = None;
+        let mut transparency = None;
+        let mut map = None;
+        let mut opacity_map = None;
         for (line, statement) in statements {
             let at_line = |cause: String| Error::invalid(file, format!("line {line}: {cause}"));
             let (keyword, rest) = text::first_word(statement);
@@ -136,8 +139,12 @@ fn map_use(
     file: &Path,
     slot: Option<Slot>,
 ) -> std::result::Result<Option<MapUse>, String> {
-    let (mut scale, mut offset, mut wrap) = (DVec2::ONE, DVec2::ZERO, Wrap::Repeat);
-    let (mut range, mut strength, mut lane) = ([0.0, 1.0], [1.0], None);
+    let mut scale = DVec2::ONE;
+    let mut offset = DVec2::ZERO;
+    let mut wrap = Wrap::Repeat;
+    let mut range = [0.0, 1.0];
+    let mut strength = [1.0];
+    let mut lane = None;
     loop {
         let (option, rest) = text::first_word(text);
         text = match option {

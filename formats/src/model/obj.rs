@@ -55,7 +55,9 @@ pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model
     for (line, statement) in text::statements(&text::decode(bytes)) {
         reader.statement(line, &statement).map_err(at_line(line))?;
     }
-    let (mut start, mut named, mut corners) = (0, 0, Vec::new());
+    let mut start = 0;
+    let mut named = 0;
+    let mut corners = Vec::new();
     let colours = reader.linear_colours(request.colour_space.unwrap_or(ColourSpace::Srgb));
     for face in &reader.faces {
         if std::mem::replace(&mut named, face.names) != face.names {
@@ -96,7 +98,8 @@ fn within(kind: &str, index: u32, count: usize) -> std::result::Result<(), Strin
 
 /// Up to `N` numbers, and how many there were.
 fn numbers<const N: usize>(text: &str) -> std::result::Result<([f64; N], usize), String> {
-    let (mut found, mut count) = ([0.0; N], 0);
+    let mut found = [0.0; N];
+    let mut count = 0;
     for word in text::words(text) {
         *found.get_mut(count).ok_or("too many numbers")? = text::number(word)?;
         count += 1;

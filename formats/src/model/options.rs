@@ -130,7 +130,8 @@ impl ModelOptions {
             fields.retain(|name, value| *value != unset[name]);
         }
         if own != Value::Object(Default::default()) {
-            (record["input"], record["model"]) = (file_name(model).into(), own);
+            record["input"] = file_name(model).into();
+            record["model"] = own;
         }
     }
 }

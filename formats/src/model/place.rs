@@ -42,7 +42,8 @@ impl Model {
             .then(|| to_world.matrix3.as_mat3())
             .map(|matrix| [matrix, matrix.inverse().transpose()]);
         self.uv_sets.resize_with(self.uv_sets.len().max(1 + cage.more_uvs.len()), Column::default);
-        let (mut named, mut first_patch) = (None, self.patch_count);
+        let mut named = None;
+        let mut first_patch = self.patch_count;
         for (number, (face, span)) in cage.spans().enumerate() {
             let chart = cage.charts.as_ref().map(|charts| (charts, charts.faces[number]));
             if named.replace(face.names) != Some(face.names) {
@@ -96,7 +97,8 @@ impl Model {
             })
         };
         if let (Some(rest), None) = (&cage.rest, &self.pose) {
-            (self.pose, self.is_on_cage) = (Some(self.mesh.points.clone()), !rest.is_authored);
+            self.pose = Some(self.mesh.points.clone());
+            self.is_on_cage = !rest.is_authored;
         }
         self.pose.iter_mut().try_for_each(|pose| extend(pose, &cage.points, to_world))?;
         extend(

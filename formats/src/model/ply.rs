@@ -123,10 +123,13 @@ pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model
     let header = Parser::<Element>::new()
         .read_header(&mut reader)
         .map_err(|error| invalid(format!("in the header, {}", explain(&error))))?;
-    let (mut cage, materials) = (Cage::default(), materials(&header, path));
+    let mut cage = Cage::default();
+    let materials = materials(&header, path);
     // The last material has no map. It is for faces whose number names none.
     let plain = materials.len() as u32 - 1;
-    let (mut vertices, mut colours, mut waiting) = (Vec::new(), Vec::new(), Vec::new());
+    let mut vertices = Vec::new();
+    let mut colours = Vec::new();
+    let mut waiting = Vec::new();
     for definition in header.elements.values() {
         read_elements(&mut reader, definition, &header, clean.len(), |element| {
             match definition.name.as_str() {

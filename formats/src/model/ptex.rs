@@ -18,7 +18,8 @@ pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model
 }
 
 fn cage(mesh: &EmbeddedMesh) -> std::result::Result<Cage, String> {
-    let (mut cage, mut rest) = (Cage::default(), &mesh.indices[..]);
+    let mut cage = Cage::default();
+    let mut rest = &mesh.indices[..];
     for &point in mesh.coordinates.as_chunks().0 {
         cage.push_point(Vec3::from(point).as_dvec3())?;
     }

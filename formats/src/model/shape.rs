@@ -34,7 +34,8 @@ impl Shape {
         let seen = Self::read_one(path, options, false)?;
         let Some(rest) = rest else { return Ok(seen) };
         let mut rest = Self::read_one(rest, &options.at_rest(), false)?;
-        let (own, other) = (seen.model.mesh.points.len(), rest.model.mesh.points.len());
+        let own = seen.model.mesh.points.len();
+        let other = rest.model.mesh.points.len();
         if own != other || seen.model.faces.finish() != rest.model.faces.finish() {
             let cause = match own == other {
                 true => "their faces join the vertices differently".into(),
@@ -81,7 +82,8 @@ impl Shape {
         })?;
         let maps =
             model.materials.iter().flat_map(Material::maps).flat_map(|map| map.image.files());
-        let (own_files, maps) = (inputs.paths(), maps.collect());
+        let own_files = inputs.paths();
+        let maps = maps.collect();
         Ok(Self { model, implicit: None, path: path.to_owned(), own_files, maps })
     }
 

@@ -21,7 +21,8 @@ blend!(Vec2: f32, Vec3: f32, Vec4: f32, DVec3: f64);
 /// A quad for each corner: the corner, the middle of the edge after it, the centre, and the middle
 /// of the edge before it.
 pub(super) fn into_quads<T: Blend>(corners: &[T]) -> impl Iterator<Item = T> {
-    let (count, centre) = (corners.len(), T::mean(corners));
+    let count = corners.len();
+    let centre = T::mean(corners);
     let middle = move |edge: usize| T::mean(&[corners[edge % count], corners[(edge + 1) % count]]);
     (0..count).flat_map(move |corner| {
         [corners[corner], middle(corner), centre, middle(corner + count - 1)]

@@ -40,7 +40,8 @@ fn regularised(bytes: &[u8]) -> Vec<u8> {
     if has_binary_length || !(start.trim_start().starts_with("solid") && start.contains("facet")) {
         return [&[0; 80], bytes.get(80..).unwrap_or_default()].concat();
     }
-    let (mut clean, mut ended) = ("solid all\n".to_owned(), false);
+    let mut clean = "solid all\n".to_owned();
+    let mut ended = false;
     for (_, line) in
         text::lines(&text::decode(bytes).to_ascii_lowercase()).filter(|(_, line)| !line.is_empty())
     {

@@ -63,7 +63,8 @@ struct Channel {
 impl Channel {
     /// A face that shares no value with its neighbours stays linear.
     fn new(corners: &[Kept], is_linear: bool, value: impl Fn(usize) -> Option<Vec4>) -> Self {
-        let (mut values, mut known) = (Vec::new(), HashMap::new());
+        let mut values = Vec::new();
+        let mut known = HashMap::new();
         let index = |&(corner, point): &Kept| {
             let value =
                 value(corner).map_or([0.0; 5], |value| [value.x, value.y, value.z, value.w, 1.0]);
@@ -166,7 +167,8 @@ fn sound_faces(cage: &Cage, is_numbered: bool) -> Result<(Vec<Face>, Vec<Kept>),
             .or_insert(point),
         false => point,
     };
-    let (mut faces, mut corners) = (Vec::new(), Vec::new());
+    let mut faces = Vec::new();
+    let mut corners = Vec::new();
     for (face, span) in cage.spans() {
         let mut own = Vec::from_iter(span.map(|corner| (corner, weld(cage.corners[corner]))));
         own.dedup_by_key(|corner| corner.1);
@@ -238,7 +240,8 @@ impl Surface {
     }
 
     fn faces(&self, parents: &[Face]) -> Vec<Face> {
-        let (cage, size) = (self.refiner.level(0), if self.is_loop() { 3 } else { 4 });
+        let cage = self.refiner.level(0);
+        let size = if self.is_loop() { 3 } else { 4 };
         let drops_border = self.refiner.scheme_options().vtx_boundary_interpolation
             == VtxBoundaryInterpolation::None;
         let children = parents.iter().enumerate().flat_map(|(number, parent)| {
@@ -259,7 +262,8 @@ impl Surface {
 
     fn limit(&self, points: &[DVec3]) -> Vec<DVec3> {
         // The weights are single floats, whose error grows with the distance from the origin.
-        let (refiner, origin) = (PrimvarRefiner::new(&self.refiner), DVec3::mean(points));
+        let refiner = PrimvarRefiner::new(&self.refiner);
+        let origin = DVec3::mean(points);
         let mut values = Vec::from_iter(points.iter().map(|point| (point - origin).to_array()));
         for level in 1..=self.levels {
             let mut finer = vec![[0.0; 3]; self.refiner.level(level).num_vertices()];
@@ -277,8 +281,8 @@ impl Surface {
 
     /// For each corner of the finest level.
     fn limit_of(&self, channel: &Channel, number: usize) -> Vec<Option<Vec4>> {
-        let (refiner, finest) =
-            (PrimvarRefiner::new(&self.refiner), self.refiner.level(self.levels));
+        let refiner = PrimvarRefiner::new(&self.refiner);
+        let finest = self.refiner.level(self.levels);
         let values =
             refiner.interpolate_face_varying_all(number, &channel.values).pop().unwrap_or_default();
         let mut limits = values.clone();
@@ -310,8 +314,8 @@ impl Surface {
     }
 
     fn charts(&self, parents: &[Face]) -> Charts {
-        let (mut charts, whole) =
-            (Charts::default(), if self.is_loop() { &TRIANGLE[..] } else { &SQUARE });
+        let mut charts = Charts::default();
+        let whole = if self.is_loop() { &TRIANGLE[..] } else { &SQUARE };
         let split = |corners: Vec<Vec2>, _| {
             Vec::from_iter(corners.chunks(whole.len()).flat_map(|face| self.split(face)))
         };

@@ -26,7 +26,8 @@ impl Partition {
         let shows = |one: &super::VolumeBox| {
             one.occupancy.meets(visible) && (one.kind == BoxKind::Gradient || !needs_gradient)
         };
-        let (is_visible, size) = (Vec::from_iter(self.boxes.iter().map(shows)), self.blocks.size);
+        let is_visible = Vec::from_iter(self.boxes.iter().map(shows));
+        let size = self.blocks.size;
         let each = self.owners.par_iter().zip(&self.blocks.all).map(|(&owner, block)| {
             let is_seen = is_visible[owner as usize]
                 && (block.has_gradient || !needs_gradient)
@@ -34,7 +35,8 @@ impl Partition {
             if is_seen { 0 } else { FURTHEST }
         });
         let mut steps: Vec<u8> = each.collect();
-        let (row, slice) = (size.x as usize, order::count(size.with_z(1)));
+        let row = size.x as usize;
+        let slice = order::count(size.with_z(1));
         steps.par_chunks_mut(row).for_each(|row| spread(row, 1));
         steps.par_chunks_mut(slice).for_each(|slice| spread(slice, row));
         spread(&mut steps, slice);

@@ -58,7 +58,8 @@ pub struct Densities {
 impl Densities {
     /// In 16 bits.
     pub fn new(volume: &Volume) -> Self {
-        let ([least, greatest], lattice) = (volume.range, &volume.lattice);
+        let [least, greatest] = volume.range;
+        let lattice = &volume.lattice;
         let number =
             |voxel: Vec3A| if lattice.channels == 3 { voxel.max_element() } else { voxel.x };
         let scale = TOP / (greatest - least).max(1e-30);
@@ -97,8 +98,8 @@ impl Densities {
     pub fn samples(&self) -> impl Iterator<Item = Sample> {
         // An odd step does not fall in with the rows.
         (0..self.codes.len()).step_by((self.codes.len() >> 17) | 1).map(|index| {
-            let (position, density) =
-                (order::position(index, self.size), f32::from(self.codes[index]) / TOP);
+            let position = order::position(index, self.size);
+            let density = f32::from(self.codes[index]) / TOP;
             Sample { position, density, slope: self.gradient(position).decode().w }
         })
     }

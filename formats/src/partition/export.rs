@@ -16,8 +16,8 @@ use crate::{Lattice, Number, Volume};
 /// Partitions a volume on rayon's current pool, and writes the atlas as NRRD and the table beside
 /// it as JSON. Returns the partition and the table's path.
 pub fn export_atlas(volume: &Volume, output: &Path) -> Result<(Partition, PathBuf)> {
-    let (for_atlas, for_table) =
-        (Volume::destination(output)?, Destination::new(&output.with_extension("boxes.json"))?);
+    let for_atlas = Volume::destination(output)?;
+    let for_table = Destination::new(&output.with_extension("boxes.json"))?;
     for_atlas.spare(volume.files())?;
     let partition = Partition::new(&Densities::new(volume));
 

@@ -85,7 +85,8 @@ impl Pass {
 
 /// The boxes, and the number of each block's box.
 pub(super) fn partition(blocks: &Blocks) -> (Vec<(BoxKind, Span)>, Vec<u32>) {
-    let (mut boxes, mut owners) = (Vec::new(), vec![FREE; blocks.all.len()]);
+    let mut boxes = Vec::new();
+    let mut owners = vec![FREE; blocks.all.len()];
     for (pass, thinnest) in PASSES {
         // A seed in a discarded sliver would most likely grow into the same sliver again.
         let mut is_attempted = vec![false; owners.len()];
@@ -117,9 +118,10 @@ struct Growth<'a> {
 impl Growth<'_> {
     fn from(&self, seed: usize) -> Span {
         let low = order::position(seed, self.blocks.size);
-        let (mut span, mut tally) =
-            (Span { low, high: low + 1 }, self.pass.tally(self.blocks.all[seed]));
-        let (mut is_open, mut first) = ([true; 6], 0);
+        let mut span = Span { low, high: low + 1 };
+        let mut tally = self.pass.tally(self.blocks.all[seed]);
+        let mut is_open = [true; 6];
+        let mut first = 0;
         loop {
             let mut cheapest: Option<(f32, usize, Span, Tally)> = None;
             // Ties go to the sides in turn, which keeps a box near to a cube.
@@ -140,13 +142,15 @@ impl Growth<'_> {
             }
             let Some((_, side, slab, own)) = cheapest else { return span };
             span = span.and(slab);
-            (tally, first) = (tally.and(own), side + 1);
+            tally = tally.and(own);
+            first = side + 1;
         }
     }
 
     /// The slab of blocks against one side of `span`; `None` if it can never grow that way.
     fn side(&self, span: Span, side: usize) -> Option<(Span, Tally)> {
-        let (axis, mut slab) = (side % 3, span);
+        let axis = side % 3;
+        let mut slab = span;
         slab.low[axis] = if side < 3 { span.high[axis] } else { span.low[axis].checked_sub(1)? };
         slab.high[axis] = slab.low[axis] + 1;
         let is_long = span.size()[axis] >= LONGEST_GRADIENT;

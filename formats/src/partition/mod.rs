@@ -116,7 +116,8 @@ impl Partition {
 
     /// One box around everything, with every gradient in place: what a partition is measured against.
     pub fn whole(densities: &Densities) -> Self {
-        let (size, kind) = (densities.size(), BoxKind::Gradient);
+        let size = densities.size();
+        let kind = BoxKind::Gradient;
         let slot =
             Some(Slot::new(Span { low: UVec3::ZERO, high: size }, UVec3::ZERO, [0, 1, 2], size));
         let only =

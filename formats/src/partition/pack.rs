@@ -31,7 +31,8 @@ impl Slot {
     /// Where a voxel of the volume is in the atlas, if this holds it.
     #[inline]
     pub fn index(&self, voxel: UVec3) -> Option<usize> {
-        let (within, [x, y, z]) = (voxel.wrapping_sub(self.held.low), self.strides);
+        let within = voxel.wrapping_sub(self.held.low);
+        let [x, y, z] = self.strides;
         let index =
             || self.first + within.x as usize * x + within.y as usize * y + within.z as usize * z;
         within.cmplt(self.held.size()).all().then(index)
@@ -109,7 +110,8 @@ impl<'a> Packing<'a> {
         (self.places[number], self.size) = ((corner, axes), self.size.max(corner + size));
 
         // The first cut goes where the most is left, so that one large gap stays whole.
-        let (mut cuts, mut rest) = ([0, 1, 2], gap);
+        let mut cuts = [0, 1, 2];
+        let mut rest = gap;
         cuts.sort_by_key(|&axis| size[axis] as i64 - gap[axis] as i64);
         Some(cuts.map(|axis| {
             let past = UVec3::AXES[axis] * size[axis];

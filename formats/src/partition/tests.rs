@@ -28,7 +28,8 @@ fn every_point_is_in_one_box_that_has_its_density_and_its_gradient() {
     let mut rng = Rng::with_seed(1);
     for size in [[70, 61, 50], [33, 33, 33], [40, 1, 30], [2, 3, 1], [1, 1, 1]].map(UVec3::from) {
         let densities = blobs(size, &mut rng);
-        let (partition, whole) = (Partition::new(&densities), Partition::whole(&densities));
+        let partition = Partition::new(&densities);
+        let whole = Partition::whole(&densities);
         let spaces = |min: UVec3, max: UVec3| order::count((max - min).max(UVec3::ONE));
         let covered: usize = partition.boxes.iter().map(|one| spaces(one.min, one.max)).sum();
         assert_eq!(covered, spaces(UVec3::ZERO, size - 1));

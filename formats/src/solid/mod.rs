@@ -90,13 +90,15 @@ impl Solid {
         model: Option<&Bounds>,
     ) -> Result<Self> {
         let SolidOptions { path, volume: reading, placement, ramp } = options;
-        let (mut ramp, mut made_for) = (ramp.as_ref().cloned(), None);
+        let mut ramp = ramp.as_ref().cloned();
+        let mut made_for = None;
         let (lattice, range, content) = if Zerobit::is_named_so(path) {
             let packed = Zerobit::open(path)?;
             made_for = packed.placement();
             (reading.applied(*packed.lattice(), path)?, packed.range(), Content::Zerobit(packed))
         } else if Pattern::is_named(path) && !path.is_dir() {
-            let (pattern, voxels) = (Pattern::named(path)?, Pattern::lattice(path, reading.sizes)?);
+            let pattern = Pattern::named(path)?;
+            let voxels = Pattern::lattice(path, reading.sizes)?;
             ramp.get_or_insert_with(|| pattern.ramp.clone());
             let lattice = reading.applied(Lattice { channels: 1, ..voxels }, path)?;
             (lattice, Pattern::RANGE, Content::Pattern(pattern))

@@ -90,7 +90,8 @@ impl Pattern {
             (Self::lattice(path, sizes)?, self.ramp.fitted(Self::RANGE));
         let code = |linear: f32| (srgb::from_linear(linear) * 255.0 + 0.5) as u8;
         let colour = |step| ramp.at(step as f32 / STEPS as f32).truncate().to_array().map(code);
-        let (colours, size) = (Vec::from_iter((0..=STEPS).map(colour)), lattice.size);
+        let colours = Vec::from_iter((0..=STEPS).map(colour));
+        let size = lattice.size;
         let mut codes = vec![0; 3 * lattice.count()];
         codes.as_chunks_mut().0.par_iter_mut().enumerate().for_each(|(index, voxel)| {
             let centre = (order::position(index, size).as_vec3() + 0.5) / size.as_vec3();
@@ -134,7 +135,8 @@ impl Pattern {
     /// Gradient noise: a random slope at each whole point, faded into its neighbours'.
     #[inline]
     fn noise(&self, point: Vec3) -> f32 {
-        let (lowest, within) = (point.floor().as_ivec3(), point - point.floor());
+        let lowest = point.floor().as_ivec3();
+        let within = point - point.floor();
         let fade = within * within * within * (within * (within * 6.0 - 15.0) + 10.0);
         let term = |corner: usize| {
             let step = order::corner(corner).as_ivec3();

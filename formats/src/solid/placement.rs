@@ -56,7 +56,8 @@ impl FromStr for Placement {
         let numbers: Vec<f64> = numbers.collect::<Option<_>>().unwrap_or_default();
         let matrix = match numbers[..] {
             [x, y, z, far_x, far_y, far_z] => {
-                let (near, far) = (DVec3::new(x, y, z), DVec3::new(far_x, far_y, far_z));
+                let near = DVec3::new(x, y, z);
+                let far = DVec3::new(far_x, far_y, far_z);
                 DAffine3::from_translation(near) * DAffine3::from_scale(far - near)
             }
             _ if numbers.len() == 12 => {

@@ -59,12 +59,14 @@ fn interpolate(
     let position = (position - 0.5).clamp(DVec3::ZERO, (size - 1).as_dvec3());
     let lowest = position.as_uvec3();
     let upper = (position - lowest.as_dvec3()).as_vec3().to_array();
-    let (mut sum, mut total) = (Vec3A::ZERO, 0.0);
+    let mut sum = Vec3A::ZERO;
+    let mut total = 0.0;
     for step in (0..8).map(order::corner) {
         let share = |axis: usize| if step[axis] == 0 { 1.0 - upper[axis] } else { upper[axis] };
         let weight = share(0) * share(1) * share(2);
         if let Some(value) = voxel((lowest + step).min(size - 1)) {
-            (sum, total) = (sum + value * weight, total + weight);
+            sum = sum + value * weight;
+            total = total + weight;
         }
     }
     (sum / total, total)
@@ -74,7 +76,8 @@ impl SolidSampler<'_> {
     /// Its channels at a point, premultiplied. The two levels whose voxels bracket `width` are
     /// blended. Fails where a `.zb` file has left its cells out.
     pub fn lookup(&mut self, point: DVec3, width: f64) -> Result<Vec4> {
-        let (solid, unit) = (self.solid, self.solid.to_unit.transform_point3(point));
+        let solid = self.solid;
+        let unit = self.solid.to_unit.transform_point3(point);
         let last = solid.own_levels() - 1 + self.mips.len() as u32;
         let voxels = (width / solid.voxel_size).max(1.0).min(f64::from(1 << last));
         let level = (voxels as u32).ilog2();

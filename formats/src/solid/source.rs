@@ -45,7 +45,8 @@ impl Source for SolidSource<'_> {
 
     /// Only the finest level is read: a coarser one would mix in voxels that are off the surface.
     fn average(&self, piece: &Piece, value: &mut [f32]) {
-        let (mut cache, mut mean) = (self.caches.own(), Vec4::ZERO);
+        let mut cache = self.caches.own();
+        let mut mean = Vec4::ZERO;
         piece.spread(self.spacing, |point, share| {
             mean += self.failure.unless(self.solid.finest(point, &mut cache)) * share
         });

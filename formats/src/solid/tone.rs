@@ -23,7 +23,8 @@ impl Tone {
         ramp: Option<&Ramp>,
         space: Option<ColourSpace>,
     ) -> Result<(Self, Channels), String> {
-        let (is_rgb, unit) = (lattice.channels == 3, lattice.number.unit());
+        let is_rgb = lattice.channels == 3;
+        let unit = lattice.number.unit();
         let usual = match ramp {
             Some(_) if is_rgb => return Err("a ramp is for scalars, and this volume is RGB".into()),
             Some(_) if space.is_some() => return Err("a ramp has no colour space to set".into()),

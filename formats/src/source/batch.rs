@@ -43,7 +43,8 @@ pub(super) struct Notes<'a> {
 
 impl<'a> Notes<'a> {
     pub fn new(source: &'a ColouredModel) -> Self {
-        let (notes, values) = (Vec::with_capacity(1024), Vec::with_capacity(1024));
+        let notes = Vec::with_capacity(1024);
+        let values = Vec::with_capacity(1024);
         Self {
             source,
             part: None,

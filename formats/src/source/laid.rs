@@ -92,10 +92,9 @@ impl Laid {
             Layout::Tiles(tiles) => tiles.finest(&self.uv(model, part)?),
             Layout::Patches { maps, is_per_mesh } => {
                 let chart = model.charts.get(part.index())?;
-                let (map, uv) = (
-                    maps.get((chart.patch - if *is_per_mesh { chart.first } else { 0 }) as usize)?,
-                    chart.around(centre),
-                );
+                let map =
+                    maps.get((chart.patch - if *is_per_mesh { chart.first } else { 0 }) as usize)?;
+                let uv = chart.around(centre);
                 let texel = [0, 1].map(|axis| {
                     let inner = uv[axis].scaled(map.size()[axis].saturating_sub(2 * MARGIN) as f64);
                     Linear { constant: inner.constant + MARGIN as f64, ..inner }

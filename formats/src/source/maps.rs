@@ -54,7 +54,8 @@ impl Maps {
     ) -> Result<Self> {
         let mut by_image = BTreeMap::<Key, Vec<Need>>::new();
         needs.iter().for_each(|need| by_image.entry(key(need.0)).or_default().push(*need));
-        let (mut decoded, mut files) = (BTreeMap::<Key, Decoded>::new(), Vec::new());
+        let mut decoded = BTreeMap::<Key, Decoded>::new();
+        let mut files = Vec::new();
         for (key, needs) in &by_image {
             let tiles = reached_tiles(model, needs)?;
             decoded.entry(key.clone()).or_default().tiles =
@@ -182,7 +183,8 @@ fn open(
 
 /// If the needs' image is a set, the tiles of it to decode. It warns of those that are absent.
 fn reached_tiles(model: &Model, needs: &[Need]) -> Result<Option<BTreeMap<UvTile, ImageSource>>> {
-    let (usage, name) = (needs[0].0, needs[0].0.image.name());
+    let usage = needs[0].0;
+    let name = needs[0].0.image.name();
     let (set, own) = match (&usage.image, Pattern::of_tile(name)) {
         (set @ ImageSource::Set { .. }, _) => (set.clone(), None),
         (ImageSource::File(file), Some((pattern, own)))

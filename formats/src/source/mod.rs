@@ -90,8 +90,8 @@ impl ColouredModel {
 
     /// The model with all that these options need of it, and the files that it came from.
     pub(crate) fn read_bare(path: &Path, options: &SourceOptions) -> Result<(Arc<Model>, Inputs)> {
-        let (inputs, uses) =
-            (Inputs::default(), Vec::from_iter(options.maps.iter().map(MapOption::usage)));
+        let inputs = Inputs::default();
+        let uses = Vec::from_iter(options.maps.iter().map(MapOption::usage));
         let request = Request {
             materials: options.uses_materials(),
             is_for_maps: options.uses_materials(),
@@ -117,8 +117,8 @@ impl ColouredModel {
                 "it is a sequence; choose its frames with --frames",
             ));
         }
-        let (inputs, uses) =
-            (Arc::new(inputs), Vec::from_iter(options.maps.iter().map(MapOption::usage)));
+        let inputs = Arc::new(inputs);
+        let uses = Vec::from_iter(options.maps.iter().map(MapOption::usage));
         let (kinds, kind_of) = Kind::all(&model, options.uses_materials());
         let recipes =
             Recipes { model: &model, path, options, kinds: &kinds, kind_of: &kind_of, uses: &uses };

@@ -45,7 +45,8 @@ pub(super) fn colour_space(
 
 /// Whether one of `words`, or its plural, is in `name`.
 fn has_word(name: &str, words: &str) -> bool {
-    let (mut spaced, mut last) = (String::new(), ' ');
+    let mut spaced = String::new();
+    let mut last = ' ';
     for letter in name.chars() {
         if last.is_lowercase() && letter.is_uppercase() {
             spaced.push(' ');

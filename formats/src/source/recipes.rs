@@ -49,7 +49,8 @@ impl<'a> Recipes<'a> {
 
     /// Refuses what cannot be coloured, warns of what is in doubt, and lists the maps to decode.
     pub fn needs(&self) -> Result<Vec<Need<'a>>> {
-        let (mut needs, slots) = (Vec::new(), Vec::from_iter(self.slots()));
+        let mut needs = Vec::new();
+        let slots = Vec::from_iter(self.slots());
         for kind in self.kinds {
             let inputs =
                 slots.iter().filter_map(|slot| kind.material.inputs.get(slot)?.map.as_ref());
@@ -119,8 +120,9 @@ impl<'a> Recipes<'a> {
             return Err(Error::invalid(self.path, cause));
         }
         for kind in self.kinds.iter().filter(|kind| !kind.is_coloured()) {
-            let (name, path, faces) =
-                (quoted(&kind.material.name), self.path.display(), triangles(kind.parts.len()));
+            let name = quoted(&kind.material.name);
+            let path = self.path.display();
+            let faces = triangles(kind.parts.len());
             match kind.material {
                 Material { map: Some(_), .. } => tracing::warn!(
                     "{path}: there are no UVs for the map of material {name} on {faces}, given its plain colour"
@@ -270,7 +272,8 @@ impl<'a> Recipes<'a> {
     fn of_option(&self, option: &MapOption, usage: &MapUse, maps: &mut Maps) -> Result<Group> {
         let any =
             |test: fn(&Image) -> bool| maps.images(usage).iter().any(|image| test(&image.header));
-        let (is_rgb, has_alpha) = (any(|image| image.channels >= 3), any(Image::has_alpha));
+        let is_rgb = any(|image| image.channels >= 3);
+        let has_alpha = any(Image::has_alpha);
         let space = naming::colour_space(option, self.options, is_rgb);
         let coats = |laid: super::laid::Laid, bare: Vec4| {
             Vec::from_iter(self.kinds.iter().map(|kind| {

@@ -17,7 +17,9 @@ const SNAP: f64 = 1e-4;
 #[inline]
 pub(crate) fn uv_functions(uvs: &[Vec2; 3], transform: &DAffine2) -> [Linear; 2] {
     let at = |corner: usize| transform.transform_point2(uvs[corner].as_dvec2());
-    let (a, b, c) = (at(0), at(1), at(2));
+    let a = at(0);
+    let b = at(1);
+    let c = at(2);
     [Linear::through([a.x, b.x, c.x]), Linear::through([a.y, b.y, c.y])]
 }
 
@@ -41,7 +43,8 @@ pub(super) fn placement(
 fn span((low, high): (f64, f64)) -> RangeInclusive<i32> {
     // Above zero, truncation rounds down.
     let floor = |value: f64| (value.clamp(-1.0, UvTile::LIMIT.into()) + 1.0) as i32 - 1;
-    let (first, last) = (floor(low + SNAP), floor(high - SNAP));
+    let first = floor(low + SNAP);
+    let last = floor(high - SNAP);
     if last < first { last.max(0).min(first)..=last.max(0).min(first) } else { first..=last }
 }
 
@@ -131,14 +134,15 @@ impl Tiles {
         }) {
             return within(tile, outline, moments);
         }
-        let (mut sum, mut total) = (Vec4::ZERO, 0.0);
+        let mut sum = Vec4::ZERO;
+        let mut total = 0.0;
         strips(outline, &cuts[1], |v, row| {
             strips(row, &cuts[0], |u, part| {
                 let own = part.moments();
                 let share = (own.area / moments.area) as f32;
                 if share > 0.0 {
-                    (sum, total) =
-                        (sum + within(UvTile { u, v }, part, &own) * share, total + share);
+                    sum = sum + within(UvTile { u, v }, part, &own) * share;
+                    total = total + share;
                 }
             });
         });

@@ -54,14 +54,16 @@ impl Bindings {
         for name in
             node.property_names()?.iter().filter(|name| name.starts_with("material:binding"))
         {
-            let (words, targets) = (Vec::from_iter(name.split(':').skip(2)), node.targets(name)?);
+            let words = Vec::from_iter(name.split(':').skip(2));
+            let targets = node.targets(name)?;
             let purpose =
                 if let ["collection", purpose, _] | [purpose] = words[..] { purpose } else { "" };
             let Some(material) = targets.iter().find(|target| !target.is_property_path()) else {
                 continue;
             };
             let members = targets.iter().find_map(is_collection_api_path).map(|(prim, own)| {
-                let (collection, stage) = (Collection::new(prim, own), node.prim.stage());
+                let collection = Collection::new(prim, own);
+                let stage = node.prim.stage();
                 if collection.has_expression(stage).map_err(cause)? {
                     tracing::warn!(
                         "{}",

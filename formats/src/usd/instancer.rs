@@ -22,11 +22,9 @@ pub(super) struct Instance {
 /// For an instancer with so many prototypes.
 pub(super) fn instances(node: &Node, prototypes: usize) -> Fallible<Vec<Instance>> {
     let kinds = node.indices("protoIndices", prototypes)?;
-    let (positions, scales, ids) = (
-        each::<3>(node, "positions", kinds.len())?,
-        each::<3>(node, "scales", kinds.len())?,
-        each::<1>(node, "ids", kinds.len())?,
-    );
+    let positions = each::<3>(node, "positions", kinds.len())?;
+    let scales = each::<3>(node, "scales", kinds.len())?;
+    let ids = each::<1>(node, "ids", kinds.len())?;
     let precise = each::<4>(node, "orientationsf", kinds.len())?;
     let turns = if precise.is_empty() { each(node, "orientations", kinds.len())? } else { precise };
     if positions.len() != kinds.len() {

@@ -119,7 +119,8 @@ impl Reader<'_> {
             Origin::Value(node, name) => return Ok(Feed::Plain(triple(&node, &name)?)),
             Origin::Shader(shader, output) => (shader, output),
         };
-        let (kind, mut doubts) = (shader_kind(&shader)?, Vec::new());
+        let kind = shader_kind(&shader)?;
+        let mut doubts = Vec::new();
         let fallback = || plain(&shader, "fallback", triple);
         if kind.starts_with("UsdPrimvarReader") {
             return Ok(Feed::Primvar(
@@ -165,8 +166,8 @@ impl Reader<'_> {
                 (Some(Vec3::ONE), None)
             }
         };
-        (self.material.factor, self.material.multiplies) =
-            (factor.map(|colour| colour.extend(1.0)), primvar.is_none());
+        self.material.factor = factor.map(|colour| colour.extend(1.0));
+        self.material.multiplies = primvar.is_none();
         self.demands.colour = primvar;
         Ok(())
     }

@@ -89,7 +89,8 @@ pub(super) fn cage(
         .into_iter()
         .for_each(|face| cage.faces[face as usize].is_hole = true);
     cage.is_left_handed = mesh.word("orientation")?.is_some_and(|hand| hand == "leftHanded");
-    (cage.rest, cage.rules) = (rest(mesh, &cage, size, request)?, rules(mesh, size.point)?);
+    cage.rest = rest(mesh, &cage, size, request)?;
+    cage.rules = rules(mesh, size.point)?;
     for Taken { uv_sets, colour, .. } in taken.values() {
         cage.rules.are_linear[0] |= uv_sets[0].as_ref().is_some_and(|uvs| uvs.is_varying);
         cage.rules.are_linear[1] |= colour.as_ref().is_some_and(|colour| colour.0.is_varying);
@@ -236,9 +237,10 @@ fn rules(mesh: &Node, points: usize) -> Fallible<Rules> {
         .zip(sharpness("cornerSharpnesses")?)
         .collect();
     // A crease is a chain of points, with one sharpness or one for each edge.
-    let (chained, sharpness) =
-        (mesh.indices("creaseIndices", points)?, sharpness("creaseSharpnesses")?);
-    let (lengths, mut rest) = (mesh.indices("creaseLengths", chained.len() + 1)?, &chained[..]);
+    let chained = mesh.indices("creaseIndices", points)?;
+    let sharpness = sharpness("creaseSharpnesses")?;
+    let lengths = mesh.indices("creaseLengths", chained.len() + 1)?;
+    let mut rest = &chained[..];
     for (crease, &length) in lengths.iter().enumerate() {
         for edge in rest
             .split_off(..length as usize)

@@ -23,7 +23,9 @@ pub(super) enum Origin {
 
 /// Goes through the interfaces of materials and node graphs.
 pub(super) fn follow(node: &Node, name: &str) -> Fallible<Origin> {
-    let (mut node, mut name, mut origin) = (node.clone(), name.to_owned(), Origin::Unset);
+    let mut node = node.clone();
+    let mut name = name.to_owned();
+    let mut origin = Origin::Unset;
     for _ in 0..MAX_STEPS {
         if node.value(&name)?.is_some() {
             origin = Origin::Value(node.clone(), name.clone());
@@ -38,7 +40,8 @@ pub(super) fn follow(node: &Node, name: &str) -> Fallible<Origin> {
                 node.fault(&name, format!("it is connected to {prim}, which does not exist"))
             );
         }
-        (node, name) = (node.at(&prim), property.to_owned());
+        node = node.at(&prim);
+        name = property.to_owned();
         if let Some(output) = name.strip_prefix("outputs:").filter(|_| node.kind() == "Shader") {
             return Ok(Origin::Shader(node, output.to_owned()));
         }
@@ -95,7 +98,8 @@ pub(super) fn texture(
         Some("sRGB") => Some(Encoding::SRGB),
         _ => named,
     };
-    let (mut wrap, mut assumes_wrap) = ([Wrap::Repeat; 2], false);
+    let mut wrap = [Wrap::Repeat; 2];
+    let mut assumes_wrap = false;
     for (wrap, input) in wrap.iter_mut().zip(["wrapS", "wrapT"]) {
         match plain(shader, input, Node::word)?.as_deref() {
             Some("repeat" | "periodic") => {}
@@ -129,7 +133,8 @@ pub(super) fn texture(
 
 /// The primvar that a texture's `st` comes from, and what the UsdTransform2d on the way do to it.
 fn coordinates(texture: &Node) -> Fallible<(DAffine2, Option<String>)> {
-    let (mut transform, mut origin) = (DAffine2::IDENTITY, follow(texture, "inputs:st")?);
+    let mut transform = DAffine2::IDENTITY;
+    let mut origin = follow(texture, "inputs:st")?;
     for _ in 0..MAX_STEPS {
         let Origin::Shader(shader, _) = origin else { return Ok((transform, None)) };
         let kind = shader_kind(&shader)?;
@@ -151,10 +156,8 @@ fn coordinates(texture: &Node) -> Fallible<(DAffine2, Option<String>)> {
             DVec2::new(-sin, cos),
             pair("translation", 0.0)?,
         );
-        (transform, origin) = (
-            transform * turn * DAffine2::from_scale(pair("scale", 1.0)?),
-            follow(&shader, "inputs:in")?,
-        );
+        transform = transform * turn * DAffine2::from_scale(pair("scale", 1.0)?);
+        origin = follow(&shader, "inputs:in")?;
     }
     Err(texture.fault("inputs:st", "its connections go round in a loop"))
 }

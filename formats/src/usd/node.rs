@@ -220,7 +220,9 @@ impl Node {
         else {
             return Ok(None);
         };
-        let (kind, mut all, mut later) = (self.type_of(name), Vec::new(), Vec::new());
+        let kind = self.type_of(name);
+        let mut all = Vec::new();
+        let mut later = Vec::new();
         let width = match kind.bytes().find(|byte| (b'2'..=b'4').contains(byte)) {
             _ if kind.starts_with("quat") => 4,
             _ if kind.starts_with("matrix4") => 16,
@@ -317,8 +319,8 @@ impl Node {
             None => return Ok(None),
         };
         // A name is relative to the layer that gives it.
-        let (stage, stack) =
-            (self.prim.stage(), self.prim.attribute(name).property_stack().map_err(cause)?);
+        let stage = self.prim.stage();
+        let stack = self.prim.attribute(name).property_stack().map_err(cause)?;
         let gives_it = |(layer, path): &&(String, sdf::Path)| {
             stage.layer(layer).is_some_and(|layer| {
                 ["default", "timeSamples"].iter().any(|field| layer.data().has_field(path, field))

@@ -58,7 +58,8 @@ impl Primvar {
         let count = values.all.len() / values.width;
         let indices = Some(node.indices(&format!("{name}:indices"), count)?)
             .filter(|indices| !indices.is_empty());
-        let (given, needed) = (indices.as_ref().map_or(count, Vec::len), element(size).max(1));
+        let given = indices.as_ref().map_or(count, Vec::len);
+        let needed = element(size).max(1);
         if values.width < width {
             return Err(node.fault(
                 name,

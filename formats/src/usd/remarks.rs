@@ -22,7 +22,8 @@ impl Remarks {
 
     pub fn warn(&self, path: &Path) {
         for (remark, prims) in &self.0 {
-            let (count, first) = (prims.len(), listed(prims.iter().take(3).map(String::as_str)));
+            let count = prims.len();
+            let first = listed(prims.iter().take(3).map(String::as_str));
             let more = if count > 3 { format!(" and {} more", count - 3) } else { String::new() };
             tracing::warn!("{}: {remark}: {first}{more}", path.display());
         }
@@ -58,7 +59,8 @@ impl Remarks {
         materials: &[Material],
         demands: &[Demands],
     ) -> Fallible<()> {
-        let (path, options) = (node.path().as_str(), request.options);
+        let path = node.path().as_str();
+        let options = request.options;
         match (options.subdiv, cage.rules.scheme) {
             (None, Some(_)) => self.add(
                 path,

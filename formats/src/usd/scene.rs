@@ -81,8 +81,8 @@ pub(crate) fn read_model(path: &Path, request: &Request) -> Result<Model> {
         variants::choose(root, &options.variants)?.check(&options.variants)?;
         let top = options.prim.as_deref().map_or(Ok(root.clone()), |prim| root.find(prim))?;
         let (unbound, demands) = material::unbound("");
-        let (mut model, (material_numbers, bindings, prims, remarks)) =
-            (Model::default(), Default::default());
+        let mut model = Model::default();
+        let (material_numbers, bindings, prims, remarks) = Default::default();
         model.materials.push(unbound);
         let is_z_up = root
             .prim

@@ -52,7 +52,8 @@ impl Outcome {
 }
 
 fn visit(node: &Node, variants: &[Variant], outcome: &mut Outcome) -> Fallible<()> {
-    let (mut made, mut offered) = (BTreeSet::new(), offers(node)?);
+    let mut made = BTreeSet::new();
+    let mut offered = offers(node)?;
     let is_for_it = |variant: &Variant| {
         variant.prim.as_ref().is_none_or(|prim| prim.trim_end_matches('/') == node.path().as_str())
     };

@@ -133,7 +133,8 @@ impl Volume {
     /// The numbers of a voxel within it, as they are stored. A scalar is followed by zeros.
     #[inline]
     pub fn voxel(&self, at: UVec3) -> Vec3A {
-        let (index, channels) = (self.lattice.index(at), self.lattice.channels);
+        let index = self.lattice.index(at);
+        let channels = self.lattice.channels;
         with_voxels!(&self.voxels, |numbers| Voxel::load(numbers, index, channels))
     }
 

@@ -24,7 +24,8 @@ pub(super) fn read(path: &Path) -> Result<Volume> {
     if !lines.next().is_some_and(|(_, magic)| magic.starts_with("NRRD00")) {
         return Err(Error::invalid(path, "not a NRRD file: it does not start with NRRD000"));
     }
-    let (mut fields, mut lines) = (Fields::new(path), lines.filter(|l| !l.1.starts_with('#')));
+    let mut fields = Fields::new(path);
+    let mut lines = lines.filter(|l| !l.1.starts_with('#'));
     while !payload::is_list(fields.get("data file"))
         && let Some(line) = lines.next()
     {
@@ -139,9 +140,11 @@ impl Axes {
                 numbers.as_ref().map(|n| n[axis]).filter(|n| !n.is_nan())
             })
         };
-        let (spacing, min, max) =
-            (per_axis("spacings")?, per_axis("axis mins")?, per_axis("axis maxs")?);
-        let (mut columns, mut origin) = (DVec3::AXES, DVec3::ZERO);
+        let spacing = per_axis("spacings")?;
+        let min = per_axis("axis mins")?;
+        let max = per_axis("axis maxs")?;
+        let mut columns = DVec3::AXES;
+        let mut origin = DVec3::ZERO;
         for (own, axis) in (0..3).zip((0..count).filter(|&axis| Some(axis) != colour)) {
             let extent = min(axis).zip(max(axis)).map(|(min, max)| max - min);
             let step = spacing(axis).or(extent.map(|all| all / sizes[axis] as f64)).unwrap_or(1.0);

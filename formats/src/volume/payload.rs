@@ -152,7 +152,8 @@ pub(super) fn read_bare(path: &Path, options: &VolumeOptions) -> Result<Volume> 
 impl Payload {
     /// The numbers, in the order of the files.
     pub fn read(&self, lattice: &Lattice, header: &Path) -> Result<Voxels> {
-        let (count, files) = (lattice.count() * lattice.channels, self.files.len());
+        let count = lattice.count() * lattice.channels;
+        let files = self.files.len();
         // Files hold whole rows or slabs, so a slice too few cannot pass for longer slices.
         if files == 0 || !(count / lattice.size.x as usize).is_multiple_of(files) {
             let cause = format!("it names {files} data files for {} slices", lattice.size.z);
@@ -160,7 +161,8 @@ impl Payload {
         }
         let blame = |file: &Path, error: io::Error| {
             let place = if file == header { "its data".into() } else { file.display().to_string() };
-            let (size, each) = (lattice.size, self.stored.bytes() * lattice.channels);
+            let size = lattice.size;
+            let each = self.stored.bytes() * lattice.channels;
             let cause = match error.kind() {
                 io::ErrorKind::UnexpectedEof => "it ends too soon".into(),
                 _ => error.to_string(),
@@ -185,7 +187,8 @@ impl Payload {
 
     /// A file's decompressed bytes, from its first voxel.
     fn stream(&self, file: File, numbers: usize) -> io::Result<Box<dyn BufRead>> {
-        let (length, mut file) = (file.metadata()?.len(), BufReader::new(file));
+        let length = file.metadata()?.len();
+        let mut file = BufReader::new(file);
         file.seek(SeekFrom::Start(self.start))?;
         for _ in 0..self.lines {
             if file.skip_until(b'\n')? == 0 {

@@ -16,9 +16,8 @@ const ENDINGS: [&str; 8] = ["png", "jpg", "jpeg", "tif", "tiff", "exr", "tga", "
 pub(super) fn read(path: &Path) -> Result<Volume> {
     if !path.is_dir() && Sequence::new(path).is_none() {
         let bytes = input::read(path)?;
-        let (pages, page) = (Image::pages(&bytes, path)?, |page| {
-            Ok((Image::decode_page(&bytes, path, page)?, path))
-        });
+        let pages = Image::pages(&bytes, path)?;
+        let page = |page| Ok((Image::decode_page(&bytes, path, page)?, path));
         let to_world =
             DAffine3::from_scale(spacing(&pages).map_err(|cause| Error::unsupported(path, cause))?);
         let mut volume = stack(pages.count, page, path, Vec::new())?;
@@ -28,7 +27,8 @@ pub(super) fn read(path: &Path) -> Result<Volume> {
     }
     let files = slices(path)?;
     let slice = |index: usize| {
-        let (file, bytes) = (files[index].as_path(), input::read(&files[index])?);
+        let file = files[index].as_path();
+        let bytes = input::read(&files[index])?;
         let image = match Image::pages(&bytes, file) {
             Ok(Pages { count: 2.., .. }) => {
                 Err(Error::unsupported(file, "a slice has several pages"))
@@ -142,8 +142,8 @@ fn stack<'a>(
 }
 
 fn copy<V: Voxel>(image: &Image, lattice: &Lattice, slab: &mut [V]) {
-    let (unit, half) =
-        (lattice.number.unit(), if lattice.number == Number::Float { 0.0 } else { 0.5 });
+    let unit = lattice.number.unit();
+    let half = if lattice.number == Number::Float { 0.0 } else { 0.5 };
     with_samples!(&image.samples, |samples| {
         for (voxel, pixel) in slab.chunks_mut(lattice.channels).zip(samples.chunks(image.channels))
         {

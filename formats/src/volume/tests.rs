@@ -31,7 +31,8 @@ fn joined(header: &str, data: &[u8]) -> Vec<u8> {
 
 /// Has the numbers in one file in each order, and in a file for each slice.
 fn folder() -> TempDir {
-    let (folder, little) = (tempfile::tempdir().unwrap(), bytes(i16::to_le_bytes));
+    let folder = tempfile::tempdir().unwrap();
+    let little = bytes(i16::to_le_bytes);
     let write = |name: &str, bytes: &[u8]| fs::write(folder.path().join(name), bytes).unwrap();
     write("a b.raw", &little);
     write("big.raw.gz", &gzipped(&bytes(i16::to_be_bytes)));
@@ -50,7 +51,9 @@ const MHD: &str = "ObjectType = Image\nNDims = 3\nDimSize = 3 2 4\nElementType =
 
 #[test]
 fn every_way_of_storing_the_voxels_reads_alike() {
-    let (folder, little, big) = (folder(), bytes(i16::to_le_bytes), bytes(i16::to_be_bytes));
+    let folder = folder();
+    let little = bytes(i16::to_le_bytes);
+    let big = bytes(i16::to_be_bytes);
     let text = numbers().iter().map(|number| format!("{number}, ")).collect::<String>();
     let mut zlib = ZlibEncoder::new(Vec::new(), Default::default());
     zlib.write_all(&little).unwrap();
@@ -100,7 +103,8 @@ fn every_way_of_storing_the_voxels_reads_alike() {
 
 #[test]
 fn a_header_that_disagrees_with_its_data_is_refused_with_the_cause() {
-    let (folder, little) = (folder(), bytes(i16::to_le_bytes));
+    let folder = folder();
+    let little = bytes(i16::to_le_bytes);
     let good = format!("{NRRD}encoding: raw\nendian: little\ndata file: a b.raw\n");
     for (from, to, cause) in [
         ("3 2 4", "3 2 5", "only 48 bytes"),
@@ -256,7 +260,8 @@ fn openvdb_grids_have_their_tiles_background_and_transform() {
 
 #[test]
 fn damaged_files_never_panic() {
-    let (folder, mut rng) = (folder(), fastrand::Rng::with_seed(7));
+    let folder = folder();
+    let mut rng = fastrand::Rng::with_seed(7);
     let vdb =
         fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/vdb/grids.vdb")).unwrap();
     let header = format!("{NRRD}encoding: raw\nendian: big\nbyte skip: 0\nspacings: 1 2 3\n\n");

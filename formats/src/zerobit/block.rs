@@ -67,8 +67,9 @@ impl<'a> Block<'a> {
             2 => at.u64(),
             _ => Err(Damage("a block has an unknown form")),
         };
-        let (selected, averaged, detailed) =
-            (mask(forms & 3)?, mask(forms >> 2 & 3)?, mask(forms >> 4)?);
+        let selected = mask(forms & 3)?;
+        let averaged = mask(forms >> 2 & 3)?;
+        let detailed = mask(forms >> 4)?;
         let mut base = Vec3A::ZERO;
         for channel in 0..coding.lattice.channels {
             base[channel] = match coding.lattice.number {
@@ -115,7 +116,8 @@ impl<'a> Block<'a> {
             values[..64 >> (3 * level)].fill(voxel(sum / 8.0));
             return true;
         };
-        let (head, before) = (self.heads[own], &self.heads[..own]);
+        let head = self.heads[own];
+        let before = &self.heads[..own];
         let octants = split(sum, head & MAP, 1, ones(before, MAP));
         if level == 1 {
             values[..8].copy_from_slice(&octants.map(|sum| voxel(sum * haar::SCALE)));
@@ -130,7 +132,8 @@ impl<'a> Block<'a> {
             if zerobits >> octant & 1 != 0 {
                 let map = self.maps[next_map] & MAP;
                 corners = split(sum, map, 2, next_index).map(voxel);
-                (next_map, next_index) = (next_map + 1, next_index + map.count_ones() as usize);
+                next_map = next_map + 1;
+                next_index = next_index + map.count_ones() as usize;
             }
             for (corner, value) in corners.into_iter().enumerate() {
                 values[haar::voxel(octant, corner)] = value;

@@ -30,7 +30,8 @@ impl Hits {
 
 impl std::ops::AddAssign for Hits {
     fn add_assign(&mut self, other: Self) {
-        (self.voxels, self.decoded) = (self.voxels + other.voxels, self.decoded + other.decoded);
+        self.voxels = self.voxels + other.voxels;
+        self.decoded = self.decoded + other.decoded;
     }
 }
 
@@ -62,7 +63,8 @@ impl CellCache {
         at: UVec3,
         finish: impl Fn(Vec3A) -> Vec3A,
     ) -> Option<Vec3A> {
-        let (side, cell) = (4 >> level, at >> (2 - level));
+        let side = 4 >> level;
+        let cell = at >> (2 - level);
         let key =
             u64::from(level) << 48 | u64::from(cell.z) << 32 | u64::from(cell.y << 16 | cell.x);
         if key != self.last.0 {

@@ -60,9 +60,11 @@ impl Codebook {
 
 /// Each seed is drawn by the error that is left, so that rare large coefficients get their own.
 fn spread_seeds(examples: &[Example]) -> Vec<Vec3A> {
-    let (mut seeds, mut errors) = (vec![Vec3A::ZERO], vec![f64::INFINITY; examples.len()]);
+    let mut seeds = vec![Vec3A::ZERO];
+    let mut errors = vec![f64::INFINITY; examples.len()];
     while seeds.len() < MAX_WORDS {
-        let (last, mut total) = (seeds[seeds.len() - 1], 0.0);
+        let last = seeds[seeds.len() - 1];
+        let mut total = 0.0;
         for (error, &(value, weight)) in errors.iter_mut().zip(examples) {
             *error = error.min(f64::from(weight) * f64::from(value.distance_squared(last)));
             total += *error;
@@ -87,7 +89,8 @@ impl Quantiser {
     /// Adds stages until the squared error of them all is below `errors`. Once it is within that,
     /// a stage must save more than `worth` for each coefficient.
     pub fn train(mut examples: Vec<Example>, worth: f64, errors: Range<f64>) -> Self {
-        let (mut stages, mut error) = (Vec::new(), f64::INFINITY);
+        let mut stages = Vec::new();
+        let mut error = f64::INFINITY;
         let count: f64 = examples.iter().map(|one| f64::from(one.1)).sum();
         let least_gain = |error| if error < errors.end { worth * count } else { 0.0 };
         while count > 0.0

@@ -52,7 +52,8 @@ fn base_of(averages: &[Vec3A], span: f32) -> Vec3A {
 impl<'a> Encoder<'a> {
     pub fn new(volume: &'a Volume, selection: &'a Selection, progress: &'a dyn Progress) -> Self {
         let span = (volume.range[1] - volume.range[0]).max(1e-30);
-        let (bases, survey) = (Vec::new(), Survey::default());
+        let bases = Vec::new();
+        let survey = Survey::default();
         let mut this = Self { volume, selection, span, bases, survey, progress };
         this.bases = this.each_block("surveying").map(|block| this.base(block)).collect();
         let surveys = this.each_block("transforming").fold(Survey::default, |mut survey, block| {
@@ -91,7 +92,8 @@ impl<'a> Encoder<'a> {
 
     /// Each selected cell, with the number of its first coefficient among the volume's.
     fn cells(&self, block: usize) -> impl Iterator<Item = (u32, u64, Coefficients)> {
-        let (base, per_span) = (self.bases[block], 1.0 / self.span);
+        let base = self.bases[block];
+        let per_span = 1.0 / self.span;
         set_bits(self.selection.masks[block]).map(move |cell| {
             let relative = self.voxels(block, cell).map(|voxel| (voxel - base) * per_span);
             (cell, (64 * block as u64 + u64::from(cell)) * 64, haar::forward(&relative))
@@ -132,7 +134,8 @@ impl<'a> Encoder<'a> {
             quantisers: quantisers.each_ref().map(|quantiser| quantiser.scaled(self.span)),
         };
         let encoded = self.each_block("encoding").map(|block| {
-            let (mut draft, mut count) = (Draft::default(), 0);
+            let mut draft = Draft::default();
+            let mut count = 0;
             for (cell, first, coefficients) in self.cells(block) {
                 let kept = cut.kept(&coefficients, first);
                 draft.push(cell, &coefficients, kept, &quantisers);
@@ -156,8 +159,8 @@ impl<'a> Encoder<'a> {
             let mut drawn = Vec::new();
             for (_, first, coefficients) in self.cells(block) {
                 for index in set_bits(cut.kept(&coefficients, first)) {
-                    let (band, value) =
-                        (haar::band_of(index as usize), coefficients[index as usize]);
+                    let band = haar::band_of(index as usize);
+                    let value = coefficients[index as usize];
                     let chance = (chances[band] * value.length()).min(1.0);
                     if survey::lot(!(first + u64::from(index))) < chance.into() {
                         drawn.push((band, (value, 1.0 / chance)));
@@ -173,12 +176,15 @@ impl<'a> Encoder<'a> {
 
     /// The sum of a block's squared errors, and how many numbers it has.
     fn error(&self, block: usize, bytes: &[u8], coding: &Coding) -> [f64; 2] {
-        let (read, mut decoded) =
-            (Block::read(bytes, coding).unwrap_or_default(), [Vec3A::ZERO; 64]);
-        let (mut error, mut voxels, per_span) = (0.0, 0, 1.0 / self.span);
+        let read = Block::read(bytes, coding).unwrap_or_default();
+        let mut decoded = [Vec3A::ZERO; 64];
+        let mut error = 0.0;
+        let mut voxels = 0;
+        let per_span = 1.0 / self.span;
         for cell in set_bits(self.selection.masks[block]) {
             read.decode(cell, 0, coding, &mut decoded);
-            let (wanted, side) = (self.voxels(block, cell), UVec3::splat(4));
+            let wanted = self.voxels(block, cell);
+            let side = UVec3::splat(4);
             let within = side.min(coding.lattice.size - 4 * cell_at(block, cell, &coding.lattice));
             let indices = order::between(UVec3::ZERO, within).map(|at| order::index(at, side));
             error += indices

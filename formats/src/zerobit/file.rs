@@ -49,13 +49,16 @@ impl Zerobit {
         };
         Damage::unless([floor, least, greatest, ceiling].is_sorted(), "its range is absurd")?;
         let mut text = || at.u32().and_then(|length| at.text(length as usize));
-        let (placement, record) = (text()?, text()?.to_owned());
+        let placement = text()?;
+        let record = text()?.to_owned();
         let placement = (!placement.is_empty()).then(|| placement.parse()).transpose();
         let placement = placement.map_err(|_| Damage("its placement is absurd"))?;
         let mut next = || quantiser(&mut at, lattice.channels);
         let coding = Coding { lattice, range, quantisers: [next()?, next()?, next()?] };
 
-        let (blocks, mut starts, mut end) = (at.0, Vec::new(), 0);
+        let blocks = at.0;
+        let mut starts = Vec::new();
+        let mut end = 0;
         for _ in 0..order::count(blocks_of(&lattice)) {
             starts.push(end);
             end += Block::read(&blocks[end..], &coding)?.length;

@@ -135,16 +135,21 @@ fn seek(
     peak: f64,
     psnr: impl Fn(&Attempt) -> f64,
 ) -> std::result::Result<Attempt, f64> {
-    let (mut aim, mut highest, mut passed) = (wanted + 0.5, 0.0, None);
+    let mut aim = wanted + 0.5;
+    let mut highest = 0.0;
+    let mut passed = None;
     // The aims that are known to fall short, and to pass.
-    let (mut short, mut ample) = (f64::NEG_INFINITY, f64::INFINITY);
+    let mut short = f64::NEG_INFINITY;
+    let mut ample = f64::INFINITY;
     for _ in 0..TRIES {
         let attempt = encoder.losing(peak * peak * libm::exp10(-aim / 10.0));
-        let (got, is_empty) = (psnr(&attempt), attempt.coefficients == 0);
+        let got = psnr(&attempt);
+        let is_empty = attempt.coefficients == 0;
         tracing::info!(aim, psnr = got, coefficients = attempt.coefficients, "tried");
         highest = got.max(highest);
         if got >= wanted {
-            (ample, passed) = (aim, Some(attempt));
+            ample = aim;
+            passed = Some(attempt);
             if got < wanted + SLACK || is_empty {
                 break;
             }

@@ -129,7 +129,8 @@ impl Zerobit {
     /// `None` if there is no such voxel, or its cell was left out.
     pub fn voxel(&self, level: u32, at: UVec3) -> Option<Vec3A> {
         let side = 4u32.checked_shr(level).filter(|&side| side > 0)?;
-        let (cell, mut values) = (at / side, [Vec3A::ZERO; 64]);
+        let cell = at / side;
+        let mut values = [Vec3A::ZERO; 64];
         let is_within = cell.cmplt((self.lattice().size + 3) / 4).all();
         (is_within && self.cell(cell, level, &mut values))
             .then(|| values[order::index(at % side, UVec3::splat(side))])
@@ -159,8 +160,9 @@ impl Zerobit {
     }
 
     fn decode_cells<V: Voxel>(&self, level: u32, lattice: &Lattice, numbers: &mut [V]) {
-        let (side, size, blocks) =
-            (UVec3::splat(4 >> level), lattice.size, blocks_of(self.lattice()));
+        let side = UVec3::splat(4 >> level);
+        let size = lattice.size;
+        let blocks = blocks_of(self.lattice());
         let slab = order::count(size.with_z(4 * side.z)) * lattice.channels;
         let per_slab = order::count(blocks.with_z(1));
         numbers.par_chunks_mut(slab).enumerate().for_each(|(z, numbers)| {
@@ -188,7 +190,8 @@ impl Zerobit {
 
     /// A level above the built-in ones is the mean of the averages of the cells that there are.
     fn decode_means<V: Voxel>(&self, level: u32, lattice: &Lattice, numbers: &mut [V]) {
-        let (mut sums, mut values) = (vec![glam::DVec4::ZERO; lattice.count()], [Vec3A::ZERO; 64]);
+        let mut sums = vec![glam::DVec4::ZERO; lattice.count()];
+        let mut values = [Vec3A::ZERO; 64];
         for cell in order::between(UVec3::ZERO, (self.lattice().size + 3) / 4) {
             if self.cell(cell, 2, &mut values) {
                 sums[lattice.index(cell >> (level - 2))] += values[0].as_dvec3().extend(1.0);

@@ -69,7 +69,8 @@ impl Selection {
     }
 
     fn add_part(&mut self, bounds: &Bounds, touches: Touches) {
-        let (around, last) = (bounds.grown(REACH), (self.size() - 1).as_dvec3());
+        let around = bounds.grown(REACH);
+        let last = (self.size() - 1).as_dvec3();
         let [low, high] = [around.min, around.max].map(|at| (at / 4.0).clamp(DVec3::ZERO, last));
         self.add_between(touches, &around, low.as_uvec3(), high.as_uvec3() + 1);
     }
@@ -89,7 +90,8 @@ impl Selection {
         if high[axis] - low[axis] == 1 {
             return self.insert(low);
         }
-        let (mut end, mut start) = (high, low);
+        let mut end = high;
+        let mut start = low;
         end[axis] = low[axis].midpoint(high[axis]);
         start[axis] = end[axis];
         self.add_between(touches, around, low, end);

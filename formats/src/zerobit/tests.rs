@@ -11,7 +11,8 @@ fn scene(at: Vec3, rng: &mut Rng) -> f32 {
 }
 
 fn volume(size: [u64; 3], channels: usize, number: Number, seed: u64) -> Volume {
-    let (lattice, mut rng) = (Lattice::new(size, channels, number).unwrap(), Rng::with_seed(seed));
+    let lattice = Lattice::new(size, channels, number).unwrap();
+    let mut rng = Rng::with_seed(seed);
     let mut voxels = Voxels::zeros(number, lattice.count() * channels);
     let [scale, offset] =
         [[255.0, 0.0], [65535.0, 0.0], [3000.0, -1024.0], [3e20, -1e20]][number as usize];
@@ -79,7 +80,8 @@ fn a_wanted_psnr_is_just_met_for_every_kind_of_voxel_and_any_size() {
 
 #[test]
 fn a_ratio_is_met_and_more_coefficients_give_less_error() {
-    let (original, mut last) = (volume([32; 3], 1, Number::U8, 4), 0.0);
+    let original = volume([32; 3], 1, Number::U8, 4);
+    let mut last = 0.0;
     for ratio in [0.005, 0.03, 0.1, 0.4] {
         let (done, ..) = encoded(&original, Target::Ratio(ratio));
         assert!((done.coefficients as f64 / (ratio * 32768.0) - 1.0).abs() < 0.03, "{done:?}");
@@ -137,8 +139,9 @@ fn each_level_is_the_mean_of_the_one_below_and_any_voxel_decodes_alone() {
 #[test]
 fn the_cache_gives_the_right_voxels_when_it_must_evict() {
     let (_, packed, _folder) = encoded(&volume([48; 3], 1, Number::U8, 7), Target::Ratio(0.05));
-    let (whole, mut cache, mut rng) =
-        (packed.decode(0).unwrap(), CellCache::default(), Rng::with_seed(8));
+    let whole = packed.decode(0).unwrap();
+    let mut cache = CellCache::default();
+    let mut rng = Rng::with_seed(8);
     for at in (0..20_000).map(|_| UVec3::from([(); 3].map(|()| rng.u32(..48)))) {
         assert_eq!(cache.voxel(&packed, 0, at, |voxel| voxel), Some(whole.voxel(at)));
     }
@@ -149,7 +152,8 @@ fn the_cache_gives_the_right_voxels_when_it_must_evict() {
 fn any_changed_or_missing_byte_is_found_and_a_forged_file_cannot_panic() {
     let (_, _, folder) = encoded(&volume([20, 9, 6], 1, Number::U8, 9), Target::Ratio(0.08));
     let path = folder.path().join("v.zb");
-    let (good, mut rng) = (std::fs::read(&path).unwrap(), Rng::with_seed(10));
+    let good = std::fs::read(&path).unwrap();
+    let mut rng = Rng::with_seed(10);
     let open = |bytes: &[u8]| std::fs::write(&path, bytes).map(|()| Zerobit::open(&path)).unwrap();
     for at in 0..good.len() {
         let mut bytes = good.clone();

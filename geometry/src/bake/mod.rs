@@ -106,7 +106,8 @@ impl<'a, S: Surface> Bake<'a, S> {
         fineness.check_room(surface, source, shard, destination)?;
         let grid = fineness.grid;
         tracing::info!(cell_size = grid.cell_size, depth = grid.depth.number(), "grid");
-        let (is_solid, channels) = (surface.is_solid(), source.channels().clone());
+        let is_solid = surface.is_solid();
+        let channels = source.channels().clone();
         let description = Description {
             grid,
             bounds,

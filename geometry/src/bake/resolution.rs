@@ -38,8 +38,8 @@ impl Fineness {
         prunes: bool,
     ) -> Result<Self> {
         let longest = bounds.size().max_element();
-        let (finest, coarsest) =
-            (2.0 * longest / f64::from(Level::MAX.cells()), longest / LEAST_CELLS);
+        let finest = 2.0 * longest / f64::from(Level::MAX.cells());
+        let coarsest = longest / LEAST_CELLS;
         let is_free = |part: Part| source.texel_size(part) == f64::INFINITY;
         // Pruning keeps only the borders of a plain colour, so they can afford to be twice as crisp.
         // The grid is the same without pruning, so that the tolerance has one meaning.
@@ -111,7 +111,8 @@ impl Fineness {
         destination: &Destination,
     ) -> Result<()> {
         let value = &mut [0.0; MAX_CHANNELS][..source.channels().len()];
-        let (mut cells, bounds) = (0.0, surface.bounds());
+        let mut cells = 0.0;
+        let bounds = surface.bounds();
         for (part, area) in parts(surface) {
             // A shard must not read every map to find out.
             let may_ask = self.prunes && (shard == Shard::WHOLE || self.is_plain[part.index()]);

@@ -68,7 +68,8 @@ impl Accumulator {
     /// Whether a piece is the first of its cell is as good as random, so nothing branches on it.
     #[inline(always)]
     fn entry(&mut self, cell: Cell, direction: Direction) -> &mut [Vec4] {
-        let (index, is_old) = (cell.index(), self.flags[cell.index()].contains(direction));
+        let index = cell.index();
+        let is_old = self.flags[cell.index()].contains(direction);
         let slot = &mut self.slots[index][direction.index()];
         *slot = std::hint::select_unpredictable(is_old, *slot, self.entries);
         self.entries += u16::from(!is_old);
@@ -86,8 +87,9 @@ impl Accumulator {
             let [position, normal, first, rest @ ..] = self.entry(cell, direction) else {
                 continue;
             };
-            (*position, *normal, *first) =
-                (*position + totals[0], *normal + totals[1], *first + value[0] * totals[0].w);
+            *position = *position + totals[0];
+            *normal = *normal + totals[1];
+            *first = *first + value[0] * totals[0].w;
             rest.iter_mut().zip(&value[1..]).for_each(|(sum, four)| *sum += four * totals[0].w);
         }
     }
@@ -95,8 +97,8 @@ impl Accumulator {
     /// Adds the sums of a child tile. Lengths halve and areas quarter, and every total is times an area.
     pub fn add_child(&mut self, id: TileId, child: &Sums) {
         self.reserve(child.keys.len());
-        let (offset, octant) =
-            (id.offset_in_parent().as_vec3().extend(0.0), Cell::from_index(0).parent(id));
+        let offset = id.offset_in_parent().as_vec3().extend(0.0);
+        let octant = Cell::from_index(0).parent(id);
         for (&(cell, direction), totals) in
             child.keys.iter().zip(child.totals.chunks_exact(child.stride))
         {
@@ -113,7 +115,8 @@ impl Accumulator {
     }
 
     fn finish(&mut self) -> Sums {
-        let (count, stride) = (usize::from(self.entries), self.stride);
+        let count = usize::from(self.entries);
+        let stride = self.stride;
         let mut sums = Sums {
             keys: Vec::with_capacity(count),
             totals: Vec::with_capacity(count * stride),
@@ -143,7 +146,8 @@ impl Sums {
             accumulator.occupied.fill(0);
             accumulator.flags.fill(Flags::NONE);
             accumulator.totals.clear();
-            (accumulator.entries, accumulator.stride) = (0, HEAD + channels.len().div_ceil(4));
+            accumulator.entries = 0;
+            accumulator.stride = HEAD + channels.len().div_ceil(4);
             fill(accumulator);
             accumulator.finish()
         })
@@ -189,7 +193,8 @@ impl Sums {
         let tile = Tile::with_capacity(channels, self.keys.len());
         let mut draft =
             Draft { tile, spots: Vec::with_capacity(if with_spots { self.keys.len() } else { 0 }) };
-        let (mut rest, mut stored) = (self.totals.as_slice(), [0; MAX_VALUE_BYTES]);
+        let mut rest = self.totals.as_slice();
+        let mut stored = [0; MAX_VALUE_BYTES];
         let mut push = |cell, flags, totals: &[Vec4], spot: &[Vec4]| {
             let area = totals[0].w;
             channels.encode_fours(&totals[HEAD..], 1.0 / area, &mut stored);
@@ -209,7 +214,8 @@ impl Sums {
         };
         for keys in self.keys.chunk_by(|a, b| a.0 == b.0) {
             let (cell, totals);
-            (cell, (totals, rest)) = (keys[0].0, rest.split_at(keys.len() * self.stride));
+            cell = keys[0].0;
+            (totals, rest) = rest.split_at(keys.len() * self.stride);
             if let [(_, direction)] = *keys {
                 push(cell, direction.into(), totals, totals);
                 continue;

@@ -138,14 +138,16 @@ impl<T: Tree> Job<'_, T> {
 impl<S: Surface> Plan<'_, S> {
     pub fn dice(&self, id: TileId, node: &Node) -> Sums {
         let Plan { surface, source, fineness, .. } = self;
-        let (origin, per_cell) =
-            (fineness.grid.tile_bounds(id).min, 1.0 / fineness.grid.cell_size_at(id.level));
+        let origin = fineness.grid.tile_bounds(id).min;
+        let per_cell = 1.0 / fineness.grid.cell_size_at(id.level);
         let constant =
             if let Kind::Flat(constant) = &node.kind { Some(&constant[..]) } else { None };
         let own = constant.is_none().then(|| source.batch()).flatten();
         let mut batch = own
             .unwrap_or_else(|| Box::new(Singly { source: *source, constant, values: Vec::new() }));
-        let (mut waiting, mut values, mut facing) = (Vec::with_capacity(BATCH), Vec::new(), None);
+        let mut waiting = Vec::with_capacity(BATCH);
+        let mut values = Vec::new();
+        let mut facing = None;
         Sums::collect(source.channels(), |sums| {
             surface.dice(&node.parts, &fineness.grid, id, |cell, piece| {
                 let (direction, normal) = match facing {

@@ -24,7 +24,8 @@ impl Cast {
         tree: Tree,
         [from, to]: [f64; 2],
     ) -> Option<(f64, &'a Leaf)> {
-        let (middle, half) = (from.midpoint(to), (to - from) / 2.0);
+        let middle = from.midpoint(to);
+        let half = (to - from) / 2.0;
         let region = Region {
             centre: self.ray.at(middle),
             half: self.ray.direction * half,
@@ -46,8 +47,8 @@ impl Cast {
             // A root lies where the leaf's linear part is within its bend of zero.
             if let [(_, leaf)] = open[..] {
                 let slope = leaf.gradient.dot(self.ray.direction);
-                let (root, slack) =
-                    (middle - leaf.value / slope, leaf.bend / slope.abs() + self.precision);
+                let root = middle - leaf.value / slope;
+                let slack = leaf.bend / slope.abs() + self.precision;
                 if slack < half / 2.0 {
                     return self.search(
                         narrower,
@@ -75,11 +76,13 @@ impl Cast {
         // From the middle, so that a far eye costs no precision.
         let middle = from.midpoint(to);
         let near = Ray { origin: self.ray.at(middle), ..self.ray };
-        let (mut roots, mut count) = ([(0.0, 0); 2 * MOST_SOLVED], 0);
+        let mut roots = [(0.0, 0); 2 * MOST_SOLVED];
+        let mut count = 0;
         for (number, (leaf, _)) in narrower.open.iter().enumerate() {
             for root in leaf.as_quadric()?.roots(&near).map(|root| root + middle) {
                 if (from - self.precision..=to + self.precision).contains(&root) {
-                    (roots[count], count) = ((root, number), count + 1);
+                    roots[count] = (root, number);
+                    count = count + 1;
                 }
             }
         }

@@ -99,7 +99,8 @@ impl<V: FnMut(IVec3, &Piece)> Dicer<V> {
                 sheet.emit(outline, |piece| visit(cell, piece))
             });
         }
-        let (half, bend) = (cube.half / 2.0, leaf.bend / 4.0);
+        let half = cube.half / 2.0;
+        let bend = leaf.bend / 4.0;
         let eighth = |number: u32| {
             let step = (corner(number) * 2 - 1).as_dvec3() * half.x;
             let gradient = leaf.gradient + *curvature * step;
@@ -112,10 +113,8 @@ impl<V: FnMut(IVec3, &Piece)> Dicer<V> {
         });
         for number in set_bits(unsure) {
             let (step, value, gradient) = eighths[number as usize];
-            let (own, octant) = (
-                Estimate { value, gradient, bend, ..*leaf },
-                Region { centre: cube.centre + step, half, ..*cube },
-            );
+            let own = Estimate { value, gradient, bend, ..*leaf };
+            let octant = Region { centre: cube.centre + step, half, ..*cube };
             self.descend_alone(
                 curvature,
                 &own,
@@ -134,7 +133,8 @@ impl<V: FnMut(IVec3, &Piece)> Dicer<V> {
                 self.probe(leaf, &boundary, cube, cell);
                 continue;
             }
-            let ((sheet, height), mut outline) = (Sheet::through(estimate, cube), Polygon::SQUARE);
+            let (sheet, height) = Sheet::through(estimate, cube);
+            let mut outline = Polygon::SQUARE;
             outline.clip(&height, 0.0..=1.0);
             if narrower.open.len() == 1 {
                 sheet.emit(&outline, |piece| (self.visit)(cell, piece));
@@ -191,7 +191,8 @@ struct Boundary<'a> {
 impl Boundary<'_> {
     /// Of leaves that lie in one place, only the first has the surface.
     fn has(&self, point: DVec3, normal: DVec3) -> bool {
-        let (below, above) = (point - normal * self.precision, point + normal * self.precision);
+        let below = point - normal * self.precision;
+        let above = point + normal * self.precision;
         let is_twin = |leaf: &Leaf| leaf.at(below).0 < 0.0 && leaf.at(above).0 >= 0.0;
         self.narrower.holds(self.tree, below)
             && !self.narrower.holds(self.tree, above)
@@ -210,7 +211,8 @@ impl Sheet {
     /// A leaf's plane over the wall that it faces most, and its height there in sides of the cube.
     #[inline]
     fn through(leaf: &Estimate, cube: &Region) -> (Self, Linear) {
-        let (side, facing) = (2.0 * cube.half.x, leaf.gradient.abs().max_position());
+        let side = 2.0 * cube.half.x;
+        let facing = leaf.gradient.abs().max_position();
         let [u, v, w] = [1, 2, 0].map(|step| DVec3::AXES[(facing + step) % 3]);
         let per_rise = -1.0 / leaf.gradient.dot(w);
         let slope = DVec2::new(leaf.gradient.dot(u), leaf.gradient.dot(v)) * per_rise;
@@ -252,7 +254,8 @@ impl Sheet {
 
     #[inline]
     fn emit(&self, outline: &Polygon, visit: impl FnOnce(&Piece)) {
-        let (moments, [u, v]) = (outline.moments(), self.steps);
+        let moments = outline.moments();
+        let [u, v] = self.steps;
         if moments.area > 1e-12 {
             visit(&Piece {
                 part: Part(0),

@@ -78,7 +78,8 @@ impl Field {
     }
 
     fn group(is_all: bool, parts: impl IntoIterator<Item = Self>) -> Self {
-        let (mut nodes, mut leaves) = (Vec::new(), Vec::new());
+        let mut nodes = Vec::new();
+        let mut leaves = Vec::new();
         for part in parts {
             nodes.extend(part.nodes.iter().map(|&node| match node {
                 Node::Leaf(number) => Node::Leaf(number + leaves.len() as u32),
@@ -103,7 +104,8 @@ impl Field {
 
     /// Moved by `matrix`, which must have an inverse.
     pub fn transformed(mut self, matrix: &DAffine3) -> Self {
-        let (inverse, scale) = (matrix.inverse(), libm::cbrt(matrix.matrix3.determinant().abs()));
+        let inverse = matrix.inverse();
+        let scale = libm::cbrt(matrix.matrix3.determinant().abs());
         self.leaves.iter_mut().for_each(|leaf| leaf.transform(&inverse, scale));
         self
     }
@@ -139,7 +141,8 @@ impl Field {
                 (value / gradient.length().max(1e-150), gradient.normalize_or(DVec3::X))
             }
             Node::Group { is_all, span } => {
-                let (mut child, sign) = (1, if is_all { 1.0 } else { -1.0 });
+                let mut child = 1;
+                let sign = if is_all { 1.0 } else { -1.0 };
                 let mut best = (-sign * f64::INFINITY, DVec3::X);
                 while child < span as usize {
                     let own = self.nearest_of(&nodes[child..], point);

@@ -55,12 +55,15 @@ impl Leaf {
         point: DVec3,
         sample: impl Fn(&Samples, DVec3) -> (f64, DVec3),
     ) -> (f64, DVec3) {
-        let ((mut value, mut gradient), to_own) = (self.quadric.at(point), &self.quadric.to_own);
+        let (mut value, mut gradient) = self.quadric.at(point);
+        let to_own = &self.quadric.to_own;
         if let Some(samples) = &self.samples {
             let (number, slope) = sample(samples, to_own.transform_point3(point));
-            (value, gradient) = (value + number, gradient + to_own.matrix3.transpose() * slope);
+            value = value + number;
+            gradient = gradient + to_own.matrix3.transpose() * slope;
         }
-        (value, gradient) = (value * self.gain, gradient * self.gain);
+        value = value * self.gain;
+        gradient = gradient * self.gain;
         for (quadric, amount) in &self.perturbations {
             let (depth, slope) = quadric.at(point);
             if depth < 0.0 {
@@ -73,7 +76,8 @@ impl Leaf {
 
     #[inline]
     pub fn estimate(&self, region: &Region) -> Estimate {
-        let (mut sum, to_own) = (self.quadric.estimate(region), &self.quadric.to_own);
+        let mut sum = self.quadric.estimate(region);
+        let to_own = &self.quadric.to_own;
         if let Some(samples) = &self.samples {
             let half = region.half_through(&to_own.matrix3);
             let own = samples.estimate(to_own.transform_point3(region.centre), half);
@@ -130,8 +134,8 @@ fn added(a: &Estimate, b: &Estimate) -> Estimate {
 
 /// The second derivative of min(x, 0)² is at most 2, which bounds what its tangent leaves out.
 fn squared_where_negative(inner: &Estimate) -> Estimate {
-    let (depth, stray) =
-        (inner.value.min(0.0), (inner.high - inner.value).max(inner.value - inner.low));
+    let depth = inner.value.min(0.0);
+    let stray = (inner.high - inner.value).max(inner.value - inner.low);
     Estimate {
         value: depth * depth,
         gradient: 2.0 * depth * inner.gradient,

@@ -56,7 +56,8 @@ impl Field {
     #[doc(hidden)]
     pub fn reach(&self) -> Result<Bounds, Shapeless> {
         let far = DVec3::splat(Implicit::FARTHEST);
-        let (mut reach, mut narrower) = (Bounds { min: -far, max: far }, Narrower::new(self));
+        let mut reach = Bounds { min: -far, max: far };
+        let mut narrower = Narrower::new(self);
         // A point would shrink for ever.
         for _ in 0..40 {
             let mut corners = Vec::new();
@@ -92,7 +93,9 @@ impl Implicit {
         let reach = field.reach()?;
         let side = reach.size().max_element();
         let precision = 1e-9 * side + 1e-13 * reach.centre().abs().max_element();
-        let (mut bounds, mut area, mut points) = (Bounds::around([]), 0.0, Vec::new());
+        let mut bounds = Bounds::around([]);
+        let mut area = 0.0;
+        let mut points = Vec::new();
         let mut last = None;
         let visit = |cell, piece: &Piece| {
             let own = piece.bounds();
@@ -127,7 +130,8 @@ impl Implicit {
     pub fn first_hit(&self, ray: &Ray, distance: f64) -> Option<Contact> {
         let [a, b] =
             [self.reach.min, self.reach.max].map(|wall| (wall - ray.origin) / ray.direction);
-        let (from, to) = (a.min(b).max_element().max(0.0), a.max(b).min_element().min(distance));
+        let from = a.min(b).max_element().max(0.0);
+        let to = a.max(b).min_element().min(distance);
         if !(from < to && ray.origin.is_finite() && ray.direction.is_finite()) {
             return None;
         }
@@ -183,10 +187,12 @@ impl Surface for Implicit {
         if parts.is_empty() {
             return;
         }
-        let (cell_size, cells) = (grid.cell_size_at(tile.level), TILE_SIDE.min(tile.level.cells()));
+        let cell_size = grid.cell_size_at(tile.level);
+        let cells = TILE_SIDE.min(tile.level.cells());
         let least_side = (0.75 * cell_size).min(self.bounds.size().max_element() * LEAST_SIDE);
         let visit = |cell: IVec3, piece: &Piece| visit(Cell::at(cell), piece);
-        let (corner, side) = (grid.tile_bounds(tile).min, cell_size * f64::from(cells));
+        let corner = grid.tile_bounds(tile).min;
+        let side = cell_size * f64::from(cells);
         Dicer::new(least_side, self.precision, visit).dice(&self.field, corner, side, cells);
     }
 }

@@ -75,8 +75,10 @@ impl<'a> Narrower<'a> {
         span: usize,
         region: &Region,
     ) -> Option<bool> {
-        let (start, opened) = (self.nodes.len(), self.open.len());
-        let (mut child, mut kept) = (at + 1, 0);
+        let start = self.nodes.len();
+        let opened = self.open.len();
+        let mut child = at + 1;
+        let mut kept = 0;
         while child < at + span {
             match self.copy(child, region) {
                 Some(is_inside) if is_inside != is_all => {
@@ -125,7 +127,8 @@ impl Region {
     /// The eighths of a box, with x as the lowest bit of their number.
     #[inline]
     pub fn octants(&self) -> impl Iterator<Item = Self> + use<> {
-        let (centre, half) = (self.centre, self.half / 2.0);
+        let centre = self.centre;
+        let half = self.half / 2.0;
         (0..8).map(move |number| {
             let is_high = glam::BVec3::new(number & 1 != 0, number & 2 != 0, number & 4 != 0);
             Self { centre: centre + DVec3::select(is_high, half, -half), half, is_segment: false }

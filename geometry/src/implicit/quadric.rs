@@ -43,9 +43,11 @@ pub(super) struct Estimate {
 impl Estimate {
     #[inline]
     pub fn scaled(&self, factor: f64) -> Self {
-        let (a, b) = (self.low * factor, self.high * factor);
+        let a = self.low * factor;
+        let b = self.high * factor;
         let (low, high) = if factor < 0.0 { (b, a) } else { (a, b) };
-        let (value, gradient) = (self.value * factor, self.gradient * factor);
+        let value = self.value * factor;
+        let gradient = self.gradient * factor;
         Self { value, gradient, bend: self.bend * factor.abs(), low, high }
     }
 
@@ -53,7 +55,8 @@ impl Estimate {
     #[inline]
     pub fn tightened(self, region: &Region) -> Self {
         let stray = region.spread(self.gradient) + self.bend;
-        let (low, high) = (self.value - stray, self.value + stray);
+        let low = self.value - stray;
+        let high = self.value + stray;
         Self {
             low: if low > self.low { low } else { self.low },
             high: if high < self.high { high } else { self.high },
@@ -126,7 +129,8 @@ impl Quadric {
     pub fn roots(&self, ray: &Ray) -> [f64; 2] {
         let step = self.to_own.transform_vector3(ray.direction);
         let (constant, gradient) = self.at(ray.origin);
-        let (square, linear) = (self.squares.dot(step * step), gradient.dot(ray.direction));
+        let square = self.squares.dot(step * step);
+        let linear = gradient.dot(ray.direction);
         // In this form neither root is a difference of like numbers.
         let sum = -(linear + (linear * linear - 4.0 * square * constant).sqrt().copysign(linear));
         [sum / (2.0 * square), 2.0 * constant / sum]
@@ -139,11 +143,14 @@ fn principal_axes(mut matrix: DMat3) -> (DMat3, DVec3) {
     for (i, j) in [(0, 1), (0, 2), (1, 2)].repeat(8) {
         if matrix.col(i)[j] != 0.0 {
             let angle = libm::atan2(2.0 * matrix.col(i)[j], matrix.col(i)[i] - matrix.col(j)[j]);
-            let ((sin, cos), mut turn) = (libm::sincos(angle / 2.0), DMat3::IDENTITY);
+            let (sin, cos) = libm::sincos(angle / 2.0);
+            let mut turn = DMat3::IDENTITY;
             *turn.col_mut(i) = DVec3::AXES[i] * cos + DVec3::AXES[j] * sin;
             *turn.col_mut(j) = DVec3::AXES[j] * cos - DVec3::AXES[i] * sin;
-            (matrix, axes) = (turn.transpose() * matrix * turn, axes * turn);
-            (matrix.col_mut(i)[j], matrix.col_mut(j)[i]) = (0.0, 0.0);
+            matrix = turn.transpose() * matrix * turn;
+            axes = axes * turn;
+            matrix.col_mut(i)[j] = 0.0;
+            matrix.col_mut(j)[i] = 0.0;
         }
     }
     let values = DVec3::new(matrix.x_axis.x, matrix.y_axis.y, matrix.z_axis.z);

@@ -51,7 +51,8 @@ fn range(low: IVec3, high: IVec3, of: impl Fn(IVec3) -> [f32; 2]) -> [f32; 2] {
 impl Extremes {
     /// Each block takes in `span` more of the `from` finer items than its first, along each axis.
     fn new(from: IVec3, span: i32, of: impl Fn(IVec3) -> [f32; 2] + Copy) -> Self {
-        let (size, mut ranges) = ((from + 1) / 2, Vec::new());
+        let size = (from + 1) / 2;
+        let mut ranges = Vec::new();
         each(IVec3::ZERO, size - 1, |at| {
             ranges.push(range(2 * at, (2 * at + span).min(from - 1), of));
         });
@@ -67,7 +68,8 @@ impl Extremes {
 impl Samples {
     /// Takes a finite number for each position. Every side must be at least 1.
     pub fn new(size: UVec3, number: impl Fn(UVec3) -> f32) -> Self {
-        let (size, mut numbers) = (size.as_ivec3().max(IVec3::ONE), Vec::new());
+        let size = size.as_ivec3().max(IVec3::ONE);
+        let mut numbers = Vec::new();
         each(IVec3::ZERO, size - 1, |at| numbers.push(number(at.as_uvec3())));
         let first = Extremes::new(size, 2, |at| [numbers[index(at, size)]; 2]);
         let halved = |finer: &Extremes| {
@@ -87,7 +89,8 @@ impl Samples {
     /// With x as the lowest bit.
     #[inline]
     fn corners(&self, cell: IVec3) -> [f64; 8] {
-        let (low, high) = (cell.max(IVec3::ZERO), (cell + 1).min(self.size - 1));
+        let low = cell.max(IVec3::ZERO);
+        let high = (cell + 1).min(self.size - 1);
         let first = index(low, self.size);
         let [x, y, z] = IVec3::AXES.map(|axis| index((high - low) * axis, self.size));
         [0, x, y, x + y, z, x + z, y + z, x + y + z].map(|step| self.numbers[first + step].into())
@@ -97,7 +100,8 @@ impl Samples {
     #[inline]
     pub(super) fn at(&self, point: DVec3) -> (f64, DVec3) {
         let cell = self.cell(point);
-        let (corners, within) = (self.corners(cell), point - cell.as_dvec3());
+        let corners = self.corners(cell);
+        let within = point - cell.as_dvec3();
         // Each step halves the count, and carries the slopes that have been found so far.
         let rows = [0, 2, 4, 6].map(|row| {
             let slope = corners[row + 1] - corners[row];
@@ -118,7 +122,8 @@ impl Samples {
 
     /// Over the box with these half sides. Its bend is infinite if it spans more than 2³ cells.
     pub(super) fn estimate(&self, centre: DVec3, half: DVec3) -> Estimate {
-        let (first, last) = (self.cell(centre - half), self.cell(centre + half));
+        let first = self.cell(centre - half);
+        let last = self.cell(centre + half);
         if (last - first).max_element() > 1 {
             let [low, high] = self.range(first.max(IVec3::ZERO), last).map(f64::from);
             let value = low.midpoint(high);
@@ -128,12 +133,14 @@ impl Samples {
         let mut estimate = Estimate { value, gradient, bend: 0.0, low: value, high: value };
         // Within a cell, it and its difference from any plane have their extremes at corners.
         each(first, last, |cell| {
-            let (origin, mut numbers) = (cell.as_dvec3(), self.corners(cell));
+            let origin = cell.as_dvec3();
+            let mut numbers = self.corners(cell);
             let from = DVec3::select(cell.cmpeq(first), centre - half, origin);
             let to = DVec3::select(cell.cmpeq(last), centre + half, origin + 1.0);
             for axis in 0..3 {
                 for low in (0..8).filter(|corner| corner >> axis & 1 == 0) {
-                    let (start, slope) = (numbers[low], numbers[low + (1 << axis)] - numbers[low]);
+                    let start = numbers[low];
+                    let slope = numbers[low + (1 << axis)] - numbers[low];
                     numbers[low] = start + slope * (from[axis] - origin[axis]);
                     numbers[low + (1 << axis)] = start + slope * (to[axis] - origin[axis]);
                 }

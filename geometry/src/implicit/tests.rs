@@ -57,7 +57,9 @@ fn assorted() -> [Field; 4] {
 /// The area, and the cells that have any.
 fn diced(shape: &Implicit, depth: u32) -> (Grid, f64, HashSet<IVec3>) {
     let grid = Grid::with_depth(&shape.bounds, Level::new(depth).unwrap());
-    let (mut area, mut cells, mut pending) = (0.0, HashSet::new(), vec![TileId::ROOT]);
+    let mut area = 0.0;
+    let mut cells = HashSet::new();
+    let mut pending = vec![TileId::ROOT];
     while let Some(tile) = pending.pop() {
         if tile.level < grid.depth {
             pending.extend(
@@ -103,7 +105,8 @@ fn the_test_of_a_box_is_never_wrong() {
     for field in assorted() {
         let mut decided = 0;
         for _ in 0..3000 {
-            let (centre, half) = (point(&mut rng), point(&mut rng).abs() * rng.f64().powi(3));
+            let centre = point(&mut rng);
+            let half = point(&mut rng).abs() * rng.f64().powi(3);
             if let Some(side) = field.side_of(&Bounds { min: centre - half, max: centre + half }) {
                 decided += 1;
                 assert!((0..20).all(|_| field.contains(
@@ -120,10 +123,13 @@ fn a_ray_stops_at_the_first_change_of_side_and_in_a_cell_that_was_found() {
     let mut rng = Rng::with_seed(2);
     for field in assorted() {
         let shape = Implicit::new(field).unwrap();
-        let ((grid, _, cells), mut hits, mut strays) = (diced(&shape, 6), 0, 0);
+        let (grid, _, cells) = diced(&shape, 6);
+        let mut hits = 0;
+        let mut strays = 0;
         for _ in 0..400 {
             let ray = Ray { origin: point(&mut rng), direction: point(&mut rng).normalize() };
-            let (hit, side) = (shape.first_hit(&ray, 4.0), shape.field.contains(ray.origin));
+            let hit = shape.first_hit(&ray, 4.0);
+            let side = shape.field.contains(ray.origin);
             let clear = hit.map_or(4.0, |hit| hit.distance);
             assert!(
                 (0..200)

@@ -137,7 +137,8 @@ mod tests {
         for seed in
             [IVec3::new(20, 21, 22), IVec3::new(16, 31, 20), IVec3::splat(31), IVec3::splat(16)]
         {
-            let (home, mut set) = (TileId::holding(level, seed), CellSet::EMPTY);
+            let home = TileId::holding(level, seed);
+            let mut set = CellSet::EMPTY;
             set.insert(Cell::at(seed));
             let sets = TileMap::from_iter([(home, set)]);
             for (_, tile) in home.neighbourhood() {

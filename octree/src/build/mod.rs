@@ -113,7 +113,8 @@ pub fn first_band(
     progress: &dyn Progress,
     sink: Sink,
 ) -> Result<u64> {
-    let (depth, none) = (description.grid.depth, Notes::new(destination)?);
+    let depth = description.grid.depth;
+    let none = Notes::new(destination)?;
     let band = Band::new(supply, description, depth, &none)?;
     let working = memory.for_jobs(band.least(), destination.path())?;
     Jobs { supply, description, notes: &none, working, progress }.run(&band, depth, sink)?;
@@ -170,8 +171,8 @@ impl<'a> Assembly<'a> {
             jobs.run(&band, finest, &mut |record| self.accept(record))?;
             finest = handed_level(finest);
         }
-        let (destination, mut plain) =
-            (*destination, self.writer.into_inner().unwrap_or_else(PoisonError::into_inner));
+        let destination = *destination;
+        let mut plain = self.writer.into_inner().unwrap_or_else(PoisonError::into_inner);
         drop(self.notes);
         if published.codec != Codec::Zip {
             return plain.publish(published, &[]);

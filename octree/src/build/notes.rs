@@ -71,7 +71,8 @@ impl<'a> Notes<'a> {
     pub(super) fn put(&self, kind: Kind, record: &[u8]) -> io::Result<()> {
         let (bytes, place) = record.split_last_chunk::<9>().ok_or(Damage::SHORT)?;
         let mut place = Cursor(place);
-        let (key, level) = (Key(place.u64()?), Level::new(place.u8()?.into()));
+        let key = Key(place.u64()?);
+        let level = Level::new(place.u8()?.into());
         let id = key.at(level.ok_or(Damage("a tile is too deep"))?);
         let start = {
             let Directory { places, end } = &mut *self.directory();

@@ -104,14 +104,16 @@ fn slot(position: IVec3) -> usize {
 
 impl<'a> Reconstruction<'a> {
     pub fn new(centre: TileId, drafts: &TileMap<Draft>, channels: &'a Channels) -> Self {
-        let (cells, fours) = (vec![(0, 0); SPAN.pow(3) as usize], channels.len().div_ceil(4));
+        let cells = vec![(0, 0); SPAN.pow(3) as usize];
+        let fours = channels.len().div_ceil(4);
         let sides = vec![Weighed { flags: Flags::NONE, coverage: 0.0, remoteness: f32::INFINITY }];
         let mut this = Self { channels, cells, sides, values: vec![Vec4::ZERO; fours], fours };
         for (step, neighbour) in centre.neighbourhood() {
             let Some(Draft { tile, .. }) = drafts.get(&neighbour) else { continue };
             // The bits of a cell's index that say where it is along each axis, and what they must be.
             let bits = |step: IVec3| Cell::at(step * 15).index();
-            let (mask, wanted) = (bits(step.abs()), bits((-step).max(IVec3::ZERO)));
+            let mask = bits(step.abs());
+            let wanted = bits((-step).max(IVec3::ZERO));
             for (index, &(cell, tag)) in tile.heads().iter().enumerate() {
                 if cell.index() & mask == wanted && tag != Tag::COVERED {
                     match &mut this.cells[slot(cell.position() + 16 * step)] {
@@ -139,17 +141,20 @@ impl<'a> Reconstruction<'a> {
     pub fn compare(&self, spot: Spot, value: &[f32], errors: &mut [f32]) -> f32 {
         // Positions are never below zero, so truncation after adding a half rounds down.
         let lowest = (spot.position + 0.5).as_ivec3().min(IVec3::splat(16)) - 1;
-        let (upper, first) = (spot.position - 0.5 - lowest.as_vec3(), slot(lowest));
+        let upper = spot.position - 0.5 - lowest.as_vec3();
+        let first = slot(lowest);
         let ends = [1.0 - upper, upper];
         let corners: [_; 8] = std::array::from_fn(|number| {
             let step = corner(number as u32);
             let weight = ends[number & 1].x * ends[number >> 1 & 1].y * ends[number >> 2].z;
             (weight, self.cells[first + slot(step) - slot(IVec3::ZERO)])
         });
-        let (mut flags, mut more) = (Flags::NONE, 0);
+        let mut flags = Flags::NONE;
+        let mut more = 0;
         let terms = corners.map(|(weight, (side, others))| {
             let own = self.sides[side as usize];
-            (flags, more) = (flags | own.flags, more | others);
+            flags = flags | own.flags;
+            more = more | others;
             (weight * own.coverage, side as usize)
         });
         // Away from thin sheets, a cell has one side and the normal changes nothing.
@@ -161,7 +166,8 @@ impl<'a> Reconstruction<'a> {
             let sides = first as usize..=first as usize + usize::from(more);
             terms.extend(sides.map(|side| (weight * self.sides[side].coverage, side)));
         }
-        let (blind, facing) = (self.weigh(&terms, value, errors), Facing::toward(spot.normal));
+        let blind = self.weigh(&terms, value, errors);
+        let facing = Facing::toward(spot.normal);
         terms.iter_mut().for_each(|(weight, side)| *weight *= facing.of(self.sides[*side].flags));
         blind.max(self.weigh(&terms, value, errors))
     }
@@ -169,17 +175,18 @@ impl<'a> Reconstruction<'a> {
     /// [`Reconstruction::compare`] for some sides, each with its weight.
     #[inline(always)]
     fn weigh(&self, terms: &[(f32, usize)], value: &[f32], errors: &mut [f32]) -> f32 {
-        let (total, mut bound) = (terms.iter().map(|term| term.0).sum::<f32>(), 0.0f32);
+        let total = terms.iter().map(|term| term.0).sum::<f32>();
+        let mut bound = 0.0f32;
         for (four, channels) in self.channels.chunks(4).enumerate().filter(|_| total > 0.0) {
-            let (mut sum, mut low, mut high) = (Vec4::ZERO, Vec4::INFINITY, Vec4::NEG_INFINITY);
+            let mut sum = Vec4::ZERO;
+            let mut low = Vec4::INFINITY;
+            let mut high = Vec4::NEG_INFINITY;
             for &(weight, side) in terms {
-                let (stored, remoteness) =
-                    (self.values[side * self.fours + four], self.sides[side].remoteness);
-                (sum, low, high) = (
-                    sum + weight * stored,
-                    low.min(stored + remoteness),
-                    high.max(stored - remoteness),
-                );
+                let stored = self.values[side * self.fours + four];
+                let remoteness = self.sides[side].remoteness;
+                sum = sum + weight * stored;
+                low = low.min(stored + remoteness);
+                high = high.max(stored - remoteness);
             }
             let [mean, low, high] = [sum / total, low, high].map(<[f32; 4]>::from);
             for (lane, channel) in channels.iter().enumerate() {

@@ -40,7 +40,8 @@ impl Demand {
     }
 
     pub fn parse(mut at: Cursor, channels: usize) -> Result<Self, Damage> {
-        let (valued, parents) = (CellSet::parse(&mut at)?, CellSet::parse(&mut at)?);
+        let valued = CellSet::parse(&mut at)?;
+        let parents = CellSet::parse(&mut at)?;
         Ok(Self { valued, parents, probes: Probes::parse(at, channels)? })
     }
 }
@@ -66,7 +67,8 @@ pub(super) fn prune(
             TileMap::default(),
         );
     }
-    let (mut tiles, mut demands) = (Vec::new(), None);
+    let mut tiles = Vec::new();
+    let mut demands = None;
     for level in window.coarsest.finer().down_to(window.finest).rev() {
         let pruner =
             Pruner { drafts: &drafts, description, demands: demands.as_ref().unwrap_or(handed_up) };
@@ -118,13 +120,15 @@ impl Pruner<'_> {
 
     /// Step 1.
     fn test<'r>(&self, id: TileId, above: impl Fn() -> &'r Reconstruction<'r>) -> Tested {
-        let (Draft { tile, spots }, channels) = (&self.drafts[&id], &self.description.channels);
+        let Draft { tile, spots } = &self.drafts[&id];
+        let channels = &self.description.channels;
         let demand = self.demands.get(&id);
         let mut failed = demand.map_or(CellSet::EMPTY, |demand| demand.valued.clone());
         let mut inherited = demand.into_iter().flat_map(|demand| demand.probes.sorted()).peekable();
-        let (mut worst, offset) = (Probes::default(), id.offset_in_parent().as_vec3());
-        let (mut own, mut errors) =
-            ([[0.0; MAX_CHANNELS]; crate::tile::MAX_SIDES], [0.0; MAX_CHANNELS]);
+        let mut worst = Probes::default();
+        let offset = id.offset_in_parent().as_vec3();
+        let mut own = [[0.0; MAX_CHANNELS]; crate::tile::MAX_SIDES];
+        let mut errors = [0.0; MAX_CHANNELS];
         for (cell, sides) in tile.cells() {
             while inherited.next_if(|probe| probe.0 < cell).is_some() {}
             if failed.contains(cell) {
@@ -143,7 +147,8 @@ impl Pruner<'_> {
                 && tile.side(sides.start).tag != Tag::COVERED
                 && inherited.peek().is_none_or(|probe| probe.0 != cell)
             {
-                let (spot, value) = (in_parent(spots[sides.start]), &own[0][..channels.len()]);
+                let spot = in_parent(spots[sides.start]);
+                let value = &own[0][..channels.len()];
                 match above().compare(spot, value, &mut errors) > self.description.tolerance {
                     true => failed.insert(cell),
                     false => worst.push(cell, spot, value),
@@ -191,7 +196,8 @@ impl Pruner<'_> {
 
     /// Step 2.
     fn valued(&self, id: TileId, failed: &TileMap<CellSet>) -> CellSet {
-        let (near_failure, mut valued) = (CellSet::grown(failed, id), CellSet::EMPTY);
+        let near_failure = CellSet::grown(failed, id);
+        let mut valued = CellSet::EMPTY;
         if near_failure != CellSet::EMPTY {
             let sides = self.drafts[&id].tile.sides();
             sides
@@ -204,8 +210,9 @@ impl Pruner<'_> {
     /// Steps 3 and 4.
     fn finish(&self, tested: &Tested, valued: &TileMap<CellSet>, demand: &mut Demand) -> Tile {
         let id = tested.id;
-        let (draft, near_value, valued) =
-            (&self.drafts[&id].tile, CellSet::grown(valued, id), &valued[&id]);
+        let draft = &self.drafts[&id].tile;
+        let near_value = CellSet::grown(valued, id);
+        let valued = &valued[&id];
         let is_parent =
             |cell: Cell| self.demands.get(&id).is_some_and(|demand| demand.parents.contains(cell));
         let mut tile = Tile::with_capacity(&self.description.channels, 0);

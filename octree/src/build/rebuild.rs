@@ -68,7 +68,8 @@ pub fn rebuild(
     destination: &Destination,
     progress: &dyn Progress,
 ) -> Result<()> {
-    let (old, Changes { depth, tolerance, codec, record }) = (texture.description(), changes);
+    let old = texture.description();
+    let Changes { depth, tolerance, codec, record } = changes;
     if depth > old.grid.depth {
         let cause =
             format!("its depth is {}, and only its model could make it finer", old.grid.depth);
@@ -135,7 +136,8 @@ impl Supply for Recut<'_> {
     }
 
     fn draft(&self, window: &Window, _: &Notes) -> Result<Drafts> {
-        let (mut row, mut wanted) = (vec![TileId::ROOT], Vec::new());
+        let mut row = vec![TileId::ROOT];
+        let mut wanted = Vec::new();
         for level in Level::ROOT.down_to(window.finest) {
             if level > Level::ROOT {
                 row = row

@@ -32,7 +32,8 @@ impl Band {
         finest: Level,
         notes: &Notes,
     ) -> Result<Self> {
-        let (coarsest, channels) = (handed_level(finest), &description.channels);
+        let coarsest = handed_level(finest);
+        let channels = &description.channels;
         let prunes = description.tolerance > 0.0;
         // A draft, a pruned tile and its bytes; and for pruning a spot, and probes in two places.
         let per_cell =
@@ -77,8 +78,8 @@ impl Band {
         }
         let total: u64 = self.units.iter().map(|unit| unit.1).sum();
         let most = (working / 2).min(total * 3 / (2 * rayon::current_num_threads() as u64));
-        let (mut jobs, largest) =
-            (Vec::new(), self.coarsest.coarser(if self.has_halo { 2 } else { 0 }));
+        let mut jobs = Vec::new();
+        let largest = self.coarsest.coarser(if self.has_halo { 2 } else { 0 });
         self.cut(&self.units, largest, &|cube, cost| cost <= most && supply.owns(cube), &mut jobs);
         jobs
     }
@@ -111,7 +112,8 @@ pub fn in_order<J: Send, O: Send, E: Send>(
     make: impl Fn(J) -> std::result::Result<O, E> + Sync,
     mut take: impl FnMut(O) -> std::result::Result<(), E> + Send,
 ) -> std::result::Result<(), E> {
-    let (mut jobs, mut made) = (jobs.peekable(), Vec::new());
+    let mut jobs = jobs.peekable();
+    let mut made = Vec::new();
     while let Some((first, mut spent)) = jobs.next() {
         let mut round = vec![first];
         while round.len() < PER_THREAD * rayon::current_num_threads()

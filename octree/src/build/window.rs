@@ -37,7 +37,8 @@ impl Window {
             let first = tile.first_cell() << steps(tile.level);
             (first, first + IVec3::splat(TILE_SIDE << steps(tile.level)))
         };
-        let ((low, high), (start, end)) = (extent(self.cube), extent(tile));
+        let (low, high) = extent(self.cube);
+        let (start, end) = extent(tile);
         let halo = self.halo << steps(self.coarsest);
         start.cmplt(high + halo).all() && end.cmpgt(low - halo).all()
     }

@@ -68,7 +68,8 @@ pub(super) fn zip(
         let tiles = job.into_iter().collect::<io::Result<Vec<_>>>()?;
         let mut run = Run::new(tiles[0].id.level);
         for &tile in &tiles {
-            let (read, mut body) = (Read::new(plain, tile, channels)?, Vec::new());
+            let read = Read::new(plain, tile, channels)?;
+            let mut body = Vec::new();
             zip::encode(&read.family(), &model, channels, &mut body)?;
             run.push(tile.id, &read.tile, |out| out.extend(body));
         }

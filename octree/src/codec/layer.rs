@@ -141,10 +141,13 @@ pub(super) fn are_mixed(sides: &[Side]) -> bool {
 /// Appends all of a last layer but its payload, and returns whether it is mixed.
 #[inline]
 pub(super) fn head(sides: impl Iterator<Item = (Cell, Tag)>, out: &mut Vec<u8>) -> bool {
-    let (mut masks, mut any, mut all) = ([0u64; 64], 0, u8::MAX);
+    let mut masks = [0u64; 64];
+    let mut any = 0;
+    let mut all = u8::MAX;
     for (cell, tag) in sides {
         masks[cell.block() as usize] |= 1 << cell.bit();
-        (any, all) = (any | tag.0, all & tag.0);
+        any = any | tag.0;
+        all = all & tag.0;
     }
     let blocks = (0..64).fold(0u64, |bits, block| bits | u64::from(masks[block] != 0) << block);
     out.extend(blocks.to_le_bytes());

@@ -23,8 +23,8 @@ fn raw_and_zip_give_back_every_byte() {
 
 #[test]
 fn zip_gives_back_values_that_leap_across_their_whole_range() {
-    let (kinds, mut rng) =
-        (Precision::ALL.map(|precision| (precision, Role::Data)), Rng::with_seed(2));
+    let kinds = Precision::ALL.map(|precision| (precision, Role::Data));
+    let mut rng = Rng::with_seed(2);
     let mut fixture = Fixture::random(fixtures::channels(&kinds), &mut rng);
     for tile in fixture.tiles.values_mut() {
         let mut wild = Tile::with_capacity(&fixture.channels, 0);
@@ -51,7 +51,8 @@ fn block_keeps_every_cell_and_tag_and_bounds_the_error_of_every_value() {
     let mut rng = Rng::with_seed(3);
     for channels in fixtures::all_layouts() {
         let fixture = Fixture::random(channels.clone(), &mut rng);
-        let (block, mut changed) = (fixture.write(Codec::Block), 0);
+        let block = fixture.write(Codec::Block);
+        let mut changed = 0;
         for (&id, tile) in &fixture.tiles {
             let decoded = Fetcher::new(&block).listed_tile(id).unwrap();
             assert_eq!(decoded.len(), tile.len());

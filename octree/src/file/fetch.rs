@@ -119,10 +119,8 @@ impl Fetcher {
         guard: &'a Option<Guard>,
         make: impl FnOnce() -> Fetched<Vec<u8>>,
     ) -> Fetched<&'a [u8]> {
-        let (shelf, guard) = (
-            self.texture.shelf(),
-            guard.as_ref().expect("a texture that is not in place is read under a guard"),
-        );
+        let shelf = self.texture.shelf();
+        let guard = guard.as_ref().expect("a texture that is not in place is read under a guard");
         if let Some(bytes) = shelf.get(slot as usize, guard) {
             count(&self.cache_hits, 1);
             return Ok(bytes);
@@ -190,7 +188,8 @@ impl Fetcher {
     fn load(&self, id: TileId, place: Place, guard: &Option<Guard>) -> Fetched<Vec<u8>> {
         const _: () = assert!(frame::LENGTH_BYTES == PREFIX_BYTES);
         let frame = self.frame(id.level, place)?;
-        let (body, description) = (frame::body(id, &frame)?, self.texture.description());
+        let body = frame::body(id, &frame)?;
+        let description = self.texture.description();
         if description.codec != Codec::Zip {
             return Ok(frame.into_owned());
         }
@@ -218,8 +217,8 @@ impl Fetcher {
     fn tile(&self, id: TileId, guard: &Option<Guard>) -> Result<Option<Tile>> {
         let decoded = || {
             let Some(place) = self.find(id.level, id.key(), guard)? else { return Ok(None) };
-            let (layers, description) =
-                (self.layers(id.level, id.key(), place, guard)?, self.texture.description());
+            let layers = self.layers(id.level, id.key(), place, guard)?;
+            let description = self.texture.description();
             let decode =
                 if description.codec == Codec::Block { block::decode } else { raw::decode };
             Ok(Some(decode(

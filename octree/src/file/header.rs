@@ -151,8 +151,8 @@ impl Header {
                 },
             ));
         }
-        let (version, length) =
-            (start.u32().map_err(damaged)?, start.u32().map_err(damaged)? as usize);
+        let version = start.u32().map_err(damaged)?;
+        let length = start.u32().map_err(damaged)? as usize;
         if version != VERSION {
             let cause = format!("its format is version {version}, and this Octex reads {VERSION}");
             return Err(Error::unsupported(path, cause));
@@ -189,8 +189,10 @@ impl Header {
 
     fn parse(mut at: Cursor, bytes: u64) -> std::result::Result<Self, Fault> {
         let mut point = || Ok::<_, Damage>(DVec3::new(at.f64()?, at.f64()?, at.f64()?));
-        let (origin, bounds) = (point()?, Bounds { min: point()?, max: point()? });
-        let (cell_size, tolerance) = (at.f64()?, f32::from_bits(at.u32()?));
+        let origin = point()?;
+        let bounds = Bounds { min: point()?, max: point()? };
+        let cell_size = at.f64()?;
+        let tolerance = f32::from_bits(at.u32()?);
         let [depth, codec, channel_count, features] = at.array()?;
         let is_solid = features == 1;
         if features > 1 {
@@ -201,7 +203,10 @@ impl Header {
         let finite = origin.is_finite() && bounds.size().is_finite() && tolerance.is_finite();
         Damage::unless(finite && (1e-100..1e100).contains(&cell_size), "its grid is absurd")?;
 
-        let (mut sections, mut end, mut slots, mut pages) = (Vec::new(), bytes, 0, 0);
+        let mut sections = Vec::new();
+        let mut end = bytes;
+        let mut slots = 0;
+        let mut pages = 0;
         for _ in Level::ROOT.down_to(depth) {
             let [tiles, cells, sides, index_bytes, tile_bytes] =
                 [at.u64()?, at.u64()?, at.u64()?, at.u64()?, at.u64()?];

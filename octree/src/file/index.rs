@@ -145,7 +145,8 @@ mod tests {
     use crate::file::indexing::Entries;
 
     fn encode(listed: &[(u64, u64)]) -> Vec<u8> {
-        let (mut entries, mut index) = (Entries::new(tempfile::tempfile().unwrap()), Vec::new());
+        let mut entries = Entries::new(tempfile::tempfile().unwrap());
+        let mut index = Vec::new();
         listed.iter().for_each(|&entry| entries.push(entry.into()).unwrap());
         entries.index(0.85, &tempfile::tempfile).unwrap().read_to_end(&mut index).unwrap();
         index

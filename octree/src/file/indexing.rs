@@ -110,7 +110,8 @@ struct Table {
 
 impl Table {
     fn new(file: File, buckets: u64) -> Self {
-        let (file, open) = (BufWriter::new(file), index::empty());
+        let file = BufWriter::new(file);
+        let open = index::empty();
         Self { file, buckets, open, number: 0, late: Vec::new(), is_crowded: false }
     }
 

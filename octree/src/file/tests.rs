@@ -39,17 +39,17 @@ fn a_file_cut_at_any_length_is_refused_by_name() {
 
 #[test]
 fn a_changed_byte_fails_verify_and_never_gives_a_wrong_colour_in_silence() {
-    let ((fixture, queries), mut rng) = (small(2), Rng::with_seed(2));
+    let (fixture, queries) = small(2);
+    let mut rng = Rng::with_seed(2);
     for codec in Codec::ALL {
         let sound = fixture.write(codec);
         sound.verify(&()).unwrap();
-        let (bytes, path, (_, wanted)) = (
-            fs::read(sound.path()).unwrap(),
-            sound.path().with_extension("bad"),
-            look_up(&sound, Filter::Linear, &queries),
-        );
-        let (first_levels, mut met) =
-            (sound.header().bytes as usize - 40..sound.header().sections[2].tiles.end as usize, 0);
+        let bytes = fs::read(sound.path()).unwrap();
+        let path = sound.path().with_extension("bad");
+        let (_, wanted) = look_up(&sound, Filter::Linear, &queries);
+        let first_levels =
+            sound.header().bytes as usize - 40..sound.header().sections[2].tiles.end as usize;
+        let mut met = 0;
         for (trial, at) in (0..130)
             .chain(first_levels)
             .chain((0..300).map(|_| rng.usize(..bytes.len())))
@@ -84,17 +84,17 @@ fn a_changed_byte_fails_verify_and_never_gives_a_wrong_colour_in_silence() {
 /// A checksum guards against accidents. This is about bytes that are wrong and have the right one.
 #[test]
 fn nonsense_with_a_good_checksum_neither_panics_nor_hangs() {
-    let ((fixture, queries), mut rng) = (small(3), Rng::with_seed(3));
+    let (fixture, queries) = small(3);
+    let mut rng = Rng::with_seed(3);
     for codec in Codec::ALL {
         let sound = fixture.write(codec);
-        let (bytes, path) = (fs::read(sound.path()).unwrap(), sound.path().with_extension("bad"));
+        let bytes = fs::read(sound.path()).unwrap();
+        let path = sound.path().with_extension("bad");
         let mut refused = 0;
         for trial in 0..if codec == Codec::Zip { 40 } else { 300 } {
             let level = Level::new(rng.u32(..6)).unwrap();
-            let (start, id) = (
-                sound.header().sections[level.index()].tiles.start as usize,
-                TileId { level, ..TileId::ROOT },
-            );
+            let start = sound.header().sections[level.index()].tiles.start as usize;
+            let id = TileId { level, ..TileId::ROOT };
             let length = frame::length(&bytes[start..]).unwrap();
             let mut body = bytes[start + 4..start + length - 4].to_vec();
             for _ in 0..rng.usize(1..6) {

@@ -56,7 +56,8 @@ pub(crate) struct Writer<'a> {
 impl<'a> Writer<'a> {
     pub fn new(depth: Level, destination: &'a Destination) -> Result<Self> {
         let spill = |_| {
-            let (file, entries) = (destination.scratch()?, Entries::new(destination.scratch()?));
+            let file = destination.scratch()?;
+            let entries = Entries::new(destination.scratch()?);
             Ok(Spill { file, entries, size: LevelSize::default() })
         };
         let levels = Level::ROOT.down_to(depth).map(spill).collect::<io::Result<_>>();
@@ -65,7 +66,8 @@ impl<'a> Writer<'a> {
 
     /// Takes the bytes of a [`Run`]. Within a level, runs must come in Morton order.
     pub fn append(&mut self, run: &[u8]) -> io::Result<()> {
-        let (mut at, mut frames) = (Cursor(run), Vec::with_capacity(run.len()));
+        let mut at = Cursor(run);
+        let mut frames = Vec::with_capacity(run.len());
         let level = self.levels.get_mut(usize::from(at.u8()?));
         let Spill { file, entries, size } = level.ok_or(Damage("a tile is too deep"))?;
         size.cells = size.cells.saturating_add(at.u64()?);
@@ -74,7 +76,8 @@ impl<'a> Writer<'a> {
             entries.push([at.u64()?, size.tile_bytes + frames.len() as u64])?;
             frames.extend_from_slice(at.bytes(frame::length(at.0)?)?);
         }
-        (size.tiles, size.tile_bytes) = (entries.count, size.tile_bytes + frames.len() as u64);
+        size.tiles = entries.count;
+        size.tile_bytes = size.tile_bytes + frames.len() as u64;
         file.write_all(&frames)
     }
 
@@ -95,7 +98,8 @@ impl<'a> Writer<'a> {
 
     /// The body of one of those.
     pub fn body(&self, id: TileId, offset: u64) -> io::Result<Vec<u8>> {
-        let (file, mut bytes) = (&self.levels[id.level.index()].file, vec![0; frame::LENGTH_BYTES]);
+        let file = &self.levels[id.level.index()].file;
+        let mut bytes = vec![0; frame::LENGTH_BYTES];
         file.read_exact_at(&mut bytes, offset)?;
         bytes.resize(frame::length(&bytes)?, 0);
         file.read_exact_at(&mut bytes, offset)?;

@@ -20,9 +20,10 @@ impl Detail {
         width: f32,
         offset: Option<Vec2>,
     ) -> Vec3A {
-        let (bits, repeats) = (self.map.bits(), 1.0 / self.size);
-        let (filter, point) =
-            (self.map.filter(width * repeats), point.as_dvec3() * f64::from(repeats));
+        let bits = self.map.bits();
+        let repeats = 1.0 / self.size;
+        let filter = self.map.filter(width * repeats);
+        let point = point.as_dvec3() * f64::from(repeats);
         let down = -f64::from(1 << bits.x) / f64::from(1 << bits.y);
         let places = [
             DVec2::new(-point.z, point.y * down),

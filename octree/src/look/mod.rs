@@ -48,7 +48,8 @@ impl Look {
 
     /// The same, with its textures to be read in the given way.
     pub fn open_with(path: impl AsRef<Path>, access: Access) -> Result<Self> {
-        let (path, mut bytes) = (path.as_ref(), Vec::new());
+        let path = path.as_ref();
+        let mut bytes = Vec::new();
         stream::open(path)
             .and_then(|file| file.take(file::MAX_BYTES).read_to_end(&mut bytes))
             .map_err(Error::io(path))?;
@@ -141,8 +142,8 @@ impl Look {
 impl Recipe {
     /// That of a frame's texture, in the list.
     fn place(&self, frame: i32) -> usize {
-        let (step, count) =
-            (i64::from(frame) - i64::from(self.first_frame), self.textures.len() as i64);
+        let step = i64::from(frame) - i64::from(self.first_frame);
+        let count = self.textures.len() as i64;
         (if self.loops { step.rem_euclid(count) } else { step.clamp(0, count - 1) }) as usize
     }
 }

@@ -25,7 +25,8 @@ struct Image {
 impl Image {
     /// The rows of a globe count by their area.
     fn halved(&self, is_globe: bool) -> Option<Self> {
-        let (bits, last) = (self.bits.saturating_sub(UVec2::ONE), (UVec2::ONE << self.bits) - 1);
+        let bits = self.bits.saturating_sub(UVec2::ONE);
+        let last = (UVec2::ONE << self.bits) - 1;
         let row = |x: u32, y: u32| {
             let (y, texel) = (y.min(last.y), |x: u32, y: u32| {
                 self.texels[(y << self.bits.x | x.min(last.x)) as usize]
@@ -38,7 +39,8 @@ impl Image {
             (texel(2 * x, y) + texel(2 * x + 1, y)).extend(2.0) * weight
         };
         let mean = |index: u32| {
-            let (x, y) = (index % (1 << bits.x), index >> bits.x);
+            let x = index % (1 << bits.x);
+            let y = index >> bits.x;
             let sum = row(x, 2 * y) + row(x, 2 * y + 1);
             Vec3A::from_vec4(sum / sum.w)
         };
@@ -57,8 +59,8 @@ impl Image {
                 (1 << bits) - 1,
             )
         };
-        let ((x, across, last_x), (y, down, last_y)) =
-            (taps(at[0], self.bits.x), taps(at[1], self.bits.y));
+        let (x, across, last_x) = taps(at[0], self.bits.x);
+        let (y, down, last_y) = taps(at[1], self.bits.y);
         let [top, bottom] = [y, y + 1].map(|y: i32| {
             let start = if is_globe { y.clamp(0, last_y) } else { y & last_y } << self.bits.x;
             let [left, right] = [x, x + 1].map(|x: i32| self.texels[(start | x & last_x) as usize]);

@@ -72,8 +72,8 @@ fn inner(options: &SamplerOptions, wiring: &Wiring) -> SamplerOptions {
 
 impl Frame {
     fn new((texture, wiring): (Texture, Wiring), options: &SamplerOptions) -> Result<Self> {
-        let (description, has_offsets) =
-            (texture.description(), wiring.offsets.iter().any(Option::is_some));
+        let description = texture.description();
+        let has_offsets = wiring.offsets.iter().any(Option::is_some);
         // This checks the matrix too.
         let mut sampler = Sampler::new(&texture, options.clone())?;
         sampler.set_options(inner(options, &wiring))?;
@@ -123,8 +123,8 @@ impl Shader {
         self.frame.sampler.set_options(inner(&options, &self.frame.wiring))?;
         let matrix = options.to_texture;
         let for_normals = matrix.matrix3.inverse().transpose().as_mat3().into();
-        (self.to_texture, self.options) =
-            ((matrix != DAffine3::IDENTITY).then_some((matrix, for_normals)), options);
+        self.to_texture = (matrix != DAffine3::IDENTITY).then_some((matrix, for_normals));
+        self.options = options;
         Ok(())
     }
 
@@ -176,7 +176,8 @@ impl Shader {
                 "each query needs room for 8 numbers, and a random number if any has one".into(),
             ));
         }
-        let (mut outcome, mut shading) = (Ok(Outcome::Found), Shading::default());
+        let mut outcome = Ok(Outcome::Found);
+        let mut shading = Shading::default();
         for (number, (query, out)) in queries.iter().zip(out.as_chunks_mut().0).enumerate() {
             let own = self.lookup_with(query, randoms.get(number).copied(), &mut shading);
             if outcome.is_ok() && !matches!(own, Ok(Outcome::Found)) {
@@ -199,7 +200,8 @@ impl Shader {
         *reflection = [0.0; 3];
         let outcome = self.lookup(query, out)?;
         if let (Some(environment), Outcome::Found) = (&self.look.0.recipe.environment, outcome) {
-            let (to_world, to_eye) = (Mat3A::from_cols_array(&gaze.to_world), finite(gaze.to_eye));
+            let to_world = Mat3A::from_cols_array(&gaze.to_world);
+            let to_eye = finite(gaze.to_eye);
             let from_texture =
                 self.to_texture.map_or(Mat3A::IDENTITY, |(_, for_normals)| for_normals.inverse());
             let normal = (to_world.inverse().transpose()
@@ -240,10 +242,8 @@ impl Shader {
         if !matches!(outcome, Ok(Outcome::Found)) {
             let [r, g, b, alpha, reflectance, x, y, z] =
                 std::array::from_fn(|lane| self.options.missing.get(lane).copied().unwrap_or(0.0));
-            (*out, self.misses) = (
-                Shading { colour: [r, g, b], alpha, reflectance, normal: [x, y, z] },
-                self.misses + 1,
-            );
+            *out = Shading { colour: [r, g, b], alpha, reflectance, normal: [x, y, z] };
+            self.misses = self.misses + 1;
         }
         outcome
     }
@@ -255,7 +255,9 @@ impl Shader {
         random: Option<f32>,
         out: &mut Shading,
     ) -> Result<Outcome> {
-        let (frame, recipe, options) = (&mut self.frame, &self.look.0.recipe, &self.options);
+        let frame = &mut self.frame;
+        let recipe = &self.look.0.recipe;
+        let options = &self.options;
         let outcome = match (frame.wiring.bump, random) {
             (Some(_), _) => {
                 frame.sampler.lookup_gradient(query, &mut frame.numbers, &mut frame.gradients)
@@ -268,13 +270,13 @@ impl Shader {
         if outcome? == Outcome::Miss {
             return Ok(Outcome::Miss);
         }
-        let (sides, facing) =
-            ([query.dpdx, query.dpdy].map(finite), finite(query.n).normalize_or_zero());
+        let sides = [query.dpdx, query.dpdy].map(finite);
+        let facing = finite(query.n).normalize_or_zero();
         let width = sides[0].length_squared().max(sides[1].length_squared()).sqrt() * options.width
             + options.blur;
 
-        let (Frame { wiring, numbers, .. }, three) =
-            (&*frame, |at: [usize; 3]| Vec3A::from(at.map(|index| frame.numbers[index])));
+        let Frame { wiring, numbers, .. } = &*frame;
+        let three = |at: [usize; 3]| Vec3A::from(at.map(|index| frame.numbers[index]));
         let mut colour = Vec3A::from(recipe.colour.factor)
             * wiring.colour.map_or(Vec3A::ONE, |(rgb, _)| three(rgb));
         let mut alpha =
@@ -291,7 +293,8 @@ impl Shader {
         let mut has_gradients = wiring.bump.is_some();
         for (number, contour) in recipe.contours.iter().enumerate() {
             let channels = frame.wiring.contours[number];
-            let (values, mut step) = (channels.map(|index| frame.numbers[index]), 0.0);
+            let values = channels.map(|index| frame.numbers[index]);
+            let mut step = 0.0;
             if contour.may_cross(values[0], width) {
                 if !std::mem::replace(&mut has_gradients, true) {
                     frame.sampler.lookup_gradient(
@@ -305,8 +308,8 @@ impl Shader {
                     + slope.length() * options.blur;
             }
             let share = contour.share(values, step, width);
-            (colour, alpha) =
-                (colour.lerp(contour.colour.into(), share), alpha + (1.0 - alpha) * share);
+            colour = colour.lerp(contour.colour.into(), share);
+            alpha = alpha + (1.0 - alpha) * share;
             reflectance += contour.reflectance.map_or(0.0, |own| (own - reflectance) * share);
         }
 

@@ -82,7 +82,9 @@ impl Aim {
     #[inline(always)]
     pub fn next_tiles(&self) -> impl Iterator<Item = (Key, u32)> {
         // Every subset of the straddled axes leads to a tile.
-        let (straddled, Self { key, highest, .. }, mut axes) = (self.straddled(), *self, 0u32);
+        let straddled = self.straddled();
+        let Self { key, highest, .. } = *self;
+        let mut axes = 0u32;
         std::iter::from_fn(move || {
             axes = axes.wrapping_sub(straddled) & straddled;
             let passed = ((axes * SPREAD) << 4) & PAST_THE_END;
@@ -103,8 +105,9 @@ impl Aim {
         tiles: &Tiles<'t>,
         layer: Option<Layer<'t>>,
     ) -> impl Iterator<Item = Share<'t>> {
-        let (mut layers, mut highest, mut next_tiles) =
-            (Layer::all(layer), self.highest, self.next_tiles());
+        let mut layers = Layer::all(layer);
+        let mut highest = self.highest;
+        let mut next_tiles = self.next_tiles();
         std::iter::from_fn(
             #[inline(always)]
             move || loop {
@@ -112,7 +115,8 @@ impl Aim {
                     return Some(Share { layer, highest, aim: 0 });
                 }
                 let next = next_tiles.next()?;
-                (layers, highest) = (Layer::all(tiles.get(self.level, next.0)), next.1);
+                layers = Layer::all(tiles.get(self.level, next.0));
+                highest = next.1;
             },
         )
     }

@@ -37,8 +37,11 @@ impl Assembly {
     pub fn new(frame: &Frame, query: &Query, most_taps: u32) -> Option<Self> {
         let (point, normal, [dx, dy]) = frame.in_grid(query)?;
         // The ellipse's axes are the square roots of the eigenvalues of the sides' Gram matrix.
-        let (xx, xy, yy) = (dx.length_squared(), dx.dot(dy), dy.length_squared());
-        let (mean, radius) = ((xx + yy) / 2.0, DVec2::new((xx - yy) / 2.0, xy).length());
+        let xx = dx.length_squared();
+        let xy = dx.dot(dy);
+        let yy = dy.length_squared();
+        let mean = (xx + yy) / 2.0;
+        let radius = DVec2::new((xx - yy) / 2.0, xy).length();
         let major = (mean + radius).sqrt() + f64::from(frame.blur);
         let minor = larger(mean - radius, 0.0).sqrt() + f64::from(frame.blur);
         // Of two forms of the eigenvector, the one that cannot vanish.
@@ -61,7 +64,8 @@ impl Assembly {
     fn ends(&self) -> [Point; 2] {
         let outermost =
             if self.length > 2.0 { (self.length - 1.0) / 2.0 } else { spread(self.length) };
-        let (centre, reach) = (self.centre.point, self.step * f64::from(outermost));
+        let centre = self.centre.point;
+        let reach = self.step * f64::from(outermost);
         [centre.moved(reach).unwrap_or(centre), centre.moved(-reach).unwrap_or(centre)]
     }
 
@@ -70,7 +74,8 @@ impl Assembly {
     /// into two, so nothing jumps as the count changes.
     #[inline(always)]
     pub fn taps(&self) -> impl Iterator<Item = (Site, f32)> {
-        let (whole, per_length) = ((self.length.ceil() as u32 - 1) & !1, 1.0 / self.length);
+        let whole = (self.length.ceil() as u32 - 1) & !1;
+        let per_length = 1.0 / self.length;
         let middle = self.length - whole as f32;
         let in_middle = 1 + u32::from(middle > LONGEST_TAP);
         (0..whole + in_middle).filter_map(move |number| {

@@ -36,10 +36,14 @@ pub(super) struct Corners(pub u32);
 /// By axis, and by the highest cell's position along it. There is room for any five bits.
 static CORNERS: [[Slice<[u32; 8]>; 32]; 3] = {
     let none = Slice { cells: [0; 8], blocks: [0; 8], is_high: [0; 8], half: [0; 8] };
-    let (mut table, mut entry) = ([[none; 32]; 3], 0);
+    let mut table = [[none; 32]; 3];
+    let mut entry = 0;
     while entry < 3 * 32 * 8 {
-        let (axis, highest, lane) = (entry / 256, entry / 8 % 32, entry % 8);
-        let (slice, (first, step)) = (&mut table[axis][highest], SLICES[axis]);
+        let axis = entry / 256;
+        let highest = entry / 8 % 32;
+        let lane = entry % 8;
+        let slice = &mut table[axis][highest];
+        let (first, step) = SLICES[axis];
         let at = ((highest + (lane >> axis & 1)) as u32).wrapping_sub(1);
         if at < 16 {
             slice.cells[lane] = first << (at % 4 * step % 32);
@@ -82,7 +86,8 @@ impl<K: Kernel> Across<K> {
 
     #[inline(always)]
     fn at(k: K, at: K::Words, axis: usize) -> Slice<K::Words> {
-        let (first, step) = (k.word(SLICES[axis].0), k.word(SLICES[axis].1.ilog2()));
+        let first = k.word(SLICES[axis].0);
+        let step = k.word(SLICES[axis].1.ilog2());
         let bits = if axis == 2 { 1 } else { 2 };
         let blocks = k.shift_left(first, k.shift_left(k.bits(at, 2, bits), step));
         Slice {
@@ -133,14 +138,16 @@ impl<K: Kernel, S: LayerOf, const C: usize> Halves<K, S, C> {
             let first = k.plus(z.half, k.word((HEADER_BYTES + HALF_BYTES - 8) as u32));
             this.reads.set(k, set, k.plus(first, k.times(block, k.word(2 * HALF_BYTES as u32))));
             let cell = k.and(k.and(x.cells, y.cells), z.cells);
-            (this.bits[set], this.blocks[set]) = (k.without(cell, lacks(k, blocks, bit)), block);
+            this.bits[set] = k.without(cell, lacks(k, blocks, bit));
+            this.blocks[set] = block;
         }
         this
     }
 
     #[inline(always)]
     pub fn locate(&self, k: K, set: usize) -> Located<K> {
-        let ([first, cells], bit) = (self.reads.load(k, set), self.bits[set]);
+        let [first, cells] = self.reads.load(k, set);
+        let bit = self.bits[set];
         Located {
             absent: lacks(k, cells, bit),
             block: self.blocks[set],

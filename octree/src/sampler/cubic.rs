@@ -16,7 +16,8 @@ use crate::grid::corner;
 /// The weights of four cells in a row, at `t` of the way from the second to the third.
 #[inline(always)]
 fn b_spline(t: Vec3) -> [Vec3; 4] {
-    let (s, inner) = (1.0 - t, |t: Vec3| 2.0 / 3.0 - t * t * (1.0 - t / 2.0));
+    let s = 1.0 - t;
+    let inner = |t: Vec3| 2.0 / 3.0 - t * t * (1.0 - t / 2.0);
     [s * s * s / 6.0, inner(t), inner(s), t * t * t / 6.0]
 }
 
@@ -35,7 +36,8 @@ impl<K: Kernel, L: Layout> Reader<'_, K, L> {
     pub fn add_cubic(&self, site: &Site, answer: &mut Answer<L>) {
         with_kernel!(self.k, {
             for (detail, share) in self.details(site) {
-                let (mut level, mut for_next) = (detail.level, share * detail.blend);
+                let mut level = detail.level;
+                let mut for_next = share * detail.blend;
                 let mut open = share - for_next;
                 loop {
                     let (tally, occupied) = self.tally_cubic(site.point, level, answer);
@@ -54,10 +56,14 @@ impl<K: Kernel, L: Layout> Reader<'_, K, L> {
 
     #[inline(always)]
     fn tally_cubic(&self, point: Point, level: Level, answer: &Answer<L>) -> (Tally<L>, f32) {
-        let (k, (second, fractions)) = (self.k, point.between_centres(level));
-        let (spline, mut tally, mut occupied) = (b_spline(fractions.into()), Tally::EMPTY, 0.0);
+        let k = self.k;
+        let (second, fractions) = point.between_centres(level);
+        let spline = b_spline(fractions.into());
+        let mut tally = Tally::EMPTY;
+        let mut occupied = 0.0;
         for group in (0..8).map(corner) {
-            let (mut weights, mut present) = (k.float(1.0), k.word(0));
+            let mut weights = k.float(1.0);
+            let mut present = k.word(0);
             for axis in 0..3 {
                 let first = 2 * group[axis] as usize;
                 weights =

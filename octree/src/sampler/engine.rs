@@ -144,7 +144,8 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
     /// Writes `value`, or the missing colour if none of it is known. Returns 1 for that.
     #[inline(always)]
     fn deliver(state: &State, value: &L::Sums, out: &mut [f32]) -> usize {
-        let (count, known) = (L::fields(&state.channels).len(), value.as_ref()[0]);
+        let count = L::fields(&state.channels).len();
+        let known = value.as_ref()[0];
         if known <= 0.0 {
             out[..count].copy_from_slice(&state.missing[..count]);
             return 1;
@@ -212,7 +213,8 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
                 Self::assemble(&reader, state, queries, &mut wave, &mut answers);
             }
             reader.add_wave(&mut wave, &mut answers);
-            let (outs, mut misses) = (out.chunks_exact_mut(L::fields(&state.channels).len()), 0);
+            let outs = out.chunks_exact_mut(L::fields(&state.channels).len());
+            let mut misses = 0;
             for ((answer, query), out) in answers.iter_mut().zip(queries).zip(outs) {
                 // The wave passed over the queries that need care.
                 if answer.value.as_ref()[0] == 0.0 {

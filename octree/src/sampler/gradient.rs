@@ -41,7 +41,8 @@ impl Sampler {
             .flat_map(|(&axis, &step)| [moved(axis * step), moved(-axis * step)])
             .collect();
 
-        let (filter, width) = (self.state.filter, self.channel_count());
+        let filter = self.state.filter;
+        let width = self.channel_count();
         let values = &mut [0.0; 6 * MAX_CHANNELS][..around.len() * width];
         if matches!(filter, Filter::Nearest | Filter::Stochastic) {
             self.state.filter = Filter::Linear;

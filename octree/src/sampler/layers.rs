@@ -108,7 +108,8 @@ impl<K: Kernel, S: LayerOf, const N: usize, const C: usize> Reads<K, S, N, C> {
     /// Plain loads beat a gather: by two to three times on AMD's processors.
     #[inline(always)]
     fn get(&self, set: usize, lane: usize) -> [u8; N] {
-        let (bytes, offset) = (self.of.lane(lane).bytes(), self.offsets[set][lane] as usize);
+        let bytes = self.of.lane(lane).bytes();
+        let offset = self.offsets[set][lane] as usize;
         // SAFETY: a layer has at least its header, and `set` leaves `N` bytes at every offset.
         unsafe { *bytes.as_ptr().add(offset).cast() }
     }

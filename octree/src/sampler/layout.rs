@@ -22,8 +22,8 @@ pub(super) trait Layout: Send + Sync + 'static {
 }
 
 pub(super) const RGB8: [Field; 3] = {
-    let (encoding, plane) =
-        (Encoding::Root8, Plane { number: 0, first_channel: 0, offset: 0, bytes: 3 });
+    let encoding = Encoding::Root8;
+    let plane = Plane { number: 0, first_channel: 0, offset: 0, bytes: 3 };
     [
         Field { offset: 0, encoding, plane },
         Field { offset: 1, encoding, plane },

@@ -68,10 +68,13 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
         if answer.value.as_ref()[0] > 0.0 {
             return tap;
         }
-        let (last, finest) = (self.tiles.last_level(), tap.detail.level);
-        let (mut level, mut has_gone_up) = (last.get().min(finest), false);
+        let last = self.tiles.last_level();
+        let finest = tap.detail.level;
+        let mut level = last.get().min(finest);
+        let mut has_gone_up = false;
         while level > Level::ROOT && !self.has_cells(tap.point, level) {
-            (level, has_gone_up) = (level.coarser(1), true);
+            level = level.coarser(1);
+            has_gone_up = true;
         }
         while !has_gone_up && level < finest && self.has_cells(tap.point, level.finer()) {
             level = level.finer();
@@ -83,7 +86,8 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
 
     #[inline(always)]
     fn has_cells(&self, point: Point, level: Level) -> bool {
-        let (k, mut absent) = (self.k, self.k.word(!0));
+        let k = self.k;
+        let mut absent = self.k.word(!0);
         for share in Aim::at(point, level).shares(&self.tiles) {
             absent = k.and(absent, self.locate(&share).absent(k, 0));
         }
@@ -94,7 +98,8 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
     /// side by side, so that their waits overlap.
     #[inline(always)]
     fn add_two_levels(&self, tap: Tap, answer: &mut Answer<L>) -> Option<Tap> {
-        let (Detail { level, blend }, tiles) = (tap.detail, &self.tiles);
+        let Detail { level, blend } = tap.detail;
+        let tiles = &self.tiles;
         let aims = [Aim::at(tap.point, level), Aim::at(tap.point, level.coarser(1))];
         let found = [aims[0].tile(tiles), if blend > 0.0 { aims[1].tile(tiles) } else { None }];
         let first = [self.locate_first(&aims[0], found[0]), self.locate_first(&aims[1], found[1])];
@@ -153,9 +158,11 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
                 wave.aim(&mut aims);
                 let mut tallies = [const { [Tally::EMPTY; WAVE] }; 2];
                 self.tally_wave(wave, &aims, answers, &mut tallies);
-                let ([fine, coarse], lanes) = (&tallies, std::mem::take(&mut wave.len));
+                let [fine, coarse] = &tallies;
+                let lanes = std::mem::take(&mut wave.len);
                 for lane in 0..lanes.min(WAVE) {
-                    let (tap, both) = (wave.get(lane), [&fine[lane], &coarse[lane]]);
+                    let tap = wave.get(lane);
+                    let both = [&fine[lane], &coarse[lane]];
                     if let Some(rest) = settle(&tap, both, &mut answers[tap.answer].value) {
                         wave.push(self.past_empty_levels(rest, &answers[tap.answer]));
                     }
@@ -172,7 +179,8 @@ fn settle<L: Layout>(
     [fine, coarse]: [&Tally<L>; 2],
     value: &mut L::Sums,
 ) -> Option<Tap> {
-    let (mut level, for_coarse) = (tap.detail.level, tap.weight * tap.detail.blend);
+    let mut level = tap.detail.level;
+    let for_coarse = tap.weight * tap.detail.blend;
     if fine.is_complete() & coarse.is_complete() {
         let mut sum = *value;
         fine.add_to(tap.weight - for_coarse, &mut sum);
@@ -182,7 +190,8 @@ fn settle<L: Layout>(
     }
     let mut open = fine.settle(tap.weight - for_coarse, value);
     if tap.detail.blend > 0.0 {
-        (open, level) = (coarse.settle(open + for_coarse, value), level.coarser(1));
+        open = coarse.settle(open + for_coarse, value);
+        level = level.coarser(1);
     }
     let detail = Detail { level: level.coarser(1), blend: 0.0 };
     (open > 0.0 && level > Level::ROOT).then_some(Tap { detail, weight: open, ..*tap })

@@ -48,7 +48,8 @@ pub struct Sampler {
 impl Sampler {
     /// Takes a [`Filter`] or [`SamplerOptions`]. The sampler keeps the texture open.
     pub fn new(texture: &Texture, options: impl Into<SamplerOptions>) -> Result<Self> {
-        let (options, description) = (options.into(), texture.description());
+        let options = options.into();
+        let description = texture.description();
         let instructions = options.instructions.map_or_else(Instructions::chosen, Ok)?;
         let state = State {
             frame: Frame::new(texture, &options)?,
@@ -70,14 +71,16 @@ impl Sampler {
 
     /// Changes the options, and keeps the statistics and the cache. On failure nothing changes.
     pub fn set_options(&mut self, options: SamplerOptions) -> Result<()> {
-        let (instructions, state) =
-            (options.instructions.unwrap_or(self.instructions), &mut self.state);
+        let instructions = options.instructions.unwrap_or(self.instructions);
+        let state = &mut self.state;
         let texture = &state.cache.fetcher.texture;
-        (self.engine, state.frame) =
-            (engine::select(instructions, texture.description())?, Frame::new(texture, &options)?);
-        (state.filter, state.most_taps, state.missing) =
-            (options.filter, options.max_taps, options.missing_for(&state.channels));
-        (self.options, self.instructions) = (options, instructions);
+        self.engine = engine::select(instructions, texture.description())?;
+        state.frame = Frame::new(texture, &options)?;
+        state.filter = options.filter;
+        state.most_taps = options.max_taps;
+        state.missing = options.missing_for(&state.channels);
+        self.options = options;
+        self.instructions = instructions;
         Ok(())
     }
 

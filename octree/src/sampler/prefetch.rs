@@ -38,7 +38,8 @@ impl<const N: usize> Wanted<N> {
     /// The tiles around the first and the last of `ends`. Most often that is one tile.
     #[inline(always)]
     fn add_ends<const E: usize>(&mut self, tiles: &Tiles, ends: [Point; E], level: Level) {
-        let (first, last) = (Aim::at(ends[0], level), Aim::at(ends[E - 1], level));
+        let first = Aim::at(ends[0], level);
+        let last = Aim::at(ends[E - 1], level);
         self.add_new(tiles, &first);
         if (last.key != first.key) | (last.straddled() != first.straddled()) {
             for key in [last.key, last.last_key()] {
@@ -160,7 +161,8 @@ fn list_scattered<'t>(tiles: &Tiles<'t>, aims: &Aims, shares: &mut Shares<'t>) {
 /// Brings into the cache the tiles of a wave whose neighbouring lanes share them.
 #[inline(always)]
 fn fetch_distinct(tiles: &Tiles, aims: &Aims) {
-    let (mut wanted, mut previous) = (Wanted::<{ 2 * AIMS }>::default(), None);
+    let mut wanted = Wanted::<{ 2 * AIMS }>::default();
+    let mut previous = None;
     for (_, aim) in aims.needed() {
         if previous.replace((aim.level, aim.key)) != Some((aim.level, aim.key)) {
             wanted.add_new(tiles, &aim);

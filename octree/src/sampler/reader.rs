@@ -47,7 +47,8 @@ pub(super) struct Reader<'t, K, L> {
 impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
     #[inline(always)]
     pub fn locate(&self, share: &Share<'t>) -> AtCorners<'t, K, L> {
-        let (k, layers) = (self.k, Layers::new(self.k, share.layer));
+        let k = self.k;
+        let layers = Layers::new(self.k, share.layer);
         Records::locate::<L>(
             k,
             &layers,
@@ -72,8 +73,8 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
     /// each level gives way to the first at or below it where they are apart in space.
     #[inline(always)]
     pub fn details(&self, site: &Site) -> impl Iterator<Item = (Detail, f32)> {
-        let (Detail { level, blend }, mut parts) =
-            (site.detail, [(site.detail, 1.0), (site.detail, 0.0)]);
+        let Detail { level, blend } = site.detail;
+        let mut parts = [(site.detail, 1.0), (site.detail, 0.0)];
         if site.is_blind() {
             let fine = self.unopposed(site, level);
             let coarse = if blend > 0.0 { self.unopposed(site, level.coarser(1)) } else { fine };
@@ -93,7 +94,8 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
         let k = self.k;
         with_kernel!(k, {
             while level < self.finest {
-                let (aim, mut tags) = (Aim::at(site.point, level), k.word(0));
+                let aim = Aim::at(site.point, level);
+                let mut tags = k.word(0);
                 for share in aim.shares(&self.tiles) {
                     tags = k.or(tags, self.locate(&share).read::<L>(k, 0, self.channels).tags());
                 }

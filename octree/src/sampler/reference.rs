@@ -50,8 +50,9 @@ fn side_weight(tag: Tag, normal: DVec3) -> f64 {
 
 impl Reference {
     pub fn new(texture: &Texture) -> Self {
-        let (description, fetcher, mut cells) =
-            (texture.description(), Fetcher::new(texture), HashMap::<_, Vec<_>>::new());
+        let description = texture.description();
+        let fetcher = Fetcher::new(texture);
+        let mut cells = HashMap::<_, Vec<_>>::new();
         for (id, _) in texture.levels().flat_map(|(level, _)| texture.directory(level).unwrap()) {
             for side in fetcher.listed_tile(id).unwrap().sides() {
                 let value = description.channels.decode(side.value).map(f64::from).collect();
@@ -68,7 +69,8 @@ impl Reference {
     pub fn lookup(&self, query: &Query, filter: Filter) -> Option<Value> {
         let [p, n, dx, dy] =
             [query.p, query.n, query.dpdx, query.dpdy].map(|vector| Vec3::from(vector).as_dvec3());
-        let (normal, longer) = (n.normalize_or_zero(), dx.length().max(dy.length()));
+        let normal = n.normalize_or_zero();
+        let longer = dx.length().max(dy.length());
         self.around(p, Level::ROOT, tent).first()?;
         let value = match filter {
             Filter::Nearest => {
@@ -176,9 +178,11 @@ impl Reference {
         let turn = DVec2::from_angle(
             (2.0 * dx.dot(dy)).atan2(dx.length_squared() - dy.length_squared()) / 2.0,
         );
-        let (major, minor) = (dx * turn.x + dy * turn.y, dy * turn.x - dx * turn.y);
+        let major = dx * turn.x + dy * turn.y;
+        let minor = dy * turn.x - dx * turn.y;
         let width = minor.length().max(major.length() / 16.0).max(self.grid.cell_size);
-        let (mut left, mut taps) = ((major.length() / width).max(1.0), Vec::new());
+        let mut left = (major.length() / width).max(1.0);
+        let mut taps = Vec::new();
         while left > 2.0 {
             taps.extend([(1.0, (left - 1.0) / 2.0), (1.0, (1.0 - left) / 2.0)]);
             left -= 2.0;

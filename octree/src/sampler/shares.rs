@@ -65,7 +65,8 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
         answers: &[Answer<L>],
         tallies: &mut [[Tally<L>; WAVE]; 2],
     ) {
-        let (k, mut shares) = (self.k, Shares::default());
+        let k = self.k;
+        let mut shares = Shares::default();
         let toward = |aim: u32| &answers[wave.get(aim as usize).answer].toward;
         let are_new = prefetch::list(&self.tiles, aims, wave.len, &mut shares);
         let (groups, rest) = shares.listed.as_chunks::<8>();
@@ -104,7 +105,8 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
         &self,
         group: &'g [Share<'t>; 8],
     ) -> RecordsOf<K, L, &'g [Share<'t>; 8], 8> {
-        let (k, layers) = (self.k, Layers::new(self.k, group));
+        let k = self.k;
+        let layers = Layers::new(self.k, group);
         let halves = Halves::new(
             k,
             &layers,
@@ -122,7 +124,8 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
         toward: impl Fn(u32) -> &'a Toward,
         tallies: &mut [[Tally<L>; WAVE]; 2],
     ) {
-        let (k, numbers) = (self.k, each_lane!(|lane| group[lane].aim as usize % AIMS));
+        let k = self.k;
+        let numbers = each_lane!(|lane| group[lane].aim as usize % AIMS);
         let fractions = each_lane!(|lane| aims.get(numbers[lane]).fractions);
         let x = k.floats(each_lane!(|lane| fractions[lane][0]));
         let y = k.floats(each_lane!(|lane| fractions[lane][1]));

@@ -70,8 +70,8 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
         with_kernel!(self.k, {
             let towards = Towards::new(self.k, [&Toward::new(site.normal); 8]);
             let first = self.one_level(site, chance.below(site.detail.blend));
-            let (stored, mut value) =
-                (&mut [0; MAX_VALUE_BYTES][..L::value_bytes(self.channels)], L::ZERO);
+            let stored = &mut [0; MAX_VALUE_BYTES][..L::value_bytes(self.channels)];
+            let mut value = L::ZERO;
             for level in Level::ROOT.down_to(first).rev() {
                 let aim = Aim::at(site.point, level);
                 let Some((layer, chosen)) = self.choose(&aim, &towards, &mut chance) else {
@@ -96,7 +96,9 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
         towards: &Towards<K>,
         chance: &mut Chance,
     ) -> Option<(Layer<'t>, u32)> {
-        let (k, mut total, mut kept) = (self.k, 0.0, None);
+        let k = self.k;
+        let mut total = 0.0;
+        let mut kept = None;
         for share in aim.shares(&self.tiles) {
             let records = self.locate(&share);
             let tags = records.read::<L>(k, 0, self.channels).tags();

@@ -81,7 +81,8 @@ impl<K: Kernel, L: Layout> Terms<K, L> {
         towards: &Towards<K>,
         channels: &Channels,
     ) -> Self {
-        let (fields, zero) = (L::fields(channels), k.float(0.0));
+        let fields = L::fields(channels);
+        let zero = k.float(0.0);
         let mut this = Self {
             sums: L::each(zero),
             scales: L::ZERO,

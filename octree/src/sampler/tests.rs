@@ -57,10 +57,8 @@ fn every_kernel_codec_layout_and_filter_agrees_with_the_reference() {
         let queries = fixture.queries(333, &mut rng);
         for codec in Codec::ALL {
             let mapped = fixture.write(codec);
-            let (reference, streamed) = (
-                Reference::new(&mapped),
-                Texture::open_with(mapped.path(), Access::Streamed).unwrap(),
-            );
+            let reference = Reference::new(&mapped);
+            let streamed = Texture::open_with(mapped.path(), Access::Streamed).unwrap();
             for filter in [Filter::Nearest, Filter::Linear, Filter::Cubic, Filter::Anisotropic] {
                 let missing = vec![f64::from(MISSING); fixture.channels.len()];
                 let wanted = queries
@@ -97,8 +95,8 @@ fn the_mean_of_stochastic_lookups_is_the_linear_value() {
     let (fixture, _, mut rng) = rgb(2);
     for codec in [Codec::Raw, Codec::Block] {
         let texture = fixture.write(codec);
-        let (reference, mut sampler) =
-            (Reference::new(&texture), sampler(&texture, Filter::Stochastic, |_| ()));
+        let reference = Reference::new(&texture);
+        let mut sampler = sampler(&texture, Filter::Stochastic, |_| ());
         let (randoms, mut varied): (Vec<f32>, _) =
             ((0..DRAWS).map(|draw| draw as f32 / DRAWS as f32).collect(), 0);
         for query in fixture.queries(200, &mut rng) {
@@ -121,7 +119,8 @@ fn a_matrix_takes_points_normals_and_footprints_into_texture_space() {
     let turn = DQuat::from_axis_angle(DVec3::new(1.0, 2.0, 3.0).normalize(), 1.0);
     let to_texture =
         DAffine3::from_scale_rotation_translation(DVec3::new(2.0, -0.5, 1.0), turn, GRID.origin);
-    let (queries, to_host) = (fixture.queries(500, &mut rng), to_texture.inverse());
+    let queries = fixture.queries(500, &mut rng);
+    let to_host = to_texture.inverse();
     let in_host = queries.iter().map(|query| {
         let [p, n, dx, dy] =
             [query.p, query.n, query.dpdx, query.dpdy].map(|vector| Vec3::from(vector).as_dvec3());
@@ -240,7 +239,8 @@ fn wild_queries_give_finite_answers_under_every_filter() {
     }
     for filter in Filter::ALL {
         let mut sampler = sampler(&texture, filter, |_| ());
-        let (together, alone) = (batch(&mut sampler, &queries), singly(&mut sampler, &queries));
+        let together = batch(&mut sampler, &queries);
+        let alone = singly(&mut sampler, &queries);
         assert_eq!(share_unlike(&together, &alone), 0.0);
         assert!(together.contains(&MISSING));
         for query in &queries {

@@ -236,10 +236,12 @@ impl<'t> Tiles<'t> {
     /// The tile that [`Tiles::find`] found, which is kept for later lookups.
     #[inline(always)]
     pub fn admit(&self, level: Level, key: Key, place: Option<Place>) -> &'t [u8] {
-        let (cache, coherence) = (self.cache, self.cache.coherence.get());
+        let cache = self.cache;
+        let coherence = self.cache.coherence.get();
         cache.coherence.set(coherence - coherence / 16 + self.requests_since_search().min(64));
         cache.requests_at_last_search.set(cache.requests.get());
-        let (mut entry, mut bytes) = (Entry { key, level, held: Held::Absent }, &[][..]);
+        let mut entry = Entry { key, level, held: Held::Absent };
+        let mut bytes = &[][..];
         if let Some(place) = place {
             bytes = self.layers(level, key, place);
             if bytes.is_empty() {

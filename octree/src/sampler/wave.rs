@@ -119,8 +119,10 @@ impl Wave {
     fn set(&mut self, lane: usize, tap: Tap) {
         let [x, y, z] = &mut self.points;
         [x[lane], y[lane], z[lane]] = tap.point.0.to_array();
-        (self.levels[lane], self.blends[lane]) = (tap.detail.level, tap.detail.blend);
-        (self.weights[lane], self.answers[lane]) = (tap.weight, tap.answer as u8);
+        self.levels[lane] = tap.detail.level;
+        self.blends[lane] = tap.detail.blend;
+        self.weights[lane] = tap.weight;
+        self.answers[lane] = tap.answer as u8;
     }
 
     /// Aims every lane at its two levels.
@@ -157,7 +159,8 @@ impl Wave {
         transform: Option<&Transform>,
         queries: &[Query],
     ) -> Normals {
-        let (numbers, mut towards) = (transposed(queries), Normals::default());
+        let numbers = transposed(queries);
+        let mut towards = Normals::default();
         let vector =
             |number: usize, lane: usize| [0, 1, 2].map(|axis| numbers[3 * number + axis][lane]);
         for lane in 0..WAVE {
@@ -237,7 +240,9 @@ impl Aims {
     fn set(&mut self, step: usize, lane: usize, aim: Aim) {
         let [x, y, z] = &mut self.fractions;
         [x[step][lane], y[step][lane], z[step][lane]] = aim.fractions;
-        (self.levels[step][lane], self.keys[step][lane]) = (aim.level, aim.key.0);
-        (self.entries[step][lane], self.highest[step][lane]) = (aim.entry, aim.highest);
+        self.levels[step][lane] = aim.level;
+        self.keys[step][lane] = aim.key.0;
+        self.entries[step][lane] = aim.entry;
+        self.highest[step][lane] = aim.highest;
     }
 }

@@ -25,8 +25,9 @@ pub(super) fn blend<'a>(
     ink: &Ink,
     progress: &dyn Progress,
 ) -> Overlay<'a> {
-    let (old, mut new, mut finer) =
-        (Overlay::new(canvas), Overlay::new(canvas), &TileMap::default());
+    let old = Overlay::new(canvas);
+    let mut new = Overlay::new(canvas);
+    let mut finer = &TileMap::default();
     let finest_paint = levels
         .iter()
         .rposition(|works| works.values().any(|work| work.patch.is_branch))
@@ -56,8 +57,9 @@ struct Means {
 
 impl Means {
     fn of_children(id: TileId, work: &Work, finer: &TileMap<Work>, new: &Overlay) -> Self {
-        let (facets, stride, mut value) =
-            (&work.patch.facets, 1 + new.canvas.floats.len(), Numbers::default());
+        let facets = &work.patch.facets;
+        let stride = 1 + new.canvas.floats.len();
+        let mut value = Numbers::default();
         let mut this = Self {
             totals: vec![0.0; stride * facets.len()],
             is_painted: vec![false; facets.len()],
@@ -125,8 +127,10 @@ impl<'a> Blender<'a> {
 
     /// `None` if no cell changes.
     fn tile(mut self, work: &mut Work, means: Option<Means>, ink: &Ink) -> Option<Tile> {
-        let (facets, paint) = (&work.patch.facets, std::mem::take(&mut work.patch.paint));
-        let (count, mut has_changed) = (self.canvas.floats.len(), false);
+        let facets = &work.patch.facets;
+        let paint = std::mem::take(&mut work.patch.paint);
+        let count = self.canvas.floats.len();
+        let mut has_changed = false;
         self.tile = Tile::with_capacity(&self.canvas.floats, facets.len());
         let paints_all = (0..count).all(|channel| ink.paints(channel));
         work.is_painted = vec![false; facets.len()];
@@ -182,7 +186,9 @@ impl<'a> Blender<'a> {
 
     /// A side for each facet if they are opposed and differ, and otherwise one for all.
     fn push_cell(&mut self, cell: Cell, facets: &[Facet], sides: Range<usize>) {
-        let (old, grain, count) = (self.old, self.grain, self.canvas.floats.len());
+        let old = self.old;
+        let grain = self.grain;
+        let count = self.canvas.floats.len();
         // A side keeps its weight, so that a wash changes no lookup but by its own colour.
         let tag = |flags: Flags, area: f32| {
             let mut tags =
@@ -191,7 +197,8 @@ impl<'a> Blender<'a> {
         };
         let flags = facets.iter().fold(Flags::NONE, |flags, facet| flags | facet.direction.into());
         let area: f32 = facets.iter().map(|facet| facet.area).sum();
-        let ([first, others @ ..], others_facets) = (&mut self.values, &facets[1..]);
+        let [first, others @ ..] = &mut self.values;
+        let others_facets = &facets[1..];
         let others = &others[..others_facets.len()];
         if flags.opposed()
             && others.iter().any(|other| (0..count).any(|at| (other[at] - first[at]).abs() > SAME))

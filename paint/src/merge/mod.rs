@@ -92,11 +92,13 @@ fn cells<'a>(
     let side_cell =
         move |side: usize| tile.filter(|tile| side < tile.len()).map(|tile| tile.side(side).cell);
     let facet_cell = |facet: usize| facets.get(facet).map(|facet| facet.cell);
-    let (mut side, mut facet) = (0, 0);
+    let mut side = 0;
+    let mut facet = 0;
     std::iter::from_fn(
         #[inline(always)]
         move || {
-            let (first_side, first_facet) = (side, facet);
+            let first_side = side;
+            let first_facet = facet;
             let cell = match (side_cell(side), facet_cell(facet)) {
                 (Some(a), Some(b)) => a.min(b),
                 (a, b) => a.or(b)?,

@@ -30,7 +30,8 @@ pub(super) fn prune(
     tolerance: f32,
     progress: &dyn Progress,
 ) {
-    let (mut errors, mut rewritten) = (TileMap::default(), Vec::<TileId>::new());
+    let mut errors = TileMap::default();
+    let mut rewritten = Vec::<TileId>::new();
     for works in levels.into_iter().rev() {
         let pruner = Pruner { overlay, works: &works, finer_errors: &errors, ink, tolerance };
         let tested: Vec<_> =
@@ -73,11 +74,13 @@ impl Pruner<'_> {
         if self.tolerance == 0.0 || id.level == Level::ROOT || !work.is_painted.contains(&true) {
             return (valued(Some(tile)), Errors::new());
         }
-        let (mut failed, mut errors, inherited) =
-            (self.parents(id, |tag| tag != Tag::COVERED), Errors::new(), self.inherited(id));
+        let mut failed = self.parents(id, |tag| tag != Tag::COVERED);
+        let mut errors = Errors::new();
+        let inherited = self.inherited(id);
         let had_values = valued(self.overlay.canvas.tiles.get(&id));
         let mut above = Reconstruction::new(self.overlay, id, id.level.coarser(1));
-        let (mut reading, mut value) = (Reading::default(), Numbers::default());
+        let mut reading = Reading::default();
+        let mut value = Numbers::default();
         for (cell, sides, own) in cells(Some(tile), &work.patch.facets) {
             if failed.contains(cell)
                 || sides.clone().all(|side| tile.side(side).tag == Tag::COVERED)
@@ -117,7 +120,8 @@ impl Pruner<'_> {
         for normal in [spot.normal, glam::Vec3::ZERO] {
             above.read(Spot { normal, ..spot }, reading);
             for (number, channel) in self.overlay.canvas.floats.iter().enumerate() {
-                let (got, range) = (reading.value[number], 2.0 * reading.slope[number]);
+                let got = reading.value[number];
+                let range = 2.0 * reading.slope[number];
                 let error = channel.role.difference(got, value[number]).abs();
                 let allowed = allowed[usize::from(self.ink.paints(number))];
                 (error + channel.role.difference(got + DRIFT * range, got) <= allowed)
@@ -176,8 +180,8 @@ impl Pruner<'_> {
             let Some(tile) = self.overlay.get(id).filter(|_| has_passes) else {
                 return (id, own.clone());
             };
-            let (near, valued) =
-                (CellSet::grown(&failed, id), tile.sides().filter(|side| side.tag != Tag::COVERED));
+            let near = CellSet::grown(&failed, id);
+            let valued = tile.sides().filter(|side| side.tag != Tag::COVERED);
             (id, valued.map(|side| side.cell).filter(|&cell| near.contains(cell)).collect())
         });
         let marks = Marks {
@@ -199,8 +203,9 @@ impl Pruner<'_> {
 
     /// `None` if the tile is as it was.
     fn finish_tile(&self, id: TileId, marks: &Marks, survey: &Survey) -> Option<Tile> {
-        let (work, draft, canvas) =
-            (self.works.get(&id), self.overlay.get(id), self.overlay.canvas);
+        let work = self.works.get(&id);
+        let draft = self.overlay.get(id);
+        let canvas = self.overlay.canvas;
         let [near_value, near_needed, near_wet] = [&marks.valued, &marks.needed, &marks.wet]
             .map(|sets| LazyCell::new(move || CellSet::grown(sets, id)));
         let facets = match work {

@@ -50,12 +50,14 @@ impl<'a> Reconstruction<'a> {
 
     #[inline]
     pub fn read(&mut self, spot: Spot, reading: &mut Reading) {
-        let (facing, fours) = (Facing::toward(spot.normal), self.fours);
+        let facing = Facing::toward(spot.normal);
+        let fours = self.fours;
         for numbers in [&mut reading.value, &mut reading.slope] {
             numbers.as_chunks_mut::<4>().0[..fours].fill([0.0; 4]);
         }
         reading.is_one_sided = false;
-        let (mut open, mut number) = (1.0, 0);
+        let mut open = 1.0;
+        let mut number = 0;
         while open > 0.0
             && let Some(lattice) = self.lattice(number)
         {
@@ -78,12 +80,13 @@ impl<'a> Reconstruction<'a> {
 impl Lattice {
     fn new(overlay: &Overlay, tile: TileId, level: Level, fours: usize) -> Option<Self> {
         let steps = tile.level.number() - level.number();
-        let (low, span) = ((tile.first_cell() >> steps) - 1, (TILE_SIDE >> steps).max(1) + 2);
+        let low = (tile.first_cell() >> steps) - 1;
+        let span = (TILE_SIDE >> steps).max(1) + 2;
         let scale = 1.0 / f64::from(1 << steps);
         let offset = (tile.first_cell().as_dvec3() * scale - low.as_dvec3() - 0.5).as_vec3();
         let (cells, tags, values) = Default::default();
-        let (mut this, mut value) =
-            (Self { scale: scale as f32, offset, span, cells, tags, values }, [0.0; MAX_CHANNELS]);
+        let mut this = Self { scale: scale as f32, offset, span, cells, tags, values };
+        let mut value = [0.0; MAX_CHANNELS];
         let is_near = |id: &TileId| {
             (id.first_cell() - low).cmplt(IVec3::splat(span)).all()
                 && (id.first_cell() + TILE_SIDE).cmpgt(low).all()
@@ -119,12 +122,15 @@ impl Lattice {
         fours: usize,
         reading: &mut Reading,
     ) -> f32 {
-        let (at, span) = (position * self.scale + self.offset, self.span);
+        let at = position * self.scale + self.offset;
+        let span = self.span;
         let lowest = at.as_ivec3().min(IVec3::splat(span - 2));
-        let (upper, first) =
-            (at - lowest.as_vec3(), lowest.x + span * (lowest.y + span * lowest.z));
+        let upper = at - lowest.as_vec3();
+        let first = lowest.x + span * (lowest.y + span * lowest.z);
         let ends = [1.0 - upper, upper];
-        let (terms, mut total, mut covered) = (&mut reading.terms, 0.0, 0.0);
+        let terms = &mut reading.terms;
+        let mut total = 0.0;
+        let mut covered = 0.0;
         let mut last = (Flags::NONE, 0.0);
         terms.clear();
         for corner in 0..8 {
@@ -156,13 +162,16 @@ impl Lattice {
         for four in 0..fours {
             // Sums of differences from one value, so that a plain colour comes out exactly.
             let base = self.values[usize::from(terms[0].1) * fours + four];
-            let (mut sum, mut low, mut high) = (Vec4::ZERO, Vec4::INFINITY, Vec4::NEG_INFINITY);
+            let mut sum = Vec4::ZERO;
+            let mut low = Vec4::INFINITY;
+            let mut high = Vec4::NEG_INFINITY;
             for &(weight, side) in &*terms {
                 let value = self.values[usize::from(side) * fours + four];
                 sum += (value - base) * weight;
                 // The far side of a sheet has next to no say.
                 if weight > total * 1e-4 {
-                    (low, high) = (low.min(value), high.max(value));
+                    low = low.min(value);
+                    high = high.max(value);
                 }
             }
             let own = if covered > 0.0 { total * share } else { open };

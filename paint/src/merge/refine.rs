@@ -30,8 +30,10 @@ pub(super) fn refine(
     projector: &Projector,
     tolerance: f32,
 ) -> Vec<TileMap<Work>> {
-    let (old, paint_levels) = (Overlay::new(canvas), paint.len());
-    let (mut paint, mut levels) = (paint.into_iter(), Vec::<TileMap<Work>>::new());
+    let old = Overlay::new(canvas);
+    let paint_levels = paint.len();
+    let mut paint = paint.into_iter();
+    let mut levels = Vec::<TileMap<Work>>::new();
     let mut needed = TileMap::default();
     for level in Level::ROOT.down_to(Level::MAX) {
         let mut patches = paint.next().unwrap_or_default();
@@ -96,9 +98,10 @@ fn disturbed(
     tolerance: f32,
 ) -> CellSet {
     let mut disturbed = if patch.is_branch { patch.wet.clone() } else { CellSet::EMPTY };
-    let (had_values, channels) = (valued(old.get(id)), &old.canvas.floats);
-    let (mut reconstruction, mut reading) =
-        (Reconstruction::new(old, id, id.level), Reading::default());
+    let had_values = valued(old.get(id));
+    let channels = &old.canvas.floats;
+    let mut reconstruction = Reconstruction::new(old, id, id.level);
+    let mut reading = Reading::default();
     for facet in patch.facets.iter() {
         if needed.contains(facet.cell)
             && !had_values.contains(facet.cell)

@@ -43,7 +43,8 @@ struct Reader<'a>(&'a [u8]);
 
 impl Reader<'_> {
     fn canvas(mut self, path: &Path) -> Option<Canvas> {
-        let (origin, bounds) = (self.point()?, Bounds { min: self.point()?, max: self.point()? });
+        let origin = self.point()?;
+        let bounds = Bounds { min: self.point()?, max: self.point()? };
         let channels = (0..self.byte()?).map(|_| self.channel()).collect::<Option<_>>()?;
         let primaries = *Primaries::ALL.get(usize::from(self.byte()?))?;
         let channels = Channels::new(channels).ok()?.with_primaries(primaries);
@@ -60,8 +61,9 @@ impl Reader<'_> {
         let mut canvas = Canvas::empty(path, self.state(&fixed)?).ok()?;
         self.tree(TileId::ROOT, &mut canvas)?;
         for _ in 0..self.word()? {
-            let (label, description, mut tiles) =
-                (self.text()?, self.state(&fixed)?, TileMap::default());
+            let label = self.text()?;
+            let description = self.state(&fixed)?;
+            let mut tiles = TileMap::default();
             for _ in 0..self.word()? {
                 let id = self.tile_id()?;
                 let tile = self.tile(id, &canvas)?;
@@ -94,7 +96,8 @@ impl Reader<'_> {
     fn tree(&mut self, id: TileId, canvas: &mut Canvas) -> Option<()> {
         let tile = self.tile(id, canvas).filter(|tile| !tile.is_empty())?;
         canvas.tiles.insert(id, tile);
-        let (bits, room) = (u32::from(self.byte()?), id.children().count());
+        let bits = u32::from(self.byte()?);
+        let room = id.children().count();
         (bits >> room == 0 && (bits == 0 || id.level < canvas.description.grid.depth))
             .then_some(())?;
         let mut children = (0..).zip(id.children()).filter(|(number, _)| bits >> number & 1 != 0);
@@ -112,13 +115,16 @@ impl Reader<'_> {
     fn tile(&mut self, id: TileId, canvas: &Canvas) -> Option<Tile> {
         let channels =
             *[&canvas.description.channels, &canvas.floats].get(usize::from(self.byte()?))?;
-        let (count, stride) =
-            (usize::from(u16::from_le_bytes(self.take()?)), 3 + channels.value_bytes());
+        let count = usize::from(u16::from_le_bytes(self.take()?));
+        let stride = 3 + channels.value_bytes();
         let records = self.0.split_off(..count * stride)?.chunks_exact(stride);
-        let (mut tile, mut last, mut sides) = (Tile::with_capacity(channels, count), None, 0);
+        let mut tile = Tile::with_capacity(channels, count);
+        let mut last = None;
+        let mut sides = 0;
         for record in records {
             let (&[low, high, tag], value) = record.split_first_chunk()?;
-            let (index, tag) = (usize::from(u16::from_le_bytes([low, high])), Tag::from_byte(tag)?);
+            let index = usize::from(u16::from_le_bytes([low, high]));
+            let tag = Tag::from_byte(tag)?;
             let cell = Cell::from_index(index);
             sides = match last.replace((cell, tag)) {
                 Some((before, _)) if before > cell => return None,

@@ -139,13 +139,15 @@ impl<'a> Projector<'a> {
     }
 
     fn reach(&self, id: TileId, parts: &[Part]) -> Option<Reach<'a>> {
-        let (extent, seen) = (self.survey().extent(id, parts)?, self.survey().subject.seen());
-        let (mut views, mut least) = (Vec::new(), f64::INFINITY);
+        let extent = self.survey().extent(id, parts)?;
+        let seen = self.survey().subject.seen();
+        let mut views = Vec::new();
+        let mut least = f64::INFINITY;
         for view in &self.views {
             let faces_it = |&part: &Part| {
                 let Some(seen) = seen.mesh() else { return true };
-                let (normal, corner) =
-                    (seen.area_normal(part).normalize_or_zero(), seen.corners(part)[0]);
+                let normal = seen.area_normal(part).normalize_or_zero();
+                let corner = seen.corners(part)[0];
                 let cosine = normal.dot(view.toward(corner)) / view.least_toward(&extent.bounds);
                 let cosine = if self.options.through { cosine.abs() } else { cosine };
                 cosine > 0.0 && self.fade.may_reach(cosine)

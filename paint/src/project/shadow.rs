@@ -40,7 +40,8 @@ enum Method {
 impl Shadows {
     /// Turns to a triangle that has few pieces.
     pub fn use_rays(&mut self, corners: [DVec3; 3]) {
-        (self.corners, self.method) = (corners, Method::OneRay);
+        self.corners = corners;
+        self.method = Method::OneRay;
     }
 
     /// Turns to the part of a triangle that is within `outline`.
@@ -96,7 +97,8 @@ impl Shadows {
             let (direction, distance) = view.sight(origin).normalize_and_length();
             !caster.is_blocked(&Ray { origin, direction }, distance)
         };
-        let (centre, corners) = (piece.moments.centre, piece.outline.corners());
+        let centre = piece.moments.centre;
+        let corners = piece.outline.corners();
         match self.method {
             Method::Listed if self.listed.is_empty() => 1.0,
             Method::OneRay => is_seen(centre).into(),

@@ -62,7 +62,8 @@ impl<'a> Sight<'a> {
     /// `None` if every view is behind it.
     #[inline]
     pub fn paint(&mut self, piece: &Piece) -> Option<Vec4> {
-        let (subject, part) = (self.painter.survey.subject, piece.part);
+        let subject = self.painter.survey.subject;
+        let part = piece.part;
         if !subject.takes_paint(part) {
             return Some(Vec4::ZERO);
         }
@@ -76,17 +77,17 @@ impl<'a> Sight<'a> {
                     let normal = seen.area_normal(part).normalize_or_zero();
                     self.face = Face { part: Some(part), corners: seen.corners(part), normal };
                 }
-                let ([a, b, c], weights) = (self.face.corners, piece.moments.centre);
+                let [a, b, c] = self.face.corners;
+                let weights = piece.moments.centre;
                 a + (b - a) * weights.x + (c - a) * weights.y
             }
         };
-        let (mut sum, mut most) = (Vec4::ZERO, 0.0f32);
+        let mut sum = Vec4::ZERO;
+        let mut most = 0.0f32;
         for number in 0..self.views.len() {
             if let Some((paint, cosine)) = self.in_view(number, piece, point) {
-                (sum, most) = (
-                    sum + paint * ((cosine * cosine) * (cosine * cosine) + 1e-9),
-                    most.max(paint.w),
-                );
+                sum = sum + paint * ((cosine * cosine) * (cosine * cosine) + 1e-9);
+                most = most.max(paint.w);
             }
         }
         if most > 0.0 {
@@ -99,7 +100,8 @@ impl<'a> Sight<'a> {
     /// One view's paint, and how squarely it sees the piece.
     #[inline]
     fn in_view(&mut self, number: usize, piece: &Piece, point: DVec3) -> Option<(Vec4, f32)> {
-        let (view, enough) = (&self.views[number], |paint: &Vec4| paint.w >= LEAST_ALPHA);
+        let view = &self.views[number];
+        let enough = |paint: &Vec4| paint.w >= LEAST_ALPHA;
         let toward = view.toward(point).normalize();
         let flat = Some(self.face.normal.dot(toward))
             .filter(|&flat| flat > 0.0 || (self.through && flat < 0.0))?;
@@ -116,8 +118,10 @@ impl<'a> Sight<'a> {
 
     #[inline]
     fn share_seen(&mut self, number: usize, piece: &Piece) -> f32 {
-        let (Painter { survey, tracer, .. }, part) = (self.painter, piece.part);
-        let (view, (prepared, shadows)) = (&self.views[number], &mut self.shadows[number]);
+        let Painter { survey, tracer, .. } = self.painter;
+        let part = piece.part;
+        let view = &self.views[number];
+        let (prepared, shadows) = &mut self.shadows[number];
         let Tracer::Mesh(seen, caster, _) = tracer else {
             // The piece is flat, and may lie a little under the surface that it stands for.
             let lifted = piece.position + self.face.normal * (self.cell_size / 4.0);
@@ -134,7 +138,8 @@ impl<'a> Sight<'a> {
                     + self.face.normal * view.lift
                     + sight.clamp_length_max(nearer.min(sight.length() / 2.0))
             };
-            let (rest, lifted) = (survey.subject.rest(), self.face.corners.map(lift));
+            let rest = survey.subject.rest();
+            let lifted = self.face.corners.map(lift);
             if rest.area(part) > LARGE * self.cell_size * self.cell_size {
                 shadows.list(lifted, &rest.outline(part, &self.bounds), view, seen, caster);
             } else {

@@ -25,7 +25,8 @@ pub(super) struct View<'a> {
 impl<'a> View<'a> {
     /// `size` is the model's.
     pub fn new(layer: &'a Layer, size: f64) -> Self {
-        let (camera, [right, down, forward]) = (&layer.camera, layer.camera.basis());
+        let camera = &layer.camera;
+        let [right, down, forward] = layer.camera.basis();
         Self {
             layer,
             eye: camera.eye,
@@ -81,7 +82,8 @@ impl<'a> View<'a> {
     /// From a point to where its ray starts.
     #[inline]
     pub fn sight(&self, point: DVec3) -> DVec3 {
-        let (back, forward) = (self.eye - point, self.axes.row(2));
+        let back = self.eye - point;
+        let forward = self.axes.row(2);
         if self.spread > 0.0 { back } else { forward * back.dot(forward) }
     }
 

@@ -98,12 +98,11 @@ fn the_bytes_do_not_depend_on_the_threads_or_the_folder() {
         [(Codec::Raw, 0.0), (Codec::Block, 1.0 / 255.0), (Codec::Zip, 3.0 / 255.0)]
     {
         let mut options = ConvertOptions::default();
-        (options.bake.codec, options.bake.tolerance) = (codec, Some(tolerance));
+        options.bake.codec = codec;
+        options.bake.tolerance = Some(tolerance);
         let [one, others @ ..] = [1, 5, 64].map(|threads| {
-            let (workshop, pool) = (
-                Workshop::default(),
-                rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap(),
-            );
+            let workshop = Workshop::default();
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
             fs::read(pool.install(|| workshop.bake(&parts, &options)).path()).unwrap()
         });
         assert!(others.iter().all(|other| *other == one), "{codec:?}");
@@ -124,8 +123,8 @@ fn a_raw_texture_takes_under_seven_bytes_for_each_finest_cell() {
 #[test]
 fn a_small_label_keeps_its_own_texels_and_a_speck_with_huge_uvs_costs_little() {
     let mut rng = Rng::with_seed(6);
-    let (wall, label) =
-        (Map::noise(64, &mut rng), Map::new(128, |x, _| [(x / 2 % 2 * 255) as u8; 3]));
+    let wall = Map::noise(64, &mut rng);
+    let label = Map::new(128, |x, _| [(x / 2 % 2 * 255) as u8; 3]);
     let base = || (Patch::quad(DVec3::ZERO, DVec3::X, DVec3::Y * 0.1), wall.clone());
     let small =
         |size: f64| Patch::quad(DVec3::new(0.5, 0.05, 0.01), DVec3::X * size, DVec3::Y * size);

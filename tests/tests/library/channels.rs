@@ -199,7 +199,8 @@ fn gltf_alpha_modes_blend_and_cut_out() {
 
 #[test]
 fn gltf_wrap_modes_and_texture_transforms_are_followed() {
-    let (red, green) = ([1.0, 0.0, 0.0], [0.0, 1.0, 0.0]);
+    let red = [1.0, 0.0, 0.0];
+    let green = [0.0, 1.0, 0.0];
     let quarter_turn = json!({"rotation": std::f64::consts::FRAC_PI_2});
     for (wrap, transform, at, wanted) in [
         (10497, json!({"scale": [2, 1]}), [0.625, 0.5], red),

@@ -43,7 +43,8 @@ fn assert_near(got: &[f32], wanted: &[f32]) {
 
 #[test]
 fn each_mapping_gives_the_coordinates_of_its_formula() {
-    let (workshop, mut rng) = (Workshop::default(), Rng::with_seed(1));
+    let workshop = Workshop::default();
+    let mut rng = Rng::with_seed(1);
     Map::new(256, |x, y| [x as u8, 255 - y as u8, 0]).save(&workshop.path("uv.png"));
     let around = |n: DVec3| 0.5 + n.x.atan2(n.z) / TAU;
     let flat = |n: DVec3| [0.5 + n.x / 2.0, 0.5 + n.y / 2.0];
@@ -150,7 +151,8 @@ fn volumes_and_textures_set_and_mask_any_channel() {
 
 #[test]
 fn data_keeps_its_numbers_in_any_primaries_and_a_sum_may_pass_one() {
-    let (workshop, mut options) = (Workshop::default(), cells(0.5, 0.0));
+    let workshop = Workshop::default();
+    let mut options = cells(0.5, 0.0);
     options.source.primaries = Some(octex_octree::Primaries::AcesCg);
     let decals = "[[decal]]\nchannel = 'v'\ndata = true\nunder = [0.6, 0, 0]\nvalue = [0.8, 0, 0.5]\nmode = 'add'";
     assert_near(
@@ -181,8 +183,9 @@ fn a_bad_decal_is_refused_with_its_line() {
 
 #[test]
 fn each_frame_is_what_its_own_conversion_would_be() {
-    let (workshop, mut rng, mut options) =
-        (Workshop::default(), Rng::with_seed(2), cells(1.0 / 64.0, 0.0));
+    let workshop = Workshop::default();
+    let mut rng = Rng::with_seed(2);
+    let mut options = cells(1.0 / 64.0, 0.0);
     let model = workshop.model(&[(Patch::sphere(), Map::plain([0; 3]))]);
     (9..=11).for_each(|frame| {
         Map::noise(128, &mut rng).save(&workshop.path(&format!("f.{frame:02}.png")))
@@ -222,14 +225,16 @@ fn each_frame_is_what_its_own_conversion_would_be() {
 
 #[test]
 fn a_decal_may_be_the_sequence_and_a_look_picks_its_frame() {
-    let (workshop, mut options) = (Workshop::default(), cells(0.1, 0.0));
+    let workshop = Workshop::default();
+    let mut options = cells(0.1, 0.0);
     let wanted = |frame: i32| Vec3::AXES[frame as usize - 1];
     (1..=3).for_each(|frame| {
         Map::plain((wanted(frame) * 255.0).as_u8vec3().into())
             .save(&workshop.path(&format!("f.{frame}.png")))
     });
     options.decals = Some(workshop.write("d.toml", "[[decal]]\nimage = 'f.#.png'"));
-    let (model, frames) = (workshop.write("m.json", BALL), Frames::new(1, 3).unwrap());
+    let model = workshop.write("m.json", BALL);
+    let frames = Frames::new(1, 3).unwrap();
     octex_formats::convert_frames(&model, &workshop.path("t.#.otx"), frames, &options, &(), |_| {
         Ok(())
     })

@@ -11,8 +11,8 @@ const CELL: f64 = 1.0 / 128.0;
 fn sheet(map: Map, rng: &mut Rng) -> (Texture, [DVec3; 3]) {
     let [u, v, n] = frame(rng);
     let mut options = cells(CELL, 0.0);
-    (options.source.colour_space, options.source.precision) =
-        (Some(ColourSpace::Linear), Some(Precision::Float));
+    options.source.colour_space = Some(ColourSpace::Linear);
+    options.source.precision = Some(Precision::Float);
     (Workshop::default().bake(&[(Patch::quad(DVec3::ZERO, u, v), map)], &options), [u, v, n])
 }
 
@@ -95,11 +95,12 @@ fn the_gradient_of_a_ramp_is_its_slope_in_the_hosts_own_space() {
     ] {
         let mut options = octex_octree::SamplerOptions::from(filter);
         options.to_texture = glam::DAffine3::from_scale(DVec3::splat(scale));
-        let (mut sampler, mut mean) = (Sampler::new(&texture, options).unwrap(), [Vec3::ZERO; 3]);
+        let mut sampler = Sampler::new(&texture, options).unwrap();
+        let mut mean = [Vec3::ZERO; 3];
         let wanted = [u, -v, DVec3::ZERO].map(|slope| (slope * scale).as_vec3());
         for _ in 0..500 {
-            let (p, mut gradients) =
-                (u * (0.2 + 0.6 * rng.f64()) + v * (0.2 + 0.6 * rng.f64()), [0.0; 9]);
+            let p = u * (0.2 + 0.6 * rng.f64()) + v * (0.2 + 0.6 * rng.f64());
+            let mut gradients = [0.0; 9];
             sampler
                 .lookup_gradient(
                     &square(p / scale, n, rng.f64() * 3.0 * CELL / scale),

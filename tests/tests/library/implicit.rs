@@ -50,7 +50,8 @@ fn each_kind_of_shape_is_where_its_formula_says() {
 
 #[test]
 fn a_bad_shape_is_refused_with_its_place() {
-    let (workshop, ball) = (Workshop::default(), r#"{"sphere": {"radius": 1}}"#);
+    let workshop = Workshop::default();
+    let ball = r#"{"sphere": {"radius": 1}}"#;
     workshop.write("back.json", r#"{"implicit": {"union": [{"file": "m.json"}]}}"#);
     for level in 0..20 {
         let next = format!(r#"{{"file": "{}.json"}}"#, level + 1);
@@ -98,7 +99,8 @@ fn paint_stays_on_the_side_of_a_thin_shell_that_the_camera_sees() {
     job.inputs.push(Input::Strokes(workshop.write("s.json", strokes)));
     job.run(&()).unwrap();
     let texture = Texture::open(workshop.path("t.otx")).unwrap();
-    let (seen, hidden) = (DVec3::new(-0.6, 0.0, 0.8), DVec3::new(0.28, 0.0, 0.96));
+    let seen = DVec3::new(-0.6, 0.0, 0.8);
+    let hidden = DVec3::new(0.28, 0.0, 0.96);
     let queries = [(seen, seen), (seen, -seen), (hidden, hidden), (-seen, -seen)]
         .map(|(p, n)| square(p, n, 0.0));
     assert!(
@@ -111,8 +113,9 @@ fn paint_stays_on_the_side_of_a_thin_shell_that_the_camera_sees() {
 
 #[test]
 fn a_texture_goes_from_a_mesh_to_an_implicit_model_and_back() {
-    let (workshop, mut rng, options) =
-        (Workshop::default(), Rng::with_seed(1), cells(1.0 / 32.0, 0.0));
+    let workshop = Workshop::default();
+    let mut rng = Rng::with_seed(1);
+    let options = cells(1.0 / 32.0, 0.0);
     let first =
         workshop.bake(&[(Patch::sphere(), Map::new(64, |_, y| [4 * y as u8, 90, 200]))], &options);
     let models = [workshop.path("m.obj"), model(&workshop, r#"{"sphere": {"radius": 1}}"#)];
@@ -138,7 +141,8 @@ fn a_texture_goes_from_a_mesh_to_an_implicit_model_and_back() {
 
 #[test]
 fn paint_comes_from_the_nearest_point_of_an_implicit_model_that_no_normal_leads_to() {
-    let (workshop, mut options) = (Workshop::default(), cells(0.1, 0.0));
+    let workshop = Workshop::default();
+    let mut options = cells(0.1, 0.0);
     let ball = workshop.write("ball.json", r#"{"implicit": {"sphere": {"radius": 1}}}"#);
     options.source.fill = Some(Colour([0.0, 1.0, 0.0]));
     let old = workshop.convert(&ball, "old.otx", &options);
@@ -166,7 +170,8 @@ fn a_volume_that_was_cut_down_for_an_implicit_model_has_every_cell_that_it_needs
     let workshop = Workshop::default();
     let model = model(&workshop, r#"{"cone": {"from": [0, 0, 0], "to": [1, 2, 0], "radius": 1}}"#);
     let mut options = octex_formats::ZerobitOptions::default();
-    (options.models, options.volume.sizes) = (vec![model.clone()], Some([64; 3]));
+    options.models = vec![model.clone()];
+    options.volume.sizes = Some([64; 3]);
     let encoded = octex_formats::encode_zerobit(
         "marble".as_ref(),
         &workshop.path("v.zb"),
@@ -189,7 +194,8 @@ fn a_volume_that_was_cut_down_for_an_implicit_model_has_every_cell_that_it_needs
 
 #[test]
 fn a_fill_alone_prunes_to_almost_nothing() {
-    let (workshop, mut options) = (Workshop::default(), ConvertOptions::default());
+    let workshop = Workshop::default();
+    let mut options = ConvertOptions::default();
     options.source.fill = Some(Colour([0.0, 1.0, 0.0]));
     let texture =
         workshop.convert(&model(&workshop, r#"{"sphere": {"radius": 1}}"#), "t.otx", &options);

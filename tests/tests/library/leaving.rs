@@ -107,7 +107,8 @@ fn normals_go_back_to_tangent_space() {
 
 #[test]
 fn a_model_without_uvs_leaves_as_a_glb_that_looks_the_same() {
-    let (workshop, mut rng) = (Workshop::default(), Rng::with_seed(2));
+    let workshop = Workshop::default();
+    let mut rng = Rng::with_seed(2);
     let model = workshop.model(&[(Patch::sphere(), Map::decal(64, 0, &mut rng))]);
     let texture = workshop.convert(&model, "t.otx", &cells(1.0 / 64.0, 0.0));
     let mesh = octex_formats::read_mesh(&model).unwrap();
@@ -138,7 +139,8 @@ fn a_model_without_uvs_leaves_as_a_glb_that_looks_the_same() {
 
 #[test]
 fn merging_back_touches_only_the_texels_that_were_edited() {
-    let (workshop, mut rng) = (Workshop::default(), Rng::with_seed(3));
+    let workshop = Workshop::default();
+    let mut rng = Rng::with_seed(3);
     let model = workshop.model(&[(
         card(),
         Map::new(128, |_, _| [rng.u8(..), rng.u8(..), rng.u8(..), rng.u8(100..)]),
@@ -164,10 +166,9 @@ fn merging_back_touches_only_the_texels_that_were_edited() {
     };
     Map::new(16, edited).save(&workshop.path("new.png"));
     let mut job = Job::new(model, workshop.path("merged.otx"));
-    (job.start, job.inputs) = (
-        Start::Base(texture.path().into()),
-        vec![Input::Edited { edited: workshop.path("new.png"), exported: old, channel: None }],
-    );
+    job.start = Start::Base(texture.path().into());
+    job.inputs =
+        vec![Input::Edited { edited: workshop.path("new.png"), exported: old, channel: None }];
     job.run(&()).unwrap();
     let merged = Texture::open(&job.output).unwrap();
     for _ in 0..2000 {
@@ -196,14 +197,11 @@ fn an_edit_lands_on_every_repeat_of_its_map_or_on_the_tile_that_it_is_named_for(
     let texture = workshop.convert(&model, "t.otx", &cells(1.0 / 32.0, 0.0));
     Map::new(8, |_, _| [0; 3]).save(&workshop.path("black.png"));
     for (name, want) in [("all.png", [0.0; 4]), ("one.1002.png", [1.0, 0.0, 1.0, 1.0])] {
-        let (mut job, exported) = (
-            Job::new(model.clone(), workshop.path("merged.otx")),
-            exported(&workshop, &texture, &model, name, 8).remove(0),
-        );
-        (job.start, job.inputs) = (
-            Start::Base(texture.path().into()),
-            vec![Input::Edited { edited: workshop.path("black.png"), exported, channel: None }],
-        );
+        let mut job = Job::new(model.clone(), workshop.path("merged.otx"));
+        let exported = exported(&workshop, &texture, &model, name, 8).remove(0);
+        job.start = Start::Base(texture.path().into());
+        job.inputs =
+            vec![Input::Edited { edited: workshop.path("black.png"), exported, channel: None }];
         job.run(&()).unwrap();
         let points = [[0.3, 0.2], [0.8, 0.2], [0.3, 0.7], [0.8, 0.7]]
             .map(|[x, y]| square(DVec3::new(x, y, 0.0), DVec3::Z, 0.0));
@@ -219,7 +217,8 @@ fn an_edit_lands_on_every_repeat_of_its_map_or_on_the_tile_that_it_is_named_for(
 
 #[test]
 fn a_thin_sheet_keeps_both_its_sides_on_a_new_mesh_within_reach() {
-    let (old, new) = (Workshop::default(), Workshop::default());
+    let old = Workshop::default();
+    let new = Workshop::default();
     let back = |z: f64| Patch::quad(DVec3::Z * z, DVec3::Y, DVec3::X);
     let model = old.model(&[
         (card(), Map::decal(64, 0, &mut Rng::with_seed(1))),
@@ -232,7 +231,8 @@ fn a_thin_sheet_keeps_both_its_sides_on_a_new_mesh_within_reach() {
         (back(-0.006), Map::plain([0; 3])),
     ]);
     rebake(&texture, [&model, &moved], None, &new.path("t.otx"), &Default::default(), &()).unwrap();
-    let (rebaked, mut rng) = (Texture::open(new.path("t.otx")).unwrap(), Rng::with_seed(4));
+    let rebaked = Texture::open(new.path("t.otx")).unwrap();
+    let mut rng = Rng::with_seed(4);
     let points = Vec::from_iter((0..500).map(|_| DVec3::new(rng.f64(), rng.f64(), 0.0)));
     for normal in [DVec3::Z, DVec3::NEG_Z] {
         let [before, after] = [(&texture, 0.0), (&rebaked, -0.005)].map(|(texture, z)| {

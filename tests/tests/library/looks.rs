@@ -124,7 +124,8 @@ fn bump_tilts_the_normal_and_the_reflection_by_twice_as_much() {
         if turned {
             shader.set_options(options.clone()).unwrap();
         }
-        let (mut shading, mut light) = (Shading::default(), [0.0; 3]);
+        let mut shading = Shading::default();
+        let mut light = [0.0; 3];
         let mut gaze = Gaze {
             to_eye: [0.0, 0.0, 50.0],
             curvature: 0.0,
@@ -166,7 +167,8 @@ fn a_bad_look_is_refused_with_its_line() {
 
 #[test]
 fn no_query_and_no_damage_to_a_look_makes_it_panic() {
-    let (workshop, mut rng) = (Workshop::default(), Rng::with_seed(1));
+    let workshop = Workshop::default();
+    let mut rng = Rng::with_seed(1);
     Map::noise(3, &mut rng).save(&workshop.path("n.png"));
     let decals = "[[decal]]\nchannel = 'c'\ncontour = true\nimage = 'n.png'";
     let text = "bump = { channel = 'R', height = 1 }\n[[contour]]\nchannel = 'c'\ncolor = 0\n[[detail]]\nimage = 'n.png'\n[environment]\nimage = 'n.png'";
@@ -176,7 +178,8 @@ fn no_query_and_no_damage_to_a_look_makes_it_panic() {
             || [0.0, 0.0, 0.3, 1e-3, -1e30, 1e-40, f32::NAN, f32::INFINITY][rng.usize(..8)];
         let [p, n, dpdx, dpdy, to_eye] = [(); 5].map(|()| [odd(), odd(), odd()]);
         let gaze = Gaze { to_eye, curvature: odd(), to_world: [(); 9].map(|()| odd()) };
-        let (mut shading, mut light) = (Shading::default(), [0.0; 3]);
+        let mut shading = Shading::default();
+        let mut light = [0.0; 3];
         shader.shade(&Query { p, n, dpdx, dpdy }, &gaze, &mut shading, &mut light).unwrap();
         assert!(
             shading.to_array().iter().chain(&light).all(|number| number.is_finite()),

@@ -154,10 +154,8 @@ fn colours_in_other_primaries_share_one_texture() {
     options.source.maps[0].colour_space = Some(ColourSpace::AcesCg);
     for asked in [None, Some(Primaries::Rec709)] {
         options.source.primaries = asked;
-        let (texture, own) = (
-            workshop.convert(&field(&workshop, 1.0), "t.otx", &options),
-            asked.unwrap_or(Primaries::AcesCg),
-        );
+        let texture = workshop.convert(&field(&workshop, 1.0), "t.otx", &options);
+        let own = asked.unwrap_or(Primaries::AcesCg);
         let [wide, usual] = [Primaries::AcesCg, Primaries::Rec709]
             .map(|from| primaries_matrix(from, own).x_axis.to_array());
         assert_eq!(texture.description().channels.primaries(), own);

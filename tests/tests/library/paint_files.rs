@@ -50,7 +50,8 @@ fn only_the_latest_steps_are_kept() {
 fn the_bytes_do_not_depend_on_the_threads_and_every_codec_takes_them() {
     let [one, three] = [1, 3].map(|threads| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
-            let (mut studio, mut rng) = (Studio::white([Patch::sphere()]), Rng::with_seed(2));
+            let mut studio = Studio::white([Patch::sphere()]);
+            let mut rng = Rng::with_seed(2);
             (0..10).for_each(|_| _ = studio.stroke(&any_stroke(&mut rng)));
             studio
         })
@@ -58,7 +59,8 @@ fn the_bytes_do_not_depend_on_the_threads_and_every_codec_takes_them() {
     assert!(saved(&one) == saved(&three));
     let points = ball_points(|_, _| true);
     for (codec, within) in [(Codec::Zip, 0.0), (Codec::Block, 9.0)] {
-        let (mut options, path) = (ConvertOptions::default(), one.workshop.path("coded.otx"));
+        let mut options = ConvertOptions::default();
+        let path = one.workshop.path("coded.otx");
         options.bake.codec = codec;
         one.canvas.publish(&Destination::new(&path).unwrap(), &options, &()).unwrap();
         let coded = Texture::open(path).unwrap();
@@ -145,7 +147,8 @@ fn each_stroke_may_have_its_own_camera_in_a_file_of_any_encoding() {
         file["strokes"][1]["camera"] = file["camera"].clone();
         file["strokes"][1]["camera"]["width"] = 99.into();
     });
-    let (workshop, text) = (Workshop::default(), format!("\u{feff}{file:#}"));
+    let workshop = Workshop::default();
+    let text = format!("\u{feff}{file:#}");
     for bytes in
         [text.clone().into_bytes(), text.encode_utf16().flat_map(u16::to_le_bytes).collect()]
     {

@@ -34,7 +34,8 @@ pub fn any_stroke(rng: &mut Rng) -> Stroke {
     let points = [(); 3].map(|()| [rng.f64() * 96.0, rng.f64() * 96.0]);
     let mut stroke =
         Stroke::new(camera, &points, 2.0 + rng.f64() * 20.0, [rng.f32(), rng.f32(), rng.f32()]);
-    (stroke.hardness, stroke.opacity) = (rng.f64(), (rng.f64() * 2.0).min(1.0));
+    stroke.hardness = rng.f64();
+    stroke.opacity = (rng.f64() * 2.0).min(1.0);
     stroke
 }
 
@@ -42,7 +43,8 @@ pub fn any_stroke(rng: &mut Rng) -> Stroke {
 fn a_coarse_wash_keeps_the_detail_under_it_at_every_distance() {
     let (mut studio, base) = noisy_ball(1.0 / 100.0);
     studio.images(&[(CAMERA, Map::new(24, |_, _| [0, 0, 255, 102]))]);
-    let (washed, points) = (studio.texture(), ball_points(|_, cosine| cosine > 0.8));
+    let washed = studio.texture();
+    let points = ball_points(|_, cosine| cosine > 0.8);
     for width in [0.0, 0.03, 0.1] {
         let [before, after] = [&base, &washed].map(|texture| {
             colours(texture, Filter::Linear, points.iter().map(|&p| square(p, p, width)))
@@ -93,7 +95,9 @@ fn cells_away_from_the_paint_keep_their_bytes_however_often_the_file_is_painted(
         studio.stroke(&Stroke::new(CAMERA, &points, 6.0, [rng.f32(), 0.0, rng.f32()]));
         studio.canvas = Canvas::open(studio.texture().path()).unwrap();
     }
-    let (painted, grid, mut compared) = (studio.texture(), base.description().grid, 0);
+    let painted = studio.texture();
+    let grid = base.description().grid;
+    let mut compared = 0;
     let ids = base.tile_ids().unwrap();
     let far = Vec::from_iter(ids.into_iter().filter(|id| id.level.number() >= 5));
     for (id, (old, new)) in
@@ -116,7 +120,8 @@ fn cells_away_from_the_paint_keep_their_bytes_however_often_the_file_is_painted(
 
 #[test]
 fn a_plain_fill_is_never_worn_by_paint_nearby() {
-    let (mut studio, mut rng) = (Studio::white([Patch::sphere()]), Rng::with_seed(4));
+    let mut studio = Studio::white([Patch::sphere()]);
+    let mut rng = Rng::with_seed(4);
     let strokes = Vec::from_iter((0..12).map(|_| any_stroke(&mut rng)));
     strokes.iter().for_each(|stroke| _ = studio.stroke(stroke));
     let is_clear = |p: &DVec3| {
@@ -149,7 +154,8 @@ fn pruning_moves_new_paint_by_no_more_than_the_tolerance() {
 #[test]
 fn a_coat_of_plain_paint_frees_the_detail_under_it() {
     let (mut studio, base) = noisy_ball(1.0 / 100.0);
-    (studio.options.through, studio.options.fade) = (true, [90.0; 2]);
+    studio.options.through = true;
+    studio.options.fade = [90.0; 2];
     studio.images(&[(CAMERA, Map::plain([255, 0, 0]))]);
     assert_all(&on_ball(&studio.texture(), &ball_points(|_, _| true)), RED, 1.0);
     assert!(studio.texture().file_bytes() < base.file_bytes() / 100);
@@ -177,7 +183,8 @@ fn erasing_goes_back_to_the_fill_even_after_publishing() {
     let mut stroke = Stroke::new(CAMERA, &[MIDDLE.into()], 30.0, RED);
     studio.stroke(&stroke);
     studio.canvas = Canvas::open(studio.texture().path()).unwrap();
-    (stroke.mode, stroke.radius) = (Mode::Erase, 40.0);
+    stroke.mode = Mode::Erase;
+    stroke.radius = 40.0;
     studio.stroke(&stroke);
     assert_all(&on_ball(&studio.texture(), &ball_points(|_, _| true)), Vec3::ONE, 1.0);
 }
@@ -187,7 +194,8 @@ fn clear_paint_and_paint_that_misses_change_nothing() {
     let (mut studio, base) = noisy_ball(1.0 / 16.0);
     assert!(!studio.images(&[(CAMERA, Map::new(256, |x, y| [x as u8, y as u8, 9, 0]))]));
     assert!(!studio.stroke(&Stroke::new(CAMERA, &[[5.0, 5.0], [-900.0, 5.0]], 10.0, RED)));
-    let (ids, texture) = (base.tile_ids().unwrap(), studio.texture());
+    let ids = base.tile_ids().unwrap();
+    let texture = studio.texture();
     assert!(
         texture.tile_ids().unwrap() == ids
             && texture.tiles(&ids).unwrap() == base.tiles(&ids).unwrap()
@@ -209,7 +217,8 @@ fn a_model_outside_the_texture_or_only_a_part_of_it_is_refused() {
 
 #[test]
 fn faint_detail_in_a_channel_that_is_not_painted_is_not_pruned() {
-    let (mut rng, mut options) = (Rng::with_seed(6), cells(1.0 / 64.0, 0.0));
+    let mut rng = Rng::with_seed(6);
+    let mut options = cells(1.0 / 64.0, 0.0);
     options.source.precision = Some(Precision::Float);
     let (mut studio, base) = Studio::ball(Map::new(128, |_, _| [0, rng.u8(200..202), 0]), &options);
     studio.options.tolerance = 8.0 / 255.0;

@@ -49,11 +49,12 @@ fn paint_is_where_rays_reach_among_triangles_of_any_size() {
         [(1, CAMERA.lens), (60, CAMERA.lens), (4, Lens::Orthographic { height: 2.5 })]
     {
         let scrap = |_| {
-            let (corner, [u, v, _]) = (direction(&mut rng) * 0.6 + DVec3::Z, frame(&mut rng));
+            let corner = direction(&mut rng) * 0.6 + DVec3::Z;
+            let [u, v, _] = frame(&mut rng);
             Patch::new(pieces, pieces, move |uv| corner + (u * uv.x + v * uv.y) * 0.35)
         };
-        let (mut studio, camera) =
-            (Studio::white((0..12).map(scrap).chain([card(-0.1)])), Camera { lens, ..CAMERA });
+        let mut studio = Studio::white((0..12).map(scrap).chain([card(-0.1)]));
+        let camera = Camera { lens, ..CAMERA };
         studio.images(&[(camera, Map::new(256, |_, _| [255, 0, 0]))]);
         let caster = RayCaster::new(studio.subject.seen().mesh().unwrap());
         let is_seen = |pixel: DVec2| {
@@ -100,7 +101,8 @@ fn the_edge_of_a_shadow_is_soft() {
 
 #[test]
 fn scraps_just_under_the_surface_leave_no_flecks() {
-    let (corner, across) = (DVec3::new(0.0, 0.0, -0.001), DVec3::new(0.1, 0.0, 0.0));
+    let corner = DVec3::new(0.0, 0.0, -0.001);
+    let across = DVec3::new(0.1, 0.0, 0.0);
     let mut studio = Studio::white([card(0.0), Patch::quad(corner, across, DVec3::Y * 0.1)]);
     studio.images(&[(CAMERA, Map::new(256, |_, _| [255, 0, 0]))]);
     assert_all(&at(&studio, &[[0.05, 0.05, 0.0]], DVec3::Z), RED, 1.0);
@@ -201,10 +203,8 @@ fn paint_on_a_pose_is_stored_at_rest_and_as_fine_as_its_pixels() {
 fn a_sliver_that_the_pose_opens_takes_paint_at_a_bounded_cost() {
     let lips = Patch::quad(DVec3::new(-1.0, 0.0, 0.1), DVec3::X * 2.0, DVec3::Y * 1e-8);
     let mut studio = Studio::white([card(0.0), lips]);
-    let (rest, mut pose) = (
-        studio.subject.seen().mesh().unwrap().clone(),
-        studio.subject.seen().mesh().unwrap().clone(),
-    );
+    let rest = studio.subject.seen().mesh().unwrap().clone();
+    let mut pose = studio.subject.seen().mesh().unwrap().clone();
     pose.points[6..].iter_mut().for_each(|point| point.y = 0.2);
     studio.subject = Subject::new(rest).posed(pose).unwrap();
     assert!(studio.stroke(&Stroke::new(CAMERA, &[MIDDLE.into()], 30.0, RED)));
@@ -237,8 +237,10 @@ fn views_are_blended_by_how_squarely_each_sees_the_surface() {
 
 #[test]
 fn each_face_of_a_thin_sheet_is_painted_by_itself_and_stays_apart_from_afar() {
-    let (u, v) = (DVec3::new(2.0, 0.0, 0.4), DVec3::new(0.0, 2.0, 0.3));
-    let (normal, corner) = (u.cross(v).normalize(), -(u + v) / 2.0);
+    let u = DVec3::new(2.0, 0.0, 0.4);
+    let v = DVec3::new(0.0, 2.0, 0.3);
+    let normal = u.cross(v).normalize();
+    let corner = -(u + v) / 2.0;
     let mut studio = Studio::white([Patch::quad(corner, u, v), Patch::quad(corner, v, u)]);
     studio.images(&[(CAMERA, Map::new(128, |_, _| [255, 0, 0]))]);
     studio.images(&[(Camera { eye: -CAMERA.eye, ..CAMERA }, Map::new(128, |_, _| [0, 0, 255]))]);

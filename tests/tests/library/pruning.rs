@@ -39,8 +39,8 @@ fn no_lookup_moves_by_more_than_the_tolerance() {
     let whole = workshop.convert(&model, "whole.otx", &cells(CELL, 0.0));
     for (tolerance, share) in [(1.0, 1.0), (2.0, 0.4), (5.0, 0.1), (20.0, 0.05)] {
         let pruned = workshop.convert(&model, "pruned.otx", &cells(CELL, tolerance / 255.0));
-        let (moved, size) =
-            (moved(&whole, &pruned), pruned.file_bytes() as f64 / whole.file_bytes() as f64);
+        let moved = moved(&whole, &pruned);
+        let size = pruned.file_bytes() as f64 / whole.file_bytes() as f64;
 
         assert!(moved <= tolerance && size < share, "{moved} and {size} at {tolerance}");
     }
@@ -50,10 +50,8 @@ fn no_lookup_moves_by_more_than_the_tolerance() {
 fn a_texture_can_be_pruned_further_without_its_model() {
     let workshop = Workshop::default();
     let model = ball(&workshop);
-    let (whole, once) = (
-        workshop.convert(&model, "whole.otx", &cells(CELL, 0.0)),
-        workshop.convert(&model, "once.otx", &cells(CELL, 1.0 / 255.0)),
-    );
+    let whole = workshop.convert(&model, "whole.otx", &cells(CELL, 0.0));
+    let once = workshop.convert(&model, "once.otx", &cells(CELL, 1.0 / 255.0));
     let twice = workshop.convert(once.path(), "twice.otx", &cells(CELL, 6.0 / 255.0));
     twice.verify(&()).unwrap();
     assert_eq!(twice.description().tolerance, 6.0 / 255.0);
@@ -69,8 +67,8 @@ fn changing_the_codec_loses_nothing_and_fewer_levels_are_the_coarse_ones() {
     let zipped = workshop.convert(raw.path(), "zip.otx", &options);
     assert!(moved(&raw, &zipped) == 0.0 && zipped.file_bytes() < raw.file_bytes() / 2);
 
-    (options.bake.codec, options.bake.resolution) =
-        (Codec::Raw, Resolution::Depth(Level::new(6).unwrap()));
+    options.bake.codec = Codec::Raw;
+    options.bake.resolution = Resolution::Depth(Level::new(6).unwrap());
     let coarse = workshop.convert(zipped.path(), "coarse.otx", &options);
     assert_eq!(coarse.description().grid.cell_size, 4.0 * CELL);
     assert!(coarse.levels().eq(raw.levels().take(7)));
@@ -84,7 +82,8 @@ fn steepest(texture: &Texture, filter: Filter, path: impl Iterator<Item = Query>
 
 #[test]
 fn every_interpolating_filter_is_continuous_across_every_change_of_resolution() {
-    let (workshop, mut rng) = (Workshop::default(), Rng::with_seed(3));
+    let workshop = Workshop::default();
+    let mut rng = Rng::with_seed(3);
     // A coarse tolerance makes any seam large.
     let texture = workshop.convert(&ball(&workshop), "t.otx", &cells(CELL, 25.0 / 255.0));
     for filter in [Filter::Linear, Filter::Cubic, Filter::Anisotropic] {
@@ -114,8 +113,8 @@ fn regions_baked_at_different_levels_meet_without_a_seam() {
         let mut options = ConvertOptions::default();
         options.bake.tolerance = Some(tolerance);
         let texture = Workshop::default().bake(&parts, &options);
-        let (cell, mut sampler) =
-            (texture.description().grid.cell_size, Sampler::new(&texture, Filter::Linear).unwrap());
+        let cell = texture.description().grid.cell_size;
+        let mut sampler = Sampler::new(&texture, Filter::Linear).unwrap();
         let at = |along: f64| square(u * along + v * 0.025, n, 0.0);
         let [coarse, fine] =
             [0.5, 1.01].map(|along| sampler.level(&at(along)).unwrap().unwrap().number());

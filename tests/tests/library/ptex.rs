@@ -61,11 +61,9 @@ fn ptex(faces: &[Face], metadata: &[u8]) -> Vec<u8> {
         zip(&Vec::from_iter(planes.flat_map(f32::to_le_bytes)))
     }));
     let sizes = zip(&words(&Vec::from_iter(blocks.iter().map(|block| block.len() | 1 << 30))));
-    let (infos, constants, level) = (
-        zip(&Vec::from_iter(infos)),
-        zip(&vec![0; 12 * faces.len()]),
-        [sizes.clone(), blocks.concat()].concat(),
-    );
+    let infos = zip(&Vec::from_iter(infos));
+    let constants = zip(&vec![0; 12 * faces.len()]);
+    let level = [sizes.clone(), blocks.concat()].concat();
     let zipped = if metadata.is_empty() { Vec::new() } else { zip(metadata) };
     let kind = [1, faces[0].0.len() - 3, 3, usize::MAX, 3 | 1 << 16, faces.len(), 0];
     let lengths =
@@ -91,9 +89,11 @@ fn with_map(path: PathBuf) -> SourceOptions {
 
 #[track_caller]
 fn assert_says_where_it_is(model: &ColouredModel, tolerance: f32) {
-    let (mesh, mut rng) = (model.mesh(), fastrand::Rng::with_seed(1));
+    let mesh = model.mesh();
+    let mut rng = fastrand::Rng::with_seed(1);
     for part in mesh.parts().filter(|&part| mesh.area(part) > 0.0).flat_map(|part| [part; 50]) {
-        let (weights, mut value) = (DVec2::new(rng.f64(), rng.f64()) * 0.4 + 0.08, [0.0; 3]);
+        let weights = DVec2::new(rng.f64(), rng.f64()) * 0.4 + 0.08;
+        let mut value = [0.0; 3];
         model.value_at(part, weights, &mut value);
         let point = mesh.point(part, weights).as_vec3();
         assert!(Vec3::from(value).with_z(0.0).distance(point) < tolerance, "{value:?} at {point}");
@@ -147,10 +147,8 @@ fn a_file_of_triangles_is_read_with_the_mesh_inside_it() {
             [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0].map(f32::to_le_bytes).into(),
         ),
     ];
-    let (workshop, bytes) = (
-        Workshop::default(),
-        ptex(&[Face::alone(&[[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])], &metadata.concat()),
-    );
+    let workshop = Workshop::default();
+    let bytes = ptex(&[Face::alone(&[[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])], &metadata.concat());
     assert_says_where_it_is(
         &ColouredModel::read(&workshop.write("t.ptx", &bytes), &SourceOptions::default()).unwrap(),
         0.012,
@@ -178,9 +176,11 @@ fn faces_meet_without_a_seam_and_follow_subdivision() {
         [[1.0, 1.0], [1.0, 0.0], [2.0, 0.0], [2.0, 1.0]],
     ]
     .map(|corners| Face::alone(&corners));
-    (faces[0].1[1], faces[1].1[0]) = (Some((1, 0)), Some((0, 1)));
+    faces[0].1[1] = Some((1, 0));
+    faces[1].1[0] = Some((0, 1));
     let mut options = with_map(workshop.write("q.ptx", ptex(&faces, &[])));
-    let (coloured, mut value) = (ColouredModel::read(&model, &options).unwrap(), [0.0; 3]);
+    let coloured = ColouredModel::read(&model, &options).unwrap();
+    let mut value = [0.0; 3];
     for (part, weights) in [(0, [0.75, 0.25]), (2, [0.75, 0.0])] {
         coloured.value_at(octex_geometry::Part(part), weights.into(), &mut value);
         assert!(

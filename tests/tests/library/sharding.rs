@@ -17,7 +17,8 @@ fn parts<T>(
     convert: impl Fn(&Path, &ConvertOptions) -> Result<T>,
 ) -> Vec<PathBuf> {
     let part = |number| {
-        let (path, mut options) = (workshop.path(&format!("{number}.otxpart")), options.clone());
+        let path = workshop.path(&format!("{number}.otxpart"));
+        let mut options = options.clone();
         options.shard = Shard::new(number, count);
         convert(&path, &options).map(|_| path).unwrap()
     };
@@ -46,7 +47,8 @@ fn card(at: DVec3, side: f64, rng: &mut Rng) -> Patch {
 
 #[test]
 fn shards_join_into_the_bytes_of_one_run_with_any_codec_and_leaves_at_every_level() {
-    let (workshop, mut rng) = (Workshop::default(), Rng::with_seed(1));
+    let workshop = Workshop::default();
+    let mut rng = Rng::with_seed(1);
     // A plain backdrop, and cards whose texels differ eightfold.
     let model = workshop.model(&[
         (Patch::quad(DVec3::splat(-0.5), DVec3::X, DVec3::Y * 0.2), Map::plain([9, 99, 199])),
@@ -59,7 +61,8 @@ fn shards_join_into_the_bytes_of_one_run_with_any_codec_and_leaves_at_every_leve
     for (codec, count, tolerance) in
         [(Codec::Raw, 7, 1.0), (Codec::Zip, 3, 6.0), (Codec::Block, 2, 0.0)]
     {
-        (options.bake.codec, options.bake.tolerance) = (codec, Some(tolerance / 255.0));
+        options.bake.codec = codec;
+        options.bake.tolerance = Some(tolerance / 255.0);
         assert_joins(&workshop, count, &options, converter);
     }
     // Too small to share, and more shards than there is work for.
@@ -69,8 +72,9 @@ fn shards_join_into_the_bytes_of_one_run_with_any_codec_and_leaves_at_every_leve
 
 #[test]
 fn a_solid_texture_can_be_shared_too() {
-    let (workshop, mut volume, mut options) =
-        (Workshop::default(), SolidOptions::new("wood"), ConvertOptions::default());
+    let workshop = Workshop::default();
+    let mut volume = SolidOptions::new("wood");
+    let mut options = ConvertOptions::default();
     volume.volume.sizes = Some([250, 25, 150]);
     volume.placement = "0,0,0,1,0.1,0.6".parse().ok();
     options.bake.resolution = Resolution::CellSize(1.0 / 250.0);
@@ -81,7 +85,8 @@ fn a_solid_texture_can_be_shared_too() {
 
 /// A strip of eight UDIM tiles.
 fn strip(workshop: &Workshop) -> (PathBuf, ConvertOptions) {
-    let (mut options, mut rng) = (cells(1.0 / 128.0, 0.004), Rng::with_seed(2));
+    let mut options = cells(1.0 / 128.0, 0.004);
+    let mut rng = Rng::with_seed(2);
     (1001..=1008)
         .for_each(|tile| Map::noise(32, &mut rng).save(&workshop.path(&format!("a.{tile}.png"))));
     options.source.maps.push(MapOption::new(None, workshop.path("a.<UDIM>.png")));
@@ -107,11 +112,13 @@ fn a_shard_decodes_only_the_maps_that_it_needs_and_fails_if_one_of_those_is_dama
 
 #[test]
 fn a_missing_repeated_damaged_or_foreign_part_is_named() {
-    let (workshop, mut rng) = (Workshop::default(), Rng::with_seed(3));
+    let workshop = Workshop::default();
+    let mut rng = Rng::with_seed(3);
     let (model, options) = strip(&workshop);
     let converter = |output: &Path, options: &ConvertOptions| convert(&model, output, options, &());
     let [one, two, three] = &parts(&workshop, 3, &options, converter)[..] else { unreachable!() };
-    let (output, odd) = (workshop.write("t.otx", "old"), workshop.path("odd.otxpart"));
+    let output = workshop.write("t.otx", "old");
+    let odd = workshop.path("odd.otxpart");
     let refusal = |parts: &[&PathBuf]| {
         let error =
             join(&Vec::from_iter(parts.iter().copied().cloned()), &output, None, &()).unwrap_err();
@@ -135,7 +142,8 @@ fn a_missing_repeated_damaged_or_foreign_part_is_named() {
     }
 
     let mut other = options.clone();
-    (other.shard, other.bake.codec) = (Shard::new(2, 3), Codec::Zip);
+    other.shard = Shard::new(2, 3);
+    other.bake.codec = Codec::Zip;
     converter(&odd, &other).unwrap();
     let error = refusal(&[&odd, one, three]);
     assert!(

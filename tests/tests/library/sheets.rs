@@ -12,9 +12,11 @@ fn each_side_keeps_its_colour_at_any_thickness_distance_filter_and_codec() {
     let mut rng = Rng::with_seed(1);
     for (thickness, codec) in [0.0, 0.02, 0.7, 1.3, 2.5, 5.0].into_iter().zip(Codec::ALL.repeat(2))
     {
-        let ([u, v, n], mut options) = (frame(&mut rng), cells(CELL, 1.0 / 255.0));
+        let [u, v, n] = frame(&mut rng);
+        let mut options = cells(CELL, 1.0 / 255.0);
         options.bake.codec = codec;
-        let (lift, reds) = (n * thickness * CELL, Map::new(32, |_, _| [rng.u8(..), 0, 0]));
+        let lift = n * thickness * CELL;
+        let reds = Map::new(32, |_, _| [rng.u8(..), 0, 0]);
         let texture = Workshop::default().bake(
             &[
                 (Patch::quad(lift, u, v), reds),

@@ -29,8 +29,8 @@ pub struct Studio {
 impl Studio {
     /// The patches, white.
     pub fn white(patches: impl IntoIterator<Item = Patch>) -> Self {
-        let (workshop, parts) =
-            (Workshop::default(), patches.into_iter().map(|patch| (patch, Map::plain([0; 3]))));
+        let workshop = Workshop::default();
+        let parts = patches.into_iter().map(|patch| (patch, Map::plain([0; 3])));
         let mesh = read_mesh(&workshop.model(&Vec::from_iter(parts))).unwrap();
         let canvas = Canvas::filled(&mesh.bounds(), 0.007, &[Fill::WHITE]).unwrap();
         Self { workshop, subject: Subject::new(mesh), canvas, options: PaintOptions::default() }
@@ -41,8 +41,8 @@ impl Studio {
         let workshop = Workshop::default();
         let model = workshop.model(&[(Patch::sphere(), map)]);
         let base = workshop.convert(&model, "base.otx", options);
-        let (subject, canvas) =
-            (Subject::new(read_mesh(&model).unwrap()), Canvas::open(base.path()).unwrap());
+        let subject = Subject::new(read_mesh(&model).unwrap());
+        let canvas = Canvas::open(base.path()).unwrap();
         (Self { workshop, subject, canvas, options: PaintOptions::default() }, base)
     }
 

@@ -20,7 +20,8 @@ fn cube(workshop: &Workshop, more: &str) -> PathBuf {
 
 fn levels(subdiv: u8, on_cage: bool) -> ModelOptions {
     let mut options = ModelOptions::default();
-    (options.subdiv, options.on_cage) = (Some(subdiv), on_cage);
+    options.subdiv = Some(subdiv);
+    options.on_cage = on_cage;
     options
 }
 
@@ -81,11 +82,13 @@ fn an_open_grid_keeps_its_border_and_its_map() {
 #[test]
 fn a_texture_on_the_cage_holds_at_another_level() {
     let workshop = Workshop::default();
-    let (model, mut options) = (cube(&workshop, ""), cells(1.0 / 32.0, 0.0));
+    let model = cube(&workshop, "");
+    let mut options = cells(1.0 / 32.0, 0.0);
     options.source.model = levels(3, true);
     let texture = workshop.convert(&model, "t.otx", &options);
     let shape = Shape::read(&model, None, &levels(1, true)).unwrap();
-    let (rest, seen) = (shape.mesh().unwrap(), shape.pose().unwrap());
+    let rest = shape.mesh().unwrap();
+    let seen = shape.pose().unwrap();
     assert_eq!(
         (rest.bounds().max, rest.parts().map(|part| rest.area(part)).sum()),
         (DVec3::ONE, 24.0)
@@ -104,14 +107,15 @@ fn a_texture_on_the_cage_holds_at_another_level() {
 #[test]
 fn a_texture_on_the_cage_is_baked_again_by_the_smooth_shape() {
     let workshop = Workshop::default();
-    let (model, mut options) = (cube(&workshop, ""), cells(1.0 / 32.0, 0.0));
+    let model = cube(&workshop, "");
+    let mut options = cells(1.0 / 32.0, 0.0);
     options.source.model = levels(2, true);
     let texture = workshop.convert(&model, "t.otx", &options);
     options.source.model = levels(2, false);
     octex_formats::rebake(&texture, [&model; 2], None, &workshop.path("u.otx"), &options, &())
         .unwrap();
-    let (smooth, corner) =
-        (octex_octree::Texture::open(workshop.path("u.otx")).unwrap(), DVec3::splat(0.5));
+    let smooth = octex_octree::Texture::open(workshop.path("u.otx")).unwrap();
+    let corner = DVec3::splat(0.5);
     assert!(
         colours(&smooth, Filter::Linear, [square(corner, corner, 0.0)])[0]
             .as_dvec3()

@@ -18,8 +18,8 @@ fn output_of(command: &mut Command) -> Vec<u8> {
 /// A Python that has `usd-core`, which is fetched the first time.
 fn python() -> PathBuf {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("usd-core");
-    let (python, requirements) =
-        (folder.join("bin/python"), in_repository("tests/usd/requirements.txt"));
+    let python = folder.join("bin/python");
+    let requirements = in_repository("tests/usd/requirements.txt");
     if !folder.join("bin/pip").exists() {
         output_of(Command::new("python3").args(["-m", "venv"]).arg(&folder));
     }
@@ -35,13 +35,15 @@ fn vector(json: &Value) -> DVec3 {
 
 /// How Octex's reading of one case differs from Pixar's.
 fn compare(case: &Value) -> Result<(), String> {
-    let (file, mut options) = (case["file"].as_str().unwrap(), SourceOptions::default());
-    (options.model.time, options.model.prim) =
-        (case["time"].as_f64(), case["prim"].as_str().map(str::to_owned));
+    let file = case["file"].as_str().unwrap();
+    let mut options = SourceOptions::default();
+    options.model.time = case["time"].as_f64();
+    options.model.prim = case["prim"].as_str().map(str::to_owned);
     options.model.variants.extend(case["variant"].as_str().map(|variant| variant.parse().unwrap()));
     let model = ColouredModel::read(file.as_ref(), &options).map_err(|error| error.to_string())?;
-    let (mesh, triangles, middle) =
-        (model.mesh(), case["triangles"].as_array().unwrap(), DVec2::splat(1.0 / 3.0));
+    let mesh = model.mesh();
+    let triangles = case["triangles"].as_array().unwrap();
+    let middle = DVec2::splat(1.0 / 3.0);
     if triangles.is_empty() || mesh.triangles.len() != triangles.len() {
         return Err(format!("{} triangles for {}", mesh.triangles.len(), triangles.len()));
     }
@@ -106,7 +108,8 @@ fn layer(inside: &str) -> String {
 
 #[test]
 fn a_layer_reads_alike_however_its_text_and_its_references_were_saved() {
-    let (workshop, text) = (Workshop::default(), layer(""));
+    let workshop = Workshop::default();
+    let text = layer("");
     workshop.write("Part.usda", &text);
     let elsewhere = "#usda 1.0\ndef \"A\" (references = @C:\\job\\part.usda@</M>) {}\n";
     let latin = Vec::from_iter(text.chars().map(|letter| letter as u8));
@@ -158,7 +161,8 @@ fn a_wrong_variant_or_prim_is_answered_with_the_right_ones() {
         ("look=new", "/N", "there is \"M\""),
     ] {
         let mut options = ModelOptions::default();
-        (options.variants, options.prim) = (vec![variant.parse().unwrap()], Some(prim.into()));
+        options.variants = vec![variant.parse().unwrap()];
+        options.prim = Some(prim.into());
         let message = Shape::read(&model, None, &options).err().unwrap().to_string();
         assert!(message.contains(cause), "{message}");
     }

@@ -55,9 +55,10 @@ fn ball(workshop: &Workshop) -> PathBuf {
 
 #[test]
 fn a_surface_has_the_colour_of_the_volume_wherever_that_is_placed() {
-    let (workshop, mut rng) = (Workshop::default(), Rng::with_seed(1));
-    let (mut volume, model) =
-        (SolidOptions::new(nrrd(&workshop, [64, 64, 32], "", waves)), ball(&workshop));
+    let workshop = Workshop::default();
+    let mut rng = Rng::with_seed(1);
+    let mut volume = SolidOptions::new(nrrd(&workshop, [64, 64, 32], "", waves));
+    let model = ball(&workshop);
     let normals = Vec::from_iter(
         (0..2000).map(|_| direction(&mut rng)).filter(|n| n.abs().max_element() < 0.95),
     );
@@ -104,10 +105,12 @@ fn cells_larger_than_voxels_average_the_ramp_in_linear_light() {
 
 #[test]
 fn a_solid_texture_answers_anywhere_inside_whatever_the_normal_and_keeps_plain_regions_coarse() {
-    let (workshop, mut rng) = (Workshop::default(), Rng::with_seed(2));
+    let workshop = Workshop::default();
+    let mut rng = Rng::with_seed(2);
     let spot = |unit: Vec3| [0.2 + 0.7 * (1.0 - 6.0 * unit.distance(Vec3::splat(0.3))).max(0.0)];
     let volume = SolidOptions::new(nrrd(&workshop, [96, 80, 36], "spacings: nan 1 1 2\n", spot));
-    let (exact, size) = (Solid::read(&volume, None, None).unwrap(), DVec3::new(96.0, 80.0, 72.0));
+    let exact = Solid::read(&volume, None, None).unwrap();
+    let size = DVec3::new(96.0, 80.0, 72.0);
     let points =
         Vec::from_iter((0..4000).map(|_| {
             DVec3::new(rng.f64(), rng.f64(), rng.f64()) * size - DVec3::new(0.5, 0.5, 1.0)
@@ -148,13 +151,15 @@ fn a_solid_texture_answers_anywhere_inside_whatever_the_normal_and_keeps_plain_r
 
 #[test]
 fn a_pattern_is_the_same_baked_directly_or_through_its_voxels() {
-    let (workshop, mut rng) = (Workshop::default(), Rng::with_seed(3));
+    let workshop = Workshop::default();
+    let mut rng = Rng::with_seed(3);
     let points = Vec::from_iter(
         (0..500).map(|_| DVec3::from([(); 3].map(|()| f64::from(rng.u8(..32)) + 0.5)) / 32.0),
     );
     let mut seen = Vec::new();
     for name in ["marble", "wood", "noise", "checker", "noise:seed=1", "noise:frequency=2"] {
-        let (mut pattern, path) = (SolidOptions::new(name), workshop.path("v.nrrd"));
+        let mut pattern = SolidOptions::new(name);
+        let path = workshop.path("v.nrrd");
         pattern.volume.sizes = Some([32; 3]);
         Volume::read(name.as_ref(), &pattern.volume)
             .unwrap()
@@ -174,9 +179,11 @@ fn a_pattern_is_the_same_baked_directly_or_through_its_voxels() {
 
 #[test]
 fn selected_cells_serve_each_of_their_models_and_no_other() {
-    let (workshop, mut rng) = (Workshop::default(), Rng::with_seed(4));
-    let (plain, packed, ball) =
-        (nrrd(&workshop, [96; 3], "", waves), workshop.path("v.zb"), ball(&workshop));
+    let workshop = Workshop::default();
+    let mut rng = Rng::with_seed(4);
+    let plain = nrrd(&workshop, [96; 3], "", waves);
+    let packed = workshop.path("v.zb");
+    let ball = ball(&workshop);
     let sheet = workshop.write("sheet.obj", "v 0 0 0\nv 1 0 1\nv 0 1 0.3\nf 1 2 3\n");
     let select = |models: &[&PathBuf]| {
         let mut options = ZerobitOptions::default();
@@ -192,7 +199,8 @@ fn selected_cells_serve_each_of_their_models_and_no_other() {
     assert!(bake(Some(&ball)).is_ok());
     assert!(bake(Some(&sheet)).err().unwrap().to_string().contains("another model"));
     assert!(bake(None).err().unwrap().to_string().contains("needs a model"));
-    let (all, both) = (select(&[]), select(&[&ball, &sheet]));
+    let all = select(&[]);
+    let both = select(&[&ball, &sheet]);
     assert!(one < both && both < all / 3 && all == 24 * 24 * 24, "{one} {both} {all}");
     assert!(bake(Some(&sheet)).is_ok() && Zerobit::open(&packed).unwrap().cells() == [both, all]);
 
@@ -217,7 +225,8 @@ fn selected_cells_serve_each_of_their_models_and_no_other() {
 
 #[test]
 fn the_bytes_of_a_zerobit_file_do_not_depend_on_the_threads() {
-    let (workshop, mut options) = (Workshop::default(), ZerobitOptions::default());
+    let workshop = Workshop::default();
+    let mut options = ZerobitOptions::default();
     options.volume.sizes = Some([80; 3]);
     let [one, three] = [1, 3].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
@@ -249,7 +258,8 @@ fn pictures(
 
 #[test]
 fn skipping_boxes_changes_no_pixel() {
-    let (workshop, mut rng) = (Workshop::default(), Rng::with_seed(5));
+    let workshop = Workshop::default();
+    let mut rng = Rng::with_seed(5);
     let blobs = |unit: Vec3| {
         let soft = (1.0 - 4.0 * unit.distance(Vec3::splat(0.3))).max(0.0);
         [soft + if (unit - 0.75).abs().max_element() < 0.2 { 0.45 } else { 0.0 }]
@@ -259,10 +269,12 @@ fn skipping_boxes_changes_no_pixel() {
         &VolumeOptions::default(),
     )
     .unwrap();
-    let (skipping, exhaustive) = (VolumePreview::new(&volume), VolumePreview::exhaustive(&volume));
-    let (usual, mut options) =
-        (skipping.usual_transfer().unwrap().to_string(), RenderOptions::default());
-    (options.framing.width, options.framing.height) = (48, 40);
+    let skipping = VolumePreview::new(&volume);
+    let exhaustive = VolumePreview::exhaustive(&volume);
+    let usual = skipping.usual_transfer().unwrap().to_string();
+    let mut options = RenderOptions::default();
+    options.framing.width = 48;
+    options.framing.height = 40;
     for transfer in [
         &usual,
         "0=#ffffff/0.02",
@@ -287,8 +299,8 @@ fn skipping_boxes_changes_no_pixel() {
 
 #[test]
 fn the_usual_transfer_hides_the_air_of_a_padded_scan() {
-    let (workshop, noise) =
-        (Workshop::default(), |unit: Vec3| (unit.element_sum() * 999.0).sin() / 100.0);
+    let workshop = Workshop::default();
+    let noise = |unit: Vec3| (unit.element_sum() * 999.0).sin() / 100.0;
     let scan = |unit: Vec3| match unit.distance(Vec3::splat(0.5)) {
         ..0.25 => [0.9 + noise(unit)],
         ..0.55 => [0.5 + noise(unit)],
@@ -306,10 +318,13 @@ fn fog_absorbs_by_its_thickness_and_modulation_clears_it() {
     let volume =
         Volume::read(&nrrd(&workshop, [40, 40, 10], "", |_| [0.5]), &VolumeOptions::default())
             .unwrap();
-    let (preview, mut options) = (VolumePreview::new(&volume), RenderOptions::default());
-    (options.framing.width, options.framing.height) = (9, 9);
-    (options.framing.turn, options.framing.tilt, options.framing.is_orthographic) =
-        (-32.0, Some(0.0), true);
+    let preview = VolumePreview::new(&volume);
+    let mut options = RenderOptions::default();
+    options.framing.width = 9;
+    options.framing.height = 9;
+    options.framing.turn = -32.0;
+    options.framing.tilt = Some(0.0);
+    options.framing.is_orthographic = true;
     let middle = |transfer, shading| pictures(&preview, &options, transfer, shading)[40][0];
     let backdrop = middle("0=#ffffff/0", Shading::Unlit);
     let clear = 0.96f32.powi(25);

@@ -51,7 +51,10 @@ fn main() {
 
 fn run(command: &mut Command) {
     let status = command.status().unwrap_or_else(|error| panic!("{command:?}: {error}"));
-    assert!(status.success(), "{command:?} failed; docs/reference/performance.md says what it needs");
+    assert!(
+        status.success(),
+        "{command:?} failed; docs/reference/performance.md says what it needs"
+    );
 }
 
 /// The seconds of the fastest of three runs.
@@ -74,7 +77,8 @@ fn describe(name: &str, path: &Path) {
     (0..OPENINGS).for_each(|_| drop(Texture::open(path).unwrap()));
     let micros = (start.elapsed() / OPENINGS).as_secs_f64() * 1e6;
     let texture = Texture::open(path).unwrap();
-    let (bytes, cells) = (texture.file_bytes(), texture.levels().last().unwrap().1.cells);
+    let bytes = texture.file_bytes();
+    let cells = texture.levels().last().unwrap().1.cells;
     let per_cell = bytes as f64 / cells as f64;
     println!("| `{name}` | {:.1} | {per_cell:.2} | {micros:.0} |", mebibytes(bytes));
 }

@@ -18,7 +18,8 @@ pub fn cell_size() -> f64 {
 
 pub fn patch() -> Patch {
     Patch::new(512, 256, |uv| {
-        let (around, across) = (DVec2::from_angle(TAU * uv.x), DVec2::from_angle(TAU * uv.y));
+        let around = DVec2::from_angle(TAU * uv.x);
+        let across = DVec2::from_angle(TAU * uv.y);
         (around * (RING + TUBE * across.x)).extend(TUBE * across.y)
     })
 }
@@ -37,7 +38,9 @@ pub fn map() -> Map {
 /// For each pixel that sees the torus, 18 floats: an `otx_query`, then s and t with their derivatives
 /// in x and in y.
 pub fn hits(mesh: &Mesh) -> Vec<u8> {
-    let (eye, target, up) = (DVec3::new(-2.0, 6.0, 6.5), DVec3::ZERO, DVec3::Z);
+    let eye = DVec3::new(-2.0, 6.0, 6.5);
+    let target = DVec3::ZERO;
+    let up = DVec3::Z;
     let camera = Camera {
         eye,
         target,
@@ -50,7 +53,8 @@ pub fn hits(mesh: &Mesh) -> Vec<u8> {
     let hit = |pixel: u32| {
         let ray = camera.ray(DVec2::new((pixel % PIXELS).into(), (pixel / PIXELS).into()) + 0.5);
         let hit = caster.first_hit(&ray)?;
-        let (p, n) = (mesh.point(hit.part, hit.weights), mesh.area_normal(hit.part).normalize());
+        let p = mesh.point(hit.part, hit.weights);
+        let n = mesh.area_normal(hit.part).normalize();
         let [dpdx, dpdy] = camera.footprint(p, n, 1.0);
         let slope = |side: DVec3| {
             let change = on_map(p + side * 1e-3) - on_map(p);

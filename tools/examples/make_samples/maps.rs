@@ -32,7 +32,8 @@ fn to_lettering(at: DVec2) -> f64 {
     let at = at - dvec2(2.6 * letter + 1.3, 0.0);
     let strokes = |list: &[[f64; 4]]| {
         let one = |&[x, y, far_x, far_y]: &[f64; 4]| {
-            let (from, step) = (dvec2(x, y), dvec2(far_x - x, far_y - y));
+            let from = dvec2(x, y);
+            let step = dvec2(far_x - x, far_y - y);
             at.distance(
                 from + step * ((at - from).dot(step) / step.length_squared()).clamp(0.0, 1.0),
             )
@@ -55,8 +56,8 @@ fn to_lettering(at: DVec2) -> f64 {
 
 /// The distance to the nearest of one point in each square of a grid that repeats.
 fn to_dents(at: DVec2, count: i32) -> f64 {
-    let (at, around) =
-        (at * f64::from(count), (0..9).map(|step| glam::ivec2(step % 3, step / 3) - 1));
+    let at = at * f64::from(count);
+    let around = (0..9).map(|step| glam::ivec2(step % 3, step / 3) - 1);
     let dent = |step| {
         let square: glam::IVec2 = at.floor().as_ivec2() + step;
         let mut rng = fastrand::Rng::with_seed(
@@ -86,7 +87,8 @@ pub fn write(folder: &Path) -> Result<(), Box<dyn Error>> {
     })?;
     (1..=4).try_for_each(|frame| {
         save(&folder.join(format!("ripple.{frame:04}.png")), [128, 128], |at| {
-            let (out, front) = (2.0 * at.distance(DVec2::splat(0.5)), 0.22 * f64::from(frame));
+            let out = 2.0 * at.distance(DVec2::splat(0.5));
+            let front = 0.22 * f64::from(frame);
             let wave =
                 (0.5 - 0.5 * (TAU * (front - out) / 0.22).cos()) * f64::from(out < front) * out
                     / front;

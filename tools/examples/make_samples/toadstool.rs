@@ -25,22 +25,22 @@ const AROUND: usize = 64;
 const PICTURE: [u32; 2] = [800, 600];
 
 fn model() -> Result<String, std::fmt::Error> {
-    let (mut text, mut first) = (String::from("# Made by tools/examples/make_samples\n"), 1);
+    let mut text = String::from("# Made by tools/examples/make_samples\n");
+    let mut first = 1;
     for (name, profile, rows) in [("stem", &STEM[..], 20), ("gills", &GILLS, 3), ("cap", &CAP, 22)]
     {
         writeln!(text, "o {name}")?;
         for (row, step) in (0..=rows).flat_map(|row| (0..AROUND).map(move |step| (row, step))) {
-            let (point, turn) = (
-                crate::spline(profile, row as f64 / rows as f64),
-                TAU * step as f64 / AROUND as f64,
-            );
+            let point = crate::spline(profile, row as f64 / rows as f64);
+            let turn = TAU * step as f64 / AROUND as f64;
             // It leans, and its rim waves.
             let height = point.y + 0.07 * point.x * point.x * (3.0 * turn).sin();
             let [x, z] = [turn.sin(), turn.cos()].map(|way| way * point.x);
             writeln!(text, "v {:.4} {height:.4} {z:.4}", x + 0.1 * point.y * point.y)?;
         }
         for corner in 0..rows * AROUND {
-            let (a, b) = (first + corner, first + corner / AROUND * AROUND + (corner + 1) % AROUND);
+            let a = first + corner;
+            let b = first + corner / AROUND * AROUND + (corner + 1) % AROUND;
             // A pole gets triangles. Renderers find no normal for a quad with an edge of no length.
             match (name, corner / AROUND) {
                 ("stem", 0) => writeln!(text, "f {a} {} {}", b + AROUND, a + AROUND)?,

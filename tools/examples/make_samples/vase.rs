@@ -83,7 +83,8 @@ fn inked(distance: f64, line: f64, fill: DVec3) -> Option<DVec3> {
 }
 
 fn flower(at: DVec2) -> Option<DVec3> {
-    let (reach, angle) = (at.length(), at.to_angle());
+    let reach = at.length();
+    let angle = at.to_angle();
     let petals = |count: f64, turn: f64, size: f64| {
         reach - size * (0.72 + 0.28 * (count * angle / 2.0 + turn).cos().abs().sqrt())
     };
@@ -156,7 +157,8 @@ fn glaze(u: f64, t: f64) -> DVec3 {
 }
 
 fn map() -> Picture {
-    let (width, height) = (1536, 1024);
+    let width = 1536;
+    let height = 1024;
     let pixel = |index: u32| {
         let within = (0..16).map(|sample| {
             DVec2::new(f64::from(sample % 4) + 0.5, f64::from(sample / 4) + 0.5) / 4.0

@@ -51,7 +51,8 @@ impl Compare {
         source.primaries = Some(texture.description().channels.primaries());
         let mut options = self.viewpoint.options(&source.model)?;
         let model = ColouredModel::read(&self.input, &source)?;
-        (options.channel, options.framing.up) = (self.channel, self.viewpoint.up(model.up()));
+        options.channel = self.channel;
+        options.framing.up = self.viewpoint.up(model.up());
         let comparison = Comparison::new(&texture, &model)?;
         if let Some(destination) = destination {
             destination.spare(model.files().iter().chain([&self.texture]).map(PathBuf::as_path))?;

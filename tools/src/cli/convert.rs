@@ -185,12 +185,15 @@ impl Convert {
         options.source = self.source.options(self.model.options());
         options.decals.clone_from(&self.decals);
         options.other_outputs = self.preview.iter().cloned().collect();
-        (options.source.precision, options.source.primaries) = (self.precision, self.primaries);
+        options.source.precision = self.precision;
+        options.source.primaries = self.primaries;
         let resolution =
             self.cell_size.map(Resolution::CellSize).or(self.depth.map(Resolution::Depth));
         options.bake.resolution = resolution.unwrap_or_default();
-        (options.bake.tolerance, options.bake.codec) = (self.tolerance, self.codec);
-        (options.shard, options.bake.memory) = (self.shard, self.cap.bytes());
+        options.bake.tolerance = self.tolerance;
+        options.bake.codec = self.codec;
+        options.shard = self.shard;
+        options.bake.memory = self.cap.bytes();
         options
     }
 }

@@ -46,8 +46,10 @@ pub struct Export {
 impl Export {
     pub fn run(self, terminal: &Terminal) -> Result<String> {
         let mut options = ExportOptions::default();
-        (options.model, options.size, options.channel, options.atlas) =
-            (self.model.options(), self.size, self.channel, self.atlas);
+        options.model = self.model.options();
+        options.size = self.size;
+        options.channel = self.channel;
+        options.atlas = self.atlas;
         let texture = Opened::new(&self.texture, terminal)?.texture;
         let written =
             octex_formats::export(&texture, &self.input, &self.output, &options, terminal)?;

@@ -211,8 +211,8 @@ fn bad_usage(message: &str) -> ! {
 
 /// A line about a texture that has been written.
 fn summary(path: &Path, cells: u64) -> Result<String> {
-    let (bytes, plural) =
-        (path.metadata().map_err(Error::io(path))?.len(), if cells == 1 { "" } else { "s" });
+    let bytes = path.metadata().map_err(Error::io(path))?.len();
+    let plural = if cells == 1 { "" } else { "s" };
     Ok(format!("{}: {} cell{plural}, {}", path.display(), HumanCount(cells), HumanBytes(bytes)))
 }
 
@@ -249,8 +249,8 @@ impl Command {
                 Ok(if json { format!("{:#}", info.to_json()) } else { info.to_string() })
             }
             Self::Bricks { file, folder, mebibytes, channel } => {
-                let (texture, budget) =
-                    (Opened::new(&file, terminal)?.texture, u64::from(mebibytes) << 20);
+                let texture = Opened::new(&file, terminal)?.texture;
+                let budget = u64::from(mebibytes) << 20;
                 Ok(octex_formats::write_bricks(&texture, channel.as_deref(), budget, &folder)?
                     .to_string())
             }

@@ -39,9 +39,13 @@ pub struct Model {
 impl Model {
     pub fn options(&self) -> ModelOptions {
         let mut options = ModelOptions::default();
-        (options.subdiv, options.on_cage, options.time) = (self.subdiv, self.on_cage, self.time);
-        (options.uv_set, options.variants) = (self.uv_set.clone(), self.variant.clone());
-        (options.prim, options.rest_primvar) = (self.prim.clone(), self.rest_primvar.clone());
+        options.subdiv = self.subdiv;
+        options.on_cage = self.on_cage;
+        options.time = self.time;
+        options.uv_set = self.uv_set.clone();
+        options.variants = self.variant.clone();
+        options.prim = self.prim.clone();
+        options.rest_primvar = self.rest_primvar.clone();
         options.raw_rest = self.raw_rest;
         options
     }

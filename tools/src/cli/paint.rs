@@ -101,7 +101,8 @@ impl Paint {
     /// `matches` tells the order of the strokes and images.
     pub fn run(self, matches: &ArgMatches, terminal: &Terminal) -> Result<String> {
         let mut job = Job::new(self.input.clone(), self.output.clone());
-        (job.inputs, job.model_options) = (self.inputs(matches), self.model.options());
+        job.inputs = self.inputs(matches);
+        job.model_options = self.model.options();
         let lacks_camera =
             |image: &&MapOption| self.camera.is_empty() && !camera_beside(&image.path).exists();
         if let Some(MapOption { path, .. }) = self.image.iter().find(lacks_camera) {
@@ -120,11 +121,16 @@ impl Paint {
             }
             _ => {}
         }
-        (job.rest, job.only, job.codec, job.precision) =
-            (self.rest, self.only, self.codec, self.precision);
+        job.rest = self.rest;
+        job.only = self.only;
+        job.codec = self.codec;
+        job.precision = self.precision;
         let options = &mut job.options;
-        (options.fade, options.through, options.mirror) = (self.fade, self.through, self.mirror);
-        (options.least_cell_size, options.tolerance) = (self.cell_size, self.tolerance);
+        options.fade = self.fade;
+        options.through = self.through;
+        options.mirror = self.mirror;
+        options.least_cell_size = self.cell_size;
+        options.tolerance = self.tolerance;
         let cells = job.run(terminal)?.cell_count();
         super::summary(&self.output, cells)
     }
@@ -158,8 +164,9 @@ impl Paint {
                 views.push(view);
             } else {
                 let mut options = ImageOptions::default();
-                (options.channel, options.mode, options.opacity) =
-                    (image.name.clone(), self.mode, self.opacity);
+                options.channel = image.name.clone();
+                options.mode = self.mode;
+                options.opacity = self.opacity;
                 inputs.push((
                     place,
                     Input::Images { views: vec![view], space: self.colorspace, options },

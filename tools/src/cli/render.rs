@@ -102,7 +102,8 @@ enum Axis {
 
 impl Viewpoint {
     pub fn options(&self, model: &ModelOptions) -> Result<RenderOptions> {
-        let (mut options, usual) = (RenderOptions::default(), Framing::default());
+        let mut options = RenderOptions::default();
+        let usual = Framing::default();
         let [width, height] = self.size.unwrap_or([usual.width, usual.height]);
         options.camera = self
             .camera
@@ -185,7 +186,8 @@ impl Render {
         let record = texture.as_ref().map_or("", |texture| &texture.description().record);
         let model = self.model.options().or_recorded(record, self.rest.as_deref().unwrap_or(input));
         let mut options = self.viewpoint.options(&model)?;
-        (options.filter, options.channel) = (self.filter, self.channel.clone());
+        options.filter = self.filter;
+        options.channel = self.channel.clone();
         options.view = match self.view {
             Shown::Lit => View::Lit,
             Shown::Unlit => View::Unlit,
@@ -241,8 +243,10 @@ impl Render {
             Shown::Modulated => Shading::Modulated,
             Shown::Levels => bad_usage("--view levels is for a texture on a model"),
         };
-        let (model, mut for_camera) = (self.model.options(), ModelOptions::default());
-        (for_camera.time, for_camera.variants) = (model.time, model.variants.clone());
+        let model = self.model.options();
+        let mut for_camera = ModelOptions::default();
+        for_camera.time = model.time;
+        for_camera.variants = model.variants.clone();
         if model != for_camera {
             bad_usage(
                 "a volume with no model takes no model's options but a camera's --time and --variant",

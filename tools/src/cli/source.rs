@@ -33,8 +33,11 @@ pub struct Source {
 impl Source {
     pub fn options(&self, model: ModelOptions) -> SourceOptions {
         let mut options = SourceOptions::default();
-        (options.model, options.maps, options.fill) = (model, self.map.clone(), self.fill);
-        (options.all_maps, options.repair_nan) = (self.all_maps, self.repair_nan);
+        options.model = model;
+        options.maps = self.map.clone();
+        options.fill = self.fill;
+        options.all_maps = self.all_maps;
+        options.repair_nan = self.repair_nan;
         if self.map.iter().filter(|map| map.name.is_none()).count() > usize::from(!self.all_maps) {
             bad_usage("with several maps, give them names: --map NAME=IMAGE");
         }

@@ -97,7 +97,8 @@ impl Progress for Terminal {
         self.bar.set_message(stage);
         let overall = &mut *self.overall.lock().unwrap_or_else(PoisonError::into_inner);
         let start = overall.span[1];
-        (overall.stage, overall.span) = (stage, [start, start.midpoint(100.0).max(80.0)]);
+        overall.stage = stage;
+        overall.span = [start, start.midpoint(100.0).max(80.0)];
         if self.log == Log::Openjd {
             let _ = writeln!(io::stdout(), "openjd_status: {stage}");
         }

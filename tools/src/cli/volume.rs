@@ -38,8 +38,10 @@ pub struct Reading {
 impl Reading {
     pub fn options(&self) -> VolumeOptions {
         let mut options = VolumeOptions::default();
-        (options.sizes, options.raw_type) = (self.sizes, self.raw_type);
-        (options.spacing, options.grid) = (self.spacing, self.grid.clone());
+        options.sizes = self.sizes;
+        options.raw_type = self.raw_type;
+        options.spacing = self.spacing;
+        options.grid = self.grid.clone();
         options
     }
 }
@@ -62,7 +64,8 @@ pub struct Texturing {
 impl Texturing {
     pub fn options(&self, path: PathBuf) -> SolidOptions {
         let mut options = SolidOptions::new(path);
-        (options.placement, options.ramp) = (self.placement, self.ramp.clone());
+        options.placement = self.placement;
+        options.ramp = self.ramp.clone();
         options.volume = self.reading.options();
         options
     }
@@ -120,7 +123,8 @@ impl VolumeCommand {
 pub fn publish(volume: &Volume, destination: &octex_octree::Destination) -> Result<String> {
     destination.spare(volume.files())?;
     volume.publish(destination)?;
-    let (size, bytes) = (volume.lattice().size, HumanBytes(volume.lattice().bytes() as u64));
+    let size = volume.lattice().size;
+    let bytes = HumanBytes(volume.lattice().bytes() as u64);
     Ok(format!(
         "{}: {} by {} by {} voxels, {bytes}",
         destination.path().display(),

@@ -81,7 +81,8 @@ impl Encode {
     fn run(self, terminal: &Terminal) -> Result<String> {
         let mut options = ZerobitOptions::default();
         (options.volume, options.model) = (self.reading.options(), self.model.options());
-        (options.models, options.placement) = (self.models, self.placement.unwrap_or_default());
+        options.models = self.models;
+        options.placement = self.placement.unwrap_or_default();
         let target = self.psnr.map_or(Target::Ratio(self.ratio.unwrap_or_default()), Target::Psnr);
         let done =
             octex_formats::encode_zerobit(&self.volume, &self.output, target, &options, terminal)?;

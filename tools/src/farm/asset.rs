@@ -35,7 +35,8 @@ fn word(name: &str, value: &Value) -> Result<String, String> {
 impl Asset {
     pub(super) fn new(mut fields: Table) -> Result<Self, String> {
         let mut take = |name: &str| fields.remove(name).map(|value| word(name, &value)).transpose();
-        let (model, output) = (take("model")?, take("output")?.ok_or("the asset has no `output`")?);
+        let model = take("model")?;
+        let output = take("output")?.ok_or("the asset has no `output`")?;
         let shards = take("shards")?.map_or(Some(1), |text| text.parse().ok());
         let shards = shards
             .filter(|count| (1..=MAX_SHARDS).contains(count))
@@ -48,7 +49,8 @@ impl Asset {
             .transpose()?;
 
         // The order of the keys means nothing, but that of a list or of named maps does.
-        let (mut sorted, mut flags) = (Vec::from_iter(fields), Vec::new());
+        let mut sorted = Vec::from_iter(fields);
+        let mut flags = Vec::new();
         sorted.sort_by(|a, b| a.0.cmp(&b.0));
         for (name, value) in &sorted {
             if matches!(name.as_str(), "" | "shard" | "log" | "outcome" | "help")

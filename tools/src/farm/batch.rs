@@ -52,7 +52,8 @@ impl Jobs {
             Vec::from_iter(self.assets.iter().map(|asset| self.folder().join(&asset.output)));
         destination.spare(outputs.iter().chain([&self.path]).map(PathBuf::as_path))?;
         let convert = |asset| {
-            let (task, start) = (Task { jobs: self, asset, step: Step::Whole }, Instant::now());
+            let task = Task { jobs: self, asset, step: Step::Whole };
+            let start = Instant::now();
             let _stage = tracing::info_span!("asset", output = task.label()).entered();
             let (result, error) = match task.run(runner) {
                 Ok(true) => (Fate::Converted, None),

@@ -50,7 +50,8 @@ impl Jobs {
         self.check_independent()?;
         let destination = super::json_destination(output, "specificationVersion", "a template")?;
         let [command, jobs] = self.text_paths(runner)?;
-        let (mut steps, mut wholes) = (Vec::new(), BTreeMap::<_, Vec<Task>>::new());
+        let mut steps = Vec::new();
+        let mut wholes = BTreeMap::<_, Vec<Task>>::new();
         for asset in &self.assets {
             match &self.tasks(asset)[..] {
                 [shards @ .., join] if join.step == Step::Join => {

@@ -81,8 +81,10 @@ impl Jobs {
     pub fn missing<'a>(&'a self, runner: &'a Runner) -> Result<Submission<'a>> {
         self.text_paths(runner)?;
         self.check_independent()?;
-        let (live, mut wholes) = (self.live_in_slurm()?, BTreeMap::<_, Vec<Task>>::new());
-        let (mut arrays, mut stranded) = (Vec::new(), Vec::new());
+        let live = self.live_in_slurm()?;
+        let mut wholes = BTreeMap::<_, Vec<Task>>::new();
+        let mut arrays = Vec::new();
+        let mut stranded = Vec::new();
         let is_missing = |task: &Task| matches!(task.state(&live), State::Due | State::Failed(_));
         let live_id = |task: &Task| task.slurm_id().filter(|id| live.contains(id));
         for asset in &self.assets {
@@ -122,7 +124,8 @@ impl Jobs {
         let lock = File::create(&path).map_err(Error::io(&path))?;
         // Two submissions at once would each find the same tasks missing.
         let _ = lock.lock();
-        let (submission, mut ids) = (self.missing(runner)?, Vec::<String>::new());
+        let submission = self.missing(runner)?;
+        let mut ids = Vec::<String>::new();
         if !submission.stranded.is_empty() {
             slurm("scancel", &submission.stranded, "")?;
         }
@@ -179,7 +182,8 @@ impl Array<'_> {
 impl Submission<'_> {
     /// All of `sbatch`'s but the dependency.
     fn arguments(&self, array: &Array) -> Vec<String> {
-        let (Self { jobs, runner, .. }, asset) = (self, array.tasks[0].asset);
+        let Self { jobs, runner, .. } = self;
+        let asset = array.tasks[0].asset;
         // Slurm expands `%` anywhere in the log's path, and has no way to write a backslash there.
         let log = match jobs.state().display().to_string() {
             folder if folder.contains('\\') => "--output=/dev/null".into(),

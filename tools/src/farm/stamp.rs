@@ -88,7 +88,8 @@ impl Stamp {
                 .update_reader(File::open(folder.join(input)).ok()?)
                 .ok()?
                 .finalize();
-            let (name, hash) = (input.file_name()?.to_str()?, hash.to_hex());
+            let name = input.file_name()?.to_str()?;
+            let hash = hash.to_hex();
             Some(
                 record["files"]
                     .as_array()?

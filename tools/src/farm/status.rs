@@ -71,7 +71,8 @@ impl Jobs {
         let live = self.live_in_slurm()?;
         let row = |asset| {
             let whole = Task { jobs: self, asset, step: Step::Whole };
-            let (tasks, own) = (self.tasks(asset), whole.state(&live));
+            let tasks = self.tasks(asset);
+            let own = whole.state(&live);
             let row = |task: &Task| TaskRow {
                 task: task.name(),
                 state: task.state(&live),

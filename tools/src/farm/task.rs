@@ -167,7 +167,8 @@ impl<'a> Task<'a> {
     }
 
     fn convert(&self, runner: &Runner) -> Result<()> {
-        let (folder, output) = (self.jobs.folder(), self.output());
+        let folder = self.jobs.folder();
+        let output = self.output();
         let files = self.asset.files(&output);
         for parent in files.iter().map(|file| folder.join(file).with_file_name("")) {
             fs::create_dir_all(&parent).map_err(Error::io(&parent))?;

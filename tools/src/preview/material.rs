@@ -111,7 +111,8 @@ impl<'a> Material<'a> {
     }
 
     pub fn new(texture: &Texture, options: &RenderOptions) -> Result<Self> {
-        let (about, sampler) = (texture.description(), Sampler::new(texture, options.filter)?);
+        let about = texture.description();
+        let sampler = Sampler::new(texture, options.filter)?;
         Self::of(
             Lookup::Texture(sampler.into(), about.grid.depth),
             &about.channels,
@@ -148,8 +149,8 @@ impl<'a> Material<'a> {
         let (Lookup::Look(shader, look), true) = (&mut self.lookup, self.mirrors) else {
             return Ok(Finish::matte(self.value(&query)?, point));
         };
-        let (to_rest, side) =
-            (scene.to_rest(point).matrix3, point.lit_normal.dot(point.normal).signum());
+        let to_rest = scene.to_rest(point).matrix3;
+        let side = point.lit_normal.dot(point.normal).signum();
         query.n = (to_rest * point.lit_normal * side).as_vec3().into();
         let gaze = Gaze {
             to_eye: (point.toward_eye * scene.camera.eye.distance(point.position)).as_vec3().into(),
@@ -157,12 +158,13 @@ impl<'a> Material<'a> {
             curvature: (2.0 / scene.size) as f32,
             to_world: to_rest.inverse().as_mat3().to_cols_array(),
         };
-        let (mut shading, mut reflection) = (Shading::default(), [0.0; 3]);
+        let mut shading = Shading::default();
+        let mut reflection = [0.0; 3];
         if shader.shade(&query, &gaze, &mut shading, &mut reflection)? == Outcome::Miss {
             return Ok(Finish::matte(MISSING, point));
         }
-        let (colour, has_environment) =
-            (self.shown.colour(&shading.to_array()), look.recipe().environment.is_some());
+        let colour = self.shown.colour(&shading.to_array());
+        let has_environment = look.recipe().environment.is_some();
         let left = if has_environment { 1.0 - shading.reflectance.clamp(0.0, 1.0) } else { 1.0 };
         Ok(Finish {
             colour: (colour * left).with_w(colour.w),

@@ -161,7 +161,8 @@ fn pixel(
     view: View,
     corner: DVec2,
 ) -> Result<Vec3> {
-    let (count, mut sum) = (STRATA * STRATA, Vec3::ZERO);
+    let count = STRATA * STRATA;
+    let mut sum = Vec3::ZERO;
     // Each pixel shifts its samples of the lights by its own amount, which turns bands into grain.
     let mut random = fastrand::Rng::with_seed((corner.x as u64) << 32 | corner.y as u64);
     let scramble = DVec2::new(random.f64(), random.f64());
@@ -174,7 +175,8 @@ fn pixel(
         )
         .fract();
         let ray = scene.camera.ray(corner + within);
-        let (mut colour, mut clear) = (Vec3::ZERO, 1.0);
+        let mut colour = Vec3::ZERO;
+        let mut clear = 1.0;
         for point in scene.along(ray) {
             // A footprint of half a pixel, since several rays share it. Levels are shown for a whole one.
             let surface = match view {

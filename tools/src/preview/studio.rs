@@ -29,13 +29,15 @@ pub(super) struct Studio<'a> {
 
 /// A point of the unit disc across `axis`, from a point of the unit square.
 fn on_disc(axis: DVec3, square: DVec2) -> DVec3 {
-    let ((across, along), (sin, cos)) = (axis.any_orthonormal_pair(), (TAU * square.y).sin_cos());
+    let (across, along) = axis.any_orthonormal_pair();
+    let (sin, cos) = (TAU * square.y).sin_cos();
     (across * cos + along * sin) * square.x.sqrt()
 }
 
 impl<'a> Studio<'a> {
     pub fn new(scene: &'a Scene<'a>, has_floor: bool) -> Self {
-        let ([right, down, forward], up) = (scene.camera.basis(), scene.camera.up.normalize());
+        let [right, down, forward] = scene.camera.basis();
+        let up = scene.camera.up.normalize();
         let heights = scene.body.points().map(|point| point.dot(up));
         let floor = has_floor.then(|| heights.fold(f64::INFINITY, f64::min));
         Self {

@@ -36,7 +36,8 @@ impl<'a> Marcher<'a> {
         shading: Shading,
         step: f64,
     ) -> Self {
-        let (lattice, visible) = (preview.volume.lattice(), transfer.visible());
+        let lattice = preview.volume.lattice();
+        let visible = transfer.visible();
         let clearance = || preview.partition.clearance(visible, shading == Shading::Modulated);
         let shown = preview
             .densities
@@ -44,7 +45,8 @@ impl<'a> Marcher<'a> {
             .filter(|one| one.slope > 0.0 && transfer.at(one.density).w > 0.0);
         let mut slopes = Vec::from_iter(shown.map(|one| one.slope));
         slopes.sort_by(f32::total_cmp);
-        let ([right, down, forward], to_voxels) = (camera.basis(), lattice.to_world.inverse());
+        let [right, down, forward] = camera.basis();
+        let to_voxels = lattice.to_world.inverse();
         Self {
             preview,
             clearance: preview.skips.then(clearance),
@@ -66,8 +68,11 @@ impl<'a> Marcher<'a> {
     pub fn along(&self, ray: &Ray, phase: f64) -> Vec3 {
         let Some((first, step, count)) = self.samples(ray, phase) else { return BACKDROP.into() };
         let halfway = (self.to_light - ray.direction.as_vec3a()).normalize_or_zero();
-        let (mut colour, mut clear, mut sample) = (Vec3A::ZERO, 1.0, 0);
-        let (per_step, mut may_leap) = (step.recip(), true);
+        let mut colour = Vec3A::ZERO;
+        let mut clear = 1.0;
+        let mut sample = 0;
+        let per_step = step.recip();
+        let mut may_leap = true;
         while sample < count && clear > OPAQUE {
             let around = Around::new(first + step * sample as f32, self.size);
             if may_leap
@@ -77,11 +82,13 @@ impl<'a> Marcher<'a> {
                 continue;
             }
             let own = self.transfer.at(self.preview.densities.at(&around));
-            (sample, may_leap) = (sample + 1, true);
+            sample = sample + 1;
+            may_leap = true;
             if own.w > 0.0 {
                 let (light, opacity) = self.shade(own, &around, halfway);
                 colour += light * (clear * opacity);
-                (clear, may_leap) = (clear * (1.0 - opacity), opacity == 0.0);
+                clear = clear * (1.0 - opacity);
+                may_leap = opacity == 0.0;
             }
         }
         (colour + BACKDROP * clear).into()
@@ -92,7 +99,8 @@ impl<'a> Marcher<'a> {
         let origin = self.to_voxels.transform_point3(ray.origin);
         let step = self.to_voxels.transform_vector3(ray.direction * self.step);
         let [a, b] = [DVec3::ZERO, self.size.as_dvec3()].map(|wall| (wall - 0.5 - origin) / step);
-        let (enter, leave) = (a.min(b).max_element().max(0.0) + phase, a.max(b).min_element());
+        let enter = a.min(b).max_element().max(0.0) + phase;
+        let leave = a.max(b).min_element();
         let first = (origin + step * enter).as_vec3a();
         (enter < leave).then(|| (first, step.as_vec3a(), (leave - enter).ceil().min(1e6) as u32))
     }
@@ -108,7 +116,8 @@ impl<'a> Marcher<'a> {
     /// The light that a sample sends to the eye, and its opacity.
     #[inline]
     fn shade(&self, own: Vec4, around: &Around, halfway: Vec3A) -> (Vec3A, f32) {
-        let (volume, mut colour) = (self.preview.volume, Vec3A::from_vec4(own));
+        let volume = self.preview.volume;
+        let mut colour = Vec3A::from_vec4(own);
         if volume.lattice().channels == 3 {
             let voxel = self.preview.densities.colour(volume, around);
             colour = match volume.lattice().number {

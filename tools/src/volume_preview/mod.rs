@@ -59,8 +59,8 @@ impl<'a> VolumePreview<'a> {
 
     /// The camera that `options` give, or that frames what `transfer` shows.
     pub fn camera(&self, options: &RenderOptions, transfer: &Ramp) -> Result<Camera> {
-        let (lattice, transfer) =
-            (self.volume.lattice(), Transfer::new(transfer, self.volume.range(), 1.0));
+        let lattice = self.volume.lattice();
+        let transfer = Transfer::new(transfer, self.volume.range(), 1.0);
         let shown = self.densities.samples().filter(|sample| transfer.at(sample.density).w > 0.0);
         let mut bounds = Bounds::around(shown.map(|sample| sample.position.as_dvec3()));
         if bounds.size().min_element() < 0.0 {

@@ -14,7 +14,8 @@ pub(super) struct Transfer(Vec<Vec4>);
 impl Transfer {
     /// `layers` is the length of a step, in the thickness that the ramp's opacities are for.
     pub fn new(ramp: &Ramp, range @ [least, greatest]: [f32; 2], layers: f32) -> Self {
-        let (has_alpha, ramp) = (ramp.has_alpha(), ramp.fitted(range));
+        let has_alpha = ramp.has_alpha();
+        let ramp = ramp.fitted(range);
         let entry = |index: usize| {
             let density = index as f32 / (ENTRIES - 1) as f32;
             let own = ramp.at(least + (greatest - least) * density);
@@ -59,18 +60,21 @@ pub(super) fn usual(densities: &Densities) -> Result<Ramp> {
     if is_inverted {
         counts.reverse();
     }
-    let (background, threshold) = (commonest(&counts), otsu(&counts));
+    let background = commonest(&counts);
+    let threshold = otsu(&counts);
     let clear = if background < threshold {
         background + (threshold - background) * 2 / 5 + 1
     } else {
         threshold
     };
-    let (mut seen, visible) = (0.0, counts[clear..].iter().sum::<f64>());
+    let mut seen = 0.0;
+    let visible = counts[clear..].iter().sum::<f64>();
     let solid = (clear..256).find(|&at| {
         seen += counts[at];
         seen >= 0.97 * visible
     });
-    let (from, to) = (clear as f32, solid.unwrap_or(255).max(clear + 1) as f32);
+    let from = clear as f32;
+    let to = solid.unwrap_or(255).max(clear + 1) as f32;
     let stops = [
         (0.0, "#3050a0", 0.0),
         (0.12, "#4a7cc0", 0.025),
@@ -91,7 +95,8 @@ fn otsu(counts: &[f64; 256]) -> usize {
         bins.fold([0.0; 2], |[count, sum], at| [count + counts[at], sum + counts[at] * at as f64])
     };
     let separation = |split: usize| {
-        let ([below, low], [above, high]) = (moments(0..split), moments(split..256));
+        let [below, low] = moments(0..split);
+        let [above, high] = moments(split..256);
         if below * above > 0.0 { below * above * (high / above - low / below).powi(2) } else { 0.0 }
     };
     // Between two plain materials every split is as good, and the middle one is taken.

@@ -72,14 +72,15 @@ fn a_disk_that_fills_at_any_stage_leaves_the_old_file_and_no_other() {
 #[test]
 fn the_next_run_clears_what_a_killed_one_left_and_racing_jobs_leave_one_whole_file() {
     let workshop = card();
-    let (before, start) = (names(&workshop), |line: &str| {
+    let before = names(&workshop);
+    let start = |line: &str| {
         Command::new(env!("CARGO_BIN_EXE_octex"))
             .args(line.split(' '))
             .current_dir(workshop.path(""))
             .stdout(std::process::Stdio::null())
             .spawn()
             .unwrap()
-    });
+    };
     let mut slow = start("convert m.obj --depth 13 --tolerance 0 --shard 1/1 -o p.otxpart");
     while !names(&workshop).iter().any(|name| name.starts_with(".p.otxpart")) {
         assert!(slow.try_wait().unwrap().is_none());

@@ -51,10 +51,8 @@ fn assert_reads_as(
         .arg(release.path(file))
         .env("LD_LIBRARY_PATH", library_folder())
         .env("OTX_KERNEL", kernel.name());
-    let (got, wanted) = (
-        succeed(&mut client),
-        fs::read_to_string(release.path(&format!("{original}.txt"))).unwrap(),
-    );
+    let got = succeed(&mut client);
+    let wanted = fs::read_to_string(release.path(&format!("{original}.txt"))).unwrap();
     assert_eq!(got.split_whitespace().count(), wanted.split_whitespace().count(), "{file}");
     for (got, wanted) in got.lines().zip(wanted.lines()) {
         let agree = |(a, b): (&str, &str)| match (a.parse::<f64>(), b.parse::<f64>()) {

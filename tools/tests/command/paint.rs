@@ -12,7 +12,8 @@ use crate::*;
 fn dab(workshop: &Workshop, name: &str, x: f64, mut stroke: Value) {
     let camera: Value =
         serde_json::from_slice(&fs::read(workshop.path("c.json")).unwrap()).unwrap();
-    (stroke["points"], stroke["radius"]) = (json!([[x, 16]]), json!(2.5));
+    stroke["points"] = json!([[x, 16]]);
+    stroke["radius"] = json!(2.5);
     workshop.write(name, json!({"camera": camera, "strokes": [stroke]}).to_string());
 }
 
@@ -27,8 +28,9 @@ fn under(workshop: &Workshop, x: f64) -> Vec<i32> {
 fn the_walk_through_runs_as_written() {
     let workshop = Workshop::default();
     std::os::unix::fs::symlink(in_repository("samples"), workshop.path("samples")).unwrap();
-    let page =
-        fs::read_to_string(in_repository("docs/artists/painting.md")).unwrap().replace(" \\\n    ", " ");
+    let page = fs::read_to_string(in_repository("docs/artists/painting.md"))
+        .unwrap()
+        .replace(" \\\n    ", " ");
     let (walk, _) = page.split_once("## Projection").unwrap();
     let lines = Vec::from_iter(walk.lines().filter_map(|line| line.strip_prefix("octex ")));
     lines.iter().for_each(|line| drop(octex(&workshop, &line.replace('\'', ""))));
@@ -82,7 +84,8 @@ fn inputs_are_painted_in_the_order_given_and_into_the_channels_named() {
 fn commands_that_paint_one_file_at_once_all_land_and_can_be_undone() {
     let workshop = card();
     octex(&workshop, "paint m.obj -o t.otp --fill clear");
-    let (blank, places) = (fs::read(workshop.path("t.otp")).unwrap(), [10.0, 16.0, 22.0]);
+    let blank = fs::read(workshop.path("t.otp")).unwrap();
+    let places = [10.0, 16.0, 22.0];
     std::thread::scope(|scope| {
         for x in places {
             let workshop = &workshop;

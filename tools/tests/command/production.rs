@@ -59,7 +59,8 @@ fn a_texture_remembers_how_its_stage_was_read() {
 
 #[test]
 fn absent_tiles_overlaps_and_surface_out_of_reach_are_warned_of() {
-    let (workshop, other) = (Workshop::default(), card());
+    let workshop = Workshop::default();
+    let other = card();
     workshop.model(&[(
         Patch::quad(DVec3::ZERO, DVec3::X * 2.0, DVec3::Y).tiled(2.0),
         Map::plain([9; 3]),

@@ -49,8 +49,8 @@ fn the_atlas_and_its_table_give_back_the_gradients() {
     let table: Value =
         serde_json::from_slice(&fs::read(workshop.path("atlas.boxes.json")).unwrap()).unwrap();
     let three = |value: &Value| [0, 1, 2].map(|axis| value[axis].as_u64().unwrap() as usize);
-    let (file, [width, height, depth]) =
-        (fs::read(workshop.path("atlas.nrrd")).unwrap(), three(&table["atlas"]["size"]));
+    let file = fs::read(workshop.path("atlas.nrrd")).unwrap();
+    let [width, height, depth] = three(&table["atlas"]["size"]);
     let atlas = file[file.len() - 4 * width * height * depth..].as_chunks::<4>().0;
     let gradient = |voxel: [usize; 3]| {
         let holds = |one: &&Value| {

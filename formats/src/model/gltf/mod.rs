@@ -127,7 +127,8 @@ impl Reader<'_> {
                         format!("UV sets are numbers, and {} is not one", text::quoted(name))
                     })?;
                 }
-                (self.model.materials[number], self.uv_sets[number]) = (read, Some(sets));
+                self.model.materials[number] = read;
+                self.uv_sets[number] = Some(sets);
             }
             self.faces(&mut cage, &primitive, number)
                 .map_err(|cause| format!("primitive {}: {cause}", primitive.index()))?;

@@ -24,7 +24,8 @@ pub(super) fn decompress(packed: &[u8], length: usize) -> Result<Vec<u8>, Damage
     if flags & COPIED != 0 || length == 0 {
         return Ok(at.bytes(length)?.to_vec());
     }
-    let (mut bytes, width) = (vec![0; length], usize::from(width));
+    let mut bytes = vec![0; length];
+    let width = usize::from(width);
     for block in bytes.chunks_mut(block_size.max(1)) {
         let mut streams = Cursor(packed.get(at.u32()? as usize..).ok_or(CORRUPT)?);
         // A whole block that is large enough has a stream for each byte of a number.

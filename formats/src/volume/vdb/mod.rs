@@ -72,7 +72,8 @@ pub(super) fn read(path: &Path, wanted: Option<&str>) -> Result<Volume> {
         })?;
         Ok((to_world, Coding::new(flags.map_err(damaged)?, entry.kind != FLOAT_TREE), body))
     });
-    let ((to_world, ..), (_, coding, body)) = (own?, shared?);
+    let (to_world, ..) = own?;
+    let (_, coding, body) = shared?;
     let tree = Tree::read(body, coding).map_err(damaged)?;
     let (low, high) = tree
         .active_box()
@@ -103,7 +104,9 @@ fn entries<'a>(mut at: Cursor<'a>, file: &'a [u8]) -> std::result::Result<Vec<En
     skip_metadata(&mut at)?;
     let mut entries = Vec::new();
     for _ in 0..at.u32()? {
-        let (unique_name, kind, parent) = (text(&mut at)?, text(&mut at)?, text(&mut at)?);
+        let unique_name = text(&mut at)?;
+        let kind = text(&mut at)?;
+        let parent = text(&mut at)?;
         let [start, _values, end] = [at.u64()?, at.u64()?, at.u64()?].map(|at| at as usize);
         Damage::unless(start == file.len() - at.0.len() && start <= end, "a grid is out of place")?;
         entries.push(Entry { unique_name, kind, parent, body: Cursor(at.bytes(end - start)?) });
@@ -141,7 +144,8 @@ fn transform(at: &mut Cursor) -> std::result::Result<Option<DAffine3>, Damage> {
     let kind = text(at)?;
     let mut numbers =
         |count| (0..count).map(|_| at.f64()).collect::<std::result::Result<Vec<_>, _>>();
-    let (moved, scaled) = (DAffine3::from_translation, DAffine3::from_scale);
+    let moved = DAffine3::from_translation;
+    let scaled = DAffine3::from_scale;
     // A scale is followed by four vectors that are worked out from it.
     Ok(Some(match kind.strip_prefix("Uniform").unwrap_or(kind) {
         "TranslationMap" => moved(DVec3::from_slice(&numbers(3)?)),

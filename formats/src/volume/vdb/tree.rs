@@ -55,8 +55,8 @@ impl Coding {
 
 /// Stops just past `length`.
 pub(super) fn inflate(packed: &[u8], length: usize) -> Result<Vec<u8>> {
-    let (mut bytes, mut stream) =
-        (Vec::new(), flate2::bufread::ZlibDecoder::new(packed).take(length as u64 + 1));
+    let mut bytes = Vec::new();
+    let mut stream = flate2::bufread::ZlibDecoder::new(packed).take(length as u64 + 1);
     stream.read_to_end(&mut bytes).map_err(|_| Damage("its zip data is corrupt"))?;
     Ok(bytes)
 }
@@ -89,7 +89,8 @@ impl<'a> Mask<'a> {
 
 /// Where an entry is in its node. Here z runs fastest.
 fn offset(entry: usize, level: usize) -> I64Vec3 {
-    let ((bits, side), entry) = (NODES[level], entry as i64);
+    let (bits, side) = NODES[level];
+    let entry = entry as i64;
     (I64Vec3::new(entry >> (2 * bits), entry >> bits, entry) & ((1 << bits) - 1)) * side
 }
 
@@ -105,10 +106,13 @@ pub(super) struct Tree<'a> {
 impl<'a> Tree<'a> {
     pub fn read(mut at: Cursor<'a>, coding: Coding) -> Result<Self> {
         Damage::unless(at.u32()? == 1, "its tree has several buffers")?;
-        let (background, tiles, children) = (at.f32()?, at.u32()?, at.u32()?);
+        let background = at.f32()?;
+        let tiles = at.u32()?;
+        let children = at.u32()?;
         let mut tree = Self { coding, background, tiles: Vec::new(), leaves: Vec::new(), rest: at };
         for _ in 0..tiles {
-            let (origin, value) = (tree.position()?, tree.rest.f32()?);
+            let origin = tree.position()?;
+            let value = tree.rest.f32()?;
             tree.tiles.push(Tile { origin, side: 4096, value, is_active: tree.rest.u8()? != 0 });
         }
         for _ in 0..children {
@@ -128,10 +132,11 @@ impl<'a> Tree<'a> {
             self.leaves.push((origin, Mask::read(&mut self.rest, level)?));
             return Ok(());
         }
-        let (children, active) =
-            (Mask::read(&mut self.rest, level)?, Mask::read(&mut self.rest, level)?);
+        let children = Mask::read(&mut self.rest, level)?;
+        let active = Mask::read(&mut self.rest, level)?;
         for (entry, value) in self.values(active, level)?.into_iter().enumerate() {
-            let (origin, is_active) = (origin + offset(entry, level), active.has(entry));
+            let origin = origin + offset(entry, level);
+            let is_active = active.has(entry);
             if children.has(entry) {
                 self.node(origin, level + 1)?;
             } else if is_active || value != self.background {
@@ -143,7 +148,8 @@ impl<'a> Tree<'a> {
 
     /// A node's values. The inactive ones may be left out, if a mask can choose them from two.
     fn values(&mut self, active: Mask, level: usize) -> Result<Vec<f32>> {
-        let (at, background) = (&mut self.rest, self.background);
+        let at = &mut self.rest;
+        let background = self.background;
         let form = at.u8()?;
         let inactive = match form {
             0 | 6 => [background; 2],

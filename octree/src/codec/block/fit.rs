@@ -70,12 +70,11 @@ impl Fit {
 
     /// Gives each sample the index nearest to it.
     fn nearest(ends: [[u32; 3]; 2], index_bits: u32, samples: &[Sample]) -> Self {
-        let (low, span, top) = (
-            as_point(ends[0]),
-            as_point(ends[1]) - as_point(ends[0]),
-            ((1 << index_bits) - 1) as f32,
-        );
-        let (per_step, mut indices) = (span * (top / span.length_squared().max(1.0)), [0; 64]);
+        let low = as_point(ends[0]);
+        let span = as_point(ends[1]) - as_point(ends[0]);
+        let top = ((1 << index_bits) - 1) as f32;
+        let per_step = span * (top / span.length_squared().max(1.0));
+        let mut indices = [0; 64];
         for &(number, codes) in samples {
             indices[number] = ((as_point(codes) - low).dot(per_step).clamp(0.0, top) + 0.5) as u8;
         }

@@ -89,7 +89,8 @@ pub(crate) fn encode(tile: &Tile, channels: &Channels, out: &mut Vec<u8>) {
                 let descriptor =
                     Descriptor { start, first_side: first_side % 64, index_bits, tag_mode };
                 out[descriptor_at..][..4].copy_from_slice(&descriptor.pack().to_le_bytes());
-                (descriptor_at, first_side) = (descriptor_at + 4, first_side + sides.len() as u32);
+                descriptor_at = descriptor_at + 4;
+                first_side = first_side + sides.len() as u32;
             }
         }
         // With the checksum after these, lookups can read four bytes at any code and eight at any tag.
@@ -141,13 +142,15 @@ fn encode_block(
     for end in &fit.ends[..if fit.index_bits > 0 { 2 } else { 1 }] {
         fields.iter().zip(end).for_each(|(field, &code)| field.append(code, out));
     }
-    let (mut pending, mut count) = (0, 0);
+    let mut pending = 0;
+    let mut count = 0;
     for (side, index) in sides.iter().zip(fit.indices) {
         pending |= (tag_bits(side.tag) | u32::from(index) << tag_width) << count;
         count += tag_width + fit.index_bits;
         while count >= 8 {
             out.push(pending as u8);
-            (pending, count) = (pending >> 8, count - 8);
+            pending = pending >> 8;
+            count = count - 8;
         }
     }
     out.extend((count > 0).then_some(pending as u8));
@@ -165,16 +168,15 @@ pub(crate) fn read(
     channels: &Channels,
     value: &mut [u8],
 ) -> Option<Tag> {
-    let (bytes, mut found) = (layer.bytes(), Tag::COVERED);
+    let bytes = layer.bytes();
+    let mut found = Tag::COVERED;
     let word = |at: usize| Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?));
     for (plane, fields) in channels.planes() {
         let descriptor = Descriptor::unpack(word(
             layer.payload() + 4 * (plane.number * layer.block_count() + address.block),
         )?);
-        let (in_block, tag_bytes) = (
-            address.side.wrapping_sub(descriptor.first_side as usize) % 64,
-            usize::from(plane.has_tags()),
-        );
+        let in_block = address.side.wrapping_sub(descriptor.first_side as usize) % 64;
+        let tag_bytes = usize::from(plane.has_tags());
         let is_plain = descriptor.index_bits > 7;
         let (skipped, index_bits) = if is_plain {
             (in_block * (tag_bytes + plane.bytes), 0)
@@ -184,7 +186,8 @@ pub(crate) fn read(
         let low = descriptor.start as usize + skipped + tag_bytes;
         let high = if index_bits > 0 { low + plane.bytes } else { low };
         let tag_width = TAG_BITS[descriptor.tag_mode as usize];
-        let (width, mut code) = (tag_width + index_bits, 0);
+        let width = tag_width + index_bits;
+        let mut code = 0;
         if width > 0 {
             let bit = in_block * width as usize;
             code = word(high + plane.bytes + bit / 8)? >> (bit % 8) & !(!0 << width);

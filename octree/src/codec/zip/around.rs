@@ -47,8 +47,9 @@ fn share(tag: Tag) -> i64 {
 impl Around {
     #[inline(always)]
     pub fn new(id: TileId, position: IVec3, tag: Tag, parent: &Dense, tile: &Dense) -> Self {
-        let (spot, (above, toward), flags) =
-            (Spot::at(position), parent_of(id, position), tag.flags());
+        let spot = Spot::at(position);
+        let (above, toward) = parent_of(id, position);
+        let flags = tag.flags();
         let mut around = Self { share_to_come: share(tag), ..Self::default() };
         for number in 0..8 {
             let weight = [27, 9, 3, 1][u32::count_ones(number) as usize];

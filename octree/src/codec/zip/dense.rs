@@ -38,7 +38,8 @@ pub(super) struct Dense {
 
 /// Flipping a float's sign bit, and the rest too if it is negative, puts its bits in order.
 fn ordered(field: Field, code: u32) -> i64 {
-    let (sign, all) = (1 << (8 * field.encoding.bytes() - 1), top(field) as u32);
+    let sign = 1 << (8 * field.encoding.bytes() - 1);
+    let all = top(field) as u32;
     i64::from(match field.encoding {
         Encoding::Half | Encoding::Float => code ^ if code & sign != 0 { all } else { sign },
         _ => code,
@@ -46,8 +47,9 @@ fn ordered(field: Field, code: u32) -> i64 {
 }
 
 fn unordered(field: Field, number: i64) -> u32 {
-    let (sign, all, code) =
-        (1 << (8 * field.encoding.bytes() - 1), top(field) as u32, number as u32);
+    let sign = 1 << (8 * field.encoding.bytes() - 1);
+    let all = top(field) as u32;
+    let code = number as u32;
     match field.encoding {
         Encoding::Half | Encoding::Float => code ^ if code & sign != 0 { sign } else { all },
         _ => code,
@@ -134,7 +136,8 @@ impl Dense {
         let mut cells: Vec<Cell> =
             self.positions.iter().map(|&position| Cell::at(position)).collect();
         cells.sort_unstable();
-        let (mut tile, mut value) = (Tile::with_capacity(channels, self.tags.len()), Vec::new());
+        let mut tile = Tile::with_capacity(channels, self.tags.len());
+        let mut value = Vec::new();
         for cell in cells {
             for side in self.sides(Spot::at(cell.position())) {
                 if self.tags[side] == Tag::COVERED {

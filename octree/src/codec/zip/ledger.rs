@@ -31,7 +31,8 @@ impl Texture {
     #[doc(hidden)]
     pub fn zip_ledger(&self) -> Result<Vec<[f64; 3]>> {
         let model = self.zip_model().map_err(|damage| self.damaged_level(Level::ROOT, damage.0))?;
-        let (fetcher, mut levels) = (Fetcher::new(self), vec![[0.0; 3]; self.levels().count()]);
+        let fetcher = Fetcher::new(self);
+        let mut levels = vec![[0.0; 3]; self.levels().count()];
         for id in self.tile_ids()? {
             let tile = fetcher.listed_tile(id)?;
             let parent =

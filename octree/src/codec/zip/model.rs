@@ -66,7 +66,8 @@ impl Model {
 
     pub fn parse(bytes: &[u8], channels: &Channels) -> Result<Self, Damage> {
         const WRONG: Damage = Damage("the header's model for it is the wrong size");
-        let (mut model, mut at) = (Self::blank(channels), Cursor(bytes));
+        let mut model = Self::blank(channels);
+        let mut at = Cursor(bytes);
         for weight in model.weights.as_flattened_mut() {
             *weight = i16::from_le_bytes(at.array().or(Err(WRONG))?);
         }

@@ -35,7 +35,8 @@ impl<'a> Encoder<'a> {
         self.range = if bit { self.range - zeros } else { zeros };
         while self.range < LEAST_RANGE {
             self.out.push((self.low >> 24) as u8);
-            (self.low, self.range) = (self.low << 8, self.range << 8);
+            self.low = self.low << 8;
+            self.range = self.range << 8;
         }
     }
 
@@ -129,7 +130,8 @@ mod tests {
 
     #[test]
     fn bits_come_back_and_cost_about_their_entropy() {
-        let (probabilities, mut rng) = ([1, 30, 128, 250, 255], fastrand::Rng::with_seed(1));
+        let probabilities = [1, 30, 128, 250, 255];
+        let mut rng = fastrand::Rng::with_seed(1);
         for count in (0..300).chain([100_000]) {
             let mut draw = |context: usize| (context, rng.u8(..) >= probabilities[context]);
             let bits: Vec<(usize, bool)> = (0..count).map(|index| draw(index % 5)).collect();

@@ -59,12 +59,14 @@ pub(super) fn code(coder: &mut impl Coder, id: TileId, parent: &Dense, truth: &D
 
 /// Which cells of the parent tile have children in this one.
 fn families(coder: &mut impl Coder, id: TileId, parent: &Dense, truth: &Dense) -> Dense {
-    let (first, mut families) = (id.offset_in_parent() / 2, Dense::new());
+    let first = id.offset_in_parent() / 2;
+    let mut families = Dense::new();
     let mut candidates: Vec<IVec3> =
         parent.positions.iter().copied().filter(|&at| (at - first) >> 3 == IVec3::ZERO).collect();
     candidates.sort_unstable_by_key(|&at| Spot::at(at));
     for position in candidates {
-        let (spot, lowest) = (Spot::at(position), Spot::at((position - first) * 2));
+        let spot = Spot::at(position);
+        let lowest = Spot::at((position - first) * 2);
         let has_children = (0..8).any(|child| truth.has(lowest.step(crate::grid::corner(child))));
         let count = |test: &dyn Fn(Spot) -> bool| {
             IVec3::AXES.iter().filter(|&&axis| test(spot.step(-axis))).count()
@@ -102,9 +104,11 @@ fn cells(
         .flat_map(|lowest| (0..children).map(move |child| lowest + crate::grid::corner(child)))
         .collect();
     candidates.sort_unstable_by_key(|&at| Spot::at(at));
-    let (mut cells, mut born) = (Dense::new(), [false; 512]);
+    let mut cells = Dense::new();
+    let mut born = [false; 512];
     for position in candidates {
-        let (spot, (above, toward)) = (Spot::at(position), parent_of(id, position));
+        let spot = Spot::at(position);
+        let (above, toward) = parent_of(id, position);
         let has_sibling = &mut born[(position >> 1u32).dot(IVec3::new(1, 8, 64)) as usize];
         let beside =
             per_axis(|axis| parent.has(above.step(toward * (1 - axis)))).count_ones() as usize;
@@ -135,7 +139,8 @@ struct Tags<'a> {
 
 impl Tags<'_> {
     fn code_cell(&mut self, coder: &mut impl Coder, position: IVec3, truth: &[Tag]) {
-        let (spot, (above, toward)) = (Spot::at(position), parent_of(self.id, position));
+        let spot = Spot::at(position);
+        let (above, toward) = parent_of(self.id, position);
         let before = IVec3::AXES.map(|axis| self.tile.tags_at(spot.step(-axis)));
         let near =
             |step: IVec3| self.parent.has(above.step(step)) && !self.families.has(above.step(step));
@@ -175,11 +180,10 @@ impl Tags<'_> {
             .copied()
             .collect();
         for side in 0..MAX_SIDES {
-            let (actual, expected) = (
-                truth.get(side).copied().unwrap_or(Tag::COVERED),
-                like.get(side).copied().unwrap_or(Tag::COVERED),
-            );
-            let (several, lone_parent) = (like.len() > 1, all_inherited.directions().count() == 1);
+            let actual = truth.get(side).copied().unwrap_or(Tag::COVERED);
+            let expected = like.get(side).copied().unwrap_or(Tag::COVERED);
+            let several = like.len() > 1;
+            let lone_parent = all_inherited.directions().count() == 1;
             let context = pack([
                 (side, 1),
                 (several.into(), 1),

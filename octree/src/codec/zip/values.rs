@@ -64,15 +64,18 @@ impl Lane<'_> {
     #[inline(always)]
     fn forecast(&self, side: usize, tag: Tag, around: &Around, latest: Option<usize>) -> Forecast {
         let Self { parent, coded, width, channel } = *self;
-        let (past, above) = (
-            |side: usize| coded[side * width + channel],
-            |side: usize| 16 * parent.numbers[side * width + channel],
-        );
+        let past = |side: usize| coded[side * width + channel];
+        let above = |side: usize| 16 * parent.numbers[side * width + channel];
         let (faces, edges) = around.near.split_at(around.faces);
-        let (mut sum, mut total, mut least, mut most) = (0, 0, i64::MAX, 0);
+        let mut sum = 0;
+        let mut total = 0;
+        let mut least = i64::MAX;
+        let mut most = 0;
         for &(side, weight) in &around.parents {
-            (sum, total) = (sum + above(side) * weight, total + weight);
-            (least, most) = (least.min(above(side)), most.max(above(side)));
+            sum = sum + above(side) * weight;
+            total = total + weight;
+            least = least.min(above(side));
+            most = most.max(above(side));
         }
         let base = if total > 0 { sum / total } else { latest.map_or(0, |side| past(side).own) };
         let own_parent = around
@@ -86,22 +89,24 @@ impl Lane<'_> {
             .iter()
             .map(|&(side, share)| (own_parent - past(side).own) * share);
         let owed = owed.sum::<i64>() / around.share_to_come.max(8);
-        let (behind, spread) =
-            (around.behind.map_or(0, |side| past(side).own - base), (most - least).max(0) / 16);
+        let behind = around.behind.map_or(0, |side| past(side).own - base);
+        let spread = (most - least).max(0) / 16;
 
         let ([error, detail, along, beside], hint) = match channel {
             0 => ([0; 4], (owed.abs() + behind.abs() + spread) / 2 + 8 * i64::from(tag.0 >> 6)),
             _ => {
                 let before = |side: usize| coded[side * width + channel - 1];
                 // Nearby, colours mostly lie along a line, whose slope these give.
-                let (mut cross, mut square) = (256, 256);
+                let mut cross = 256;
+                let mut square = 256;
                 for &side in &around.near {
                     let [a, b] =
                         [before(side), past(side)].map(|one| one.detail.clamp(-1 << 24, 1 << 24));
-                    (cross, square) = (cross + a * b, square + a * a);
+                    cross = cross + a * b;
+                    square = square + a * a;
                 }
-                let (slope, Coded { error, detail, .. }) =
-                    ((64 * cross / square).clamp(-256, 256), before(side));
+                let slope = (64 * cross / square).clamp(-256, 256);
+                let Coded { error, detail, .. } = before(side);
                 (
                     [error, detail, (error * slope) >> 6, mean(faces, |side| before(side).detail)],
                     error.abs(),
@@ -141,7 +146,8 @@ pub(super) fn code(
     model: &Model,
     channels: &Channels,
 ) {
-    let (width, mut latest) = (channels.len(), None);
+    let width = channels.len();
+    let mut latest = None;
     let mut coded = vec![Coded::default(); tile.tags.len() * width];
     for &position in &tile.positions {
         let spot = Spot::at(position);
@@ -156,8 +162,8 @@ pub(super) fn code(
             for (channel, &field) in channels.fields().iter().enumerate() {
                 let forecast = Lane { parent, coded: &coded, width, channel }
                     .forecast(side, tag, &around, latest);
-                let (Forecast { base, features, roughness, .. }, predictor) =
-                    (&forecast, channel * PREDICTORS + kind);
+                let Forecast { base, features, roughness, .. } = &forecast;
+                let predictor = channel * PREDICTORS + kind;
                 let terms = features
                     .iter()
                     .zip(model.weights[predictor])
@@ -167,8 +173,8 @@ pub(super) fn code(
                 let actual = truth.numbers.get(true_side * width + channel).copied().unwrap_or(0);
                 coder.observe(predictor, features, 16 * actual - base, *roughness);
                 // The error is signed so that the side that rounding left out is the positive one.
-                let (rounded, sign) =
-                    ((predicted + 8) >> 4, if predicted & 8 == 0 { 1 } else { -1 });
+                let rounded = (predicted + 8) >> 4;
+                let sign = if predicted & 8 == 0 { 1 } else { -1 };
                 let fraction = (predicted - 16 * rounded).abs();
                 let error =
                     code_error(coder, channel, &forecast, fraction, (actual - rounded) * sign);
@@ -209,7 +215,8 @@ fn code_error(
         + ((class * HINTS + hint) * FRACTIONS + fraction) * BINS;
 
     let rank = (2 * error.abs() - i64::from(error > 0)) as u64;
-    let (number, mut length) = ((rank >> set_aside) + 1, 0);
+    let number = (rank >> set_aside) + 1;
+    let mut length = 0;
     while length < 34 && coder.bit(contexts + length.min(9) as usize, number >> length > 1) {
         length += 1;
     }

@@ -76,10 +76,14 @@ impl<const AVX512: bool> Kernel for X86<AVX512> {
         }
         fn transpose(vectors: [__m256; 4]) -> [[f32; 4]; 8] {
             let [a, b, c, d] = vectors;
-            let (ab, cd) = (_mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d));
-            let (first, second) = (_mm256_shuffle_ps::<0x44>(ab, cd), _mm256_shuffle_ps::<0xee>(ab, cd));
-            let (ab, cd) = (_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d));
-            let (third, fourth) = (_mm256_shuffle_ps::<0x44>(ab, cd), _mm256_shuffle_ps::<0xee>(ab, cd));
+            let ab = _mm256_unpacklo_ps(a, b);
+            let cd = _mm256_unpacklo_ps(c, d);
+            let first = _mm256_shuffle_ps::<0x44>(ab, cd);
+            let second = _mm256_shuffle_ps::<0xee>(ab, cd);
+            let ab = _mm256_unpackhi_ps(a, b);
+            let cd = _mm256_unpackhi_ps(c, d);
+            let third = _mm256_shuffle_ps::<0x44>(ab, cd);
+            let fourth = _mm256_shuffle_ps::<0xee>(ab, cd);
             let [a, e, b, f, c, g, d, h] =
                 transmute::<[__m256; 4], [[f32; 4]; 8]>([first, second, third, fourth]);
             [a, b, c, d, e, f, g, h]
@@ -116,7 +120,8 @@ impl<const AVX512: bool> Kernel for X86<AVX512> {
             }
             // Each nibble's count comes from a table, and two multiply-adds sum the bytes.
             let table = _mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4);
-            let (table, nibbles) = (_mm256_broadcastsi128_si256(table), _mm256_set1_epi8(0x0f));
+            let table = _mm256_broadcastsi128_si256(table);
+            let nibbles = _mm256_set1_epi8(0x0f);
             let low = _mm256_shuffle_epi8(table, _mm256_and_si256(a, nibbles));
             let high = _mm256_shuffle_epi8(table, _mm256_and_si256(_mm256_srli_epi32::<4>(a), nibbles));
             let pairs = _mm256_maddubs_epi16(_mm256_add_epi8(low, high), _mm256_set1_epi8(1));
@@ -136,7 +141,8 @@ impl<const AVX512: bool> Kernel for X86<AVX512> {
 
         fn convert_integers(a: __m256i) -> __m256 { _mm256_cvtepi32_ps(a) }
         fn convert_halves(a: __m256i) -> __m256 {
-            let (low, high) = (_mm256_castsi256_si128(a), _mm256_extracti128_si256::<1>(a));
+            let low = _mm256_castsi256_si128(a);
+            let high = _mm256_extracti128_si256::<1>(a);
             _mm256_cvtph_ps(_mm_packus_epi32(low, high))
         }
         fn convert_bits(a: __m256i) -> __m256 { _mm256_castsi256_ps(a) }

@@ -60,7 +60,8 @@ impl<K: Kernel, S: LayerOf, const C: usize> Records<K, S, C> for BlockRecords<K,
         halves: &Halves<K, S, C>,
         _: &Channels,
     ) -> Self {
-        let (mut numbers, mut descriptors) = ([k.word(0); C], [k.word(0); C]);
+        let mut numbers = [k.word(0); C];
+        let mut descriptors = [k.word(0); C];
         let mut reads = Reads::<K, S, 4, C>::new(k, layers);
         for set in 0..C {
             let at = halves.locate(k, set);
@@ -129,7 +130,8 @@ impl<K: Kernel> Picks<K> {
 impl<K: Kernel, S: LayerOf, const C: usize> BlockRecords<K, S, C> {
     #[inline(always)]
     fn picks(&self, k: K, set: usize, descriptors: K::Words, plane: Plane) -> Picks<K> {
-        let (tag_bytes, value_bytes) = (u32::from(plane.has_tags()), plane.bytes as u32);
+        let tag_bytes = u32::from(plane.has_tags());
+        let value_bytes = plane.bytes as u32;
         let in_block = k.bits(k.minus(self.numbers[set], k.shift(descriptors, k.word(20))), 0, 6);
         let is_plain = k.equal(k.bits(descriptors, 26, 4), k.word(PLAIN));
         let skipped = k.and(is_plain, k.times(in_block, k.word(tag_bytes + value_bytes)));
@@ -175,8 +177,11 @@ impl<K: Kernel, S: LayerOf, const C: usize> Sides<K> for BlockSides<'_, K, S, C>
 
     #[inline(always)]
     fn channel(&mut self, k: K, field: Field) -> K::Floats {
-        let (records, layers, plane) = (self.records, &self.records.layers, field.plane);
-        let (within, bytes) = (field.offset - plane.offset, field.encoding.bytes());
+        let records = self.records;
+        let layers = &self.records.layers;
+        let plane = field.plane;
+        let within = field.offset - plane.offset;
+        let bytes = field.encoding.bytes();
         if is_in_first_three(field) {
             return decode::<K, Block>(k, self.first_three[within % 2], field);
         }

@@ -92,8 +92,8 @@ impl<K: Kernel, S: LayerOf, const C: usize> Sides<K> for RawSides<'_, K, S, C> {
 
     #[inline(always)]
     fn channel(&mut self, k: K, field: Field) -> K::Floats {
-        let (RawRecords { layers, absent, records }, start) =
-            (self.located, field.offset as u32 + 1);
+        let RawRecords { layers, absent, records } = self.located;
+        let start = field.offset as u32 + 1;
         if is_in_head(field) {
             return decode::<K, Raw>(k, self.head, field);
         }
