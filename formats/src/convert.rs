@@ -7,7 +7,7 @@ use octex_octree::build::{self, Changes, Stored};
 use octex_octree::{
     Access, Codec, Destination, Error, Grid, Level, Memory, Progress, Result, Texture,
 };
-use serde_json::{Value, json};
+use octex_provenance::{Command, Provenance, RawRecord, RebakeSource, RecordedMap, RecordedOptions};
 
 use crate::input::{Inputs, file_name};
 use crate::job::{self, Job};
@@ -131,7 +131,7 @@ pub fn convert_volume(
     let own_files = shape.iter().flat_map(|shape| &shape.own_files).map(PathBuf::as_path);
     let inputs = Inputs::of(solid.files().chain(own_files))?;
     let mut record = record(model.unwrap_or(&volume.path), options);
-    record["volume"] = volume.record();
+    record.volume = Some(volume.record());
     let source = SolidSource::new(&solid, source.precision)?;
     if let Some(shape) = &shape {
         return job.bake(&shape.body(), &source, &options.bake, record, &inputs);
@@ -182,7 +182,7 @@ pub fn rebake(
     let transfer = Transfer::new(texture, old_skin, new_skin, reach, source.fill)?;
     let transfer = transfer.with_precision(source.precision)?;
     let mut record = record(new, options);
-    record["from"] = json!({"file": file_name(texture.path()), "reach": reach, "record": serde_json::from_str::<Value>(earlier).ok()});
+    record.from = Some(RebakeSource { file: file_name(texture.path()), reach, record: RawRecord::new(earlier) });
     let own_files = from.own_files.iter().chain(&onto.own_files).map(PathBuf::as_path);
     let inputs = Inputs::of(own_files.chain([texture.path()]))?;
     let converted = job.bake(&onto.body(), &transfer, &options.bake, record, &inputs)?;
@@ -253,8 +253,8 @@ fn recode_with(
         );
     }
     let mut record = record(path, options);
-    record["files"] = json!([]);
-    record["earlier"] = serde_json::from_str(&old.record).unwrap_or_default();
+    record.files = Some(Vec::new());
+    record.earlier = Some(RawRecord::new(&old.record));
     build::rebuild(
         texture,
         Changes { depth, tolerance, codec: options.bake.codec, record: record.to_string() },
@@ -269,28 +269,31 @@ fn recode_with(
 pub(crate) fn record(
     input: &Path,
     ConvertOptions { source, decals, bake, .. }: &ConvertOptions,
-) -> Value {
-    let maps = source.maps.iter().map(|map| {
-        json!({"name": map.name, "file": file_name(&map.path), "colorspace": map.colour_space.map(|space| space.name()), "layer": map.layer})
+) -> Provenance {
+    let maps = source.maps.iter().map(|map| RecordedMap {
+        name: map.name.clone(),
+        file: file_name(&map.path),
+        colorspace: map.colour_space.map(|space| space.name().into()),
+        layer: map.layer.clone(),
     });
-    let mut options = json!({
-        "maps": (!source.maps.is_empty()).then(|| maps.collect::<Value>()),
-        "colorspace": source.colour_space.map(|space| space.name()),
-        "decals": decals.as_deref().map(file_name),
-        "all_maps": source.all_maps.then_some(true),
-        "repair_nan": source.repair_nan.then_some(true),
-        "primaries": source.primaries.map(|primaries| primaries.name()),
-        "fill": source.fill.map(|colour| colour.0),
-        "precision": source.precision.map(|precision| precision.name()),
-        "cell_size": if let Resolution::CellSize(size) = bake.resolution { Some(size) } else { None },
-        "depth": if let Resolution::Depth(depth) = bake.resolution { Some(depth.number()) } else { None },
-        "tolerance": bake.tolerance,
-        "codec": bake.codec.name(),
-    });
-    if let Some(options) = options.as_object_mut() {
-        options.retain(|_, value| !value.is_null());
+    let options = RecordedOptions {
+        maps: maps.collect(),
+        colorspace: source.colour_space.map(|space| space.name().into()),
+        decals: decals.as_deref().map(file_name),
+        all_maps: source.all_maps,
+        repair_nan: source.repair_nan,
+        primaries: source.primaries.map(|primaries| primaries.name().into()),
+        fill: source.fill.map(|colour| colour.0.map(f64::from)),
+        precision: source.precision.map(|precision| precision.name().into()),
+        cell_size: if let Resolution::CellSize(size) = bake.resolution { Some(size) } else { None },
+        depth: if let Resolution::Depth(depth) = bake.resolution { Some(depth.number()) } else { None },
+        tolerance: bake.tolerance.map(f64::from),
+        codec: bake.codec.name().into(),
+    };
+    Provenance {
+        input: Some(file_name(input)),
+        model: source.model.to_record(),
+        options: Some(options),
+        ..Provenance::new(Command::Convert)
     }
-    let mut record = json!({"tool": crate::TOOL, "command": "convert", "input": file_name(input), "options": options});
-    source.model.record(input, &mut record);
-    record
 }

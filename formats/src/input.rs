@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use octex_octree::{Error, Result};
-use serde::{Deserialize, Serialize};
+use octex_provenance::Fingerprint;
 
 const MAX_BYTES: u64 = 16 << 30;
 
@@ -29,15 +29,6 @@ pub(crate) fn length(path: &Path) -> Result<u64> {
         0 => Err(Error::invalid(path, "the file is empty")),
         length => Ok(length),
     }
-}
-
-/// An input as a texture's record names it: nothing in it depends on the machine or the day.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct Fingerprint {
-    pub name: String,
-    pub bytes: u64,
-    /// `None` until it has been read.
-    pub blake3: Option<String>,
 }
 
 /// The files that one conversion depends on.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use octex_geometry::{Bake, BakeOptions, Shard, Source, Surface};
 use octex_octree::{Description, Destination, Error, Memory, Progress, Resident, Result, Texture};
-use serde_json::{Value, json};
+use octex_provenance::{Provenance, TOOL};
 
 use crate::decal::{Decals, Setting};
 use crate::input::Inputs;
@@ -52,7 +52,7 @@ impl<'a> Job<'a> {
         surface: &impl Surface,
         source: &dyn Source,
         options: &BakeOptions,
-        mut record: Value,
+        mut record: Provenance,
         inputs: &Inputs,
     ) -> Result<Converted> {
         let Some(decals) = &self.options.decals else {
@@ -64,9 +64,7 @@ impl<'a> Job<'a> {
         let source = Decals::read(decals)?.lay_on(surface, source, setting)?;
         let files = inputs.paths();
         self.spare(|| files.iter().map(PathBuf::as_path))?;
-        if !source.contours.is_empty() {
-            record["contours"] = source.contours.clone().into();
-        }
+        record.contours = source.contours.clone();
         self.bake_as_it_is(surface, &source, options, record, inputs)
     }
 
@@ -75,7 +73,7 @@ impl<'a> Job<'a> {
         surface: &impl Surface,
         source: &dyn Source,
         options: &BakeOptions,
-        mut record: Value,
+        mut record: Provenance,
         inputs: &Inputs,
     ) -> Result<Converted> {
         // Reading a model can take more than is left of it afterwards.
@@ -86,7 +84,7 @@ impl<'a> Job<'a> {
         match self.options.shard {
             Some(shard) => self.bake_part(surface, source, options, shard, record, inputs)?,
             None => {
-                record["files"] = json!(inputs.fingerprints()?);
+                record.files = Some(inputs.fingerprints()?);
                 octex_geometry::bake(
                     surface,
                     source,
@@ -106,11 +104,11 @@ impl<'a> Job<'a> {
         source: &dyn Source,
         options: &BakeOptions,
         shard: Shard,
-        mut record: Value,
+        mut record: Provenance,
         inputs: &Inputs,
     ) -> Result<()> {
         let bake = Bake::new(surface, source, options, shard, &self.destination)?;
-        record["files"] = json!([]);
+        record.files = Some(Vec::new());
         let description =
             Description { record: record.to_string(), ..bake.description().clone() }.to_bytes();
         part::publish(&self.destination, |sink| {
@@ -122,7 +120,7 @@ impl<'a> Job<'a> {
                 inputs.listed().into_iter().skip(number as usize - 1).step_by(count as usize);
             own.try_for_each(|(path, _)| inputs.note(&path))?;
             let files = inputs.listed().into_iter().map(|file| file.1).collect();
-            Ok(Manifest { tool: crate::TOOL.into(), number, count, description, files })
+            Ok(Manifest { tool: TOOL.into(), number, count, description, files })
         })
     }
 }

@@ -5,9 +5,8 @@ use std::path::{Path, PathBuf};
 
 use octex_octree::build::Assembly;
 use octex_octree::{Description, Destination, Error, Progress, Result};
-use serde_json::{Value, json};
+use octex_provenance::{Fingerprint, Provenance};
 
-use crate::input::Fingerprint;
 use crate::part::Part;
 
 /// Joins every part of one job, given in any order, on rayon's current pool. It needs neither the
@@ -85,18 +84,18 @@ fn describe(parts: &[Part]) -> Result<Description> {
     files.sort();
     let (description, mut record) =
         read(usual).ok_or_else(|| Error::invalid(usual.path, "its manifest is damaged"))?;
-    record["files"] = json!(files);
+    record.files = Some(files);
     Ok(Description { record: record.to_string(), ..description })
 }
 
-fn read(part: &Part) -> Option<(Description, Value)> {
+fn read(part: &Part) -> Option<(Description, Provenance)> {
     let description = Description::from_bytes(&part.manifest.description)?;
-    let record = serde_json::from_str(&description.record).ok().filter(Value::is_object)?;
+    let record = Provenance::parse(&description.record)?;
     Some((description, record))
 }
 
 fn difference(odd: &Part, usual: &Part) -> String {
-    let [own, other] = [odd, usual].map(|part| read(part).map(|read| read.1).unwrap_or_default());
+    let [own, other] = [odd, usual].map(|part| read(part).and_then(|(_, record)| record.options).unwrap_or_default());
     let [own_files, other_files] = [odd, usual].map(|part| &part.manifest.files);
     let changed =
         own_files.iter().zip(other_files).find(|(a, b)| (&a.name, a.bytes) != (&b.name, b.bytes));
@@ -107,8 +106,8 @@ fn difference(odd: &Part, usual: &Part) -> String {
                 odd.manifest.count, usual.manifest.count
             )
         }
-        _ if own["options"] != other["options"] => {
-            format!("its options are {}, and not {}", own["options"], other["options"])
+        _ if own != other => {
+            format!("its options are {own}, and not {other}")
         }
         Some((file, _)) => format!("their inputs differ at {:?}", file.name),
         None => "their inputs or their options differ".into(),

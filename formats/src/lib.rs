@@ -79,11 +79,6 @@ pub use self::{
         export_atlas,
     },
     solid::FittedRamp,
-    source::{are_normals, with_precision},
     toml::Toml,
     zerobit::Hits,
 };
-
-/// What a file's record calls the program that made it.
-#[doc(hidden)]
-pub const TOOL: &str = concat!("octex ", env!("CARGO_PKG_VERSION"));

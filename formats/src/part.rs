@@ -8,14 +8,14 @@
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Write};
-use std::os::unix::fs::FileExt;
 use std::path::Path;
 
+use octex_octree::system::PositionedIo;
 use octex_octree::build::Sink;
 use octex_octree::{Destination, Error, Result};
+use octex_provenance::{Fingerprint};
 use serde::{Deserialize, Serialize};
 
-use crate::input::Fingerprint;
 
 const MAGIC: [u8; 8] = *b"\x89OTP\r\n\x1aP";
 const MAX_MANIFEST_BYTES: usize = 64 << 20;
@@ -102,9 +102,9 @@ impl<'a> Part<'a> {
             .filter(|bytes| number(length) == Some(crc32fast::hash(bytes)))
             .ok_or_else(|| damaged(path))?;
         match bincode::serde::decode_from_slice::<String, _>(&bytes, config()) {
-            Ok((tool, _)) if tool != crate::TOOL => {
+            Ok((tool, _)) if tool != octex_provenance::TOOL => {
                 let cause =
-                    format!("{tool:?} made it, and this is {}; run its shard again", crate::TOOL);
+                    format!("{tool:?} made it, and this is {}; run its shard again", octex_provenance::TOOL);
                 return Err(Error::unsupported(path, cause));
             }
             _ => {}

@@ -159,7 +159,7 @@ impl<'a> Transfer<'a> {
 
     /// Stores every channel so, if there is a precision, but for normals, which must be floats.
     pub(crate) fn with_precision(self, precision: Option<Precision>) -> Result<Self> {
-        Ok(Self { channels: crate::source::with_precision(&self.channels, precision)?, ..self })
+        Ok(Self { channels: self.channels.with_precision(precision)?, ..self })
     }
 
     /// Whether any of the new mesh has been found to be beyond reach.

@@ -20,6 +20,7 @@ pub mod build;
 pub mod bytes;
 mod cache;
 mod channel;
+mod channel_maps;
 mod codec;
 mod encoding;
 mod error;
@@ -30,6 +31,7 @@ mod grid;
 #[doc(hidden)]
 pub mod look;
 mod memory;
+mod option_name;
 mod progress;
 mod publish;
 mod sampler;
@@ -37,6 +39,8 @@ mod settings;
 mod spill;
 #[doc(hidden)]
 pub mod srgb;
+#[doc(hidden)]
+pub mod system;
 mod tag;
 mod texture;
 mod tile;
@@ -60,6 +64,10 @@ pub use texture::Texture;
 #[doc(hidden)]
 pub use self::{
     channel::MAX_VALUE_BYTES,
+    channel_maps::{NORMAL_COMPONENTS, NamedMap},
+    error::{DataError, DataResult},
+    option_name::OptionName,
+    sampler::reconstruction::{GridPoint, Neighbourhood, WeightedSide, WeightedSides, trilinear_weights},
     grid::{Cell, TILE_SIDE, TileId, corner, set_bits},
     memory::{Memory, Resident, parse_size},
     spill::Spill,

@@ -8,8 +8,9 @@ use octex_octree::{
     Bounds, Cell, Channels, Codec, Description, Error, Flags, Grid, Level, Precision, Result, Side,
     Tag, Texture, Tile, TileId,
 };
+use octex_provenance::{Provenance};
 
-use crate::{Fill, Numbers, fill, otp, record};
+use crate::{Fill, Numbers, fill, otp};
 
 /// A canvas keeps this many steps before its newest, or fewer if they take more than [`MOST_STEP_BYTES`].
 const MOST_STEPS: usize = 32;
@@ -55,7 +56,7 @@ impl Canvas {
             channels,
             codec: Codec::Raw,
             tolerance: 0.0,
-            record: record::of_fill(&value),
+            record: Provenance::of_fill(&value).to_string(),
         };
         let mut canvas = Self::empty("the new texture".as_ref(), description)?;
         let mut root = Tile::with_capacity(&canvas.floats, 1);
@@ -71,7 +72,7 @@ impl Canvas {
     }
 
     pub(crate) fn empty(path: &Path, description: Description) -> Result<Self> {
-        let floats = octex_formats::with_precision(&description.channels, Some(Precision::Float))?;
+        let floats = description.channels.with_precision(Some(Precision::Float))?;
         let (tiles, steps) = Default::default();
         Ok(Self { path: path.to_owned(), description, floats, tiles, steps })
     }
@@ -127,7 +128,7 @@ impl Canvas {
         let description = self.description.clone();
         let tiles = TileMap::default();
         self.steps.push_back(Step { label: label.to_owned(), description, tiles });
-        self.description.record = record::with_step(&self.description.record, label);
+        self.description.record = Provenance::after_paint_step(&self.description.record, label).to_string();
     }
 
     /// The labels of the steps that can be undone, the newest first.

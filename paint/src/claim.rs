@@ -1,16 +1,15 @@
 //! Two commands that write one file take turns, and neither's work is lost in silence.
 
-use std::fs::{self, File, TryLockError};
-use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
+use octex_octree::system::FileLock;
 use octex_octree::Destination;
 
 /// The sole right to write a file, among commands that ask for it.
 pub(crate) struct Claim {
     /// Guarded against those that do not ask.
     pub destination: Destination,
-    _lock: Option<Lock>,
+    _lock: Option<FileLock>,
 }
 
 impl Claim {
@@ -19,59 +18,17 @@ impl Claim {
     pub fn new(destination: Destination, base: Option<&Path>) -> Self {
         let adds = base.is_some_and(|base| destination.spare([base]).is_err());
         let destination = destination.guarded();
-        let _lock = Lock::new(&destination);
+        let _lock = FileLock::acquire(destination.target(), || {
+            let path = destination.path().display();
+            tracing::warn!("{path}: waiting for another command that writes it");
+        });
         Self { destination: if adds { destination.guarded() } else { destination }, _lock }
-    }
-}
-
-/// A locked sibling of the file, which is there only while it is held.
-struct Lock {
-    path: PathBuf,
-    _file: File,
-}
-
-impl Lock {
-    /// `None` on a file system without locks, which leaves the guard alone.
-    fn new(destination: &Destination) -> Option<Self> {
-        let name = destination.target().file_name()?.to_string_lossy();
-        let path = destination.target().with_file_name(format!(".{name:.60}.lock"));
-        let mut has_warned = false;
-        loop {
-            // Another user's may be read-only, which is enough on a local disk.
-            let file = File::options()
-                .append(true)
-                .create(true)
-                .open(&path)
-                .or_else(|_| File::open(&path))
-                .ok()?;
-            if let Err(error) = file.try_lock() {
-                if matches!(error, TryLockError::WouldBlock)
-                    && !std::mem::replace(&mut has_warned, true)
-                {
-                    tracing::warn!(
-                        "{}: waiting for another command that writes it",
-                        destination.path().display()
-                    );
-                }
-                file.lock().ok()?;
-            }
-            // The last holder removes the file, and a lock on a removed file keeps no one out.
-            let held = file.metadata().ok()?.ino();
-            if fs::metadata(&path).is_ok_and(|found| found.ino() == held) {
-                return Some(Self { path, _file: file });
-            }
-        }
-    }
-}
-
-impl Drop for Lock {
-    fn drop(&mut self) {
-        let _ = fs::remove_file(&self.path);
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::fs;
     use std::io::Write;
 
     use super::*;

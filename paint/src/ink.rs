@@ -98,7 +98,7 @@ impl Ink {
         }
         // Colours go with the alpha that they are premultiplied by.
         let goes = |&own: &usize| {
-            [Some(own), alpha_of(channels, own)]
+            [Some(own), channels.alpha_of(own)]
                 .iter()
                 .flatten()
                 .any(|channel| erased.contains(channel))
@@ -112,7 +112,7 @@ impl Ink {
         targets.dedup_by_key(|target| target.channel);
         let is_painted = |channel: usize| targets.iter().any(|target| target.channel == channel);
         let is_covered = |&alpha: &usize| {
-            (0..alpha).filter(|&own| alpha_of(channels, own) == Some(alpha)).all(is_painted)
+            (0..alpha).filter(|&own| channels.alpha_of(own) == Some(alpha)).all(is_painted)
         };
         let mut alphas =
             Vec::from_iter(targets.iter().filter_map(|target| target.alpha).filter(is_covered));
@@ -216,14 +216,14 @@ impl Target {
                 Some(Value::Colour(Colour(rgb))) => Vec4::W * mix.dot(rgb.into()),
                 Some(Value::Number(number)) => Vec4::W * number,
             };
-            Self { channel, mix, alpha: alpha_of(channels, channel) }
+            Self { channel, mix, alpha: channels.alpha_of(channel) }
         };
         Ok(painted.into_iter().zip(mixes).map(target).collect())
     }
 
     fn erasing(channels: &Channels, channel: usize, fill: Option<&[f32]>) -> Result<Self, String> {
         let can_be_clear =
-            channels[channel].role == Role::Alpha || alpha_of(channels, channel).is_some();
+            channels[channel].role == Role::Alpha || channels.alpha_of(channel).is_some();
         let ground =
             fill.and_then(|fill| fill.get(channel).copied()).or(can_be_clear.then_some(0.0));
         let ground = ground.ok_or_else(|| {
@@ -234,15 +234,6 @@ impl Target {
         })?;
         Ok(Self { channel, mix: Vec4::W * ground, alpha: None })
     }
-}
-
-/// The channel that a colour channel is premultiplied by.
-fn alpha_of(channels: &Channels, channel: usize) -> Option<usize> {
-    let own = &channels[channel];
-    let is_its = |&other: &usize| {
-        channels[other].role == Role::Alpha && channels[other].group() == own.group()
-    };
-    (channel..channels.len()).find(is_its).filter(|_| own.role == Role::Colour)
 }
 
 #[cfg(test)]

@@ -127,7 +127,7 @@ impl Easel<'_> {
         let at_first = |cause: &dyn std::fmt::Display| Error::invalid(first, cause);
         let channels = &canvas.description.channels;
         let named = channels.named(options.channel.as_deref()).map_err(|cause| at_first(&cause))?;
-        if octex_formats::are_normals(channels, &named) {
+        if channels.are_normal(&named) {
             return Err(at_first(&"an image cannot be painted into normals"));
         }
         let space = space.or((channels[named[0]].role == Role::Data).then_some(ColourSpace::Raw));

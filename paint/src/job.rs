@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use octex_formats::{ConvertOptions, ModelOptions, Shape, with_precision};
+use octex_formats::{ConvertOptions, ModelOptions, Shape};
 use octex_geometry::{Body, Surface};
 use octex_octree::{Codec, Destination, Error, Precision, Progress, Result};
+use octex_provenance::{Provenance};
 
 use crate::claim::Claim;
 use crate::input::{Easel, Loaded};
-use crate::{Canvas, Fill, Input, PaintOptions, Painter, Subject, record};
+use crate::{Canvas, Fill, Input, PaintOptions, Painter, Subject};
 
 /// What there is before the paint.
 #[derive(Clone, Debug, PartialEq)]
@@ -166,13 +167,13 @@ impl Job {
         let mut canvas =
             Canvas::filled(&bounds, self.options.least_cell_size.unwrap_or(fitted), fills)?;
         canvas.path.clone_from(&self.output);
-        canvas.description.channels = with_precision(&canvas.description.channels, self.precision)?;
+        canvas.description.channels = canvas.description.channels.with_precision(self.precision)?;
         canvas.description.record = match &self.rest {
             Some(rest) => {
-                record::with_model(&canvas.description.record, rest, &self.model_options.at_rest())
+                record_with_model(&canvas.description.record, rest, &self.model_options.at_rest())
             }
             None => {
-                record::with_model(&canvas.description.record, &self.model, &self.model_options)
+                record_with_model(&canvas.description.record, &self.model, &self.model_options)
             }
         };
         Ok(canvas)
@@ -203,4 +204,14 @@ pub fn undo(path: &Path, count: usize, output: &Path) -> Result<Vec<String>> {
     canvas.check()?;
     canvas.save(&claim.destination)?;
     Ok(labels)
+}
+
+/// Returns a new texture's provenance record with a note of how its model was read.
+fn record_with_model(record: &str, model: &Path, options: &ModelOptions) -> String {
+    let mut record = Provenance::parse_or_empty(record);
+    if let Some(options) = options.to_record() {
+        record.input = model.file_name().map(|name| name.to_string_lossy().into_owned());
+        record.model = Some(options);
+    }
+    record.to_string()
 }

@@ -37,7 +37,6 @@ mod paint;
 mod painter;
 mod project;
 mod publish;
-mod record;
 mod stroke;
 mod stroke_file;
 mod subject;

@@ -3,11 +3,12 @@
 use octex_formats::Raster;
 use octex_geometry::Camera;
 use octex_octree::{Error, Result};
+use octex_provenance::{Provenance};
 
 use crate::ink::Ink;
 use crate::layer::Layer;
 use crate::stroke::check_shape;
-use crate::{Canvas, Mode, Stroke, brush, record};
+use crate::{Canvas, Mode, Stroke, brush};
 
 /// A layer takes 16 bytes for each pixel with paint.
 pub(crate) const MOST_PIXELS: u64 = 1 << 27;
@@ -85,7 +86,7 @@ impl Paint {
         canvas: &Canvas,
     ) -> Result<Self> {
         let channels = &canvas.description.channels;
-        let fill = record::fill(&canvas.description.record);
+        let fill = Provenance::parse_or_empty(&canvas.description.record).original_fill();
         let ink = Ink::new(channels, mode, values, fill.as_deref()).map_err(Error::Request)?;
         Ok(Self { layers, ink, channel_count: channels.len() })
     }

@@ -22,7 +22,7 @@ impl Canvas {
         let mut options = options.clone();
         let mut description = self.description.clone();
         description.channels =
-            octex_formats::with_precision(&description.channels, options.source.precision.take())?;
+            description.channels.with_precision(options.source.precision.take())?;
         let rounded = Rounded { canvas: self, description, is_clipped: AtomicBool::new(false) };
         octex_formats::recode(&rounded, destination, &options, progress)?;
         if rounded.is_clipped.into_inner() {

@@ -5,6 +5,7 @@ use std::fmt;
 use glam::DVec3;
 use indicatif::{HumanBytes, HumanCount};
 use octex_octree::{Description, LevelSize};
+use octex_provenance::{Provenance, RawRecord};
 use serde_json::{Value, json};
 
 use crate::Opened;
@@ -43,14 +44,12 @@ impl Info<'_> {
             "channels": channels.collect::<Value>(),
             "primaries": primaries,
             "levels": levels.collect::<Value>(),
-            "record": self.record(),
+            "record": RawRecord::new(self.record()),
             "undo": self.0.steps,
         })
     }
 
-    fn record(&self) -> Value {
-        serde_json::from_str(&self.0.texture.description().record).unwrap_or_default()
-    }
+    fn record(&self) -> &str { &self.0.texture.description().record }
 }
 
 fn bytes(size: &LevelSize) -> u64 {
@@ -90,8 +89,8 @@ impl fmt::Display for Info<'_> {
         writeln!(f, "primaries  {primaries}")?;
         writeln!(f, "codec      {}", codec.name())?;
         writeln!(f, "tolerance  {}/255", short(f64::from(*tolerance) * 255.0))?;
-        let record = self.record();
-        if let (Some(tool), Some(input)) = (record["tool"].as_str(), record["input"].as_str()) {
+        let record = Provenance::parse_or_empty(self.record());
+        if let (Some(tool), Some(input)) = (record.tool, record.input) {
             writeln!(f, "made by    {}, from {}", tool.escape_debug(), input.escape_debug())?;
         }
         for (number, label) in (1..).zip(self.0.steps.iter().flatten()) {

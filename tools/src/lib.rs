@@ -4,7 +4,6 @@
 mod compare;
 mod farm;
 mod info;
-mod limits;
 mod look_info;
 mod opened;
 mod preview;
@@ -21,7 +20,6 @@ pub use volume_preview::{Shading, VolumePreview};
 pub use self::{
     farm::{Jobs, Outcome, Report, Runner, Status, Submission},
     info::Info,
-    limits::{granted_cores, granted_memory},
     look_info::LookInfo,
     volume_info::VolumeInfo,
 };

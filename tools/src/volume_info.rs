@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use indicatif::{HumanBytes, HumanCount};
 use octex_formats::{Lattice, Volume, VolumeOptions, Zerobit};
 use octex_octree::Result;
+use octex_provenance::{RawRecord, ZerobitProvenance};
 use serde_json::{Value, json};
 
 /// Displays as a report for people.
@@ -43,14 +44,10 @@ impl VolumeInfo {
             "zerobit": self.packed.as_ref().map(|packed| json!({
                 "cells": packed.cells()[0],
                 "placement": packed.placement().map(|placement| placement.to_string()),
-                "record": record(packed),
+                "record": RawRecord::new(packed.record()),
             })),
         })
     }
-}
-
-fn record(packed: &Zerobit) -> Value {
-    serde_json::from_str(packed.record()).unwrap_or_default()
 }
 
 impl fmt::Display for VolumeInfo {
@@ -67,9 +64,10 @@ impl fmt::Display for VolumeInfo {
         let Some(packed) = &self.packed else { return Ok(()) };
         let [kept, all] = packed.cells().map(HumanCount);
         write!(f, "\ncells      {kept} of {all}")?;
+        let record = ZerobitProvenance::parse_or_empty(packed.record());
         if let Some(placement) = packed.placement() {
-            write!(f, ", for {} with the placement {placement}", record(packed)["models"])?;
+            write!(f, ", for {:?} with the placement {placement}", record.models)?;
         }
-        record(packed)["psnr"].as_f64().map_or(Ok(()), |psnr| write!(f, "\nPSNR       {psnr} dB"))
+        record.psnr.map_or(Ok(()), |psnr| write!(f, "\nPSNR       {psnr} dB"))
     }
 }

@@ -47,7 +47,7 @@ pub fn convert_frames(
         |frame, surface: &Remembered, source: &dyn Source, read: &Inputs, own: &ConvertOptions| {
             let job = job(frame)?;
             let mut record = record(input, own);
-            record["frame"] = frame.into();
+            record.frame = Some(frame);
             let files = read.paths();
             job.spare(|| files.iter().map(PathBuf::as_path))?;
             let Converted { inputs, absent } =

@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 use std::fs::File;
-use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{OnceLock, PoisonError, RwLock};
 
 use glam::{DVec2, DVec3, Vec2, Vec3};
 use octex_geometry::{Body, Extent, Part, Piece, Polygon, Surface};
+use octex_octree::system::PositionedIo;
 use octex_octree::{Bounds, Cell, Grid, TileId};
 
 /// Marks a word that starts a plane, and not a piece.

@@ -85,15 +85,12 @@ impl Layout {
         let (rgb, _) = all.as_rgba(name).map_err(|cause| {
             format!("{cause}; to add it, give the value that lies `under` the decal")
         })?;
-        let group = all.named(Some(all[rgb[0]].group()))?;
-        let with_role = |role| {
-            group.iter().copied().filter(|&index| all[index].role == role).collect::<Vec<_>>()
-        };
+        let map = all.map_of(rgb[0]);
         let mut target = Target { channels: rgb.into(), ..Target::default() };
         target.channels.dedup();
         match all[rgb[0]].role {
-            Role::Colour => target.alpha = with_role(Role::Alpha).pop(),
-            Role::Alpha => target.colours = with_role(Role::Colour),
+            Role::Colour => target.alpha = map.with_role(Role::Alpha).last(),
+            Role::Alpha => target.colours = map.with_role(Role::Colour).collect(),
             Role::Data => {}
         }
         Ok(target)

@@ -27,7 +27,7 @@ pub(crate) struct Decorated<'a> {
     layers: Vec<Layer>,
     texel_sizes: Vec<f64>,
     /// For each contour, the size of its finest detail.
-    pub contours: serde_json::Map<String, serde_json::Value>,
+    pub contours: std::collections::BTreeMap<String, f64>,
     failure: Failure,
 }
 

@@ -15,7 +15,6 @@ use super::{Decorated, contour};
 use crate::input::Inputs;
 use crate::sequence::Sequence;
 use crate::toml::{Amount, Refusal, Toml};
-use crate::with_precision;
 
 /// Decals and masks together. Each is tried on every piece of the model.
 const MAX_OBJECTS: usize = 1000;
@@ -98,7 +97,7 @@ impl Decals {
             add_channels(decal.get_ref(), &mut layout).map_err(self.blame(decal))?;
         }
         let mut layers = Vec::new();
-        let mut contours = serde_json::Map::new();
+        let mut contours = std::collections::BTreeMap::new();
         for decal in &self.list {
             let written = decal.get_ref();
             let blame = self.blame(decal);
@@ -122,8 +121,8 @@ impl Decals {
             };
             let (pair, detail) =
                 contour::layers(written, name, cell_size, &loader, &layout).map_err(blame)?;
-            let coarsest = contours.get(name).and_then(serde_json::Value::as_f64).unwrap_or(0.0);
-            contours.insert(name.clone(), detail.max(coarsest).into());
+            let coarsest = contours.get(name).copied().unwrap_or(0.0);
+            contours.insert(name.clone(), detail.max(coarsest));
             for layer in pair {
                 layers.push(Layer { masks: masks()?, ..layer });
             }
@@ -145,7 +144,7 @@ impl Decals {
         };
         Ok(Decorated {
             base,
-            channels: with_precision(&layout.channels()?, setting.precision)?,
+            channels: layout.channels()?.with_precision(setting.precision)?,
             starts: layout.list.iter().map(|one| one.1).collect(),
             layers,
             texel_sizes: (0..surface.part_count())

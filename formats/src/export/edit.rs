@@ -7,7 +7,7 @@ use octex_octree::{Channels, Error, Precision, Result, Role, srgb};
 
 use super::sheet::{CHANNEL, Sheet, filled, sheets, stands_for_several};
 use crate::map::{Alpha, Reading};
-use crate::{Raster, Shape, are_normals};
+use crate::{Raster, Shape};
 
 /// One edited map, beside the map as it was exported.
 pub struct Edit {
@@ -34,7 +34,7 @@ impl Edit {
         channels: &'a Channels,
         chosen: &[usize],
     ) -> Result<impl Iterator<Item = Result<Self>> + use<'a>> {
-        if are_normals(channels, chosen) {
+        if channels.are_normal(chosen) {
             return Err(Error::unsupported(
                 edited,
                 "a normal map cannot be merged back; convert with it instead",

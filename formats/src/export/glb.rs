@@ -51,7 +51,7 @@ pub(super) fn write(
     let count = vertices.len();
     let total = of_vertices + of_indices + of_png;
     let document = json!({
-        "asset": {"version": "2.0", "generator": crate::TOOL},
+        "asset": {"version": "2.0", "generator": octex_provenance::TOOL},
         "scene": 0,
         "scenes": [{"nodes": [0]}],
         "nodes": [{"mesh": 0}],

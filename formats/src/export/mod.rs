@@ -24,7 +24,7 @@ use crate::frames::Frames;
 use crate::image::{Format, Outgoing};
 use crate::model::Model;
 use crate::text::listed;
-use crate::{ModelOptions, Shape, are_normals, check_fit};
+use crate::{ModelOptions, Shape, check_fit};
 
 const MAX_SIDE: u32 = 16_384;
 /// The least and the greatest side that is chosen unasked.
@@ -85,7 +85,7 @@ pub fn export(
         return Err(Error::Request(format!("a map is from 1 to {MAX_SIDE} texels a side")));
     }
     let groups = groups(texture, options.channel.as_deref(), has_token(output, CHANNEL))?;
-    let has_normals = groups.iter().any(|group| are_normals(&description.channels, group));
+    let has_normals = groups.iter().any(|group| description.channels.are_normal(group));
     let mut shape = Shape::read_one(
         model,
         &options.model.clone().or_recorded(&description.record, model),
@@ -150,8 +150,7 @@ fn check_replaceable(path: &Path) -> Result<()> {
 /// The channels of each map to write.
 fn groups(texture: &Texture, wanted: Option<&str>, takes_all: bool) -> Result<Vec<Vec<usize>>> {
     let channels = &texture.description().channels;
-    let mut names = Vec::from_iter(channels.iter().map(|channel| channel.group()));
-    names.dedup();
+    let names = Vec::from_iter(channels.maps().map(|map| map.name()));
     if wanted.is_none() && !takes_all && names.len() > 1 {
         tracing::warn!(
             "{}: only the first map is written, and not {}; see --channel and {CHANNEL}",
@@ -268,7 +267,7 @@ impl Writer<'_> {
             Drawing { texture: self.texture, mesh: &self.model.mesh, sheet, coverage: &coverage };
         let mut written = Vec::new();
         for (number, group) in self.groups.iter().enumerate() {
-            let frames = self.frames.as_ref().filter(|_| are_normals(channels, group));
+            let frames = self.frames.as_ref().filter(|_| channels.are_normal(group));
             let image = Outgoing {
                 size: *size,
                 channels: group.len(),

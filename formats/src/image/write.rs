@@ -9,12 +9,13 @@ use exr::math::Vec2;
 use exr::meta::attribute::{AttributeValue, Chromaticities};
 use glam::{Mat3, Vec3};
 use octex_octree::{Error, Precision, Primaries, Result, srgb};
+use octex_provenance::{TOOL};
 use png::{BitDepth, ColorType};
 use rayon::prelude::*;
 
 use super::Sample;
 use crate::gamut::Gamut;
-use crate::{TOOL, primaries_matrix};
+use crate::primaries_matrix;
 
 /// Bytes of a PNG. The usual compression takes seconds for more, on one thread.
 const MOST_COMPRESSED_WELL: usize = 16 << 20;

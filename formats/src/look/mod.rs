@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use glam::Vec3;
 use octex_octree::look::{Contour, Input, Recipe, Wiring};
 use octex_octree::{Description, Destination, Error, Look, Primaries, Result, Texture};
-use serde_json::Value;
+use octex_provenance::{Provenance};
 use toml::Spanned;
 
 use self::written::{On, Outside, Written};
@@ -256,11 +256,7 @@ fn input(written: &written::Input, texture: &Description) -> Input {
 
 /// That of a contour: what the texture's record says, and at least a cell.
 fn finest_detail(name: &str, texture: &Description) -> f32 {
-    let record: Value = serde_json::from_str(&texture.record).unwrap_or_default();
-    let mut line = std::iter::successors(Some(&record), |record| {
-        record.get("earlier").or(record["from"].get("record"))
-    });
-    let recorded = line.find_map(|record| record["contours"][name].as_f64());
+    let recorded = Provenance::parse_or_empty(&texture.record).contour_detail(name);
     recorded.unwrap_or(0.0).max(texture.grid.cell_size) as f32
 }
 

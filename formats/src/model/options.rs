@@ -5,7 +5,7 @@ use std::path::Path;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use octex_provenance::{Provenance, RecordedModel};
 
 use crate::input::file_name;
 
@@ -86,27 +86,24 @@ impl ModelOptions {
     /// Fills in what is not set from the record of a texture, so that `model` has the shape that the
     /// texture was made on. Only `on_cage` carries over to a file of another name.
     pub fn or_recorded(self, record: &str, model: &Path) -> Self {
-        let record: Value = serde_json::from_str(record).unwrap_or_default();
-        let mut line = std::iter::successors(Some(&record), |record| record.get("earlier"));
-        let made = line.find(|record| record.get("model").is_some());
-        let Some(made) = made else { return self };
-        let old = Self::deserialize(&made["model"]).unwrap_or_default();
-        if made["input"] != file_name(model) {
+        let mut history = Provenance::parse_or_empty(record).history();
+        let made = history.find_map(|record| Some((record.input.unwrap_or_default(), record.model?)));
+        let Some((input, old)) = made else { return self };
+        if input != file_name(model) {
             if old.subdiv.is_some_and(|levels| levels > 0) && self.subdiv.is_none() {
                 tracing::warn!(
-                    "{}: the texture was made on {} with {}; give --subdiv, or --subdiv 0",
-                    model.display(),
-                    made["input"],
-                    made["model"]
+                    "{}: the texture was made on {input:?} with {old}; give --subdiv, or --subdiv 0",
+                    model.display()
                 );
             }
             return Self { on_cage: self.on_cage || old.on_cage, ..self };
         }
+        let old_variants = old.variants.iter().filter_map(|variant| variant.parse().ok());
         Self {
             subdiv: self.subdiv.or(old.subdiv),
             on_cage: self.on_cage || old.on_cage,
             uv_set: self.uv_set.or(old.uv_set),
-            variants: if self.variants.is_empty() { old.variants } else { self.variants },
+            variants: if self.variants.is_empty() { old_variants.collect() } else { self.variants },
             prim: self.prim.or(old.prim),
             time: self.time.or(old.time),
             rest_primvar: self.rest_primvar.or(old.rest_primvar),
@@ -121,18 +118,20 @@ impl ModelOptions {
         Self { time: self.rest_time, ..self.clone() }
     }
 
-    /// Notes those that are set in a texture's `record`, as the way that `model` was read.
+    /// Returns the options as a provenance record lists them, or `None` if they are the defaults.
     #[doc(hidden)]
-    pub fn record(&self, model: &Path, record: &mut Value) {
-        let [mut own, unset] = [self, &Self::default()]
-            .map(|options| serde_json::to_value(options).unwrap_or_default());
-        if let Some(fields) = own.as_object_mut() {
-            fields.retain(|name, value| *value != unset[name]);
-        }
-        if own != Value::Object(Default::default()) {
-            record["input"] = file_name(model).into();
-            record["model"] = own;
-        }
+    pub fn to_record(&self) -> Option<RecordedModel> {
+        let recorded = RecordedModel {
+            subdiv: self.subdiv,
+            on_cage: self.on_cage,
+            uv_set: self.uv_set.clone(),
+            variants: self.variants.iter().map(Variant::to_string).collect(),
+            prim: self.prim.clone(),
+            time: self.time,
+            rest_primvar: self.rest_primvar.clone(),
+            raw_rest: self.raw_rest,
+        };
+        (recorded != RecordedModel::default()).then_some(recorded)
     }
 }
 
@@ -144,9 +143,8 @@ mod tests {
     fn a_record_gives_its_own_model_every_option_and_another_none() {
         let variants = vec!["/a/b:look=worn".parse().unwrap()];
         let made = ModelOptions { subdiv: Some(2), variants, ..ModelOptions::default() };
-        let mut record = serde_json::json!({"earlier": {}});
-        made.record("a.usd".as_ref(), &mut record["earlier"]);
-        let record = record.to_string();
+        let first = Provenance { input: Some("a.usd".into()), model: made.to_record(), ..Provenance::default() };
+        let record = Provenance::after_paint_step(&first.to_string(), "a stroke").to_string();
         assert_eq!(ModelOptions::default().or_recorded(&record, "shots/a.usd".as_ref()), made);
         let other = ModelOptions::default().or_recorded(&record, "b.obj".as_ref());
         assert_eq!(other, ModelOptions::default());

@@ -13,6 +13,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use glam::{DAffine3, DVec3};
 use octex_octree::{Bounds, Channels, Error, Result};
+use octex_provenance::{RecordedVolume};
 
 use self::mip::Mip;
 pub(crate) use self::pattern::Pattern;
@@ -44,17 +45,17 @@ impl SolidOptions {
     }
 
     /// What a texture's record says of them.
-    pub(crate) fn record(&self) -> serde_json::Value {
+    pub(crate) fn record(&self) -> RecordedVolume {
         let VolumeOptions { sizes, raw_type, spacing, grid } = &self.volume;
-        serde_json::json!({
-            "file": crate::input::file_name(&self.path),
-            "placement": self.placement.map(|placement| placement.to_string()),
-            "ramp": self.ramp.as_ref().map(Ramp::to_string),
-            "sizes": sizes,
-            "raw_type": raw_type.map(|kind| kind.to_string()),
-            "spacing": spacing.map(|spacing| spacing.to_array()),
-            "grid": grid,
-        })
+        RecordedVolume {
+            file: crate::input::file_name(&self.path),
+            placement: self.placement.map(|placement| placement.to_string()),
+            ramp: self.ramp.as_ref().map(Ramp::to_string),
+            sizes: *sizes,
+            raw_type: raw_type.map(|kind| kind.to_string()),
+            spacing: spacing.map(|spacing| spacing.to_array()),
+            grid: grid.clone(),
+        }
     }
 }
 

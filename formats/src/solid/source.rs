@@ -6,7 +6,6 @@ use octex_octree::{Bounds, Channels, Precision, Result};
 
 use super::Solid;
 use crate::threads::{Failure, PerThread};
-use crate::with_precision;
 use crate::zerobit::CellCache;
 
 pub(crate) struct SolidSource<'a> {
@@ -22,7 +21,7 @@ impl<'a> SolidSource<'a> {
     pub fn new(solid: &'a Solid, precision: Option<Precision>) -> Result<Self> {
         Ok(Self {
             solid,
-            channels: with_precision(&solid.channels, precision)?,
+            channels: solid.channels.with_precision(precision)?,
             spacing: DVec3::AXES
                 .map(|axis| {
                     1.0 / (solid.to_unit.matrix3 * axis * solid.lattice.size.as_dvec3()).length()

@@ -2,43 +2,13 @@
 
 use glam::{DVec2, Vec3, Vec4};
 use octex_geometry::{Part, Piece, Polygon};
-use octex_octree::{Channel, Channels, Precision, Result, Role};
+use octex_octree::{Channel, Precision, Role};
 
 use super::coat::Coat;
 use super::kinds::Kind;
 use crate::frames::Frames;
 use crate::gamut::Gamut;
 use crate::model::Model;
-
-const AXES: [&str; 3] = ["X", "Y", "Z"];
-
-/// Whether some channels are a normal in the model's space, as a normal map becomes: three of data
-/// whose names end in `.X`, `.Y` and `.Z`.
-pub fn are_normals(channels: &Channels, chosen: &[usize]) -> bool {
-    let axis = |&index: &usize| {
-        channels[index]
-            .name
-            .rsplit_once('.')
-            .filter(|_| channels[index].role == Role::Data)
-            .map(|name| name.1)
-    };
-    chosen.iter().map(axis).eq(AXES.map(Some))
-}
-
-/// The same channels, with `precision` if there is one. Whole numbers cannot hold the negative half
-/// of a normal, so those stay floats.
-pub fn with_precision(channels: &Channels, precision: Option<Precision>) -> Result<Channels> {
-    let changed = |channel: &Channel| {
-        let is_normal =
-            channels.named(Some(channel.group())).is_ok_and(|group| are_normals(channels, &group));
-        let least = if is_normal { Precision::Half } else { Precision::U8 };
-        Channel {
-            precision: precision.map_or(channel.precision, |asked| asked.max(least)),
-            ..channel.clone()
-        }
-    };
-    Ok(Channels::new(channels.iter().map(changed).collect())?.with_primaries(channels.primaries()))
-}
 
 pub(super) enum Meaning {
     Colour,
@@ -132,7 +102,7 @@ impl Group {
         let precision = self.precision(model, kinds);
         let channel = |&lane: &usize| {
             let (letter, role) = match (&self.meaning, lane) {
-                (Meaning::Normal(_), _) => (AXES[lane], Role::Data),
+                (Meaning::Normal(_), _) => (octex_octree::NORMAL_COMPONENTS[lane], Role::Data),
                 (meaning, _) => (
                     if lane == 0 && self.lanes.len() < 3 {
                         "Y"

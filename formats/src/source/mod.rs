@@ -22,7 +22,6 @@ use octex_geometry::{Batch, Extent, Mesh, Moments, Part, Piece, Polygon, Source}
 use octex_octree::{Bounds, Channels, Error, Primaries, Result};
 
 use self::group::Group;
-pub use self::group::{are_normals, with_precision};
 use self::kinds::Kind;
 use self::maps::Maps;
 pub use self::options::{MapOption, SourceOptions};
@@ -130,8 +129,7 @@ impl ColouredModel {
         let mut groups = recipes.groups(&mut maps)?;
         let primaries = share_primaries(&mut groups, options);
         let channels = groups.iter().flat_map(|group| group.channels(&model, &kinds));
-        let channels = with_precision(
-            &Channels::new(channels.collect())?.with_primaries(primaries),
+        let channels = Channels::new(channels.collect())?.with_primaries(primaries).with_precision(
             options.precision,
         )?;
         let texel_sizes = density::texel_sizes(&model, &groups, &kind_of);

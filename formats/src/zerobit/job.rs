@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use octex_geometry::Surface;
 use octex_octree::{Destination, Error, Progress, Result};
-use serde_json::json;
+use octex_provenance::{RecordedTarget, TOOL, ZerobitProvenance};
 
 use super::encode::{Attempt, Encoder};
 use super::selection::Selection;
@@ -66,8 +66,8 @@ pub fn encode_zerobit(
     progress: &dyn Progress,
 ) -> Result<Encoded> {
     let (is_sound, aim) = match target {
-        Target::Ratio(ratio) => (ratio > 0.0 && ratio <= 1.0, json!({"ratio": ratio})),
-        Target::Psnr(psnr) => (psnr > 0.0 && psnr <= 200.0, json!({"psnr": psnr})),
+        Target::Ratio(ratio) => (ratio > 0.0 && ratio <= 1.0, RecordedTarget::Ratio(ratio)),
+        Target::Psnr(psnr) => (psnr > 0.0 && psnr <= 200.0, RecordedTarget::Psnr(psnr)),
     };
     if !is_sound {
         return Err(Error::Request("a ratio is above 0 and at most 1; a PSNR at most 200".into()));
@@ -94,15 +94,15 @@ pub fn encode_zerobit(
             Error::unsupported(input, format!("it reaches {best:.1} dB, and not {wanted}"))
         })?,
     };
-    let record = json!({
-        "tool": crate::TOOL,
-        "command": "zerobit encode",
-        "input": file_name(input),
-        "options": aim,
-        "models": Vec::from_iter(options.models.iter().map(|model| file_name(model))),
-        "files": Inputs::of(volume.files())?.fingerprints()?,
-        "psnr": (psnr(&attempt) * 100.0).round() / 100.0,
-    });
+    let record = ZerobitProvenance {
+        tool: TOOL.into(),
+        command: "zerobit encode".into(),
+        input: file_name(input),
+        options: Some(aim),
+        models: options.models.iter().map(|model| file_name(model)).collect(),
+        files: Inputs::of(volume.files())?.fingerprints()?,
+        psnr: Some((psnr(&attempt) * 100.0).round() / 100.0).filter(|psnr| psnr.is_finite()),
+    };
     let placement = options.models.first().map(|_| options.placement.to_string());
     let texts = [placement.as_deref().unwrap_or_default(), &record.to_string()];
     Ok(Encoded {

@@ -13,7 +13,7 @@ use arrayvec::ArrayVec;
 use rayon::prelude::*;
 
 use super::cell_set::CellSet;
-use super::probes::{Probes, Reconstruction, Spot};
+use super::probes::{Probes, ErrorEstimator, Spot};
 use super::{Draft, TileMap, Window};
 use crate::bytes::{Cursor, Damage};
 use crate::{Cell, Description, Level, MAX_CHANNELS, Tag, Tile, TileId};
@@ -112,14 +112,14 @@ impl Pruner<'_> {
 
     fn test_children(&self, parent: TileId) -> Vec<Tested> {
         let above = std::cell::LazyCell::new(|| {
-            Reconstruction::new(parent, self.drafts, &self.description.channels)
+            ErrorEstimator::new(parent, self.drafts, &self.description.channels)
         });
         let children = parent.children().filter(|id| self.drafts.contains_key(id));
         children.map(|id| self.test(id, || &*above)).collect()
     }
 
     /// Step 1.
-    fn test<'r>(&self, id: TileId, above: impl Fn() -> &'r Reconstruction<'r>) -> Tested {
+    fn test<'r>(&self, id: TileId, above: impl Fn() -> &'r ErrorEstimator<'r>) -> Tested {
         let Draft { tile, spots } = &self.drafts[&id];
         let channels = &self.description.channels;
         let demand = self.demands.get(&id);
@@ -172,7 +172,7 @@ impl Pruner<'_> {
     fn passes<'v>(
         &self,
         probes: impl Iterator<Item = (Spot, &'v [f32])>,
-        above: &Reconstruction,
+        above: &ErrorEstimator,
         mut keep: impl FnMut(Spot, &[f32]),
     ) -> bool {
         let errors = &mut [0.0; MAX_CHANNELS][..self.description.channels.len()];

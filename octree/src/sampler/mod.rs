@@ -14,6 +14,7 @@ mod nearest;
 mod options;
 mod prefetch;
 mod reader;
+pub(crate) mod reconstruction;
 mod records;
 mod shares;
 mod site;

@@ -1,8 +1,9 @@
-//! Linear lookups around one tile, by the rules of `docs/renderers/lookups.md`.
+//! Linear lookups in a canvas that is being merged, which read through placeholder cells to
+//! coarser levels as the sampler does.
 
-use glam::{IVec3, Vec3, Vec4};
+use glam::Vec4;
 use octex_octree::build::{Facing, Spot};
-use octex_octree::{Flags, Level, MAX_CHANNELS, TILE_SIDE, Tag, TileId};
+use octex_octree::{Level, MAX_CHANNELS, Neighbourhood, Tile, TileId, WeightedSides};
 
 use super::Overlay;
 use crate::Numbers;
@@ -11,175 +12,106 @@ use crate::Numbers;
 #[derive(Default)]
 pub(super) struct Reading {
     pub value: Numbers,
-    /// How much the values around differ, for each cell of the tile's level.
+    /// How much the surrounding values differ, for each cell of the tile's level.
     pub slope: Numbers,
     /// Whether the normal took weight from any side.
     pub is_one_sided: bool,
-    /// Room for the weight and the number of each side in reach.
-    terms: Vec<(f32, u16)>,
+    /// Scratch space for the sides of one level.
+    found: WeightedSides,
 }
 
+/// Looks up points inside one tile.
 pub(super) struct Reconstruction<'a> {
     overlay: &'a Overlay<'a>,
     tile: TileId,
-    /// The levels that lookups have come to so far, from the finest. Those with no cell are left out.
-    lattices: Vec<Lattice>,
-    unread: Option<Level>,
-    /// Vectors in a value.
-    fours: usize,
-}
-
-/// The cells of one level that lookups in the tile can reach.
-struct Lattice {
-    /// These take a position in the tile to one among the centres of the cells.
-    scale: f32,
-    offset: Vec3,
-    span: i32,
-    /// For each cell, its first side and how many it has.
-    cells: Vec<(u16, u8)>,
-    tags: Vec<Tag>,
-    values: Vec<Vec4>,
+    /// The levels that lookups have needed so far, from the finest. Levels with no cell are left out.
+    levels: Vec<Neighbourhood>,
+    /// The finest level that has not been loaded.
+    next_level: Option<Level>,
+    vectors_per_value: usize,
 }
 
 impl<'a> Reconstruction<'a> {
-    /// For lookups in `tile` that start at `level`, which is no finer.
+    /// Prepares for lookups in `tile` that start at `level`, which must be no finer than the tile's.
     pub fn new(overlay: &'a Overlay, tile: TileId, level: Level) -> Self {
-        let fours = overlay.canvas.floats.len().div_ceil(4);
-        Self { overlay, tile, lattices: Vec::new(), unread: Some(level), fours }
+        let vectors_per_value = overlay.canvas.floats.len().div_ceil(4);
+        Self { overlay, tile, levels: Vec::new(), next_level: Some(level), vectors_per_value }
     }
 
     #[inline]
     pub fn read(&mut self, spot: Spot, reading: &mut Reading) {
         let facing = Facing::toward(spot.normal);
-        let fours = self.fours;
+        let vectors = self.vectors_per_value;
         for numbers in [&mut reading.value, &mut reading.slope] {
-            numbers.as_chunks_mut::<4>().0[..fours].fill([0.0; 4]);
+            numbers.as_chunks_mut::<4>().0[..vectors].fill([0.0; 4]);
         }
         reading.is_one_sided = false;
-        let mut open = 1.0;
-        let mut number = 0;
-        while open > 0.0
-            && let Some(lattice) = self.lattice(number)
+        let mut remaining = 1.0;
+        let mut index = 0;
+        while remaining > 0.0
+            && let Some(level) = self.level(index)
         {
-            open = lattice.add(spot.position, &facing, open, fours, reading);
-            number += 1;
+            level.weigh_sides(level.locate(spot.position), &mut reading.found);
+            reading.is_one_sided |= level.apply_facing(&facing, &mut reading.found);
+            remaining = reading.accumulate(level, remaining, vectors);
+            index += 1;
         }
     }
 
+    /// Returns one of the levels that have cells, counting from the finest, and loads it if need be.
     #[inline]
-    fn lattice(&mut self, number: usize) -> Option<&Lattice> {
-        while self.lattices.len() <= number {
-            let level = self.unread?;
-            self.unread = (level > Level::ROOT).then(|| level.coarser(1));
-            self.lattices.extend(Lattice::new(self.overlay, self.tile, level, self.fours));
+    fn level(&mut self, index: usize) -> Option<&Neighbourhood> {
+        while self.levels.len() <= index {
+            let level = self.next_level?;
+            self.next_level = (level > Level::ROOT).then(|| level.coarser(1));
+            self.levels.extend(self.load(level));
         }
-        self.lattices.get(number)
+        self.levels.get(index)
+    }
+
+    fn load(&self, level: Level) -> Option<Neighbourhood> {
+        let vectors = self.vectors_per_value;
+        let mut value = [0.0; MAX_CHANNELS];
+        let decode_side = |tile: &Tile, side: usize, values: &mut Vec<Vec4>| {
+            self.overlay.canvas.decode(tile, side, &mut value);
+            values.extend(value.as_chunks().0[..vectors].iter().copied().map(Vec4::from_array));
+        };
+        Neighbourhood::new(self.tile, level, vectors, |id| self.overlay.get(id), decode_side)
     }
 }
 
-impl Lattice {
-    fn new(overlay: &Overlay, tile: TileId, level: Level, fours: usize) -> Option<Self> {
-        let steps = tile.level.number() - level.number();
-        let low = (tile.first_cell() >> steps) - 1;
-        let span = (TILE_SIDE >> steps).max(1) + 2;
-        let scale = 1.0 / f64::from(1 << steps);
-        let offset = (tile.first_cell().as_dvec3() * scale - low.as_dvec3() - 0.5).as_vec3();
-        let (cells, tags, values) = Default::default();
-        let mut this = Self { scale: scale as f32, offset, span, cells, tags, values };
-        let mut value = [0.0; MAX_CHANNELS];
-        let is_near = |id: &TileId| {
-            (id.first_cell() - low).cmplt(IVec3::splat(span)).all()
-                && (id.first_cell() + TILE_SIDE).cmpgt(low).all()
-        };
-        for id in tile.ancestor(level).neighbourhood().map(|(_, id)| id).filter(is_near) {
-            let Some(stored) = overlay.get(id) else { continue };
-            for (cell, sides) in stored.cells() {
-                let at = id.first_cell() + cell.position() - low;
-                if at.as_uvec3().max_element() < span as u32 {
-                    this.cells.resize(span.pow(3) as usize, (0, 0));
-                    this.cells[(at.x + span * (at.y + span * at.z)) as usize] =
-                        (this.tags.len() as u16, sides.len() as u8);
-                    for side in sides {
-                        overlay.canvas.decode(stored, side, &mut value);
-                        this.tags.push(stored.side(side).tag);
-                        this.values.extend(
-                            value.as_chunks().0[..fours].iter().copied().map(Vec4::from_array),
-                        );
-                    }
-                }
-            }
-        }
-        (!this.tags.is_empty()).then_some(this)
-    }
-
-    /// Answers for the share `open` of a lookup, and returns what is left for a coarser level.
+impl Reading {
+    /// Adds the sides that were found in `level`, which answers for the fraction `remaining` of the
+    /// lookup. Returns the fraction that is left for a coarser level.
     #[inline]
-    fn add(
-        &self,
-        position: Vec3,
-        facing: &Facing,
-        open: f32,
-        fours: usize,
-        reading: &mut Reading,
-    ) -> f32 {
-        let at = position * self.scale + self.offset;
-        let span = self.span;
-        let lowest = at.as_ivec3().min(IVec3::splat(span - 2));
-        let upper = at - lowest.as_vec3();
-        let first = lowest.x + span * (lowest.y + span * lowest.z);
-        let ends = [1.0 - upper, upper];
-        let terms = &mut reading.terms;
-        let mut total = 0.0;
-        let mut covered = 0.0;
-        let mut last = (Flags::NONE, 0.0);
-        terms.clear();
-        for corner in 0..8 {
-            let [x, y, z] = [corner & 1, corner >> 1 & 1, corner >> 2];
-            let (start, sides) =
-                self.cells[first as usize + x + span as usize * (y + span as usize * z)];
-            let weight = ends[x].x * ends[y].y * ends[z].z;
-            for side in start..start + u16::from(sides) {
-                let tag = self.tags[usize::from(side)];
-                if tag == Tag::COVERED {
-                    covered += weight;
-                    continue;
-                }
-                let flags = tag.flags();
-                // Neighbours mostly face alike.
-                if flags != last.0 {
-                    last = (flags, facing.of(flags));
-                    reading.is_one_sided |= last.1 < 1.0;
-                }
-                let weight = weight * last.1 * tag.coverage();
-                terms.push((weight, side));
-                total += weight;
-            }
+    fn accumulate(&mut self, level: &Neighbourhood, remaining: f32, vectors: usize) -> f32 {
+        let total_weight = self.found.total_weight();
+        if total_weight <= 0.0 {
+            return remaining;
         }
-        if total <= 0.0 {
-            return open;
-        }
-        let share = open / (total + covered);
-        for four in 0..fours {
-            // Sums of differences from one value, so that a plain colour comes out exactly.
-            let base = self.values[usize::from(terms[0].1) * fours + four];
+        let placeholder_weight = self.found.placeholder_weight;
+        let normaliser = remaining / (total_weight + placeholder_weight);
+        let answered = if placeholder_weight > 0.0 { total_weight * normaliser } else { remaining };
+        for vector in 0..vectors {
+            // Summing differences from one value makes a plain colour come out exactly.
+            let base = level.value(self.found.sides[0], vector);
             let mut sum = Vec4::ZERO;
             let mut low = Vec4::INFINITY;
             let mut high = Vec4::NEG_INFINITY;
-            for &(weight, side) in &*terms {
-                let value = self.values[usize::from(side) * fours + four];
-                sum += (value - base) * weight;
-                // The far side of a sheet has next to no say.
-                if weight > total * 1e-4 {
+            for &side in &self.found.sides {
+                let value = level.value(side, vector);
+                sum += (value - base) * side.weight;
+                // The far side of a sheet has almost no weight, and must not count toward the slope.
+                if side.weight > total_weight * 1e-4 {
                     low = low.min(value);
                     high = high.max(value);
                 }
             }
-            let own = if covered > 0.0 { total * share } else { open };
-            let [value, slope] = [&mut reading.value, &mut reading.slope]
-                .map(|numbers| &mut numbers.as_chunks_mut().0[four]);
-            *value = (Vec4::from(*value) + base * own + sum * share).into();
-            *slope = (Vec4::from(*slope) + (high - low) * (self.scale * own)).into();
+            let [value, slope] = [&mut self.value, &mut self.slope]
+                .map(|numbers| &mut numbers.as_chunks_mut().0[vector]);
+            *value = (Vec4::from(*value) + base * answered + sum * normaliser).into();
+            *slope = (Vec4::from(*slope) + (high - low) * (level.scale() * answered)).into();
         }
-        covered * share
+        placeholder_weight * normaliser
     }
 }

@@ -18,7 +18,7 @@ pub struct Cap {
 
 impl Cap {
     pub fn bytes(&self) -> Option<u64> {
-        self.memory.or_else(octex::granted_memory)
+        self.memory.or_else(octex_octree::system::granted_memory)
     }
 }
 

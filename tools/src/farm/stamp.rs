@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 use std::fs::{self, File};
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use octex_octree::Texture;
+use octex_provenance::{Provenance};
 use serde::{Deserialize, Serialize};
 
 /// A file as it was at one time.
@@ -24,7 +24,7 @@ impl Mark {
         Some(Self {
             path: path.to_owned(),
             bytes: file.len(),
-            modified: [file.mtime(), file.mtime_nsec()],
+            modified: octex_octree::system::modification_time(&file),
         })
     }
 }
@@ -50,7 +50,7 @@ pub(super) struct Stamp {
 impl Stamp {
     pub fn new(folder: &Path, sources: Sources, outputs: Vec<Mark>) -> Self {
         Self {
-            tool: octex_formats::TOOL.into(),
+            tool: octex_provenance::TOOL.into(),
             fellows: fellows(folder, &sources.inputs),
             sources,
             outputs,
@@ -66,7 +66,7 @@ impl Stamp {
             }
             _ => false,
         };
-        let holds = stamp.tool == octex_formats::TOOL
+        let holds = stamp.tool == octex_provenance::TOOL
             && stamp
                 .outputs
                 .iter()
@@ -82,20 +82,14 @@ impl Stamp {
     fn is_recorded(&self, folder: &Path, input: &Path) -> bool {
         let found = || {
             let texture = Texture::open(folder.join(&self.outputs.first()?.path)).ok()?;
-            let record: serde_json::Value =
-                serde_json::from_str(&texture.description().record).ok()?;
+            let record = Provenance::parse(&texture.description().record)?;
             let hash = blake3::Hasher::new()
                 .update_reader(File::open(folder.join(input)).ok()?)
                 .ok()?
                 .finalize();
             let name = input.file_name()?.to_str()?;
             let hash = hash.to_hex();
-            Some(
-                record["files"]
-                    .as_array()?
-                    .iter()
-                    .any(|file| file["name"] == name && file["blake3"] == hash.as_str()),
-            )
+            Some(record.has_input(name, &hash))
         };
         found().unwrap_or(false)
     }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use glam::{Affine3A, DVec3, Mat3, Vec3, Vec4};
-use octex_formats::{Solid, SolidSampler, are_normals, primaries_matrix};
+use octex_formats::{Solid, SolidSampler, primaries_matrix};
 use octex_octree::{
     Channels, Error, Gaze, Level, Look, Outcome, Primaries, Query, Result, Role, Sampler, Shader,
     Shading, Texture, srgb,
@@ -43,7 +43,7 @@ impl Shown {
         let is_data = channels[rgb[0]].role != Role::Colour;
         let transform = match is_data {
             false => Affine3A::from_mat3(primaries_matrix(channels.primaries(), Primaries::Rec709)),
-            true if are_normals(channels, &rgb) => {
+            true if channels.are_normal(&rgb) => {
                 Affine3A::from_mat3_translation(Mat3::IDENTITY * 0.5, Vec3::splat(0.5))
             }
             true => Affine3A::IDENTITY,
