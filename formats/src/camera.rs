@@ -13,7 +13,7 @@ use crate::{ModelOptions, read_json, usd};
 /// `ortho_height`.
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(try_from = "Fields")]
-pub struct WrittenCamera(pub Camera);
+pub struct CameraSpec(pub Camera);
 
 #[derive(Deserialize, Serialize)]
 #[serde(deny_unknown_fields, expecting = "a camera object")]
@@ -43,7 +43,7 @@ impl TryFrom<f64> for Pixels {
     }
 }
 
-impl TryFrom<Fields> for WrittenCamera {
+impl TryFrom<Fields> for CameraSpec {
     type Error = String;
 
     fn try_from(fields: Fields) -> std::result::Result<Self, String> {
@@ -59,12 +59,12 @@ impl TryFrom<Fields> for WrittenCamera {
     }
 }
 
-/// Reads a file that holds a [`WrittenCamera`], or a camera in USD: `SHOT.usd:/PRIM`, or `SHOT.usd` if
+/// Reads a file that holds a [`CameraSpec`], or a camera in USD: `SHOT.usd:/PRIM`, or `SHOT.usd` if
 /// it has only one. The variants and time of `options`, and the picture's `size`, are for USD alone.
 pub fn read_camera(path: &Path, options: &ModelOptions, size: Option<[u32; 2]>) -> Result<Camera> {
     match usd::split_camera(path) {
         Some((file, prim)) => usd::read_camera(file, prim, options, size),
-        None => read_json(path).map(|WrittenCamera(camera)| camera),
+        None => read_json(path).map(|CameraSpec(camera)| camera),
     }
 }
 
@@ -91,7 +91,7 @@ mod tests {
 
     fn with(keys: &str) -> std::result::Result<Camera, String> {
         let rest = r#""eye": [0,0,1], "target": [0,0,0], "up": [0,1,0], "height": 1"#;
-        crate::json::parse(&format!("{{{keys}, {rest}}}")).map(|WrittenCamera(camera)| camera)
+        crate::json::parse(&format!("{{{keys}, {rest}}}")).map(|CameraSpec(camera)| camera)
     }
 
     #[test]

@@ -33,12 +33,12 @@ impl ColourSpace {
         ["srgb", "linear", "raw", "acescg", "normal", "normal-dx"][self as usize]
     }
 
-    pub(crate) fn encoding(self) -> Encoding {
+    pub(crate) fn encoding(self) -> ColourEncoding {
         match self {
-            Self::Srgb => Encoding::SRGB,
-            Self::Linear => Encoding::LINEAR,
-            Self::AcesCg => Encoding::linear(Gamut::ACESCG),
-            Self::Raw | Self::Normal | Self::NormalDx => Encoding::RAW,
+            Self::Srgb => ColourEncoding::SRGB,
+            Self::Linear => ColourEncoding::LINEAR,
+            Self::AcesCg => ColourEncoding::linear(Gamut::ACESCG),
+            Self::Raw | Self::Normal | Self::NormalDx => ColourEncoding::RAW,
         }
     }
 
@@ -60,13 +60,13 @@ impl FromStr for ColourSpace {
 
 /// How stored numbers lead to linear light.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Curve {
+pub(crate) enum TransferCurve {
     Linear,
     Srgb,
     Power(f32),
 }
 
-impl Curve {
+impl TransferCurve {
     #[inline]
     pub fn to_linear(self, value: f32) -> f32 {
         match self {
@@ -79,19 +79,19 @@ impl Curve {
 
 /// A colour space as files state them, which may be one that the command line has no name for.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Encoding {
-    pub curve: Curve,
+pub(crate) struct ColourEncoding {
+    pub curve: TransferCurve,
     /// Data has none.
     pub gamut: Option<Gamut>,
 }
 
-impl Encoding {
-    pub const SRGB: Self = Self { curve: Curve::Srgb, gamut: Some(Gamut::REC709) };
+impl ColourEncoding {
+    pub const SRGB: Self = Self { curve: TransferCurve::Srgb, gamut: Some(Gamut::REC709) };
     pub const LINEAR: Self = Self::linear(Gamut::REC709);
-    pub const RAW: Self = Self { curve: Curve::Linear, gamut: None };
+    pub const RAW: Self = Self { curve: TransferCurve::Linear, gamut: None };
 
     pub const fn linear(gamut: Gamut) -> Self {
-        Self { curve: Curve::Linear, gamut: Some(gamut) }
+        Self { curve: TransferCurve::Linear, gamut: Some(gamut) }
     }
 
     /// Whether the two can be mixed without a matrix.
@@ -106,7 +106,7 @@ impl Encoding {
             "linear" | "lin_rec709" | "lin_srgb" => Self::LINEAR,
             "acescg" | "lin_ap1" | "aces - acescg" => Self::linear(Gamut::ACESCG),
             "aces2065-1" | "lin_ap0" => Self::linear(Gamut::ACES2065),
-            "g22_rec709" => Self { curve: Curve::Power(2.2), ..Self::SRGB },
+            "g22_rec709" => Self { curve: TransferCurve::Power(2.2), ..Self::SRGB },
             "raw" | "data" | "identity" | "non-color" => Self::RAW,
             _ => return None,
         })

@@ -3,18 +3,20 @@
 use std::path::{Path, PathBuf};
 
 use octex_geometry::{BakeOptions, Body, Cuboid, Resolution, Shard, Surface};
-use octex_octree::build::{self, Changes, Stored};
+use octex_octree::build::{self, RebuildOptions, StoredOctree};
 use octex_octree::{
-    Access, Codec, Destination, Error, Grid, Level, Memory, Progress, Result, Texture,
+    Access, Codec, Destination, Error, Grid, Level, MemoryBudget, Progress, Result, Texture,
 };
-use octex_provenance::{Command, Provenance, RawRecord, RebakeSource, RecordedMap, RecordedOptions};
+use octex_provenance::{
+    Command, Provenance, RawRecord, RebakeSource, RecordedMap, RecordedOptions,
+};
 
-use crate::input::{Inputs, file_name};
+use crate::input::{InputFiles, file_name};
 use crate::job::{self, Job};
 use crate::rebake::{Skin, Transfer};
 use crate::solid::SolidSource;
 use crate::source::{ColouredModel, Plain};
-use crate::store::Store;
+use crate::store::PixelStore;
 use crate::{ModelOptions, Shape, Solid, SolidOptions, SourceOptions, implicit};
 
 /// How to convert. Start from the default and set what you need.
@@ -72,10 +74,10 @@ pub fn convert(
             &source,
             &options.bake,
             record(input, options),
-            &Inputs::of(shape.files())?,
+            &InputFiles::of(shape.files())?,
         );
     }
-    let store = Store::new(&job.destination.target().with_file_name("."), options.bake.memory);
+    let store = PixelStore::new(&job.destination.target().with_file_name("."), options.bake.memory);
     let model =
         ColouredModel::read_with(input, &options.under_decals(), store, options.shard.is_some())?;
     job.spare(|| model.files().iter().map(PathBuf::as_path))?;
@@ -129,7 +131,7 @@ pub fn convert_volume(
     let solid = Solid::read(volume, source.colour_space, bounds.as_ref())?;
     job.spare(|| solid.files().chain(shape.iter().flat_map(Shape::files)))?;
     let own_files = shape.iter().flat_map(|shape| &shape.own_files).map(PathBuf::as_path);
-    let inputs = Inputs::of(solid.files().chain(own_files))?;
+    let inputs = InputFiles::of(solid.files().chain(own_files))?;
     let mut record = record(model.unwrap_or(&volume.path), options);
     record.volume = Some(volume.record());
     let source = SolidSource::new(&solid, source.precision)?;
@@ -182,9 +184,13 @@ pub fn rebake(
     let transfer = Transfer::new(texture, old_skin, new_skin, reach, source.fill)?;
     let transfer = transfer.with_precision(source.precision)?;
     let mut record = record(new, options);
-    record.from = Some(RebakeSource { file: file_name(texture.path()), reach, record: RawRecord::new(earlier) });
+    record.from = Some(RebakeSource {
+        file: file_name(texture.path()),
+        reach,
+        record: RawRecord::new(earlier),
+    });
     let own_files = from.own_files.iter().chain(&onto.own_files).map(PathBuf::as_path);
-    let inputs = Inputs::of(own_files.chain([texture.path()]))?;
+    let inputs = InputFiles::of(own_files.chain([texture.path()]))?;
     let converted = job.bake(&onto.body(), &transfer, &options.bake, record, &inputs)?;
     if transfer.has_missed() && source.fill.is_none() {
         tracing::warn!(
@@ -197,7 +203,7 @@ pub fn rebake(
 
 /// Publishes `texture` with another codec, tolerance or depth, on rayon's current pool.
 pub fn recode(
-    texture: &dyn Stored,
+    texture: &dyn StoredOctree,
     destination: &Destination,
     options: &ConvertOptions,
     progress: &dyn Progress,
@@ -208,7 +214,7 @@ pub fn recode(
 
 /// Reading `texture` may take `reserved` more bytes of memory.
 fn recode_with(
-    texture: &dyn Stored,
+    texture: &dyn StoredOctree,
     reserved: u64,
     destination: &Destination,
     options: &ConvertOptions,
@@ -257,8 +263,8 @@ fn recode_with(
     record.earlier = Some(RawRecord::new(&old.record));
     build::rebuild(
         texture,
-        Changes { depth, tolerance, codec: options.bake.codec, record: record.to_string() },
-        Memory { cap: options.bake.memory, reserved },
+        RebuildOptions { depth, tolerance, codec: options.bake.codec, record: record.to_string() },
+        MemoryBudget { cap: options.bake.memory, reserved },
         destination,
         progress,
     )
@@ -286,7 +292,11 @@ pub(crate) fn record(
         fill: source.fill.map(|colour| colour.0.map(f64::from)),
         precision: source.precision.map(|precision| precision.name().into()),
         cell_size: if let Resolution::CellSize(size) = bake.resolution { Some(size) } else { None },
-        depth: if let Resolution::Depth(depth) = bake.resolution { Some(depth.number()) } else { None },
+        depth: if let Resolution::Depth(depth) = bake.resolution {
+            Some(depth.number())
+        } else {
+            None
+        },
         tolerance: bake.tolerance.map(f64::from),
         codec: bake.codec.name().into(),
     };

@@ -6,23 +6,23 @@ use octex_geometry::{Mesh, Part, SmoothNormals};
 use crate::model::Model;
 
 #[derive(Clone, Copy, PartialEq)]
-struct Frame {
+struct TangentFrame {
     normal: Vec3,
     /// With the sign of the bitangent.
     tangent: Vec4,
 }
 
 /// A frame for each corner of each triangle.
-pub(crate) struct Frames(Vec<[Frame; 3]>);
+pub(crate) struct TangentFrames(Vec<[TangentFrame; 3]>);
 
 /// The triangles whose tangents are worked out, as MikkTSpace wants them.
 struct Unframed<'a> {
     mesh: &'a Mesh,
     faces: Vec<(Part, [Vec2; 3])>,
-    frames: &'a mut [[Frame; 3]],
+    frames: &'a mut [[TangentFrame; 3]],
 }
 
-impl Frames {
+impl TangentFrames {
     /// The model's own normals and tangents, or else smooth normals and Mikkelsen's tangents, which
     /// bakers use. `uv_set` gives the set that a triangle's normal map is laid by.
     pub fn new(model: &Model, uv_set: impl Fn(Part) -> usize) -> Self {
@@ -44,7 +44,8 @@ impl Frames {
                 .get(part.index())
                 .copied()
                 .unwrap_or(normals.map(|normal| normal.any_orthonormal_vector().extend(1.0)));
-            [0, 1, 2].map(|corner| Frame { normal: normals[corner], tangent: tangents[corner] })
+            [0, 1, 2]
+                .map(|corner| TangentFrame { normal: normals[corner], tangent: tangents[corner] })
         });
         let mut frames = Vec::from_iter(frames);
         let untold = model.parts().filter(|part| model.tangents.get(part.index()).is_none());

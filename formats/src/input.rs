@@ -33,18 +33,18 @@ pub(crate) fn length(path: &Path) -> Result<u64> {
 
 /// The files that one conversion depends on.
 #[derive(Default)]
-pub(crate) struct Inputs {
+pub(crate) struct InputFiles {
     known: Mutex<BTreeMap<PathBuf, Fingerprint>>,
     absent: Mutex<BTreeSet<PathBuf>>,
 }
 
-impl Clone for Inputs {
+impl Clone for InputFiles {
     fn clone(&self) -> Self {
         Self { known: self.known().clone().into(), absent: self.absent().clone().into() }
     }
 }
 
-impl Inputs {
+impl InputFiles {
     fn known(&self) -> MutexGuard<'_, BTreeMap<PathBuf, Fingerprint>> {
         self.known.lock().unwrap_or_else(PoisonError::into_inner)
     }

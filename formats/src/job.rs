@@ -3,12 +3,14 @@
 
 use std::path::{Path, PathBuf};
 
-use octex_geometry::{Bake, BakeOptions, Shard, Source, Surface};
-use octex_octree::{Description, Destination, Error, Memory, Progress, Resident, Result, Texture};
+use octex_geometry::{BakeOptions, Shard, ShardBaker, Source, Surface};
+use octex_octree::{
+    Description, Destination, Error, MemoryBudget, Progress, ResidentMemory, Result, Texture,
+};
 use octex_provenance::{Provenance, TOOL};
 
 use crate::decal::{Decals, Setting};
-use crate::input::Inputs;
+use crate::input::InputFiles;
 use crate::part::{self, Manifest};
 use crate::{ConvertOptions, Converted};
 
@@ -29,7 +31,13 @@ impl<'a> Job<'a> {
     ) -> Result<Self> {
         let destination = Destination::new(output)?;
         check(output, options)?;
-        Ok(Self { destination, options, progress, earlier_peak: Resident::now().peak, frame: None })
+        Ok(Self {
+            destination,
+            options,
+            progress,
+            earlier_peak: ResidentMemory::now().peak,
+            frame: None,
+        })
     }
 
     pub fn of_frame(self, frame: i64) -> Self {
@@ -53,7 +61,7 @@ impl<'a> Job<'a> {
         source: &dyn Source,
         options: &BakeOptions,
         mut record: Provenance,
-        inputs: &Inputs,
+        inputs: &InputFiles,
     ) -> Result<Converted> {
         let Some(decals) = &self.options.decals else {
             return self.bake_as_it_is(surface, source, options, record, inputs);
@@ -74,12 +82,12 @@ impl<'a> Job<'a> {
         source: &dyn Source,
         options: &BakeOptions,
         mut record: Provenance,
-        inputs: &Inputs,
+        inputs: &InputFiles,
     ) -> Result<Converted> {
         // Reading a model can take more than is left of it afterwards.
-        let peak = Resident::now().peak;
+        let peak = ResidentMemory::now().peak;
         if let Some(cap) = options.memory.filter(|_| peak > self.earlier_peak) {
-            Memory::check(cap, peak, self.destination.path())?;
+            MemoryBudget::check(cap, peak, self.destination.path())?;
         }
         match self.options.shard {
             Some(shard) => self.bake_part(surface, source, options, shard, record, inputs)?,
@@ -105,9 +113,9 @@ impl<'a> Job<'a> {
         options: &BakeOptions,
         shard: Shard,
         mut record: Provenance,
-        inputs: &Inputs,
+        inputs: &InputFiles,
     ) -> Result<()> {
-        let bake = Bake::new(surface, source, options, shard, &self.destination)?;
+        let bake = ShardBaker::new(surface, source, options, shard, &self.destination)?;
         record.files = Some(Vec::new());
         let description =
             Description { record: record.to_string(), ..bake.description().clone() }.to_bytes();
@@ -126,7 +134,7 @@ impl<'a> Job<'a> {
 }
 
 /// Warns of one that was meant in 255ths.
-pub fn doubt_tolerance(tolerance: f32) {
+pub fn warn_if_tolerance_is_large(tolerance: f32) {
     if tolerance >= 1.0 {
         tracing::warn!(
             "a tolerance of {tolerance} is from black to white or more; did you mean {tolerance}/255?"
@@ -136,7 +144,7 @@ pub fn doubt_tolerance(tolerance: f32) {
 
 /// Catches slips of the hand.
 pub(crate) fn check(output: &Path, options: &ConvertOptions) -> Result<()> {
-    options.bake.tolerance.into_iter().for_each(doubt_tolerance);
+    options.bake.tolerance.into_iter().for_each(warn_if_tolerance_is_large);
     if output.file_name().is_some_and(|name| name.to_string_lossy().contains("##")) {
         return Err(Error::invalid(output, "that is the name of a sequence; give its --frames"));
     }

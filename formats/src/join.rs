@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use octex_octree::build::Assembly;
+use octex_octree::build::TextureBuilder;
 use octex_octree::{Description, Destination, Error, Progress, Result};
 use octex_provenance::{Fingerprint, Provenance};
 
@@ -20,19 +20,19 @@ pub fn join(
     let destination = Destination::new(output)?;
     destination.spare(parts.iter().map(PathBuf::as_path))?;
     crate::job::check_output(output)?;
-    octex_octree::Memory { cap: memory, reserved: 0 }.for_jobs(0, output)?;
+    octex_octree::MemoryBudget { cap: memory, reserved: 0 }.for_jobs(0, output)?;
     let mut parts = parts.iter().map(|path| Part::open(path)).collect::<Result<Vec<_>>>()?;
     let description = describe(&parts)?;
     parts.sort_by_key(|part| part.manifest.number);
     check_numbers(&parts, output)?;
 
-    let assembly = Assembly::new(&description, &destination)?;
+    let assembly = TextureBuilder::new(&description, &destination)?;
     progress.begin("reading parts", parts.len() as u64);
     for part in &parts {
         part.records(&mut |record| assembly.accept(record))?;
         progress.advance(1);
     }
-    octex_geometry::finish(assembly, &description, memory, progress)
+    octex_geometry::bake_coarse_levels(assembly, &description, memory, progress)
 }
 
 /// The texture that they are all parts of, with every hash in its record.
@@ -95,7 +95,8 @@ fn read(part: &Part) -> Option<(Description, Provenance)> {
 }
 
 fn difference(odd: &Part, usual: &Part) -> String {
-    let [own, other] = [odd, usual].map(|part| read(part).and_then(|(_, record)| record.options).unwrap_or_default());
+    let [own, other] = [odd, usual]
+        .map(|part| read(part).and_then(|(_, record)| record.options).unwrap_or_default());
     let [own_files, other_files] = [odd, usual].map(|part| &part.manifest.files);
     let changed =
         own_files.iter().zip(other_files).find(|(a, b)| (&a.name, a.bytes) != (&b.name, b.bytes));

@@ -66,19 +66,19 @@ pub use zerobit::{Encoded, Target, Zerobit, ZerobitOptions, encode_zerobit};
 #[doc(hidden)]
 pub use self::{
     bricks::write_bricks,
-    camera::WrittenCamera,
+    camera::CameraSpec,
     convert::recode,
-    export::Edit,
+    export::EditedMap,
     fit::check_fit,
     gamut::primaries_matrix,
-    job::doubt_tolerance,
+    job::warn_if_tolerance_is_large,
     json::read_json,
     locate::locate,
     partition::{
-        Around, BoxKind, Clearance, Densities, Occupancy, Partition, Sample, VolumeBox,
-        export_atlas,
+        BoxKind, Densities, DensitySample, DensitySet, Partition, SkipDistances, VolumeBox,
+        VoxelStencil, export_atlas,
     },
     solid::FittedRamp,
-    toml::Toml,
-    zerobit::Hits,
+    toml::TomlFile,
+    zerobit::CellCacheStats,
 };

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use octex_octree::{Error, Result};
 use unicode_normalization::UnicodeNormalization;
 
-use crate::sequence::Sequence;
+use crate::sequence::FileSequence;
 use crate::solid;
-use crate::udim::Pattern;
+use crate::udim::UdimPattern;
 
 /// The file that `referrer` calls `name`. If it is not where the name says, the name's last parts
 /// are tried beside `referrer`, the longest run first, with either slash and in any letter case.
@@ -33,8 +33,8 @@ pub fn locate(name: &str, referrer: &Path) -> Result<PathBuf> {
 pub(crate) fn locate_volume(name: &str, referrer: &Path) -> Result<PathBuf> {
     let as_written = referrer.with_file_name(name);
     match locate(name, referrer) {
-        Err(_) if as_written.is_dir() || Sequence::new(&as_written).is_some() => Ok(as_written),
-        Err(_) if solid::Pattern::is_named(name.as_ref()) => Ok(name.into()),
+        Err(_) if as_written.is_dir() || FileSequence::new(&as_written).is_some() => Ok(as_written),
+        Err(_) if solid::SolidPattern::is_named(name.as_ref()) => Ok(name.into()),
         found => found,
     }
 }
@@ -48,7 +48,7 @@ pub(crate) fn absence(name: &str, referrer: &Path) -> String {
 }
 
 fn is_there(path: &Path) -> bool {
-    path.is_file() || Pattern::new(path).is_some_and(|pattern| !pattern.files().is_empty())
+    path.is_file() || UdimPattern::new(path).is_some_and(|pattern| !pattern.files().is_empty())
 }
 
 /// The entry called `name`, or else the only one that differs from that only in letter case, or in

@@ -10,12 +10,11 @@ use std::fs::File;
 use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
 
+use octex_octree::build::RecordSink;
 use octex_octree::system::PositionedIo;
-use octex_octree::build::Sink;
 use octex_octree::{Destination, Error, Result};
-use octex_provenance::{Fingerprint};
+use octex_provenance::Fingerprint;
 use serde::{Deserialize, Serialize};
-
 
 const MAGIC: [u8; 8] = *b"\x89OTP\r\n\x1aP";
 const MAX_MANIFEST_BYTES: usize = 64 << 20;
@@ -49,7 +48,7 @@ pub(crate) fn is_one(path: &Path) -> bool {
 /// `bake` gives every record to a sink, and then returns the manifest.
 pub(crate) fn publish(
     destination: &Destination,
-    bake: impl FnOnce(Sink) -> Result<Manifest>,
+    bake: impl FnOnce(RecordSink) -> Result<Manifest>,
 ) -> Result<()> {
     let mut failure = None;
     let published = destination.publish(|file| {
@@ -103,8 +102,10 @@ impl<'a> Part<'a> {
             .ok_or_else(|| damaged(path))?;
         match bincode::serde::decode_from_slice::<String, _>(&bytes, config()) {
             Ok((tool, _)) if tool != octex_provenance::TOOL => {
-                let cause =
-                    format!("{tool:?} made it, and this is {}; run its shard again", octex_provenance::TOOL);
+                let cause = format!(
+                    "{tool:?} made it, and this is {}; run its shard again",
+                    octex_provenance::TOOL
+                );
                 return Err(Error::unsupported(path, cause));
             }
             _ => {}
@@ -117,7 +118,7 @@ impl<'a> Part<'a> {
     }
 
     /// Gives `sink` each record, once it has been checked.
-    pub fn records(&self, sink: Sink) -> Result<()> {
+    pub fn records(&self, sink: RecordSink) -> Result<()> {
         let failed = |error: io::Error| match error.kind() {
             io::ErrorKind::UnexpectedEof => damaged(self.path),
             _ => Error::io(self.path)(error),

@@ -4,15 +4,17 @@ use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use glam::DVec3;
-use octex_geometry::{Body, Implicit, Mesh, Part, Piece, Polygon, Ray, RayCaster, Source, Surface};
-use octex_octree::build::Stored;
+use octex_geometry::{
+    Body, Implicit, Mesh, MeshRayCaster, Part, Piece, Polygon, Ray, Source, Surface,
+};
+use octex_octree::build::StoredOctree;
 use octex_octree::{
     Bounds, Channels, Error, Filter, Precision, Query, Result, Role, Sampler, Texture, TileId,
 };
 use rayon::prelude::*;
 
 use crate::source::MAGENTA;
-use crate::threads::{Failure, PerThread};
+use crate::threads::{FirstError, PerThread};
 use crate::{Colour, check_fit};
 
 /// The old surface is preferred where it faces no further from the new than this: just over 90°.
@@ -35,7 +37,7 @@ impl<'a> Skin<'a> {
 
 /// The old model, made ready for searches.
 enum Old<'a> {
-    Mesh { textured: &'a Mesh, shape: &'a Mesh, caster: Box<RayCaster<'a>> },
+    Mesh { textured: &'a Mesh, shape: &'a Mesh, caster: Box<MeshRayCaster<'a>> },
     Implicit(&'a Implicit),
 }
 
@@ -45,7 +47,7 @@ impl<'a> Old<'a> {
             Body::Implicit(shape) => Self::Implicit(shape),
             Body::Mesh(textured) => {
                 let shape = skin.smooth.unwrap_or(textured);
-                Self::Mesh { textured, shape, caster: RayCaster::new(shape).into() }
+                Self::Mesh { textured, shape, caster: MeshRayCaster::new(shape).into() }
             }
         }
     }
@@ -103,7 +105,7 @@ pub(crate) struct Transfer<'a> {
     texel_sizes: Vec<f64>,
     samplers: PerThread<Sampler>,
     has_missed: AtomicBool,
-    failure: Failure,
+    failure: FirstError,
 }
 
 impl<'a> Transfer<'a> {
@@ -153,7 +155,7 @@ impl<'a> Transfer<'a> {
             },
             samplers: PerThread::new(|| Sampler::new(texture, Filter::Linear))?,
             has_missed: false.into(),
-            failure: Failure::default(),
+            failure: FirstError::default(),
         })
     }
 

@@ -21,7 +21,7 @@ impl Frames {
 
     /// The file of each frame, if `pattern` has `####` or `%04d` in its name.
     pub fn files(self, pattern: &Path) -> Option<Vec<PathBuf>> {
-        let names = Sequence::in_name(pattern)?;
+        let names = FileSequence::in_name(pattern)?;
         Some(self.each().map(|frame| pattern.with_file_name(names.name(frame))).collect())
     }
 
@@ -62,13 +62,13 @@ impl fmt::Display for Frames {
 
 /// A name with a place for a number.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Sequence {
+pub(crate) struct FileSequence {
     before: String,
     digits: usize,
     after: String,
 }
 
-impl Sequence {
+impl FileSequence {
     /// That of a file's name, unless a file has that very name.
     pub fn new(path: &Path) -> Option<Self> {
         Self::in_name(path).filter(|_| !path.exists())
@@ -131,14 +131,14 @@ mod tests {
     #[test]
     fn both_spellings_name_the_same_files() {
         for pattern in ["a.###.png", "a.%03d.png"] {
-            let sequence = Sequence::parse(pattern).unwrap();
-            assert_eq!(Some(&sequence), Sequence::holding("a.007.png").as_ref());
+            let sequence = FileSequence::parse(pattern).unwrap();
+            assert_eq!(Some(&sequence), FileSequence::holding("a.007.png").as_ref());
             assert_eq!(
                 (sequence.name(7), sequence.number("a.1234.png")),
                 ("a.007.png".into(), Some(1234))
             );
             assert_eq!(sequence.number("a.x.png"), None);
         }
-        assert_eq!(Sequence::parse("50% done.png"), None);
+        assert_eq!(FileSequence::parse("50% done.png"), None);
     }
 }

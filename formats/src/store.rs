@@ -6,20 +6,20 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 use bytemuck::Pod;
-use octex_octree::{Error, Memory, Resident, Result, Spill};
+use octex_octree::{Error, MemoryBudget, ResidentMemory, Result, SpillFile};
 
-use crate::threads::Failure;
+use crate::threads::FirstError;
 
 /// Anything smaller is not worth a mapping, and a process has only so many.
 const LEAST_SPILLED: usize = 1 << 20;
 
 /// A slice, wherever it is kept.
-pub(crate) enum Kept<T> {
+pub(crate) enum StoredSlice<T> {
     Held(Vec<T>),
-    Spilled(Arc<Spill>),
+    Spilled(Arc<SpillFile>),
 }
 
-impl<T: Pod> Deref for Kept<T> {
+impl<T: Pod> Deref for StoredSlice<T> {
     type Target = [T];
 
     #[inline]
@@ -31,7 +31,7 @@ impl<T: Pod> Deref for Kept<T> {
     }
 }
 
-impl<T> From<Vec<T>> for Kept<T> {
+impl<T> From<Vec<T>> for StoredSlice<T> {
     fn from(numbers: Vec<T>) -> Self {
         Self::Held(numbers)
     }
@@ -54,7 +54,7 @@ impl Allowance {
 }
 
 #[derive(Default)]
-pub(crate) struct Store {
+pub(crate) struct PixelStore {
     folder: PathBuf,
     cap: Option<u64>,
     /// With the bytes of other files that were resident when it was chosen.
@@ -63,12 +63,12 @@ pub(crate) struct Store {
     /// The bytes that the maps may come to, and the most that working on one takes for a moment.
     expected: [AtomicU64; 2],
     turn: Mutex<()>,
-    spills: Mutex<Vec<Weak<Spill>>>,
+    spills: Mutex<Vec<Weak<SpillFile>>>,
     has_warned: AtomicBool,
-    failure: Failure,
+    failure: FirstError,
 }
 
-impl Store {
+impl PixelStore {
     /// One that spills to the disk of `folder`, for a process with this cap on its memory.
     pub fn new(folder: &Path, cap: Option<u64>) -> Arc<Self> {
         Arc::new(Self {
@@ -92,7 +92,7 @@ impl Store {
 
     /// Once it has heard of every map, chooses how to keep them, or refuses a cap that is too small.
     pub fn settle(&self, model: &Path) -> Result<()> {
-        let now = Resident::now();
+        let now = ResidentMemory::now();
         let is_tight = self
             .cap
             .is_some_and(|cap| cap < now.total + 4 * self.needs(Allowance::ROOMY) + (256 << 20));
@@ -100,7 +100,7 @@ impl Store {
         if self.allowance.set((allowance, now.mapped)).is_ok() {
             self.room.fetch_add(allowance.held - Allowance::TIGHT.held, Ordering::Relaxed);
         }
-        Memory { cap: self.cap, reserved: self.memory_to_come() }.for_jobs(0, model).map(drop)
+        MemoryBudget { cap: self.cap, reserved: self.memory_to_come() }.for_jobs(0, model).map(drop)
     }
 
     fn allowance(&self) -> (Allowance, u64) {
@@ -143,7 +143,7 @@ impl Store {
         self.failure.check()
     }
 
-    pub fn keep<T: Pod>(&self, numbers: impl Into<Kept<T>>) -> Kept<T> {
+    pub fn keep<T: Pod>(&self, numbers: impl Into<StoredSlice<T>>) -> StoredSlice<T> {
         let numbers = numbers.into();
         let bytes: &[u8] = bytemuck::cast_slice(&numbers);
         let take = |room: u64| room.checked_sub(bytes.len() as u64);
@@ -152,13 +152,13 @@ impl Store {
         {
             return numbers;
         }
-        match Spill::new(bytes, &self.folder).map(Arc::new) {
+        match SpillFile::new(bytes, &self.folder).map(Arc::new) {
             Ok(spill) => {
                 self.spills
                     .lock()
                     .unwrap_or_else(PoisonError::into_inner)
                     .push(Arc::downgrade(&spill));
-                Kept::Spilled(spill)
+                StoredSlice::Spilled(spill)
             }
             Err(error) => {
                 if self.allowance().0.takes_turns {
@@ -171,12 +171,12 @@ impl Store {
         }
     }
 
-    /// The same as [`Store::release`], but only if too much has been read.
+    /// The same as [`PixelStore::release`], but only if too much has been read.
     pub fn trim(&self) {
         let (allowance, others) = self.allowance();
         let has_spills = !self.spills.lock().unwrap_or_else(PoisonError::into_inner).is_empty();
         if has_spills
-            && Resident::now().mapped
+            && ResidentMemory::now().mapped
                 > others + allowance.mapped * rayon::current_num_threads() as u64
         {
             self.release();
@@ -197,10 +197,10 @@ mod tests {
     #[test]
     fn what_does_not_fit_goes_to_disk_and_reads_the_same_after_a_release() {
         let folder = tempfile::tempdir().unwrap();
-        let store = Store::new(folder.path(), None);
+        let store = PixelStore::new(folder.path(), None);
         let numbers = Vec::from_iter(0..3u32 << 20);
         let kept = [0, 1].map(|_| store.keep(numbers.clone()));
-        assert!(matches!(kept, [Kept::Held(_), Kept::Spilled(_)]));
+        assert!(matches!(kept, [StoredSlice::Held(_), StoredSlice::Spilled(_)]));
         assert_eq!(*kept[1], numbers);
         store.release();
         assert_eq!(*kept[1], numbers);

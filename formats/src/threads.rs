@@ -25,9 +25,9 @@ impl<T> PerThread<T> {
 
 /// The first error of work that cannot stop for one.
 #[derive(Default)]
-pub(crate) struct Failure(Mutex<Option<Error>>);
+pub(crate) struct FirstError(Mutex<Option<Error>>);
 
-impl Failure {
+impl FirstError {
     pub fn note(&self, error: Error) {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
     }

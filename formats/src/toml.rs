@@ -13,12 +13,12 @@ use crate::{input, json, text};
 const MAX_BYTES: u64 = 64 << 20;
 
 /// The text of one.
-pub struct Toml {
+pub struct TomlFile {
     path: PathBuf,
     text: String,
 }
 
-impl Toml {
+impl TomlFile {
     /// In any common encoding.
     pub fn read(path: &Path) -> Result<Self> {
         if input::length(path)? > MAX_BYTES {
@@ -56,9 +56,9 @@ impl Toml {
 
 /// A value that is written as text, as on the command line.
 #[derive(Clone, Copy)]
-pub(crate) struct Parsed<T>(pub T);
+pub(crate) struct FromText<T>(pub T);
 
-impl<'de, T: FromStr<Err = String>> Deserialize<'de> for Parsed<T> {
+impl<'de, T: FromStr<Err = String>> Deserialize<'de> for FromText<T> {
     fn deserialize<D: Deserializer<'de>>(from: D) -> std::result::Result<Self, D::Error> {
         String::deserialize(from)?.parse().map(Self).map_err(D::Error::custom)
     }
@@ -67,9 +67,9 @@ impl<'de, T: FromStr<Err = String>> Deserialize<'de> for Parsed<T> {
 /// A finite number.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(try_from = "f64")]
-pub(crate) struct Finite(pub f32);
+pub(crate) struct FiniteNumber(pub f32);
 
-impl TryFrom<f64> for Finite {
+impl TryFrom<f64> for FiniteNumber {
     type Error = String;
 
     fn try_from(number: f64) -> std::result::Result<Self, String> {
@@ -82,27 +82,29 @@ impl TryFrom<f64> for Finite {
 /// A number of data, or a colour.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(try_from = "::toml::Value")]
-pub(crate) enum Amount {
+pub(crate) enum NumberOrColour {
     Number(f32),
     Colour([f32; 3]),
 }
 
-impl TryFrom<::toml::Value> for Amount {
+impl TryFrom<::toml::Value> for NumberOrColour {
     type Error = String;
 
     fn try_from(value: ::toml::Value) -> std::result::Result<Self, String> {
         if let Some(text) = value.as_str() {
             return text.parse().map(|crate::Colour(rgb)| Self::Colour(rgb));
         }
-        let colour =
-            value.clone().try_into().map(|rgb: [Finite; 3]| Self::Colour(rgb.map(|one| one.0)));
+        let colour = value
+            .clone()
+            .try_into()
+            .map(|rgb: [FiniteNumber; 3]| Self::Colour(rgb.map(|one| one.0)));
         colour
-            .or_else(|_| value.try_into().map(|Finite(number)| Self::Number(number)))
+            .or_else(|_| value.try_into().map(|FiniteNumber(number)| Self::Number(number)))
             .or(Err("write a number, \"#rrggbb\", or a list of three linear numbers".into()))
     }
 }
 
-impl Amount {
+impl NumberOrColour {
     /// A number is grey.
     pub fn rgb(self) -> glam::Vec3 {
         match self {

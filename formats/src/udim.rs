@@ -66,14 +66,14 @@ impl Style {
 }
 
 /// A file name with a place for a tile's number.
-pub(crate) struct Pattern {
+pub(crate) struct UdimPattern {
     folder: PathBuf,
     before: String,
     after: String,
     style: Style,
 }
 
-impl Pattern {
+impl UdimPattern {
     fn without(path: &Path, name: &str, place: std::ops::Range<usize>, style: Style) -> Self {
         Self {
             folder: path.with_file_name(""),
@@ -159,7 +159,8 @@ mod tests {
             "b_u2_v2.tx",
         ] {
             let path = folder.path().join(name);
-            let pattern = Pattern::new(&path).unwrap_or_else(|| Pattern::of_tile(&path).unwrap().0);
+            let pattern =
+                UdimPattern::new(&path).unwrap_or_else(|| UdimPattern::of_tile(&path).unwrap().0);
             assert_eq!(
                 Vec::from_iter(pattern.files().into_keys()),
                 [UvTile::default(), UvTile { u: 1, v: 1 }],
@@ -171,7 +172,7 @@ mod tests {
         assert!(
             ["wood.png", "wood_0512.png", "é10010é"]
                 .iter()
-                .all(|name| Pattern::of_tile(name.as_ref()).is_none())
+                .all(|name| UdimPattern::of_tile(name.as_ref()).is_none())
         );
     }
 }

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use octex_octree::{Bounds, Cell, Grid, TileId};
 
-use crate::{Implicit, Mesh, Part, Piece, Polygon, Ray, RayCaster, SmoothNormals, Surface};
+use crate::{Implicit, Mesh, MeshRayCaster, Part, Piece, Polygon, Ray, SmoothNormals, Surface};
 
 /// A mesh or an implicit surface.
 #[derive(Clone, Copy, Debug)]
@@ -97,7 +97,7 @@ impl Surface for Body<'_> {
 
 /// Where a ray meets a [`Body`].
 #[derive(Clone, Copy, Debug)]
-pub struct Contact {
+pub struct BodyHit {
     /// The part that it meets.
     pub part: Part,
     /// Along the ray.
@@ -109,31 +109,31 @@ pub struct Contact {
 }
 
 /// A [`Body`] made ready for rays.
-pub enum Tracer<'a> {
+pub enum BodyRayCaster<'a> {
     /// A mesh, its hierarchy and its normals.
-    Mesh(&'a Mesh, Box<RayCaster<'a>>, SmoothNormals),
+    Mesh(&'a Mesh, Box<MeshRayCaster<'a>>, SmoothNormals),
     /// It needs nothing more.
     Implicit(&'a Implicit),
 }
 
-impl<'a> Tracer<'a> {
+impl<'a> BodyRayCaster<'a> {
     /// Works on rayon's current pool.
     pub fn new(body: Body<'a>) -> Self {
         match body {
             Body::Implicit(shape) => Self::Implicit(shape),
             Body::Mesh(mesh) => {
                 let (caster, normals) =
-                    rayon::join(|| RayCaster::new(mesh), || SmoothNormals::new(mesh));
+                    rayon::join(|| MeshRayCaster::new(mesh), || SmoothNormals::new(mesh));
                 Self::Mesh(mesh, caster.into(), normals)
             }
         }
     }
 
     /// The nearest contact, on either face.
-    pub fn first_hit(&self, ray: &Ray) -> Option<Contact> {
+    pub fn first_hit(&self, ray: &Ray) -> Option<BodyHit> {
         match self {
             Self::Implicit(shape) => shape.first_hit(ray, f64::INFINITY),
-            Self::Mesh(mesh, caster, normals) => caster.first_hit(ray).map(|hit| Contact {
+            Self::Mesh(mesh, caster, normals) => caster.first_hit(ray).map(|hit| BodyHit {
                 part: hit.part,
                 distance: hit.distance,
                 normal: mesh.area_normal(hit.part).normalize(),

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3, IVec3, Vec3};
 use octex_octree::{Bounds, Cell, Grid, TILE_SIDE, TileId};
 
-use crate::{Extent, Moments, Part, Piece, Polygon, Surface};
+use crate::{Moments, Part, Piece, PieceShape, Polygon, Surface};
 
 /// All of the space in a box. Baking it makes a solid texture.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -68,7 +68,7 @@ impl Surface for Cuboid {
                         normal: Vec3::X,
                         outline: &Polygon::TRIANGLE,
                         moments,
-                        extent: Extent::Box(own.size()),
+                        extent: PieceShape::Box(own.size()),
                     };
                     visit(cell, &piece);
                 }

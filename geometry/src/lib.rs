@@ -28,13 +28,13 @@ pub use surface::Part;
 // What the other crates of Octex need. It is not for other programs, and may change in any release.
 #[doc(hidden)]
 pub use self::{
-    bake::{Bake, bake, finish},
-    body::{Contact, Tracer},
+    bake::{ShardBaker, bake, bake_coarse_levels},
+    body::{BodyHit, BodyRayCaster},
     cuboid::Cuboid,
     normals::SmoothNormals,
-    piece::{Extent, Piece},
-    polygon::{Linear, Moments, Polygon, Slicer},
-    ray::{Hit, RayCaster},
-    source::{Batch, Source},
+    piece::{Piece, PieceShape},
+    polygon::{AffineFunction, Moments, Polygon, PolygonSlicer},
+    ray::{MeshHit, MeshRayCaster},
+    source::{PieceBatch, Source},
     surface::Surface,
 };

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3, IVec3};
 use octex_octree::{Bounds, Cell, Error, Grid, Result, TILE_SIDE, TileId};
 
-use crate::{Extent, Linear, Part, Piece, Polygon, Slicer, Surface};
+use crate::{AffineFunction, Part, Piece, PieceShape, Polygon, PolygonSlicer, Surface};
 
 /// Triangles, each facing the side from which its corners run anticlockwise.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -76,8 +76,8 @@ impl Mesh {
     }
 }
 
-fn along(corners: [DVec3; 3], axis: usize) -> Linear {
-    Linear::through(corners.map(|corner| corner[axis]))
+fn along(corners: [DVec3; 3], axis: usize) -> AffineFunction {
+    AffineFunction::through(corners.map(|corner| corner[axis]))
 }
 
 impl Surface for Mesh {
@@ -154,12 +154,12 @@ impl Surface for Mesh {
         // Surface on the root cube's far walls belongs to the last cells.
         let far = DVec3::splat(f64::from(tile.level.cells()) * (1.0 - 4.0 * f64::EPSILON));
         let first = tile.first_cell();
-        let [rows, columns, cells] = &mut <[Slicer; 3]>::default();
+        let [rows, columns, cells] = &mut <[PolygonSlicer; 3]>::default();
         for &part in parts {
             let [a, b, c] = self.corners(part);
             let in_cells = [a, b, c]
                 .map(|corner| ((corner - grid.origin) / cell_size).clamp(DVec3::ZERO, far));
-            let extent = Extent::Flat(&[b - a, c - a]);
+            let extent = PieceShape::Flat(&[b - a, c - a]);
             let area_normal = self.area_normal(part);
             let area = area_normal.length();
             let normal = (area_normal / area).as_vec3();

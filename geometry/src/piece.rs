@@ -20,12 +20,12 @@ pub struct Piece<'a> {
     /// Those of `outline`.
     pub moments: Moments,
     /// How it lies about its position.
-    pub extent: Extent<'a>,
+    pub extent: PieceShape<'a>,
 }
 
 /// The shape of a [`Piece`] in texture space.
 #[derive(Clone, Copy, Debug)]
-pub enum Extent<'a> {
+pub enum PieceShape<'a> {
     /// Its outline, with this step for each of the part's own coordinates.
     Flat(&'a [DVec3; 2]),
     /// A solid box with these sides.
@@ -39,13 +39,15 @@ impl Piece<'_> {
     /// The box around it.
     pub fn bounds(&self) -> Bounds {
         match self.extent {
-            Extent::Box(size) => {
+            PieceShape::Box(size) => {
                 Bounds { min: self.position - size / 2.0, max: self.position + size / 2.0 }
             }
-            Extent::Flat(&[u, v]) => Bounds::around(self.outline.corners().iter().map(|corner| {
-                let own = corner - self.moments.centre;
-                self.position + u * own.x + v * own.y
-            })),
+            PieceShape::Flat(&[u, v]) => {
+                Bounds::around(self.outline.corners().iter().map(|corner| {
+                    let own = corner - self.moments.centre;
+                    self.position + u * own.x + v * own.y
+                }))
+            }
         }
     }
 
@@ -54,7 +56,7 @@ impl Piece<'_> {
     pub fn spread(&self, spacing: DVec3, mut visit: impl FnMut(DVec3, f32)) {
         let count = |steps: f64| (steps - 1e-3).ceil().clamp(1.0, MOST_POINTS) as u32;
         match self.extent {
-            Extent::Box(size) => {
+            PieceShape::Box(size) => {
                 let counts = glam::UVec3::from((size / spacing).to_array().map(count));
                 let step = size / counts.as_dvec3();
                 let share = counts.as_vec3().recip().element_product();
@@ -67,7 +69,7 @@ impl Piece<'_> {
                     }
                 }
             }
-            Extent::Flat(&[u, v]) => {
+            PieceShape::Flat(&[u, v]) => {
                 let corners = self.outline.corners();
                 let offset = |corner: usize| {
                     let own = corners[corner % corners.len()] - self.moments.centre;

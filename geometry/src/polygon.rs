@@ -9,14 +9,14 @@ const CAPACITY: usize = 16;
 
 /// A function of the plane that is linear, plus a constant.
 #[derive(Clone, Copy, Debug)]
-pub struct Linear {
+pub struct AffineFunction {
     /// The value at the origin.
     pub constant: f64,
     /// The change along each axis.
     pub slope: DVec2,
 }
 
-impl Linear {
+impl AffineFunction {
     /// The function that has these values at the corners of [`Polygon::TRIANGLE`].
     #[inline]
     pub fn through([a, b, c]: [f64; 3]) -> Self {
@@ -54,7 +54,7 @@ impl Moments {
 
     /// The variance of `function` over the polygon.
     #[inline]
-    pub fn variance_of(&self, function: &Linear) -> f64 {
+    pub fn variance_of(&self, function: &AffineFunction) -> f64 {
         let slope = function.slope;
         self.variance.dot(slope * slope) + 2.0 * self.covariance * slope.x * slope.y
     }
@@ -108,7 +108,7 @@ impl Polygon {
 
     /// The least and the greatest value of `function` on it.
     #[inline]
-    pub fn range(&self, function: &Linear) -> (f64, f64) {
+    pub fn range(&self, function: &AffineFunction) -> (f64, f64) {
         let values = self.corners().iter().map(|&corner| function.at(corner));
         values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
             (if value < low { value } else { low }, if value > high { value } else { high })
@@ -117,7 +117,7 @@ impl Polygon {
 
     /// Keeps the part of it where `function` is within `range`.
     #[inline]
-    pub fn clip(&mut self, function: &Linear, range: RangeInclusive<f64>) {
+    pub fn clip(&mut self, function: &AffineFunction, range: RangeInclusive<f64>) {
         let (low, high) = self.range(function);
         let mut outside = Self::default();
         if low < *range.start() {
@@ -130,9 +130,9 @@ impl Polygon {
 
     /// Cuts it where `function` is `value`. Corners on the cut go to `above`.
     #[inline]
-    fn split(&self, function: &Linear, value: f64, below: &mut Self, above: &mut Self) {
+    fn split(&self, function: &AffineFunction, value: f64, below: &mut Self, above: &mut Self) {
         // The constants meet first, so that rounding is the same for the tiles on both sides.
-        let height = Linear { constant: function.constant - value, ..*function };
+        let height = AffineFunction { constant: function.constant - value, ..*function };
         let mut under = 0;
         let mut over = 0;
         let mut from = self.corners[self.count.wrapping_sub(1) % CAPACITY];
@@ -198,16 +198,16 @@ impl Polygon {
 
 /// Room for cutting polygons into strips.
 #[derive(Default)]
-pub struct Slicer([Polygon; 3]);
+pub struct PolygonSlicer([Polygon; 3]);
 
-impl Slicer {
+impl PolygonSlicer {
     /// Cuts `polygon` wherever `function` is a whole number, and calls `visit` with each strip in
     /// `strips` that it reaches. Strip `n` is where `n ≤ function < n + 1`.
     #[inline]
     pub fn slice(
         &mut self,
         polygon: &Polygon,
-        function: &Linear,
+        function: &AffineFunction,
         strips: RangeInclusive<i32>,
         mut visit: impl FnMut(i32, &Polygon),
     ) {
@@ -261,7 +261,9 @@ mod tests {
         assert_eq!(moments.area, 0.5);
         assert!(moments.centre.abs_diff_eq(DVec2::splat(1.0 / 3.0), 1e-15));
         for corners in [[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [1.0, 0.0, 0.0]] {
-            assert!((moments.variance_of(&Linear::through(corners)) - 1.0 / 18.0).abs() < 1e-15);
+            assert!(
+                (moments.variance_of(&AffineFunction::through(corners)) - 1.0 / 18.0).abs() < 1e-15
+            );
         }
     }
 
@@ -272,14 +274,21 @@ mod tests {
             // Whole numbers put corners and edges right on the cuts.
             let mut value =
                 || if trial % 2 == 0 { rng.f64() * 12.0 - 6.0 } else { rng.i32(-3..3).into() };
-            let function = Linear::through([value(), value(), value()]);
+            let function = AffineFunction::through([value(), value(), value()]);
             let mut area = 0.0;
             for strips in [-10..=-1, 0..=10] {
-                Slicer::default().slice(&Polygon::TRIANGLE, &function, strips, |number, strip| {
-                    let (low, high) = strip.range(&function);
-                    assert!(low > f64::from(number) - 1e-9 && high < f64::from(number + 1) + 1e-9);
-                    area += strip.moments().area;
-                });
+                PolygonSlicer::default().slice(
+                    &Polygon::TRIANGLE,
+                    &function,
+                    strips,
+                    |number, strip| {
+                        let (low, high) = strip.range(&function);
+                        assert!(
+                            low > f64::from(number) - 1e-9 && high < f64::from(number + 1) + 1e-9
+                        );
+                        area += strip.moments().area;
+                    },
+                );
             }
             assert!((area - 0.5).abs() < 1e-12, "{function:?}");
         }

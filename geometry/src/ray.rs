@@ -30,7 +30,7 @@ impl Ray {
 
 /// Where a ray meets a mesh.
 #[derive(Clone, Copy, Debug)]
-pub struct Hit {
+pub struct MeshHit {
     /// The triangle.
     pub part: Part,
     /// The weights of its second and third corners.
@@ -40,7 +40,7 @@ pub struct Hit {
 }
 
 /// A mesh made ready for rays.
-pub struct RayCaster<'a> {
+pub struct MeshRayCaster<'a> {
     mesh: &'a Mesh,
     /// In the order of the hierarchy's leaves.
     parts: Vec<Part>,
@@ -50,7 +50,7 @@ pub struct RayCaster<'a> {
     diagonal: f64,
 }
 
-impl<'a> RayCaster<'a> {
+impl<'a> MeshRayCaster<'a> {
     /// Builds the hierarchy of boxes.
     pub fn new(mesh: &'a Mesh) -> Self {
         let bounds = mesh.bounds();
@@ -74,10 +74,10 @@ impl<'a> RayCaster<'a> {
     }
 
     /// The nearest hit, on either face. Of two faces in one place, the one toward the ray wins.
-    pub fn first_hit(&self, ray: &Ray) -> Option<Hit> {
+    pub fn first_hit(&self, ray: &Ray) -> Option<MeshHit> {
         let (coarse, skipped) = self.coarse(ray)?;
         let sheared = Sheared::new(ray);
-        let mut nearest = None::<(f64, Hit)>;
+        let mut nearest = None::<(f64, MeshHit)>;
         self.hierarchy.ray_traverse(coarse, &mut RayHit::none(), |_, leaf| {
             let Some(hit) = sheared.hit(self.mesh, self.parts[leaf]) else { return f32::INFINITY };
             let from_behind = self.mesh.area_normal(hit.part).dot(ray.direction) > 0.0;
@@ -138,7 +138,12 @@ impl<'a> RayCaster<'a> {
     }
 
     /// The nearest point within `reach` of `point`, on the triangles that `accept` allows.
-    pub fn nearest(&self, point: DVec3, reach: f64, accept: impl Fn(Part) -> bool) -> Option<Hit> {
+    pub fn nearest(
+        &self,
+        point: DVec3,
+        reach: f64,
+        accept: impl Fn(Part) -> bool,
+    ) -> Option<MeshHit> {
         let coarse = ((point - self.centre) / self.diagonal).as_vec3a();
         let gap = |node: &Bvh2Node| {
             let Aabb { min, max } = node.aabb();
@@ -162,7 +167,7 @@ impl<'a> RayCaster<'a> {
                 let weights = self.mesh.nearest_weights(part, point);
                 let distance = self.mesh.point(part, weights).distance(point);
                 if distance <= reach && accept(part) {
-                    nearest = Some(Hit { part, weights, distance });
+                    nearest = Some(MeshHit { part, weights, distance });
                     reach = distance;
                 }
             }
@@ -196,7 +201,7 @@ impl Sheared {
     }
 
     /// Two triangles compute their shared edge from the same numbers, so one of them is hit.
-    fn hit(&self, mesh: &Mesh, part: Part) -> Option<Hit> {
+    fn hit(&self, mesh: &Mesh, part: Part) -> Option<MeshHit> {
         let corners = mesh
             .corners(part)
             .map(|corner| DVec3::from(self.axes.map(|axis| (corner - self.origin)[axis])));
@@ -207,7 +212,7 @@ impl Sheared {
         }
         let weights = edges / edges.element_sum();
         let distance = weights.dot(DVec3::from(corners.map(|corner| corner.z))) * self.shear.z;
-        (distance > 0.0).then_some(Hit {
+        (distance > 0.0).then_some(MeshHit {
             part,
             weights: DVec2::new(weights.y, weights.z),
             distance,
@@ -227,7 +232,7 @@ mod tests {
         let triangles =
             (0..8).map(|octant| [0, 1, 2].map(|axis| axis + 3 * (octant >> axis & 1))).collect();
         let mesh = Mesh { points: points.to_vec(), triangles };
-        let caster = RayCaster::new(&mesh);
+        let caster = MeshRayCaster::new(&mesh);
         let mut rng = fastrand::Rng::with_seed(1);
         for trial in 0..5000 {
             let [a, b, _] = mesh.corners(Part(rng.u32(..8)));
@@ -247,7 +252,7 @@ mod tests {
             Vec::from_iter((0..20).flat_map(|_| [point() * 3.0; 3].map(|at| at + point())));
         let mesh =
             Mesh { points, triangles: (0..20).map(|n| [3 * n, 3 * n + 1, 3 * n + 2]).collect() };
-        let caster = RayCaster::new(&mesh);
+        let caster = MeshRayCaster::new(&mesh);
         for _ in 0..100 {
             let from = point() * 4.0;
             let grid = (0..=30)
@@ -267,7 +272,7 @@ mod tests {
             points: vec![DVec3::ZERO, DVec3::X, DVec3::Y],
             triangles: vec![[0, 1, 2], [0, 2, 1]],
         };
-        let caster = RayCaster::new(&mesh);
+        let caster = MeshRayCaster::new(&mesh);
         for (side, part) in [(1.0, 0), (-1.0, 1)] {
             let ray = Ray { origin: DVec3::new(0.2, 0.2, side), direction: -DVec3::Z * side };
             assert_eq!(caster.first_hit(&ray).unwrap().part, Part(part));

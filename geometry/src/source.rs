@@ -18,7 +18,7 @@ pub trait Source: Sync {
     fn average(&self, piece: &Piece, value: &mut [f32]);
 
     /// A faster way to [`Source::average`] many pieces, if it has one.
-    fn batch(&self) -> Option<Box<dyn Batch + '_>> {
+    fn batch(&self) -> Option<Box<dyn PieceBatch + '_>> {
         None
     }
 
@@ -38,7 +38,7 @@ pub trait Source: Sync {
 }
 
 /// Pieces whose means are wanted together.
-pub trait Batch {
+pub trait PieceBatch {
     /// Takes one more.
     fn add(&mut self, piece: &Piece);
 
@@ -54,7 +54,7 @@ pub(crate) struct Singly<'a> {
     pub values: Vec<Vec4>,
 }
 
-impl Batch for Singly<'_> {
+impl PieceBatch for Singly<'_> {
     fn add(&mut self, piece: &Piece) {
         let mut value = [0.0; MAX_CHANNELS];
         let count = self.source.channels().len();

@@ -24,9 +24,9 @@ impl From<Damage> for std::io::Error {
 
 /// The bytes that are still to be read.
 #[derive(Clone, Copy)]
-pub struct Cursor<'a>(pub &'a [u8]);
+pub struct ByteReader<'a>(pub &'a [u8]);
 
-impl<'a> Cursor<'a> {
+impl<'a> ByteReader<'a> {
     #[inline(always)]
     pub fn bytes(&mut self, count: usize) -> Result<&'a [u8], Damage> {
         self.0.split_off(..count).ok_or(Damage::SHORT)

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use glam::{DVec3, IVec3, Vec3};
 use tempfile::TempDir;
 
-use crate::build::{self, Draft, Drafts, Supply, TileMap, Window};
+use crate::build::{self, JobWindow, TileMap, TileSource, UnprunedTile, UnprunedTiles};
 use crate::grid::corner;
 use crate::{
     Bounds, Cell, Channel, Channels, Codec, Description, Destination, Grid, Level, Precision,
@@ -157,7 +157,7 @@ fn random_tile(mut cells: Vec<Cell>, level: Level, channels: &Channels, rng: &mu
     let slope = Vec3::new(rng.f32(), rng.f32(), rng.f32()) * rng.f32().powi(4) / 40.0;
     for cell in cells {
         if level > Level::ROOT && rng.f32() < covered {
-            tile.push_covered(cell);
+            tile.push_placeholder(cell);
             continue;
         }
         for _ in 0..if rng.f32() < split { rng.usize(2..=6) } else { 1 } {
@@ -175,7 +175,7 @@ fn random_tile(mut cells: Vec<Cell>, level: Level, channels: &Channels, rng: &mu
     tile
 }
 
-impl Supply for Fixture {
+impl TileSource for Fixture {
     fn cells(&self, _: TileId, _: Level) -> f64 {
         0.0
     }
@@ -188,10 +188,11 @@ impl Supply for Fixture {
         false
     }
 
-    fn draft(&self, window: &Window, _: &build::Notes) -> Result<Drafts> {
+    fn draft(&self, window: &JobWindow, _: &build::RecordStore) -> Result<UnprunedTiles> {
         let inside =
             self.tiles.iter().filter(|(id, _)| id.level <= window.finest && window.touches(**id));
-        let tiles = inside.map(|(&id, tile)| (id, Draft { tile: tile.clone(), spots: Vec::new() }));
-        Ok(Drafts { tiles: tiles.collect(), sums: TileMap::default() })
+        let tiles =
+            inside.map(|(&id, tile)| (id, UnprunedTile { tile: tile.clone(), spots: Vec::new() }));
+        Ok(UnprunedTiles { tiles: tiles.collect(), sums: TileMap::default() })
     }
 }

@@ -66,11 +66,13 @@ pub use self::{
     channel::MAX_VALUE_BYTES,
     channel_maps::{NORMAL_COMPONENTS, NamedMap},
     error::{DataError, DataResult},
-    option_name::OptionName,
-    sampler::reconstruction::{GridPoint, Neighbourhood, WeightedSide, WeightedSides, trilinear_weights},
     grid::{Cell, TILE_SIDE, TileId, corner, set_bits},
-    memory::{Memory, Resident, parse_size},
-    spill::Spill,
-    tag::{Direction, Flags, Tag},
+    memory::{MemoryBudget, ResidentMemory, parse_size},
+    option_name::OptionName,
+    sampler::reconstruction::{
+        GridPoint, Neighbourhood, WeightedSide, WeightedSides, trilinear_weights,
+    },
+    spill::SpillFile,
+    tag::{Direction, NormalFlags, Tag},
     tile::{MAX_SIDES, Side, Tile},
 };

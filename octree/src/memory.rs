@@ -14,20 +14,20 @@ const SUNDRIES: u64 = 16 * MIB;
 
 /// A cap, and the part of it that is spoken for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Memory {
+pub struct MemoryBudget {
     /// In bytes, on all that the process has resident.
     pub cap: Option<u64>,
     /// What will be taken outside the jobs, beyond what is resident now.
     pub reserved: u64,
 }
 
-impl Memory {
+impl MemoryBudget {
     /// The bytes that jobs may use together. If the largest would not fit, the error names `output`
     /// and the least cap that would do.
     pub fn for_jobs(self, largest: u64, output: &Path) -> Result<u64> {
         let ample = AMPLE_PER_THREAD * rayon::current_num_threads() as u64;
         let Some(cap) = self.cap else { return Ok(ample) };
-        let taken = Resident::now().total + self.reserved + SUNDRIES;
+        let taken = ResidentMemory::now().total + self.reserved + SUNDRIES;
         Self::check(cap, taken + largest.max(LEAST_WORKING), output)?;
         Ok(ample.min(cap - taken))
     }
@@ -55,7 +55,7 @@ impl Memory {
 /// The bytes that this process has in memory. They are zero where there is no `/proc`.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
-pub struct Resident {
+pub struct ResidentMemory {
     /// Now.
     pub total: u64,
     /// Those of them that are pages of files.
@@ -64,7 +64,7 @@ pub struct Resident {
     pub peak: u64,
 }
 
-impl Resident {
+impl ResidentMemory {
     /// Takes some microseconds.
     pub fn now() -> Self {
         let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();

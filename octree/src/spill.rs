@@ -7,9 +7,9 @@ use std::path::Path;
 use memmap2::{Mmap, UncheckedAdvice};
 
 /// A mapping of a nameless file, which vanishes however the process ends.
-pub struct Spill(Mmap);
+pub struct SpillFile(Mmap);
 
-impl Spill {
+impl SpillFile {
     /// Writes `bytes` to the disk that holds `folder`.
     pub fn new(bytes: &[u8], folder: &Path) -> io::Result<Self> {
         let mut file = tempfile::tempfile_in(folder)?;

@@ -25,9 +25,9 @@ impl Direction {
 
 /// A set of [`Direction`]s: the normal flags.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Flags(u8);
+pub struct NormalFlags(u8);
 
-impl Flags {
+impl NormalFlags {
     /// The empty set.
     pub const NONE: Self = Self(0);
 
@@ -59,13 +59,13 @@ impl Flags {
     }
 }
 
-impl From<Direction> for Flags {
+impl From<Direction> for NormalFlags {
     fn from(direction: Direction) -> Self {
         Self(1 << direction.0)
     }
 }
 
-impl std::ops::BitOr for Flags {
+impl std::ops::BitOr for NormalFlags {
     type Output = Self;
 
     fn bitor(self, other: Self) -> Self {
@@ -73,7 +73,7 @@ impl std::ops::BitOr for Flags {
     }
 }
 
-impl std::ops::BitOrAssign for Flags {
+impl std::ops::BitOrAssign for NormalFlags {
     fn bitor_assign(&mut self, other: Self) {
         self.0 |= other.0;
     }
@@ -86,20 +86,20 @@ pub struct Tag(pub(crate) u8);
 impl Tag {
     /// A cell with surface but no value, which stands for the coarser reconstruction. A ring of
     /// these surrounds every patch of finer cells and makes the change of resolution continuous.
-    pub const COVERED: Self = Self(0);
+    pub const PLACEHOLDER: Self = Self(0);
 
     /// The weight that each coverage code gives a value, so that a sliver counts for little.
     pub(crate) const COVERAGE: [f32; 4] = [1.0, 1.0 / 4.0, 1.0 / 16.0, 1.0 / 64.0];
 
     /// The tag of a value that stands for `area` of surface, in units of its cell's face.
-    pub fn new(flags: Flags, area: f32) -> Self {
+    pub fn new(flags: NormalFlags, area: f32) -> Self {
         let code = Self::COVERAGE[1..].iter().filter(|&&weight| area < 2.0 * weight).count();
         Self(flags.0 | (code as u8) << 6)
     }
 
     /// The directions that its surface faces.
-    pub fn flags(self) -> Flags {
-        Flags(self.0 & 63)
+    pub fn flags(self) -> NormalFlags {
+        NormalFlags(self.0 & 63)
     }
 
     /// The tag that a file has as `byte`, if it is defined.
@@ -120,7 +120,7 @@ impl Tag {
 
     /// Coverage with no flags is kept for later versions of the format.
     pub(crate) fn is_defined(self) -> bool {
-        self == Self::COVERED || self.flags() != Flags::NONE
+        self == Self::PLACEHOLDER || self.flags() != NormalFlags::NONE
     }
 }
 
@@ -149,18 +149,18 @@ impl Facing {
 
     /// The directions that have less than their full weight.
     #[inline(always)]
-    pub(crate) fn averted(unit_normal: Vec3) -> Flags {
+    pub(crate) fn averted(unit_normal: Vec3) -> NormalFlags {
         let limit = (Self::START - 1.0) / Self::SLOPE;
         let flags = |axis: usize| {
             u8::from(unit_normal[axis] < -limit) << axis
                 | u8::from(unit_normal[axis] > limit) << (3 + axis)
         };
-        Flags(flags(0) | flags(1) | flags(2))
+        NormalFlags(flags(0) | flags(1) | flags(2))
     }
 
     /// The weight of the best-facing of `flags`; 0 if there are none.
     #[inline]
-    pub fn of(&self, flags: Flags) -> f32 {
+    pub fn of(&self, flags: NormalFlags) -> f32 {
         flags.directions().map(|direction| self.0[direction.index()]).fold(0.0, f32::max)
     }
 
@@ -180,7 +180,8 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         let random = std::iter::repeat_with(|| Vec3::new(rng.f32(), rng.f32(), rng.f32()) - 0.5);
         for normal in random.take(1000).chain([Vec3::ONE, Vec3::new(1.0, -1.0, 0.0)]) {
-            let [mut front, back] = [normal, -normal].map(|n| Flags::from(Direction::nearest(n)));
+            let [mut front, back] =
+                [normal, -normal].map(|n| NormalFlags::from(Direction::nearest(n)));
             let facing = Facing::toward(normal.normalize());
             assert_eq!((facing.of(front), facing.of(back)), (1.0, Facing::FLOOR));
             assert!(!front.opposed());

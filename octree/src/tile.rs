@@ -56,8 +56,8 @@ impl Tile {
     }
 
     /// Adds a cell that is [`Tag::COVERED`].
-    pub fn push_covered(&mut self, cell: Cell) {
-        self.heads.push((cell, Tag::COVERED));
+    pub fn push_placeholder(&mut self, cell: Cell) {
+        self.heads.push((cell, Tag::PLACEHOLDER));
         self.values.resize(self.values.len() + self.value_bytes, 0);
     }
 

@@ -3,12 +3,12 @@
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
-use octex_octree::build::{Stored, TileMap};
+use octex_octree::build::{StoredOctree, TileMap};
 use octex_octree::{
-    Bounds, Cell, Channels, Codec, Description, Error, Flags, Grid, Level, Precision, Result, Side,
-    Tag, Texture, Tile, TileId,
+    Bounds, Cell, Channels, Codec, Description, Error, Grid, Level, NormalFlags, Precision, Result,
+    Side, Tag, Texture, Tile, TileId,
 };
-use octex_provenance::{Provenance};
+use octex_provenance::Provenance;
 
 use crate::{Fill, Numbers, fill, otp};
 
@@ -64,7 +64,7 @@ impl Canvas {
         canvas.floats.encode(value, &mut stored);
         root.push(Side {
             cell: Cell::from_index(0),
-            tag: Tag::new(Flags::ALL, 1.0),
+            tag: Tag::new(NormalFlags::ALL, 1.0),
             value: &stored,
         });
         canvas.tiles.insert(TileId::ROOT, root);
@@ -128,7 +128,8 @@ impl Canvas {
         let description = self.description.clone();
         let tiles = TileMap::default();
         self.steps.push_back(Step { label: label.to_owned(), description, tiles });
-        self.description.record = Provenance::after_paint_step(&self.description.record, label).to_string();
+        self.description.record =
+            Provenance::after_paint_step(&self.description.record, label).to_string();
     }
 
     /// The labels of the steps that can be undone, the newest first.

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use octex_octree::system::FileLock;
 use octex_octree::Destination;
+use octex_octree::system::FileLock;
 
 /// The sole right to write a file, among commands that ask for it.
 pub(crate) struct Claim {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::{I8Vec3, U8Vec3, Vec3, Vec4};
 use octex_geometry::{Body, Part, Piece, Surface};
-use octex_octree::build::Spot;
+use octex_octree::build::SurfacePoint;
 use octex_octree::{Cell, Direction, Grid, TileId};
 
 /// Normals at a lesser cosine than this belong to the two faces of a sheet.
@@ -30,9 +30,9 @@ impl Facet {
     }
 
     #[inline]
-    pub fn spot(&self) -> Spot {
+    pub fn spot(&self) -> SurfacePoint {
         let position = self.cell.position().as_vec3() + self.offset.as_vec3() / 255.0;
-        Spot { position, normal: self.normal.as_vec3() / 127.0 }
+        SurfacePoint { position, normal: self.normal.as_vec3() / 127.0 }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use octex_formats::{ColourSpace, Edit, ModelOptions, Raster, Shape, read_camera};
+use octex_formats::{ColourSpace, EditedMap, ModelOptions, Raster, Shape, read_camera};
 use octex_geometry::Camera;
 use octex_octree::{Error, Progress, Result, Role};
 
@@ -158,7 +158,7 @@ impl Easel<'_> {
         let channels = canvas.description.channels.clone();
         let mut has_landed = false;
         let chosen = channels.named(channel).map_err(|cause| Error::invalid(edited, cause))?;
-        for edit in Edit::read_all(self.shape, edited, exported, &channels, &chosen)? {
+        for edit in EditedMap::read_all(self.shape, edited, exported, &channels, &chosen)? {
             has_landed |= merge_back(
                 &edit?,
                 self.painter.survey.subject,

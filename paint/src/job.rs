@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use octex_formats::{ConvertOptions, ModelOptions, Shape};
 use octex_geometry::{Body, Surface};
 use octex_octree::{Codec, Destination, Error, Precision, Progress, Result};
-use octex_provenance::{Provenance};
+use octex_provenance::Provenance;
 
 use crate::claim::Claim;
 use crate::input::{Easel, Loaded};
@@ -69,7 +69,7 @@ impl Job {
     pub fn run(&self, progress: &dyn Progress) -> Result<Canvas> {
         let destination = Destination::new(&self.output)?;
         let is_paint_file = self.writes_paint_file()?;
-        octex_formats::doubt_tolerance(self.options.tolerance);
+        octex_formats::warn_if_tolerance_is_large(self.options.tolerance);
         let base = if let Start::Base(base) = &self.start { Some(base.as_path()) } else { None };
         let claim = Claim::new(destination, base);
         let base = base.map(Canvas::open).transpose()?;
@@ -172,9 +172,7 @@ impl Job {
             Some(rest) => {
                 record_with_model(&canvas.description.record, rest, &self.model_options.at_rest())
             }
-            None => {
-                record_with_model(&canvas.description.record, &self.model, &self.model_options)
-            }
+            None => record_with_model(&canvas.description.record, &self.model, &self.model_options),
         };
         Ok(canvas)
     }

@@ -1,7 +1,7 @@
 //! Merging an edited UV map back: the model is posed flat in the map, and the changed texels are paint.
 
 use glam::{DVec3, Vec4};
-use octex_formats::Edit;
+use octex_formats::EditedMap;
 use octex_geometry::{Camera, Lens, Mesh};
 use octex_octree::{Progress, Result, Role};
 
@@ -11,7 +11,7 @@ use crate::{Canvas, Paint, PaintOptions, Painter, Subject};
 
 /// Paints the `chosen` channels on whatever of `subject` takes paint. Returns whether any landed.
 pub(crate) fn merge_back(
-    edit: &Edit,
+    edit: &EditedMap,
     subject: &Subject,
     chosen: &[usize],
     canvas: &mut Canvas,

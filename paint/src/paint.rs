@@ -3,7 +3,7 @@
 use octex_formats::Raster;
 use octex_geometry::Camera;
 use octex_octree::{Error, Result};
-use octex_provenance::{Provenance};
+use octex_provenance::Provenance;
 
 use crate::ink::Ink;
 use crate::layer::Layer;

@@ -1,7 +1,7 @@
 //! A model made ready for painting.
 
 use glam::DVec3;
-use octex_geometry::{Surface, Tracer};
+use octex_geometry::{BodyRayCaster, Surface};
 use octex_octree::{Error, Level, Progress, Result};
 
 use crate::project::Projector;
@@ -72,7 +72,7 @@ impl PaintOptions {
 /// time in proportion to the area that it covers.
 pub struct Painter<'a> {
     pub(crate) survey: Survey<'a>,
-    pub(crate) tracer: Tracer<'a>,
+    pub(crate) tracer: BodyRayCaster<'a>,
     /// The diagonal of the model as it is seen.
     pub(crate) size: f64,
 }
@@ -104,7 +104,7 @@ impl<'a> Painter<'a> {
         }
         let (survey, tracer) = rayon::join(
             || Survey::new(subject, canvas.description.grid),
-            || Tracer::new(subject.seen()),
+            || BodyRayCaster::new(subject.seen()),
         );
         Ok(Self { survey, tracer, size: subject.seen().bounds().size().length() })
     }

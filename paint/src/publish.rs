@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use octex_formats::ConvertOptions;
-use octex_octree::build::Stored;
+use octex_octree::build::StoredOctree;
 use octex_octree::{Description, Destination, Precision, Progress, Result, Side, Tile, TileId};
 use rayon::prelude::*;
 
@@ -65,7 +65,7 @@ impl Rounded<'_> {
     }
 }
 
-impl Stored for Rounded<'_> {
+impl StoredOctree for Rounded<'_> {
     fn path(&self) -> &Path {
         &self.canvas.path
     }

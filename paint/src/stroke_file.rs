@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use octex_formats::{Raster, WrittenCamera, locate, read_json};
+use octex_formats::{CameraSpec, Raster, locate, read_json};
 use octex_octree::{Error, Result};
 use serde::de::IntoDeserializer;
 use serde::{Deserialize, Deserializer};
@@ -16,14 +16,14 @@ use crate::{Mode, Pressure, Stroke, Value};
 struct WrittenFile {
     #[serde(rename = "$schema")]
     _schema: Option<String>,
-    camera: Option<WrittenCamera>,
+    camera: Option<CameraSpec>,
     strokes: Vec<WrittenStroke>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a stroke object")]
 struct WrittenStroke {
-    camera: Option<WrittenCamera>,
+    camera: Option<CameraSpec>,
     points: Vec<Point>,
     radius: f64,
     color: Option<Value>,
@@ -80,7 +80,7 @@ pub(crate) fn fault(path: &Path, number: usize, cause: &dyn std::fmt::Display) -
 struct Reader<'a> {
     path: &'a Path,
     /// For the strokes that have none of their own.
-    camera: Option<WrittenCamera>,
+    camera: Option<CameraSpec>,
     masks: HashMap<PathBuf, Arc<Raster>>,
 }
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 use glam::{DVec3, IVec3, Vec4};
-use octex_geometry::{Body, Linear, Part, Piece, Surface};
+use octex_geometry::{AffineFunction, Body, Part, Piece, Surface};
 use octex_octree::build::TileMap;
 use octex_octree::{Bounds, Grid, Level, TILE_SIDE, TileId};
 use rayon::prelude::*;
@@ -122,7 +122,7 @@ impl<'a> Survey<'a> {
             let corners = seen.corners(part);
             if !outline.is_empty() {
                 let ranges = [0, 1, 2].map(|axis| {
-                    outline.range(&Linear::through(corners.map(|corner| corner[axis])))
+                    outline.range(&AffineFunction::through(corners.map(|corner| corner[axis])))
                 });
                 let min = DVec3::from(ranges.map(|range| range.0));
                 let max = DVec3::from(ranges.map(|range| range.1));

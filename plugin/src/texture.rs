@@ -98,7 +98,8 @@ pub unsafe extern "C" fn otx_open(
             other => return Err(Error::Request(format!("there is no kind of access {other}"))),
         };
         // SAFETY: it is not null, so it is a C string.
-        let path = octex_octree::system::path_from_bytes(unsafe { CStr::from_ptr(path) }.to_bytes());
+        let path =
+            octex_octree::system::path_from_bytes(unsafe { CStr::from_ptr(path) }.to_bytes());
         *out = Box::into_raw(Box::new(otx_texture::open(path.as_ref(), access)?));
         Ok(OTX_OK)
     })

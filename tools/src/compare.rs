@@ -4,7 +4,7 @@ use std::fmt;
 
 use glam::{DVec2, Vec3};
 use octex_formats::{ColouredModel, Picture};
-use octex_geometry::{Part, RayCaster, Source, Surface};
+use octex_geometry::{MeshRayCaster, Part, Source, Surface};
 use octex_octree::{
     Error, Filter, MAX_CHANNELS, Progress, Query, Result, Role, Sampler, Texture, srgb,
 };
@@ -162,7 +162,7 @@ impl<'a> Comparison<'a> {
     /// The options give the camera and the channel.
     pub fn picture(&self, options: &RenderOptions, progress: &dyn Progress) -> Result<Picture> {
         let camera = options.camera_for(self.model.mesh().into())?;
-        let caster = RayCaster::new(self.model.mesh());
+        let caster = MeshRayCaster::new(self.model.mesh());
         let shown =
             Shown::new(self.model.channels(), options.channel.as_deref(), self.texture.path())?;
         let width = camera.width as usize;

@@ -49,7 +49,9 @@ impl Info<'_> {
         })
     }
 
-    fn record(&self) -> &str { &self.0.texture.description().record }
+    fn record(&self) -> &str {
+        &self.0.texture.description().record
+    }
 }
 
 fn bytes(size: &LevelSize) -> u64 {

@@ -3,13 +3,13 @@
 use std::fmt;
 
 use octex_octree::Look;
-use octex_octree::look::{Input, Pyramid};
+use octex_octree::look::{LookInput, MipPyramid};
 use serde_json::{Value, json};
 
 /// A report on a look, as text or JSON.
 pub struct LookInfo<'a>(pub &'a Look);
 
-fn size(map: &Pyramid) -> [u32; 2] {
+fn size(map: &MipPyramid) -> [u32; 2] {
     map.bits().to_array().map(|bits| 1 << bits)
 }
 
@@ -19,7 +19,7 @@ impl LookInfo<'_> {
         let recipe = self.0.recipe();
         let frames = self.0.frames();
         let input =
-            |input: &Input| json!({"channel": input.channel, "times": input.factor.to_array()});
+            |input: &LookInput| json!({"channel": input.channel, "times": input.factor.to_array()});
         let details = recipe.details.iter().map(|detail| {
             let on = if detail.is_on_reflectance { "reflectance" } else { "color" };
             json!({"texels": size(&detail.map), "size": detail.size, "on": on, "offset": detail.offset})

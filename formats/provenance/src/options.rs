@@ -136,4 +136,3 @@ pub struct RecordedVolume {
     /// The grid of an OpenVDB file.
     pub grid: Option<String>,
 }
-

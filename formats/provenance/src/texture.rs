@@ -173,8 +173,10 @@ mod tests {
     #[test]
     fn painting_over_a_published_fill_still_knows_the_fill() {
         let filled = Provenance::of_fill(&[0.1, 0.5]).to_string();
-        let published =
-            Provenance { earlier: Some(RawRecord::new(&filled)), ..Provenance::new(Command::Convert) };
+        let published = Provenance {
+            earlier: Some(RawRecord::new(&filled)),
+            ..Provenance::new(Command::Convert)
+        };
         let painted = Provenance::after_paint_step(&published.to_string(), "a stroke");
         assert_eq!(painted.clone().history().count(), 3);
         assert_eq!(painted.original_fill(), Some(vec![0.1, 0.5]));

@@ -49,4 +49,3 @@ impl fmt::Display for ZerobitProvenance {
         formatter.write_str(&json::to_text(self))
     }
 }
-

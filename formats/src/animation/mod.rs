@@ -10,12 +10,12 @@ use octex_octree::{Error, Progress, Result};
 use self::remembered::Remembered;
 use crate::convert::record;
 use crate::decal::Decals;
-use crate::input::Inputs;
+use crate::input::InputFiles;
 use crate::job::Job;
-use crate::sequence::Sequence;
+use crate::sequence::FileSequence;
 use crate::source::{ColouredModel, Plain};
-use crate::store::Store;
-use crate::udim::Pattern;
+use crate::store::PixelStore;
+use crate::udim::UdimPattern;
 use crate::{ConvertOptions, Converted, Frames, Shape, SourceOptions, implicit};
 
 /// Converts a model once for each of `frames`, on rayon's current pool. `output` and some maps or
@@ -31,7 +31,7 @@ pub fn convert_frames(
     progress: &dyn Progress,
     mut done: impl FnMut(&Path) -> Result<()>,
 ) -> Result<Converted> {
-    let names = Sequence::in_name(output).ok_or_else(|| {
+    let names = FileSequence::in_name(output).ok_or_else(|| {
         Error::invalid(output, "with --frames, the output's name needs #### for the frame")
     })?;
     let job = |frame| {
@@ -43,25 +43,28 @@ pub fn convert_frames(
     let mut all = Converted::default();
     let folder = first.destination.target().with_file_name(".");
     let room = if frames.count() > 1 { first.destination.free_bytes()? / 4 } else { 0 };
-    let mut bake =
-        |frame, surface: &Remembered, source: &dyn Source, read: &Inputs, own: &ConvertOptions| {
-            let job = job(frame)?;
-            let mut record = record(input, own);
-            record.frame = Some(frame);
-            let files = read.paths();
-            job.spare(|| files.iter().map(PathBuf::as_path))?;
-            let Converted { inputs, absent } =
-                job.bake(surface, source, &options.bake, record, read)?;
-            all.inputs.extend(inputs);
-            all.absent.extend(absent);
-            done(job.destination.path())
-        };
+    let mut bake = |frame,
+                    surface: &Remembered,
+                    source: &dyn Source,
+                    read: &InputFiles,
+                    own: &ConvertOptions| {
+        let job = job(frame)?;
+        let mut record = record(input, own);
+        record.frame = Some(frame);
+        let files = read.paths();
+        job.spare(|| files.iter().map(PathBuf::as_path))?;
+        let Converted { inputs, absent } =
+            job.bake(surface, source, &options.bake, record, read)?;
+        all.inputs.extend(inputs);
+        all.absent.extend(absent);
+        done(job.destination.path())
+    };
     if implicit::is_named_so(input) {
         let source = Plain::new(input, &options.source)?;
         let shape = Shape::read(input, None, &options.source.model)?;
         let surface = Remembered::new(shape.body(), &folder, room);
         for frame in frames.each() {
-            bake(frame, &surface, &source, &Inputs::of(shape.files())?, options)?;
+            bake(frame, &surface, &source, &InputFiles::of(shape.files())?, options)?;
         }
     } else {
         let (model, read) =
@@ -72,7 +75,7 @@ pub fn convert_frames(
                 source: at_frame(&options.under_decals(), frame),
                 ..options.clone()
             };
-            let store = Store::new(&folder, options.bake.memory);
+            let store = PixelStore::new(&folder, options.bake.memory);
             let source = ColouredModel::coloured(
                 model.clone(),
                 read.clone(),
@@ -94,7 +97,7 @@ pub fn convert_frames(
 fn at_frame(options: &SourceOptions, frame: i64) -> SourceOptions {
     let mut options = options.clone();
     for map in &mut options.maps {
-        if let Some(sequence) = Sequence::new(&map.path) {
+        if let Some(sequence) = FileSequence::new(&map.path) {
             map.path.set_file_name(sequence.name(frame));
         }
     }
@@ -110,7 +113,11 @@ fn check(input: &Path, frames: Frames, options: &ConvertOptions) -> Result<()> {
     }
     let decals = options.decals.as_deref().map(Decals::read).transpose()?;
     let moving = Vec::from_iter(
-        options.source.maps.iter().filter_map(|map| Some((&map.path, Sequence::new(&map.path)?))),
+        options
+            .source
+            .maps
+            .iter()
+            .filter_map(|map| Some((&map.path, FileSequence::new(&map.path)?))),
     );
     if moving.is_empty() && !decals.as_ref().is_some_and(Decals::moves) {
         return Err(Error::invalid(
@@ -122,7 +129,8 @@ fn check(input: &Path, frames: Frames, options: &ConvertOptions) -> Result<()> {
         decals.iter().try_for_each(|decals| decals.check(frame))?;
         for (path, sequence) in &moving {
             let own = path.with_file_name(sequence.name(frame));
-            if !own.is_file() && Pattern::new(&own).is_none_or(|tiles| tiles.files().is_empty()) {
+            if !own.is_file() && UdimPattern::new(&own).is_none_or(|tiles| tiles.files().is_empty())
+            {
                 return Err(Error::invalid(
                     path,
                     format!("frame {frame} is missing: there is no {}", own.display()),

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{OnceLock, PoisonError, RwLock};
 
 use glam::{DVec2, DVec3, Vec2, Vec3};
-use octex_geometry::{Body, Extent, Part, Piece, Polygon, Surface};
+use octex_geometry::{Body, Part, Piece, PieceShape, Polygon, Surface};
 use octex_octree::system::PositionedIo;
 use octex_octree::{Bounds, Cell, Grid, TileId};
 
@@ -89,7 +89,7 @@ impl<'a> Remembered<'a> {
         let mut origin = DVec2::ZERO;
         let is_mesh = self.body.mesh().is_some();
         self.body.dice(parts, grid, tile, |cell, piece| {
-            let Extent::Flat(&[u, v]) = piece.extent else { return };
+            let PieceShape::Flat(&[u, v]) = piece.extent else { return };
             if last.replace(piece.part) != Some(piece.part) || !is_mesh {
                 origin = piece.moments.centre.as_vec2().as_dvec2();
                 let back = origin - piece.moments.centre;
@@ -141,7 +141,7 @@ fn replay(mut words: &[u32], corner: DVec3, mut visit: impl FnMut(Cell, &Piece))
             let position = start + steps[0] * own.x + steps[1] * own.y;
             let area = moments.area * scale;
             let part = Part(part);
-            let extent = Extent::Flat(&steps);
+            let extent = PieceShape::Flat(&steps);
             visit(
                 Cell::from_index(head as usize),
                 &Piece { part, area, position, normal, outline: &outline, moments, extent },

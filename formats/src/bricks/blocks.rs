@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use glam::IVec3;
-use octex_octree::build::{CellSet, Stored, TileMap};
+use octex_octree::build::{CellSet, StoredOctree, TileMap};
 use octex_octree::{Cell, Level, Result, TILE_SIDE, Tag, Texture, TileId};
 
 use super::CELLS;
@@ -34,7 +34,9 @@ impl Blocks {
             for ids in ids.chunks(1024) {
                 for (&id, tile) in ids.iter().zip(texture.tiles(ids)?) {
                     let valued = || {
-                        tile.sides().filter(|side| side.tag != Tag::COVERED).map(|side| side.cell)
+                        tile.sides()
+                            .filter(|side| side.tag != Tag::PLACEHOLDER)
+                            .map(|side| side.cell)
                     };
                     let mut own = Vec::from_iter(
                         valued()

@@ -18,7 +18,7 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use self::blocks::Blocks;
-use crate::image::{Format, Outgoing};
+use crate::image::{OutputFormat, OutputImage};
 use crate::primaries_matrix;
 
 /// Cells along a brick, without its border and with it.
@@ -34,7 +34,7 @@ struct Map {
     name: &'static str,
     channels: Vec<usize>,
     is_colour: bool,
-    format: Format,
+    format: OutputFormat,
 }
 
 impl Map {
@@ -46,13 +46,13 @@ impl Map {
             name,
             channels: chosen,
             is_colour,
-            format: if is_deep { Format::Exr } else { Format::Png },
+            format: if is_deep { OutputFormat::Exr } else { OutputFormat::Png },
         }
     }
 
     /// As a renderer holds it, with four channels.
     fn brick_bytes(&self) -> u64 {
-        SIDE.pow(3) as u64 * if self.format == Format::Exr { 16 } else { 4 }
+        SIDE.pow(3) as u64 * if self.format == OutputFormat::Exr { 16 } else { 4 }
     }
 }
 
@@ -144,7 +144,7 @@ pub fn write_bricks(
     let mut listed = Vec::new();
     for map in &maps {
         let file =
-            format!("{}.{}", map.name, if map.format == Format::Exr { "exr" } else { "png" });
+            format!("{}.{}", map.name, if map.format == OutputFormat::Exr { "exr" } else { "png" });
         let mut numbers = fill::atlas(texture, &blocks, &map.channels, columns)?;
         if map.is_colour && map.channels.len() >= 3 && channels.primaries() != Primaries::Rec709 {
             let matrix = primaries_matrix(channels.primaries(), Primaries::Rec709);
@@ -206,7 +206,7 @@ fn publish(
 ) -> Result<()> {
     let from_top = Vec::from_iter(numbers.chunks(size[0] * channels).rev()).concat();
     let image =
-        Outgoing { size, channels, numbers: &from_top, primaries, precision: Precision::U8 };
-    let format = Format::of(path)?;
+        OutputImage { size, channels, numbers: &from_top, primaries, precision: Precision::U8 };
+    let format = OutputFormat::of(path)?;
     Destination::new(path)?.publish(|file| image.write(format, file))
 }

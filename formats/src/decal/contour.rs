@@ -10,7 +10,7 @@ use super::mapping::Mapping;
 use super::object::{Laid, Object};
 use super::picture::Picture;
 use super::written::{Mode, Written};
-use crate::map::Wrap;
+use crate::map::WrapMode;
 use crate::toml::Refusal;
 
 /// The distance runs from 0 to 1 over this many of the contour's finest details, with the edge at ½.
@@ -86,8 +86,8 @@ fn distance_map(picture: &Picture, mapping: &mut Mapping, spread: f64) -> Pictur
     });
     mapping.wrap[..2]
         .iter_mut()
-        .filter(|wrap| **wrap == Wrap::Black)
-        .for_each(|wrap| *wrap = Wrap::Clamp);
+        .filter(|wrap| **wrap == WrapMode::Black)
+        .for_each(|wrap| *wrap = WrapMode::Clamp);
     let coverage = |x: usize, y: usize| {
         let x = x.wrapping_sub(rim[0]);
         let y = y.wrapping_sub(rim[1]);

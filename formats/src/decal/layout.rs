@@ -5,7 +5,7 @@ use octex_octree::{Channel, Channels, Precision, Primaries, Role};
 
 use super::layer::Target;
 use crate::primaries_matrix;
-use crate::toml::{Amount, Refusal};
+use crate::toml::{NumberOrColour, Refusal};
 
 /// Where a channel's value comes from before any decal.
 #[derive(Clone, Copy)]
@@ -40,7 +40,7 @@ impl Layout {
     pub fn add(
         &mut self,
         name: &str,
-        under: Amount,
+        under: NumberOrColour,
         is_data: bool,
         precision: Precision,
     ) -> Result<(), Refusal> {
@@ -57,18 +57,20 @@ impl Layout {
                     format!("`under` adds a channel, and there is already a {name:?}").into()
                 );
             }
-            (Amount::Number(1.0), Some(last)) => self
+            (NumberOrColour::Number(1.0), Some(last)) => self
                 .list
                 .insert(last + 1, (Channel { role: Role::Alpha, ..single }, Start::Plain(1.0))),
             (_, Some(_)) => return Err("a new alpha must have `under = 1`".into()),
-            (Amount::Number(number), None) => self.list.push((single, Start::Plain(number))),
-            (Amount::Colour(xyz), None) if is_data => {
+            (NumberOrColour::Number(number), None) => {
+                self.list.push((single, Start::Plain(number)))
+            }
+            (NumberOrColour::Colour(xyz), None) if is_data => {
                 let lane = |(letter, number)| {
                     (channel(format!("{name}.{letter}"), Role::Data), Start::Plain(number))
                 };
                 self.list.extend("XYZ".chars().zip(xyz).map(lane));
             }
-            (Amount::Colour(rgb), None) => {
+            (NumberOrColour::Colour(rgb), None) => {
                 let rgb = primaries_matrix(Primaries::Rec709, self.primaries) * Vec3::from(rgb);
                 let lane = |(letter, number)| {
                     (channel(format!("{name}.{letter}"), Role::Colour), Start::Plain(number))

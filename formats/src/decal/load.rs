@@ -10,12 +10,12 @@ use super::object::{Chosen, Laid, Object};
 use super::picture::Picture;
 use super::written::{Axis, Written};
 use crate::gamut::Gamut;
-use crate::input::Inputs;
+use crate::input::InputFiles;
 use crate::locate::locate_volume;
-use crate::map::{Alpha, Lane, Reading};
-use crate::sequence::Sequence;
+use crate::map::{AlphaMode, PixelComponent, TexelDecoding};
+use crate::sequence::FileSequence;
 use crate::threads::PerThread;
-use crate::toml::{Amount, Refusal};
+use crate::toml::{NumberOrColour, Refusal};
 use crate::zerobit::CellCache;
 use crate::{ColourSpace, Placement, Solid, SolidOptions, implicit, locate, primaries_matrix};
 
@@ -38,7 +38,7 @@ pub(super) struct Loader<'a> {
     pub model: Bounds,
     pub primaries: Primaries,
     pub frame: Option<i64>,
-    pub inputs: &'a Inputs,
+    pub inputs: &'a InputFiles,
 }
 
 /// An object, and what a texture must know to hold its values.
@@ -84,7 +84,7 @@ fn precision_for(values: impl IntoIterator<Item = Vec3>) -> Precision {
 
 /// The file of an image, or of one frame of a sequence.
 pub(super) fn image_path(name: &str, file: &Path, frame: Option<i64>) -> Result<PathBuf, Refusal> {
-    match (Sequence::new(&file.with_file_name(name)), frame) {
+    match (FileSequence::new(&file.with_file_name(name)), frame) {
         (None, _) => Ok(locate(name, file)?),
         (Some(_), None) => {
             Err(format!("{name:?} is a sequence; choose its frames with --frames").into())
@@ -105,7 +105,7 @@ impl Loader<'_> {
         mapping.is_one_sided |= stays && written.front == Some(true);
         let lengths = tile.filter(|_| stays).map_or(mapping.lengths(), |tile| tile.size());
         let details = DVec3::select(counts.cmpgt(DVec3::ONE), lengths / counts, DVec3::INFINITY);
-        let in_primaries = |amount: Amount| match purpose {
+        let in_primaries = |amount: NumberOrColour| match purpose {
             Purpose::Colour => primaries_matrix(Primaries::Rec709, self.primaries) * amount.rgb(),
             _ => amount.rgb(),
         };
@@ -125,7 +125,7 @@ impl Loader<'_> {
             Purpose::Coverage => Vec4::splat(border.rgb().x),
             _ => (matrix.inverse() * in_primaries(border)).extend(1.0),
         });
-        let plain = [written.color, written.border].into_iter().flatten().map(Amount::rgb);
+        let plain = [written.color, written.border].into_iter().flatten().map(NumberOrColour::rgb);
         let tile = tile.filter(|_| !stays);
         let matrix = Mat3::from_diagonal(tint) * matrix;
         Ok(Loaded {
@@ -194,14 +194,14 @@ impl Loader<'_> {
         space: Option<ColourSpace>,
         purpose: Purpose,
     ) -> Result<Found, Refusal> {
-        let blended = |space: Option<ColourSpace>| Reading {
+        let blended = |space: Option<ColourSpace>| TexelDecoding {
             encoding: space.map(ColourSpace::encoding),
-            alpha: Alpha::Blended,
+            alpha: AlphaMode::Blended,
         };
         let reading = match purpose {
             Purpose::Colour => blended(space),
             Purpose::Data => blended(space.or(Some(ColourSpace::Raw))),
-            Purpose::Coverage => Reading::lane(Lane::Opacity),
+            Purpose::Coverage => TexelDecoding::lane(PixelComponent::Opacity),
         };
         let picture =
             Picture::read(&image_path(name, self.file, self.frame)?, layer, reading, self.inputs)?;

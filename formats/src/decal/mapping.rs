@@ -7,7 +7,7 @@ use octex_octree::Bounds;
 
 use super::written::{Kind, Written};
 use crate::implicit::{PerAxis, rotation, sound};
-use crate::map::Wrap;
+use crate::map::WrapMode;
 use crate::toml::Refusal;
 
 /// What decides an object's usual mapping.
@@ -29,7 +29,7 @@ pub(super) struct Mapping {
     arc: DVec2,
     /// The distance from the axis at which a curved mapping's scale is judged.
     radius: f64,
-    pub wrap: [Wrap; 3],
+    pub wrap: [WrapMode; 3],
     /// Whether surface that faces away from the projector is spared.
     pub is_one_sided: bool,
 }
@@ -79,24 +79,24 @@ impl Mapping {
         }
         let is_picture = matches!(form, Form::Picture(_));
         let usual = match kind {
-            Kind::Triplanar => Wrap::Repeat,
-            _ if written.is_array() || !(is_picture || written.is_placed()) => Wrap::Clamp,
-            _ => Wrap::Black,
+            Kind::Triplanar => WrapMode::Repeat,
+            _ if written.is_array() || !(is_picture || written.is_placed()) => WrapMode::Clamp,
+            _ => WrapMode::Black,
         };
         let mut wrap = written
             .wrap
-            .map_or([usual; 3], |wrap| wrap.or(super::written::Edge::Clamp).map(Wrap::from));
+            .map_or([usual; 3], |wrap| wrap.or(super::written::Edge::Clamp).map(WrapMode::from));
         if form != Form::Space && written.along.is_none() {
             let has_depth =
                 matches!(written.size, Some(PerAxis::Three(_))) && kind != Kind::Triplanar;
-            wrap[2] = if has_depth { Wrap::Black } else { Wrap::Clamp };
+            wrap[2] = if has_depth { WrapMode::Black } else { WrapMode::Clamp };
         }
         // A tile that goes all the way has no edge there.
         if is_curved && arc[0] == 360.0 && form != Form::Row {
-            wrap[0] = Wrap::Repeat;
+            wrap[0] = WrapMode::Repeat;
         }
         if kind == Kind::Spherical && arc[1] >= 180.0 {
-            wrap[1] = Wrap::Clamp;
+            wrap[1] = WrapMode::Clamp;
         }
         let centre = written.center.map_or(model.centre(), DVec3::from);
         let placed = DAffine3::from_rotation_translation(
@@ -122,7 +122,7 @@ impl Mapping {
             size: bounds.size(),
             arc: DVec2::ONE,
             radius: 1.0,
-            wrap: [Wrap::Clamp; 3],
+            wrap: [WrapMode::Clamp; 3],
             is_one_sided: false,
         }
     }
@@ -242,17 +242,17 @@ impl Mapping {
     /// The axes along which the tile has a border.
     #[inline]
     pub fn bordered(&self) -> BVec3 {
-        self.wrap.map(|wrap| wrap == Wrap::Black).into()
+        self.wrap.map(|wrap| wrap == WrapMode::Black).into()
     }
 
     /// The place in the tile that stands for `at`; `None` beyond a border.
     #[inline]
     pub fn wrapped(&self, at: DVec3) -> Option<DVec3> {
         let axis = |axis: usize| match (self.wrap[axis], at[axis]) {
-            (Wrap::Repeat, at) => Some(at.rem_euclid(1.0)),
-            (Wrap::Mirror, at) => Some(1.0 - (at.rem_euclid(2.0) - 1.0).abs()),
-            (Wrap::Clamp, at) => Some(at.clamp(0.0, 1.0)),
-            (Wrap::Black, at) => (0.0..=1.0).contains(&at).then_some(at),
+            (WrapMode::Repeat, at) => Some(at.rem_euclid(1.0)),
+            (WrapMode::Mirror, at) => Some(1.0 - (at.rem_euclid(2.0) - 1.0).abs()),
+            (WrapMode::Clamp, at) => Some(at.clamp(0.0, 1.0)),
+            (WrapMode::Black, at) => (0.0..=1.0).contains(&at).then_some(at),
         };
         Some(DVec3::new(axis(0)?, axis(1)?, axis(2)?))
     }
@@ -260,7 +260,7 @@ impl Mapping {
     /// The same for a box, if it lies in one repeat of the tile.
     pub fn wrapped_box(&self, range: &Bounds) -> Option<Bounds> {
         let is_whole = |axis: usize| {
-            self.wrap[axis] == Wrap::Clamp || range.min[axis].floor() == range.max[axis].floor()
+            self.wrap[axis] == WrapMode::Clamp || range.min[axis].floor() == range.max[axis].floor()
         };
         let corners = [self.wrapped(range.min)?, self.wrapped(range.max)?];
         (0..3).all(is_whole).then(|| Bounds::around(corners))

@@ -17,7 +17,7 @@ use octex_octree::{Bounds, Channels, MAX_CHANNELS, Result};
 use self::layer::Layer;
 use self::layout::Start;
 pub(crate) use self::sheet::{Decals, Setting};
-use crate::threads::Failure;
+use crate::threads::FirstError;
 
 /// A source with decals on it.
 pub(crate) struct Decorated<'a> {
@@ -28,7 +28,7 @@ pub(crate) struct Decorated<'a> {
     texel_sizes: Vec<f64>,
     /// For each contour, the size of its finest detail.
     pub contours: std::collections::BTreeMap<String, f64>,
-    failure: Failure,
+    failure: FirstError,
 }
 
 impl Decorated<'_> {

@@ -4,18 +4,18 @@ use std::path::Path;
 use std::sync::Arc;
 
 use glam::{DAffine3, DMat3, DVec2, DVec3, Vec4};
-use octex_geometry::{Extent, Linear, Piece, Polygon};
+use octex_geometry::{AffineFunction, Piece, PieceShape, Polygon};
 use octex_octree::{Bounds, Result};
 
 use super::mapping::{Chart, Mapping};
 use super::written::Axis;
-use crate::image::{Choices, Image, orientation};
-use crate::input::Inputs;
-use crate::map::{Map, Placement, Reading, Wrap};
-use crate::store::Store;
+use crate::image::{DecodeOptions, Image, orientation};
+use crate::input::InputFiles;
+use crate::map::{TexelDecoding, TexelMapping, UvMap, WrapMode};
+use crate::store::PixelStore;
 
 pub(super) struct Picture {
-    pub map: Map,
+    pub map: UvMap,
     /// From the tile to the image's own unit square, which runs right and down.
     to_image: DAffine3,
     /// The axes of the tile that those two follow.
@@ -23,7 +23,7 @@ pub(super) struct Picture {
 }
 
 impl Picture {
-    fn new(image: Image, reading: Reading, axes: [usize; 2], is_reversed: [bool; 2]) -> Self {
+    fn new(image: Image, reading: TexelDecoding, axes: [usize; 2], is_reversed: [bool; 2]) -> Self {
         let signs = is_reversed.map(|is| if is { -1.0 } else { 1.0 });
         let rows = DMat3::from_cols(
             DVec3::AXES[axes[0]] * signs[0],
@@ -31,7 +31,7 @@ impl Picture {
             DVec3::ZERO,
         );
         let start = DVec2::from(is_reversed.map(f64::from)).extend(0.0);
-        let map = Map::new(Arc::new(image.into()), reading, &Store::in_memory(), None);
+        let map = UvMap::new(Arc::new(image.into()), reading, &PixelStore::in_memory(), None);
         Self { map, to_image: DAffine3::from_mat3_translation(rows.transpose(), start), axes }
     }
 
@@ -39,11 +39,12 @@ impl Picture {
     pub fn read(
         path: &Path,
         layer: Option<&str>,
-        reading: Reading,
-        inputs: &Inputs,
+        reading: TexelDecoding,
+        inputs: &InputFiles,
     ) -> Result<Self> {
         let bytes = inputs.read(path)?;
-        let image = Image::decode(&bytes, path, Choices { layer, ..Choices::default() })?;
+        let image =
+            Image::decode(&bytes, path, DecodeOptions { layer, ..DecodeOptions::default() })?;
         let turn = orientation(&bytes, path)?;
         let [u, v] = [matches!(turn, 2 | 3 | 6 | 7), !matches!(turn, 3 | 4 | 7 | 8)];
         Ok(if turn < 5 {
@@ -57,7 +58,7 @@ impl Picture {
     pub fn row(values: &[Vec4], along: Axis) -> Self {
         let image =
             Image::new(values.len(), 1, 4, Vec::from_iter(values.iter().flat_map(Vec4::to_array)));
-        Self::new(image, Reading::RAW, [along as usize, (along as usize + 1) % 3], [false; 2])
+        Self::new(image, TexelDecoding::RAW, [along as usize, (along as usize + 1) % 3], [false; 2])
     }
 
     /// One that lies as this does, with other numbers, and a `rim` of more texels on each side.
@@ -66,7 +67,7 @@ impl Picture {
         let image = Arc::new(Image::new(width, height, 1, numbers).into());
         let start = DVec3::new(rim[0] as f64 / width as f64, rim[1] as f64 / height as f64, 0.0);
         let inset = DAffine3::from_translation(start) * DAffine3::from_scale(1.0 - 2.0 * start);
-        let map = Map::new(image, Reading::RAW, &Store::in_memory(), None);
+        let map = UvMap::new(image, TexelDecoding::RAW, &PixelStore::in_memory(), None);
         Self { map, to_image: inset * self.to_image, axes: self.axes }
     }
 
@@ -84,24 +85,27 @@ impl Picture {
 
     /// `tile` is where each point of some outline is.
     #[inline]
-    fn placement(&self, tile: &[Linear; 3], wrap: &[Wrap; 3]) -> Placement {
+    fn placement(&self, tile: &[AffineFunction; 3], wrap: &[WrapMode; 3]) -> TexelMapping {
         let texel = [0, 1].map(|axis| {
             let count = self.map.size()[axis] as f64;
             let from = self.axes[axis];
             let own = tile[from].scaled(self.to_image.matrix3.col(from)[axis] * count);
-            Linear { constant: own.constant + self.to_image.translation[axis] * count, ..own }
+            AffineFunction {
+                constant: own.constant + self.to_image.translation[axis] * count,
+                ..own
+            }
         });
-        Placement { texel, wrap: self.axes.map(|axis| wrap[axis]) }
+        TexelMapping { texel, wrap: self.axes.map(|axis| wrap[axis]) }
     }
 
     /// The mean over `piece`, which has `border` wherever it is beyond that.
     #[inline]
     pub fn average(&self, piece: &Piece, chart: &Chart, mapping: &Mapping, border: Vec4) -> Vec4 {
         let (whole, moments, steps) = match piece.extent {
-            Extent::Flat(steps) => {
+            PieceShape::Flat(steps) => {
                 (piece.outline, piece.moments, steps.map(|step| chart.slopes * step))
             }
-            Extent::Box(size) => {
+            PieceShape::Box(size) => {
                 let sides = chart.slopes.abs() * size;
                 (
                     &Polygon::SQUARE,
@@ -112,12 +116,12 @@ impl Picture {
         };
         let tile = [0, 1, 2].map(|axis| {
             let slope = DVec2::new(steps[0][axis], steps[1][axis]);
-            Linear { constant: chart.at[axis] - slope.dot(moments.centre), slope }
+            AffineFunction { constant: chart.at[axis] - slope.dot(moments.centre), slope }
         });
         let placement = self.placement(&tile, &mapping.wrap);
         let mut within = None;
         for function in
-            (0..3).filter(|&axis| mapping.wrap[axis] == Wrap::Black).map(|axis| &tile[axis])
+            (0..3).filter(|&axis| mapping.wrap[axis] == WrapMode::Black).map(|axis| &tile[axis])
         {
             match whole.range(function) {
                 (1.0.., _) | (_, ..0.0) => return border,
@@ -136,10 +140,10 @@ impl Picture {
     }
 
     /// Its value all over `range`, if it has one.
-    pub fn constant(&self, range: &Bounds, wrap: &[Wrap; 3]) -> Option<Vec4> {
+    pub fn constant(&self, range: &Bounds, wrap: &[WrapMode; 3]) -> Option<Vec4> {
         let tile = [0, 1, 2].map(|axis| {
             let along = if axis == self.axes[0] { DVec2::X } else { DVec2::Y };
-            Linear { constant: range.min[axis], slope: along * range.size()[axis] }
+            AffineFunction { constant: range.min[axis], slope: along * range.size()[axis] }
         });
         self.map.constant(&self.placement(&tile, wrap), &Polygon::SQUARE)
     }

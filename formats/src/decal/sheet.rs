@@ -12,15 +12,15 @@ use super::layout::Layout;
 use super::load::{Loaded, Loader, Purpose, image_path};
 use super::written::{File, Mode, Written};
 use super::{Decorated, contour};
-use crate::input::Inputs;
-use crate::sequence::Sequence;
-use crate::toml::{Amount, Refusal, Toml};
+use crate::input::InputFiles;
+use crate::sequence::FileSequence;
+use crate::toml::{NumberOrColour, Refusal, TomlFile};
 
 /// Decals and masks together. Each is tried on every piece of the model.
 const MAX_OBJECTS: usize = 1000;
 
 pub(crate) struct Decals {
-    file: Toml,
+    file: TomlFile,
     list: Vec<Spanned<Written>>,
 }
 
@@ -30,12 +30,12 @@ pub(crate) struct Setting<'a> {
     pub resolution: Resolution,
     pub precision: Option<Precision>,
     pub frame: Option<i64>,
-    pub inputs: &'a Inputs,
+    pub inputs: &'a InputFiles,
 }
 
 impl Decals {
     pub fn read(path: &Path) -> Result<Self> {
-        let file = Toml::read(path)?;
+        let file = TomlFile::read(path)?;
         let this = Self { list: file.parse::<File>()?.decal, file };
         match this.objects().count() {
             1..=MAX_OBJECTS => Ok(this),
@@ -59,7 +59,7 @@ impl Decals {
     /// Whether any image is a sequence.
     pub fn moves(&self) -> bool {
         let mut names = self.objects().filter_map(|object| object.get_ref().image.as_ref());
-        names.any(|name| Sequence::new(&self.file.path().with_file_name(name)).is_some())
+        names.any(|name| FileSequence::new(&self.file.path().with_file_name(name)).is_some())
     }
 
     /// Fails if an image of `frame` is missing.
@@ -166,8 +166,18 @@ fn add_channels(written: &Written, layout: &mut Layout) -> std::result::Result<(
         (_, None, _) if written.data => Err("`data` is for a channel that `under` adds".into()),
         (Some(name), None, true) if layout.has(&format!("{name}.distance")) => Ok(()),
         (Some(name), None, true) => {
-            layout.add(&format!("{name}.distance"), Amount::Number(0.0), true, Precision::U16)?;
-            layout.add(&format!("{name}.coverage"), Amount::Number(0.0), true, Precision::U8)
+            layout.add(
+                &format!("{name}.distance"),
+                NumberOrColour::Number(0.0),
+                true,
+                Precision::U16,
+            )?;
+            layout.add(
+                &format!("{name}.coverage"),
+                NumberOrColour::Number(0.0),
+                true,
+                Precision::U8,
+            )
         }
         (_, _, true) => {
             Err("a contour needs a name as its `channel`, and nothing `under` it".into())
@@ -193,7 +203,7 @@ fn plain(
 ) -> std::result::Result<Layer, Refusal> {
     let target = layout.target(written.channel.as_deref())?;
     let channel = &layout.list[target.channels[0]].0;
-    if target.channels.len() == 1 && matches!(written.color, Some(Amount::Colour(_))) {
+    if target.channels.len() == 1 && matches!(written.color, Some(NumberOrColour::Colour(_))) {
         return Err(format!("{:?} is one number, so it cannot take a colour", channel.name).into());
     }
     let purpose = if channel.role == Role::Colour { Purpose::Colour } else { Purpose::Data };

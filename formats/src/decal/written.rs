@@ -4,8 +4,8 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use crate::implicit::{self, PerAxis, Vector};
-use crate::map::Wrap;
-use crate::toml::{Amount, Finite, Parsed};
+use crate::map::WrapMode;
+use crate::toml::{FiniteNumber, FromText, NumberOrColour};
 use crate::{ColourSpace, Ramp, RawType, VolumeOptions};
 
 #[derive(Deserialize)]
@@ -20,11 +20,11 @@ pub(super) struct File {
 #[serde(deny_unknown_fields)]
 pub(super) struct Written {
     pub channel: Option<String>,
-    pub under: Option<Amount>,
+    pub under: Option<NumberOrColour>,
     #[serde(default)]
     pub data: bool,
     pub mode: Option<Mode>,
-    pub opacity: Option<Finite>,
+    pub opacity: Option<FiniteNumber>,
     #[serde(default)]
     pub contour: bool,
     #[serde(default)]
@@ -33,18 +33,18 @@ pub(super) struct Written {
     pub invert: bool,
 
     #[serde(alias = "value")]
-    pub color: Option<Amount>,
+    pub color: Option<NumberOrColour>,
     pub image: Option<String>,
-    pub values: Option<Vec<Amount>>,
-    pub ramp: Option<Parsed<Ramp>>,
+    pub values: Option<Vec<NumberOrColour>>,
+    pub ramp: Option<FromText<Ramp>>,
     pub volume: Option<String>,
     pub texture: Option<String>,
     pub shape: Option<implicit::Written>,
     pub sizes: Option<[u32; 3]>,
-    pub raw_type: Option<Parsed<RawType>>,
+    pub raw_type: Option<FromText<RawType>>,
     pub grid: Option<String>,
     pub layer: Option<String>,
-    pub colorspace: Option<Parsed<ColourSpace>>,
+    pub colorspace: Option<FromText<ColourSpace>>,
 
     pub mapping: Option<Kind>,
     pub center: Option<Vector>,
@@ -52,7 +52,7 @@ pub(super) struct Written {
     pub rotate: Option<Vector>,
     pub arc: Option<PerAxis<f64>>,
     pub wrap: Option<PerAxis<Edge>>,
-    pub border: Option<Amount>,
+    pub border: Option<NumberOrColour>,
     pub front: Option<bool>,
     pub along: Option<Axis>,
 }
@@ -87,7 +87,7 @@ pub(super) enum Edge {
     Border,
 }
 
-impl From<Edge> for Wrap {
+impl From<Edge> for WrapMode {
     fn from(edge: Edge) -> Self {
         [Self::Repeat, Self::Clamp, Self::Mirror, Self::Black][edge as usize]
     }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use glam::{DVec2, DVec3};
-use octex_geometry::{Linear, Mesh, Part, Polygon};
+use octex_geometry::{AffineFunction, Mesh, Part, Polygon};
 use rayon::prelude::*;
 
 use super::sheet::Sheet;
@@ -94,8 +94,8 @@ fn middle(x: usize, y: usize) -> DVec3 {
     DVec3::new(x as f64 + 0.5, y as f64 + 0.5, 0.0)
 }
 
-fn along(flat: &Mesh, part: Part, axis: usize) -> Linear {
-    Linear::through(flat.corners(part).map(|corner| corner[axis]))
+fn along(flat: &Mesh, part: Part, axis: usize) -> AffineFunction {
+    AffineFunction::through(flat.corners(part).map(|corner| corner[axis]))
 }
 
 /// The texels, of `count`, whose middles are in a range or its gutter.

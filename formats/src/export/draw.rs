@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::coverage::Coverage;
 use super::sheet::Sheet;
-use crate::frames::Frames;
+use crate::frames::TangentFrames;
 
 /// The side of a lookup's footprint, in texels. The finest detail is what is sampled, until the
 /// texels are over twice as large as the cells.
@@ -26,7 +26,7 @@ impl Drawing<'_> {
     pub fn numbers(
         &self,
         chosen: &[usize],
-        frames: Option<&Frames>,
+        frames: Option<&TangentFrames>,
         progress: &dyn Progress,
     ) -> Result<Vec<f32>> {
         let [width, height] = self.coverage.size;

@@ -6,11 +6,11 @@ use glam::{DVec3, Mat3, Vec4};
 use octex_octree::{Channels, Error, Precision, Result, Role, srgb};
 
 use super::sheet::{CHANNEL, Sheet, filled, sheets, stands_for_several};
-use crate::map::{Alpha, Reading};
+use crate::map::{AlphaMode, TexelDecoding};
 use crate::{Raster, Shape};
 
 /// One edited map, beside the map as it was exported.
-pub struct Edit {
+pub struct EditedMap {
     /// The edited file.
     pub path: PathBuf,
     /// For each triangle of the model that is in this map, its corners in texels right and up. A
@@ -24,7 +24,7 @@ pub struct Edit {
     precision: Precision,
 }
 
-impl Edit {
+impl EditedMap {
     /// Reads each pair of maps in turn, for the `chosen` ones of `channels`. Both names have the
     /// tokens that were exported with. An edited map that is absent is passed over, if any is there.
     pub fn read_all<'a>(
@@ -76,9 +76,9 @@ impl Edit {
     ) -> Result<Self> {
         let exported = &sheet.path;
         let reading = if is_colour {
-            Reading { encoding: None, alpha: Alpha::Blended }
+            TexelDecoding { encoding: None, alpha: AlphaMode::Blended }
         } else {
-            Reading::RAW
+            TexelDecoding::RAW
         };
         let rasters = [Raster::read_as(&path, reading)?, Raster::read_as(exported, reading)?];
         let [[width, height], old] = rasters.each_ref().map(Raster::size);

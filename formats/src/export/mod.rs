@@ -18,10 +18,10 @@ use octex_octree::{Channels, Destination, Error, Precision, Progress, Result, Ro
 
 use self::coverage::Coverage;
 use self::draw::Drawing;
-pub use self::edit::Edit;
+pub use self::edit::EditedMap;
 use self::sheet::{CHANNEL, Sheet, filled, has_token, sheets};
-use crate::frames::Frames;
-use crate::image::{Format, Outgoing};
+use crate::frames::TangentFrames;
+use crate::image::{OutputFormat, OutputImage};
 use crate::model::Model;
 use crate::text::listed;
 use crate::{ModelOptions, Shape, check_fit};
@@ -80,7 +80,7 @@ pub fn export(
 ) -> Result<Vec<Exported>> {
     let description = texture.description();
     let is_glb = output.extension().is_some_and(|end| end.eq_ignore_ascii_case("glb"));
-    let format = if is_glb { Format::Png } else { Format::of(output)? };
+    let format = if is_glb { OutputFormat::Png } else { OutputFormat::of(output)? };
     if options.size.is_some_and(|size| size.iter().any(|side| !(1..=MAX_SIDE).contains(side))) {
         return Err(Error::Request(format!("a map is from 1 to {MAX_SIDE} texels a side")));
     }
@@ -120,7 +120,7 @@ pub fn export(
     let writer = Writer {
         texture,
         model: &shape.model,
-        frames: has_normals.then(|| Frames::new(&shape.model, |_| 0)),
+        frames: has_normals.then(|| TangentFrames::new(&shape.model, |_| 0)),
         groups,
         format,
         glb,
@@ -241,9 +241,9 @@ fn usual_size(texture: &Texture, area: f64) -> [usize; 2] {
 struct Writer<'a> {
     texture: &'a Texture,
     model: &'a Model,
-    frames: Option<Frames>,
+    frames: Option<TangentFrames>,
     groups: Vec<Vec<usize>>,
-    format: Format,
+    format: OutputFormat,
     glb: Option<Destination>,
 }
 
@@ -268,7 +268,7 @@ impl Writer<'_> {
         let mut written = Vec::new();
         for (number, group) in self.groups.iter().enumerate() {
             let frames = self.frames.as_ref().filter(|_| channels.are_normal(group));
-            let image = Outgoing {
+            let image = OutputImage {
                 size: *size,
                 channels: group.len(),
                 numbers: &drawing.numbers(group, frames, progress)?,
@@ -279,7 +279,7 @@ impl Writer<'_> {
                     .map(|&channel| channels[channel].precision)
                     .fold(Precision::U8, Precision::max),
             };
-            if (self.format == Format::Png || self.glb.is_some() && number == 0)
+            if (self.format == OutputFormat::Png || self.glb.is_some() && number == 0)
                 && !image.fits_png()
             {
                 tracing::warn!(
@@ -295,7 +295,8 @@ impl Writer<'_> {
                 let mut png = Vec::new();
                 let posed = self.model.posed();
                 glb.publish(|file| {
-                    Outgoing { precision: Precision::U8, ..image }.write(Format::Png, &mut png)?;
+                    OutputImage { precision: Precision::U8, ..image }
+                        .write(OutputFormat::Png, &mut png)?;
                     glb::write(
                         posed.as_ref().unwrap_or(&self.model.mesh),
                         sheet,

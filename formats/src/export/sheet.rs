@@ -9,7 +9,7 @@ use octex_geometry::Part;
 use crate::model::Model;
 use crate::source::tiles::{reach, uv_functions};
 use crate::text::triangles;
-use crate::udim::{Pattern, UvTile};
+use crate::udim::{UdimPattern, UvTile};
 
 pub(super) const CHANNEL: &str = "<CHANNEL>";
 const MATERIAL: &str = "<MATERIAL>";
@@ -38,7 +38,7 @@ pub(super) fn has_token(path: &Path, token: &str) -> bool {
 
 /// Whether a name has any token.
 pub(super) fn stands_for_several(path: &Path) -> bool {
-    has_token(path, MATERIAL) || has_token(path, CHANNEL) || Pattern::new(path).is_some()
+    has_token(path, MATERIAL) || has_token(path, CHANNEL) || UdimPattern::new(path).is_some()
 }
 
 /// For each material, the last part of its name, and its number too if another has the same.
@@ -82,7 +82,7 @@ fn repeats_of(uvs: &[Vec2; 3]) -> Vec<DVec2> {
 
 /// The tile that a name with no token stands for: its number, if some triangle lies in that tile.
 fn named_tile(model: &Model, name: &Path) -> Option<UvTile> {
-    let (_, tile) = Pattern::of_tile(name)?;
+    let (_, tile) = UdimPattern::of_tile(name)?;
     model
         .parts()
         .filter_map(|part| model.uvs(0, part))
@@ -94,7 +94,7 @@ fn named_tile(model: &Model, name: &Path) -> Option<UvTile> {
 pub(super) fn sheets(model: &Model, pattern: &Path) -> Vec<Sheet> {
     let names = material_names(model);
     let by_material = has_token(pattern, MATERIAL);
-    let set = Pattern::new(pattern);
+    let set = UdimPattern::new(pattern);
     let only = set.is_none().then(|| named_tile(model, pattern)).flatten();
     let mut sheets = BTreeMap::<(u32, UvTile), Vec<_>>::new();
     let mut left_out = 0;
@@ -136,7 +136,7 @@ pub(super) fn sheets(model: &Model, pattern: &Path) -> Vec<Sheet> {
     let sheet = |((material, tile), triangles): ((u32, UvTile), _)| {
         let path = filled(pattern, MATERIAL, &names[material as usize]);
         Sheet {
-            path: Pattern::new(&path).and_then(|set| set.path(tile)).unwrap_or(path),
+            path: UdimPattern::new(&path).and_then(|set| set.path(tile)).unwrap_or(path),
             triangles,
         }
     };

@@ -7,36 +7,36 @@ use std::sync::{Arc, OnceLock};
 
 use octex_octree::{Error, Precision, Result};
 
-use super::{Choices, Image, Sample};
-use crate::input::{self, Inputs};
-use crate::store::Store;
+use super::{DecodeOptions, Image, PixelSample};
+use crate::input::{self, InputFiles};
+use crate::store::PixelStore;
 
 /// Most files have their whole header within this.
 const HEAD_BYTES: u64 = 256 << 10;
 
 /// Where an image's file is.
-pub(crate) enum Origin {
+pub(crate) enum ImageOrigin {
     File(PathBuf),
     /// Inside another, with a name for errors.
     Embedded(PathBuf, Arc<[u8]>),
 }
 
 struct Recipe {
-    origin: Origin,
+    origin: ImageOrigin,
     layer: Option<String>,
     repairs: bool,
-    inputs: Arc<Inputs>,
-    store: Arc<Store>,
+    inputs: Arc<InputFiles>,
+    store: Arc<PixelStore>,
 }
 
-pub(crate) struct Deferred {
+pub(crate) struct LazyImage {
     /// It has no samples, but they are of the right type.
     pub header: Image,
     recipe: Option<Recipe>,
     image: OnceLock<Arc<Image>>,
 }
 
-fn none<S: Sample>(count: usize) -> super::Samples {
+fn none<S: PixelSample>(count: usize) -> super::PixelSamples {
     vec![S::zeroed(); count].into()
 }
 
@@ -53,26 +53,26 @@ impl Image {
     }
 }
 
-impl From<Image> for Deferred {
+impl From<Image> for LazyImage {
     fn from(image: Image) -> Self {
         Self { header: image.blank(0), recipe: None, image: Arc::new(image).into() }
     }
 }
 
-impl Deferred {
+impl LazyImage {
     /// Reads only its header.
     pub fn new(
-        origin: Origin,
-        choices: Choices,
-        inputs: &Arc<Inputs>,
-        store: &Arc<Store>,
+        origin: ImageOrigin,
+        choices: DecodeOptions,
+        inputs: &Arc<InputFiles>,
+        store: &Arc<PixelStore>,
     ) -> Result<Self> {
         let header_of = |bytes: &[u8], path| {
-            Image::decode(bytes, path, Choices { header_only: true, ..choices })
+            Image::decode(bytes, path, DecodeOptions { header_only: true, ..choices })
         };
         let (header, file_bytes) = match &origin {
-            Origin::Embedded(name, bytes) => (header_of(bytes, name)?, 0),
-            Origin::File(path) => {
+            ImageOrigin::Embedded(name, bytes) => (header_of(bytes, name)?, 0),
+            ImageOrigin::File(path) => {
                 let length = inputs.expect(path)?;
                 let mut head = Vec::new();
                 let read =
@@ -130,11 +130,14 @@ impl Deferred {
     }
 
     fn decode(&self, recipe: &Recipe) -> Result<Arc<Image>> {
-        let choices =
-            Choices { layer: recipe.layer.as_deref(), repairs: recipe.repairs, header_only: false };
+        let choices = DecodeOptions {
+            layer: recipe.layer.as_deref(),
+            repairs: recipe.repairs,
+            header_only: false,
+        };
         let image = match &recipe.origin {
-            Origin::Embedded(name, bytes) => Image::decode(bytes, name, choices),
-            Origin::File(path) => Image::decode(&recipe.inputs.read(path)?, path, choices),
+            ImageOrigin::Embedded(name, bytes) => Image::decode(bytes, name, choices),
+            ImageOrigin::File(path) => Image::decode(&recipe.inputs.read(path)?, path, choices),
         }?;
         let shape = |one: &Image| {
             (one.width, one.height, one.channels, one.samples.precision(), one.encoding)
@@ -149,7 +152,7 @@ impl Deferred {
 
 impl Recipe {
     fn path(&self) -> &Path {
-        let (Origin::File(path) | Origin::Embedded(path, _)) = &self.origin;
+        let (ImageOrigin::File(path) | ImageOrigin::Embedded(path, _)) = &self.origin;
         path
     }
 }

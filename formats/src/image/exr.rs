@@ -12,8 +12,8 @@ use half::f16;
 use octex_octree::{Error, Result};
 use rayon::prelude::*;
 
-use super::{Choices, Image, Sample, Samples, check_size};
-use crate::colour::Encoding;
+use super::{DecodeOptions, Image, PixelSample, PixelSamples, check_size};
+use crate::colour::ColourEncoding;
 use crate::contain::contain;
 use crate::gamut::Gamut;
 use crate::text::{listed, quoted};
@@ -29,7 +29,7 @@ struct Layer {
     channels: Vec<(usize, String)>,
 }
 
-pub(super) fn decode(bytes: &[u8], path: &Path, choices: Choices) -> Result<Image> {
+pub(super) fn decode(bytes: &[u8], path: &Path, choices: DecodeOptions) -> Result<Image> {
     let reader = exr::block::read(Cursor::new(bytes), false).map_err(failed(path))?;
     let layer = choose(reader.headers(), choices.layer, path)?;
     let header = reader.headers()[layer.part].clone();
@@ -167,12 +167,12 @@ impl Layer {
     }
 }
 
-fn encoding(header: &Header, path: &Path) -> Result<Encoding> {
+fn encoding(header: &Header, path: &Path) -> Result<ColourEncoding> {
     let mut attributes = header.own_attributes.other.iter().chain(&header.shared_attributes.other);
     if let Some((_, AttributeValue::Text(name))) =
         attributes.find(|(key, _)| **key == *"colorInteropID")
     {
-        match Encoding::named(&name.to_string()) {
+        match ColourEncoding::named(&name.to_string()) {
             Some(encoding) => return Ok(encoding),
             None => tracing::warn!(
                 "{}: its colour space {} is unknown, and is taken for linear",
@@ -190,15 +190,15 @@ fn encoding(header: &Header, path: &Path) -> Result<Encoding> {
     if !gamut.is_usable() {
         return Err(Error::invalid(path, "its chromaticities describe no colour space"));
     }
-    Ok(Encoding::linear(gamut))
+    Ok(ColourEncoding::linear(gamut))
 }
 
-fn samples<S: Sample>(
+fn samples<S: PixelSample>(
     reader: Reader<Cursor<&[u8]>>,
     part: usize,
     lanes: &[Option<usize>],
     path: &Path,
-) -> Result<Samples> {
+) -> Result<PixelSamples> {
     let chunks =
         reader.filter_chunks(false, |_, _, block| block.layer == part && block.level == Vec2(0, 0));
     let mut chunks = chunks.map_err(failed(path))?;
@@ -250,7 +250,7 @@ fn samples<S: Sample>(
 
 /// `S` is a half only if every channel is. NaN and infinity come through as they are.
 #[inline]
-fn number<S: Sample>(bytes: &[u8], kind: SampleType) -> S {
+fn number<S: PixelSample>(bytes: &[u8], kind: SampleType) -> S {
     let widened = match kind {
         SampleType::U32 => bytemuck::pod_read_unaligned::<u32>(bytes) as f32,
         _ if bytes.len() == size_of::<S>() => return bytemuck::pod_read_unaligned(bytes),

@@ -4,7 +4,7 @@ use glam::DVec2;
 use ptex::FaceInfo;
 
 use super::ptex::MARGIN;
-use super::{Image, Sample, with_samples};
+use super::{Image, PixelSample, with_samples};
 
 pub(super) struct Neighbours<'a> {
     pub faces: &'a [Image],
@@ -98,7 +98,7 @@ impl Neighbours<'_> {
 }
 
 /// The texel nearest to `uv`, in the type of `_like`, which every face has.
-fn texel<'a, S: Sample>(image: &'a Image, uv: DVec2, _like: &[S]) -> &'a [S] {
+fn texel<'a, S: PixelSample>(image: &'a Image, uv: DVec2, _like: &[S]) -> &'a [S] {
     let index = |along: f64, count: usize| ((along * count as f64) as usize).min(count - 1);
     let samples: &[S] = with_samples!(&image.samples, |samples| bytemuck::cast_slice(samples));
     &samples

@@ -19,17 +19,17 @@ use std::path::Path;
 
 use octex_octree::{Error, Result};
 
-pub(crate) use self::deferred::{Deferred, Origin};
+pub(crate) use self::deferred::{ImageOrigin, LazyImage};
 pub use self::picture::Picture;
 pub use self::raster::Raster;
 pub(crate) use self::raster::orientation;
-pub(crate) use self::samples::{Sample, Samples, with_samples};
+pub(crate) use self::samples::{PixelSample, PixelSamples, with_samples};
 use self::tiff::Page;
-pub(crate) use self::tiff::Pages;
-pub(crate) use self::write::{Format, Outgoing};
-use crate::colour::Encoding;
+pub(crate) use self::tiff::TiffPages;
+pub(crate) use self::write::{OutputFormat, OutputImage};
+use crate::colour::ColourEncoding;
 use crate::contain::contain;
-use crate::store::Store;
+use crate::store::PixelStore;
 
 const MAX_SIDE: usize = 65_536;
 const MAX_PIXELS: usize = 1 << 30;
@@ -39,16 +39,16 @@ pub(crate) struct Image {
     pub width: usize,
     pub height: usize,
     pub channels: usize,
-    pub samples: Samples,
+    pub samples: PixelSamples,
     /// What the file says, or else what is usual: sRGB for whole numbers, and linear for floats.
-    pub encoding: Encoding,
+    pub encoding: ColourEncoding,
     /// Whether the stored colours are multiplied by alpha.
     pub is_premultiplied: bool,
 }
 
 /// What to take from an image's file.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Choices<'a> {
+pub(crate) struct DecodeOptions<'a> {
     /// A part, layer or channel of an OpenEXR file.
     pub layer: Option<&'a str>,
     /// Whether to mend numbers that are not finite, and not refuse them.
@@ -58,14 +58,20 @@ pub(crate) struct Choices<'a> {
 }
 
 impl Image {
-    pub fn new(width: usize, height: usize, channels: usize, samples: impl Into<Samples>) -> Self {
+    pub fn new(
+        width: usize,
+        height: usize,
+        channels: usize,
+        samples: impl Into<PixelSamples>,
+    ) -> Self {
         let samples = samples.into();
-        let encoding = if samples.are_floats() { Encoding::LINEAR } else { Encoding::SRGB };
+        let encoding =
+            if samples.are_floats() { ColourEncoding::LINEAR } else { ColourEncoding::SRGB };
         Self { width, height, channels, samples, encoding, is_premultiplied: false }
     }
 
     /// `path` names the image in errors.
-    pub fn decode(bytes: &[u8], path: &Path, choices: Choices) -> Result<Self> {
+    pub fn decode(bytes: &[u8], path: &Path, choices: DecodeOptions) -> Result<Self> {
         let image = contain(path, || match bytes {
             [0x76, 0x2f, 0x31, 0x01, ..] => exr::decode(bytes, path, choices),
             _ if choices.layer.is_some() => {
@@ -112,7 +118,7 @@ impl Image {
     }
 
     /// Those of a TIFF.
-    pub fn pages(bytes: &[u8], path: &Path) -> Result<Pages> {
+    pub fn pages(bytes: &[u8], path: &Path) -> Result<TiffPages> {
         let damaged =
             |error| Error::invalid(path, format!("the TIFF is damaged or cut short: {error}"));
         contain(path, || tiff::pages(bytes).map_err(damaged))
@@ -152,7 +158,7 @@ impl Image {
                     .filter(|value| value.is_finite());
                 let (sum, count) = finite
                     .fold((0.0, 0.0), |(sum, count), value| (sum + f64::from(value), count + 1.0));
-                mended[at] = Sample::nearest((sum / f64::max(count, 1.0)) as f32);
+                mended[at] = PixelSample::nearest((sum / f64::max(count, 1.0)) as f32);
             }
             mended.into()
         });
@@ -167,7 +173,7 @@ impl Image {
                 samples.chunks_exact_mut(self.channels).filter_map(<[_]>::split_last_mut)
             {
                 for colour in colours.iter_mut().filter(|_| alpha.value() > 0.0) {
-                    *colour = Sample::nearest(colour.value() / alpha.value());
+                    *colour = PixelSample::nearest(colour.value() / alpha.value());
                 }
             }
             samples.into()
@@ -176,7 +182,7 @@ impl Image {
     }
 
     /// The same image, with its numbers wherever `store` has room.
-    pub fn kept(self, store: &Store) -> Self {
+    pub fn kept(self, store: &PixelStore) -> Self {
         Self { samples: with_samples!(self.samples, |samples| store.keep(samples).into()), ..self }
     }
 

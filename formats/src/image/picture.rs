@@ -4,7 +4,7 @@ use std::path::Path;
 
 use octex_octree::{Destination, Precision, Primaries, Result};
 
-use super::{Format, Outgoing};
+use super::{OutputFormat, OutputImage};
 
 /// A rendered picture.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,14 +20,14 @@ pub struct Picture {
 impl Picture {
     /// Checks that a picture can be written at `path`, whose extension chooses the format.
     pub fn destination(path: &Path) -> Result<Destination> {
-        Format::of(path)?;
+        OutputFormat::of(path)?;
         Destination::new(path)
     }
 
     /// Writes it as an 8-bit sRGB PNG, or as OpenEXR in linear light.
     pub fn publish(&self, destination: &Destination) -> Result<()> {
-        let format = Format::of(destination.path())?;
-        let image = Outgoing {
+        let format = OutputFormat::of(destination.path())?;
+        let image = OutputImage {
             size: [self.width as usize, self.height as usize],
             channels: 3,
             numbers: self.pixels.as_flattened(),

@@ -6,8 +6,8 @@ use std::path::Path;
 use octex_octree::{Error, Result};
 use png::{BitDepth, Decoder, Info, Limits, Transformations};
 
-use super::{Image, Samples, check_size};
-use crate::colour::Curve;
+use super::{Image, PixelSamples, check_size};
+use crate::colour::TransferCurve;
 
 pub(super) fn decode(bytes: &[u8], path: &Path, header_only: bool) -> Result<Image> {
     let damaged = |error| Error::invalid(path, format!("the PNG is damaged or cut short: {error}"));
@@ -21,7 +21,7 @@ pub(super) fn decode(bytes: &[u8], path: &Path, header_only: bool) -> Result<Ima
     let mut reader = decoder.read_info().map_err(damaged)?;
     let (colour, depth) = reader.output_color_type();
     let mut samples = Vec::new();
-    let curve = gamma(reader.info()).map_or(Curve::Srgb, Curve::Power);
+    let curve = gamma(reader.info()).map_or(TransferCurve::Srgb, TransferCurve::Power);
     if !header_only {
         samples = vec![0; reader.output_buffer_size().unwrap_or(0)];
         let frame = reader.next_frame(&mut samples).map_err(damaged)?;
@@ -29,7 +29,7 @@ pub(super) fn decode(bytes: &[u8], path: &Path, header_only: bool) -> Result<Ima
             return Err(Error::invalid(path, "the PNG's first frame does not fill it"));
         }
     }
-    let samples: Samples = match depth {
+    let samples: PixelSamples = match depth {
         BitDepth::Sixteen => {
             Vec::from_iter(samples.as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair)))
                 .into()

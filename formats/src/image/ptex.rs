@@ -9,9 +9,9 @@ use octex_octree::{Error, Result};
 use ptex::{DataType, MeshType, PtexReader};
 
 use super::margin::Neighbours;
-use super::{Choices, Image, Sample, Samples, check_size};
+use super::{DecodeOptions, Image, PixelSample, PixelSamples, check_size};
 use crate::contain::contain;
-use crate::store::Store;
+use crate::store::PixelStore;
 
 /// Texels in all of a file's faces.
 const MAX_TEXELS: usize = 1 << 34;
@@ -23,7 +23,7 @@ const HEADER_BYTES: usize = 64;
 
 /// What a file's images are laid on.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Patches {
+pub(crate) enum PtexMeshType {
     /// Each quad, and the quad at each corner of any other face.
     Quads,
     Triangles,
@@ -34,7 +34,7 @@ pub(crate) fn is_named_so(path: &Path) -> bool {
         .is_some_and(|end| end.eq_ignore_ascii_case("ptx") || end.eq_ignore_ascii_case("ptex"))
 }
 
-impl Patches {
+impl PtexMeshType {
     /// Reads only the header. A file without one is refused when it is decoded.
     pub fn of_file(path: &Path) -> Self {
         let mut header = [0; 12];
@@ -80,8 +80,8 @@ fn open<'a>(bytes: &'a [u8], path: &Path) -> Result<PtexReader<Cursor<&'a [u8]>>
 pub(crate) fn decode(
     bytes: &[u8],
     path: &Path,
-    choices: Choices,
-    store: &Store,
+    choices: DecodeOptions,
+    store: &PixelStore,
 ) -> Result<Vec<Image>> {
     contain(path, || {
         let mut reader = open(bytes, path)?;
@@ -132,7 +132,11 @@ pub(crate) fn decode(
     })
 }
 
-fn samples<S: Sample>(bytes: &[u8], channels: usize, triangle_side: Option<usize>) -> Samples {
+fn samples<S: PixelSample>(
+    bytes: &[u8],
+    channels: usize,
+    triangle_side: Option<usize>,
+) -> PixelSamples {
     let stored: Vec<S> = bytemuck::pod_collect_to_vec(bytes);
     triangle_side.map(|side| unfolded(&stored, channels, side)).unwrap_or(stored).into()
 }
@@ -140,7 +144,7 @@ fn samples<S: Sample>(bytes: &[u8], channels: usize, triangle_side: Option<usize
 /// A triangle's texels are triangles too. Each square of the face has an upright one, stored in its
 /// place, and an inverted one, stored across the diagonal. This gives each square four square texels,
 /// and continues them past the face's long edge.
-fn unfolded<S: Sample>(stored: &[S], channels: usize, side: usize) -> Vec<S> {
+fn unfolded<S: PixelSample>(stored: &[S], channels: usize, side: usize) -> Vec<S> {
     let mut samples = Vec::with_capacity(4 * stored.len());
     for (x, y) in (0..2 * side).flat_map(|y| (0..2 * side).map(move |x| (x, y))) {
         let beyond = (x / 2 + y / 2).saturating_sub(side - 1);

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use glam::{Mat3, Vec4};
 use octex_octree::{Precision, Primaries, Result};
 
-use super::{Choices, Image};
+use super::{DecodeOptions, Image};
 use crate::contain::contain;
 use crate::gamut::Gamut;
-use crate::map::{Alpha, Lane, Reading, Texels};
-use crate::store::Store;
+use crate::map::{AlphaMode, PixelComponent, TexelDecoding, Texels};
+use crate::store::PixelStore;
 use crate::{ColourSpace, input};
 
 /// An image as RGBA in linear light, premultiplied, and the way up that a viewer shows it.
@@ -26,19 +26,19 @@ impl Raster {
     pub fn read(path: &Path, space: Option<ColourSpace>) -> Result<Self> {
         Self::read_as(
             path,
-            Reading { encoding: space.map(ColourSpace::encoding), alpha: Alpha::Blended },
+            TexelDecoding { encoding: space.map(ColourSpace::encoding), alpha: AlphaMode::Blended },
         )
     }
 
     /// Reads one as a mask in every lane: its alpha if it uses any, or else its first channel.
     pub fn read_mask(path: &Path) -> Result<Self> {
-        Self::read_as(path, Reading::lane(Lane::Opacity))
+        Self::read_as(path, TexelDecoding::lane(PixelComponent::Opacity))
     }
 
-    pub(crate) fn read_as(path: &Path, reading: Reading) -> Result<Self> {
+    pub(crate) fn read_as(path: &Path, reading: TexelDecoding) -> Result<Self> {
         let bytes = input::read(path)?;
-        let image = Arc::new(Image::decode(&bytes, path, Choices::default())?);
-        let texels = Texels::new(image, reading, &Store::in_memory(), None);
+        let image = Arc::new(Image::decode(&bytes, path, DecodeOptions::default())?);
+        let texels = Texels::new(image, reading, &PixelStore::in_memory(), None);
         Ok(Self { texels, orientation: orientation(&bytes, path)? })
     }
 

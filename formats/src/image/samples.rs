@@ -6,43 +6,43 @@ use bytemuck::Pod;
 use half::f16;
 use octex_octree::Precision;
 
-use crate::colour::Curve;
-use crate::store::Kept;
+use crate::colour::TransferCurve;
+use crate::store::StoredSlice;
 
-pub(crate) enum Samples {
-    U8(Kept<u8>),
-    U16(Kept<u16>),
-    Half(Kept<f16>),
-    Float(Kept<f32>),
+pub(crate) enum PixelSamples {
+    U8(StoredSlice<u8>),
+    U16(StoredSlice<u16>),
+    Half(StoredSlice<f16>),
+    Float(StoredSlice<f32>),
 }
 
-/// Evaluates an expression for whichever type some [`Samples`] have.
+/// Evaluates an expression for whichever type some [`PixelSamples`] have.
 macro_rules! with_samples {
     ($samples:expr, |$numbers:ident| $body:expr) => {
         match $samples {
-            $crate::image::Samples::U8($numbers) => $body,
-            $crate::image::Samples::U16($numbers) => $body,
-            $crate::image::Samples::Half($numbers) => $body,
-            $crate::image::Samples::Float($numbers) => $body,
+            $crate::image::PixelSamples::U8($numbers) => $body,
+            $crate::image::PixelSamples::U16($numbers) => $body,
+            $crate::image::PixelSamples::Half($numbers) => $body,
+            $crate::image::PixelSamples::Float($numbers) => $body,
         }
     };
 }
 pub(crate) use with_samples;
 
 /// One stored number.
-pub(crate) trait Sample: Pod + PartialEq {
-    /// The length of the table that [`Sample::linear`] needs.
+pub(crate) trait PixelSample: Pod + PartialEq {
+    /// The length of the table that [`PixelSample::linear`] needs.
     const CODES: usize;
 
-    fn samples(numbers: Kept<Self>) -> Samples;
+    fn samples(numbers: StoredSlice<Self>) -> PixelSamples;
 
     /// Whole numbers run from 0 to 1.
     fn value(self) -> f32;
 
     fn nearest(value: f32) -> Self;
 
-    /// Its value on `curve`, whose [`Samples::table`] is `table`.
-    fn linear(self, table: &[f32], curve: Curve) -> f32;
+    /// Its value on `curve`, whose [`PixelSamples::table`] is `table`.
+    fn linear(self, table: &[f32], curve: TransferCurve) -> f32;
 
     #[inline]
     fn is_finite(self) -> bool {
@@ -52,11 +52,11 @@ pub(crate) trait Sample: Pod + PartialEq {
 
 macro_rules! whole_sample {
     ($type:ty, $variant:ident) => {
-        impl Sample for $type {
+        impl PixelSample for $type {
             const CODES: usize = Self::MAX as usize + 1;
 
-            fn samples(numbers: Kept<Self>) -> Samples {
-                Samples::$variant(numbers)
+            fn samples(numbers: StoredSlice<Self>) -> PixelSamples {
+                PixelSamples::$variant(numbers)
             }
 
             #[inline]
@@ -70,7 +70,7 @@ macro_rules! whole_sample {
             }
 
             #[inline]
-            fn linear(self, table: &[f32], _: Curve) -> f32 {
+            fn linear(self, table: &[f32], _: TransferCurve) -> f32 {
                 table[usize::from(self)]
             }
 
@@ -84,11 +84,11 @@ macro_rules! whole_sample {
 whole_sample!(u8, U8);
 whole_sample!(u16, U16);
 
-impl Sample for f16 {
+impl PixelSample for f16 {
     const CODES: usize = 1 << 16;
 
-    fn samples(numbers: Kept<Self>) -> Samples {
-        Samples::Half(numbers)
+    fn samples(numbers: StoredSlice<Self>) -> PixelSamples {
+        PixelSamples::Half(numbers)
     }
 
     #[inline]
@@ -101,7 +101,7 @@ impl Sample for f16 {
     }
 
     #[inline]
-    fn linear(self, table: &[f32], _: Curve) -> f32 {
+    fn linear(self, table: &[f32], _: TransferCurve) -> f32 {
         table[usize::from(self.to_bits())]
     }
 
@@ -111,11 +111,11 @@ impl Sample for f16 {
     }
 }
 
-impl Sample for f32 {
+impl PixelSample for f32 {
     const CODES: usize = 0;
 
-    fn samples(numbers: Kept<Self>) -> Samples {
-        Samples::Float(numbers)
+    fn samples(numbers: StoredSlice<Self>) -> PixelSamples {
+        PixelSamples::Float(numbers)
     }
 
     #[inline]
@@ -129,24 +129,24 @@ impl Sample for f32 {
 
     /// Held to where a sum of many cannot overflow.
     #[inline]
-    fn linear(self, _: &[f32], curve: Curve) -> f32 {
+    fn linear(self, _: &[f32], curve: TransferCurve) -> f32 {
         curve.to_linear(self).clamp(-1e30, 1e30)
     }
 }
 
-impl<S: Sample> From<Kept<S>> for Samples {
-    fn from(numbers: Kept<S>) -> Self {
+impl<S: PixelSample> From<StoredSlice<S>> for PixelSamples {
+    fn from(numbers: StoredSlice<S>) -> Self {
         S::samples(numbers)
     }
 }
 
-impl<S: Sample> From<Vec<S>> for Samples {
+impl<S: PixelSample> From<Vec<S>> for PixelSamples {
     fn from(numbers: Vec<S>) -> Self {
         S::samples(numbers.into())
     }
 }
 
-impl Samples {
+impl PixelSamples {
     pub fn precision(&self) -> Precision {
         match self {
             Self::U8(_) => Precision::U8,
@@ -161,11 +161,11 @@ impl Samples {
     }
 
     /// The value of each code of their type, on `curve`.
-    pub fn table(&self, curve: Curve) -> Arc<[f32]> {
+    pub fn table(&self, curve: TransferCurve) -> Arc<[f32]> {
         let linear = |value: f32| curve.to_linear(value);
         match self {
-            Self::U8(_) => (0..=u8::MAX).map(Sample::value).map(linear).collect(),
-            Self::U16(_) => (0..=u16::MAX).map(Sample::value).map(linear).collect(),
+            Self::U8(_) => (0..=u8::MAX).map(PixelSample::value).map(linear).collect(),
+            Self::U16(_) => (0..=u16::MAX).map(PixelSample::value).map(linear).collect(),
             Self::Half(_) => {
                 (0..=u16::MAX).map(|bits| linear(f16::from_bits(bits).value())).collect()
             }

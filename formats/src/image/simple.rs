@@ -8,7 +8,7 @@ use ::image::codecs::tga::TgaDecoder;
 use ::image::{ImageDecoder, ImageResult};
 use octex_octree::{Error, Result};
 
-use super::{Image, Sample, check_size};
+use super::{Image, PixelSample, check_size};
 
 pub(super) fn decode_tga(bytes: &[u8], path: &Path, header_only: bool) -> Result<Image> {
     decode::<u8>(TgaDecoder::new(Cursor::new(bytes)), "TGA", bytes, path, header_only)
@@ -19,7 +19,7 @@ pub(super) fn decode_hdr(bytes: &[u8], path: &Path, header_only: bool) -> Result
     decode::<f32>(HdrDecoder::new_nonstrict(Cursor::new(bytes)), "HDR", bytes, path, header_only)
 }
 
-fn decode<S: Sample>(
+fn decode<S: PixelSample>(
     decoder: ImageResult<impl ImageDecoder>,
     format: &str,
     bytes: &[u8],

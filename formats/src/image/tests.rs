@@ -13,7 +13,7 @@ use super::*;
 use crate::gamut::Gamut;
 
 fn read(bytes: &[u8], layer: Option<&str>, repairs: bool) -> std::result::Result<Image, String> {
-    Image::decode(bytes, "x.img".as_ref(), Choices { layer, repairs, header_only: false })
+    Image::decode(bytes, "x.img".as_ref(), DecodeOptions { layer, repairs, header_only: false })
         .map_err(|error| error.to_string())
 }
 
@@ -97,17 +97,20 @@ fn what_is_written_as_exr_keeps_its_range_and_its_primaries() {
     let numbers = [40.0, 0.5, -0.25, 0.5];
     let mut bytes = Vec::new();
     let primaries = Some(octex_octree::Primaries::AcesCg);
-    Outgoing {
+    OutputImage {
         size: [1, 1],
         channels: 4,
         numbers: &numbers,
         primaries,
         precision: octex_octree::Precision::Half,
     }
-    .write(Format::Exr, &mut bytes)
+    .write(OutputFormat::Exr, &mut bytes)
     .unwrap();
     let image = read(&bytes, None, false).unwrap();
-    assert_eq!((values(&image), image.encoding), (numbers.into(), Encoding::linear(Gamut::ACESCG)));
+    assert_eq!(
+        (values(&image), image.encoding),
+        (numbers.into(), ColourEncoding::linear(Gamut::ACESCG))
+    );
     assert_eq!(values(&image.straightened()), [80.0, 1.0, -0.5, 0.5]);
 }
 

@@ -10,8 +10,8 @@ use tiff::decoder::{Decoder, Limits};
 use tiff::tags::{CompressionMethod, Tag};
 use tiff::{ColorType, TiffError, TiffResult};
 
-use super::{Image, Sample, Samples, check_size};
-use crate::colour::Encoding;
+use super::{Image, PixelSample, PixelSamples, check_size};
+use crate::colour::ColourEncoding;
 
 /// Numbers that TIFF gives its tags' values.
 const WHOLE: u16 = 1;
@@ -29,7 +29,7 @@ struct Reader<'a> {
 }
 
 /// What a TIFF says of itself as a whole.
-pub(crate) struct Pages {
+pub(crate) struct TiffPages {
     pub count: usize,
     /// Where ImageJ and OME say what the pages are.
     pub description: String,
@@ -37,7 +37,7 @@ pub(crate) struct Pages {
     pub resolution: [Option<f64>; 2],
 }
 
-pub(super) fn pages(bytes: &[u8]) -> TiffResult<Pages> {
+pub(super) fn pages(bytes: &[u8]) -> TiffResult<TiffPages> {
     let mut decoder = Decoder::new(Cursor::new(bytes))?;
     let mut count = 1;
     let description = decoder.get_tag_ascii_string(Tag::ImageDescription).unwrap_or_default();
@@ -49,7 +49,7 @@ pub(super) fn pages(bytes: &[u8]) -> TiffResult<Pages> {
         decoder.next_image()?;
         count += 1;
     }
-    Ok(Pages { count, description, resolution })
+    Ok(TiffPages { count, description, resolution })
 }
 
 /// What to read.
@@ -143,13 +143,14 @@ pub(super) fn decode(bytes: &[u8], path: &Path, wanted: Page) -> Result<Image> {
         }
     };
     let image = Image::new(size[0], size[1], channels, samples.map_err(failed)?);
-    let encoding = if format == Some(FLOAT) { Encoding::LINEAR } else { Encoding::SRGB };
+    let encoding =
+        if format == Some(FLOAT) { ColourEncoding::LINEAR } else { ColourEncoding::SRGB };
     Ok(Image { encoding, is_premultiplied: extra == Some(ASSOCIATED), ..image })
 }
 
 /// A picture's run from −1 to 1, as RenderMan's textures do.
-fn from_signed(samples: Samples, page: Page) -> Samples {
-    let Samples::U16(codes) = samples else { return samples };
+fn from_signed(samples: PixelSamples, page: Page) -> PixelSamples {
+    let PixelSamples::U16(codes) = samples else { return samples };
     if let Page::Slice(_) = page {
         return Vec::from_iter(codes.iter().map(|&code| f32::from(code as i16))).into();
     }
@@ -184,7 +185,7 @@ fn called_grey(bytes: &[u8]) -> Option<Vec<u8>> {
 
 impl Reader<'_> {
     /// Goes by strips or tiles, because the crate cannot read a planar image whole.
-    fn samples<S: Sample>(mut self) -> TiffResult<Samples> {
+    fn samples<S: PixelSample>(mut self) -> TiffResult<PixelSamples> {
         if self.header_only {
             return Ok(Vec::<S>::new().into());
         }

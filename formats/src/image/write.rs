@@ -9,11 +9,11 @@ use exr::math::Vec2;
 use exr::meta::attribute::{AttributeValue, Chromaticities};
 use glam::{Mat3, Vec3};
 use octex_octree::{Error, Precision, Primaries, Result, srgb};
-use octex_provenance::{TOOL};
+use octex_provenance::TOOL;
 use png::{BitDepth, ColorType};
 use rayon::prelude::*;
 
-use super::Sample;
+use super::PixelSample;
 use crate::gamut::Gamut;
 use crate::primaries_matrix;
 
@@ -21,12 +21,12 @@ use crate::primaries_matrix;
 const MOST_COMPRESSED_WELL: usize = 16 << 20;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Format {
+pub(crate) enum OutputFormat {
     Png,
     Exr,
 }
 
-impl Format {
+impl OutputFormat {
     pub fn of(path: &Path) -> Result<Self> {
         match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
             Some("png") => Ok(Self::Png),
@@ -40,7 +40,7 @@ impl Format {
 }
 
 /// An image to write: rows from the top of grey, grey and alpha, RGB or RGBA.
-pub(crate) struct Outgoing<'a> {
+pub(crate) struct OutputImage<'a> {
     pub size: [usize; 2],
     pub channels: usize,
     /// Colour is linear and premultiplied.
@@ -51,11 +51,11 @@ pub(crate) struct Outgoing<'a> {
     pub precision: Precision,
 }
 
-impl Outgoing<'_> {
-    pub fn write(&self, format: Format, file: &mut impl Write) -> io::Result<()> {
+impl OutputImage<'_> {
+    pub fn write(&self, format: OutputFormat, file: &mut impl Write) -> io::Result<()> {
         match format {
-            Format::Png => self.png(file),
-            Format::Exr => self.exr(file),
+            OutputFormat::Png => self.png(file),
+            OutputFormat::Exr => self.exr(file),
         }
     }
 
@@ -126,7 +126,7 @@ impl Outgoing<'_> {
                 name,
                 match self.precision {
                     Precision::U8 | Precision::Half => {
-                        FlatSamples::F16(numbers.map(Sample::nearest).collect())
+                        FlatSamples::F16(numbers.map(PixelSample::nearest).collect())
                     }
                     _ => FlatSamples::F32(numbers.collect()),
                 },

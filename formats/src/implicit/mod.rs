@@ -13,7 +13,7 @@ use octex_octree::{Error, Result};
 use self::sampled::Sampled;
 use self::written::File;
 pub(crate) use self::written::{PerAxis, Vector, Written, rotation, sound};
-use crate::input::Inputs;
+use crate::input::InputFiles;
 use crate::{json, locate, text};
 
 /// Shapes within shapes, over all the files of a model.
@@ -26,7 +26,7 @@ pub(crate) fn is_named_so(path: &Path) -> bool {
     path.extension().is_some_and(|end| end.eq_ignore_ascii_case("json"))
 }
 
-pub(crate) fn read(path: &Path, inputs: &Inputs) -> Result<Implicit> {
+pub(crate) fn read(path: &Path, inputs: &InputFiles) -> Result<Implicit> {
     let _stage = tracing::info_span!("read model").entered();
     let mut reader = Reader::new(inputs);
     let fault = match Implicit::new(reader.file(path, 0, false)?) {
@@ -39,7 +39,12 @@ pub(crate) fn read(path: &Path, inputs: &Inputs) -> Result<Implicit> {
 }
 
 /// A shape that is written at `place` in another kind of file. It need not be bounded.
-pub(crate) fn field(shape: &Written, file: &Path, place: &str, inputs: &Inputs) -> Result<Field> {
+pub(crate) fn field(
+    shape: &Written,
+    file: &Path,
+    place: &str,
+    inputs: &InputFiles,
+) -> Result<Field> {
     Reader::new(inputs).shape(shape, &Place { file, path: place.into(), depth: 0, shows: false })
 }
 
@@ -78,7 +83,7 @@ impl Place<'_> {
 }
 
 struct Reader<'a> {
-    inputs: &'a Inputs,
+    inputs: &'a InputFiles,
     sampled: Sampled,
     /// The files that are being read, the outermost first.
     open: Vec<PathBuf>,
@@ -87,7 +92,7 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn new(inputs: &'a Inputs) -> Self {
+    fn new(inputs: &'a InputFiles) -> Self {
         Self { inputs, sampled: Sampled::default(), open: Vec::new(), shapes: 0, sought: None }
     }
 

@@ -10,10 +10,10 @@ use serde::Deserialize;
 
 use super::primitives::{positive, sides};
 use super::written::{Vector, sound};
-use crate::input::Inputs;
+use crate::input::InputFiles;
 use crate::locate::locate_volume;
-use crate::map::{Lane, Reading};
-use crate::solid::Pattern;
+use crate::map::{PixelComponent, TexelDecoding};
+use crate::solid::SolidPattern;
 use crate::{Lattice, Raster, Volume, VolumeOptions, locate};
 
 /// In all of a model's images and volumes. Each takes 5 bytes, or 7 in an image.
@@ -71,13 +71,18 @@ impl Sampled {
         Ok(Arc::new(Samples::new(size, number)))
     }
 
-    pub fn heights(&mut self, heights: &Heights, file: &Path, inputs: &Inputs) -> Outcome<Field> {
+    pub fn heights(
+        &mut self,
+        heights: &Heights,
+        file: &Path,
+        inputs: &InputFiles,
+    ) -> Outcome<Field> {
         let Heights { image, values, min, max, thickness } = heights;
         let (size, height): (_, Box<dyn Fn(UVec3) -> f32>) = match (image, values) {
             (Some(name), None) => {
                 let path = locate(name, file)?;
                 inputs.expect(&path)?;
-                let raster = Raster::read_as(&path, Reading::lane(Lane::Rgba(0)))?;
+                let raster = Raster::read_as(&path, TexelDecoding::lane(PixelComponent::Rgba(0)))?;
                 (raster.size(), Box::new(move |at| raster.pixel(at.x, at.z).x))
             }
             (None, Some(rows)) => {
@@ -114,19 +119,24 @@ impl Sampled {
         ]))
     }
 
-    pub fn isosurface(&mut self, iso: &Isosurface, file: &Path, inputs: &Inputs) -> Outcome<Field> {
+    pub fn isosurface(
+        &mut self,
+        iso: &Isosurface,
+        file: &Path,
+        inputs: &InputFiles,
+    ) -> Outcome<Field> {
         let raw_type = iso.raw_type.as_deref().map(str::parse).transpose()?;
         let options =
             VolumeOptions { sizes: iso.sizes, raw_type, grid: iso.grid.clone(), spacing: None };
         let path = locate_volume(&iso.volume, file)?;
         let key = format!("{path:?} {options:?}");
-        if !self.volumes.contains_key(&key) && Pattern::is_named(&path) && !path.exists() {
-            let pattern = Pattern::named(&path)?;
-            let lattice = Pattern::lattice(&path, iso.sizes)?;
+        if !self.volumes.contains_key(&key) && SolidPattern::is_named(&path) && !path.exists() {
+            let pattern = SolidPattern::named(&path)?;
+            let lattice = SolidPattern::lattice(&path, iso.sizes)?;
             let samples = self.samples(lattice.size, |at| {
                 pattern.at((at.as_vec3() + 0.5) / lattice.size.as_vec3())
             })?;
-            self.volumes.insert(key.clone(), (samples, lattice, Pattern::RANGE));
+            self.volumes.insert(key.clone(), (samples, lattice, SolidPattern::RANGE));
         } else if !self.volumes.contains_key(&key) {
             let volume = Volume::read(&path, &options)?;
             volume.files().try_for_each(|file| inputs.expect(file).map(drop))?;

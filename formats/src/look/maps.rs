@@ -4,19 +4,19 @@ use std::path::Path;
 use std::sync::Arc;
 
 use glam::{DVec2, Mat3, UVec2, Vec3, Vec3A};
-use octex_geometry::{Linear, Polygon};
-use octex_octree::look::{Detail, Environment, Pyramid};
+use octex_geometry::{AffineFunction, Polygon};
+use octex_octree::look::{DetailMap, Environment, MipPyramid};
 use octex_octree::{Description, Primaries};
 
 use super::within;
 use super::written::{self, On};
 use crate::gamut::Gamut;
-use crate::image::{Choices, Image};
+use crate::image::{DecodeOptions, Image};
 use crate::implicit::rotation;
-use crate::input::Inputs;
-use crate::map::{Alpha, Map, Placement, Reading, Wrap};
-use crate::store::Store;
-use crate::toml::{Parsed, Refusal};
+use crate::input::InputFiles;
+use crate::map::{AlphaMode, TexelDecoding, TexelMapping, UvMap, WrapMode};
+use crate::store::PixelStore;
+use crate::toml::{FromText, Refusal};
 use crate::{ColourSpace, locate};
 
 /// The logarithm of a detail's longest side. A larger one would not stay in the processor's cache.
@@ -34,15 +34,17 @@ struct Fitted {
 impl Fitted {
     fn read(
         path: &Path,
-        space: Option<Parsed<ColourSpace>>,
+        space: Option<FromText<ColourSpace>>,
         most: UVec2,
         primaries: Primaries,
-        inputs: &Inputs,
+        inputs: &InputFiles,
     ) -> Result<Self, Refusal> {
-        let image = Image::decode(&inputs.read(path)?, path, Choices::default())?;
-        let reading =
-            Reading { encoding: space.map(|space| space.0.encoding()), alpha: Alpha::Ignored };
-        let map = Map::new(Arc::new(image.into()), reading, &Store::in_memory(), None);
+        let image = Image::decode(&inputs.read(path)?, path, DecodeOptions::default())?;
+        let reading = TexelDecoding {
+            encoding: space.map(|space| space.0.encoding()),
+            alpha: AlphaMode::Ignored,
+        };
+        let map = UvMap::new(Arc::new(image.into()), reading, &PixelStore::in_memory(), None);
         let matrix =
             map.gamut().and_then(|own| own.to(Gamut::of(primaries))).unwrap_or(Mat3::IDENTITY);
         let bits = UVec2::from(map.size().map(|side| (side as f64).log2().round() as u32));
@@ -52,11 +54,11 @@ impl Fitted {
         let texel = |index: u32| {
             let texel = [(0, index % (1 << bits.x)), (1, index >> bits.x)].map(|(axis, at)| {
                 let step = map.size()[axis] as f64 / f64::from(1 << bits[axis]);
-                Linear { constant: f64::from(at) * step, slope: DVec2::AXES[axis] * step }
+                AffineFunction { constant: f64::from(at) * step, slope: DVec2::AXES[axis] * step }
             });
             matrix
                 * Vec3A::from_vec4(map.average(
-                    &Placement { texel, wrap: [Wrap::Repeat, Wrap::Clamp] },
+                    &TexelMapping { texel, wrap: [WrapMode::Repeat, WrapMode::Clamp] },
                     &square,
                     &moments,
                 ))
@@ -64,8 +66,8 @@ impl Fitted {
         Ok(Self { bits, texels: (0..1 << bits.element_sum()).map(texel).collect() })
     }
 
-    fn pyramid(&self, is_globe: bool, change: impl Fn(Vec3A) -> Vec3A) -> Pyramid {
-        Pyramid::new(self.bits, is_globe, |x, y| {
+    fn pyramid(&self, is_globe: bool, change: impl Fn(Vec3A) -> Vec3A) -> MipPyramid {
+        MipPyramid::new(self.bits, is_globe, |x, y| {
             change(self.texels[(y << self.bits.x | x) as usize])
         })
     }
@@ -75,10 +77,10 @@ pub(super) fn detail(
     written: &written::Detail,
     file: &Path,
     texture: &Description,
-    inputs: &Inputs,
-) -> Result<Detail, Refusal> {
+    inputs: &InputFiles,
+) -> Result<DetailMap, Refusal> {
     let is_on_reflectance = written.on == On::Reflectance;
-    let space = written.colorspace.or(is_on_reflectance.then_some(Parsed(ColourSpace::Raw)));
+    let space = written.colorspace.or(is_on_reflectance.then_some(FromText(ColourSpace::Raw)));
     let image = Fitted::read(
         &locate(&written.image, file)?,
         space,
@@ -104,7 +106,7 @@ pub(super) fn detail(
             Vec3A::ONE,
         )
     };
-    Ok(Detail {
+    Ok(DetailMap {
         map: image.pyramid(false, |texel| factor(texel).max(Vec3A::ZERO)),
         size: within("size", written.size, usual, 1e-20..=1e20)?,
         is_on_reflectance,
@@ -116,9 +118,9 @@ pub(super) fn environment(
     written: &written::Environment,
     file: &Path,
     primaries: Primaries,
-    inputs: &Inputs,
+    inputs: &InputFiles,
 ) -> Result<Environment, Refusal> {
-    let most = UVec2::new(Pyramid::MAX_BITS, Pyramid::MAX_BITS - 1);
+    let most = UVec2::new(MipPyramid::MAX_BITS, MipPyramid::MAX_BITS - 1);
     let image =
         Fitted::read(&locate(&written.image, file)?, written.colorspace, most, primaries, inputs)?;
     let gain = within("gain", written.gain, 1.0, 0.0..=1e6)?;

@@ -8,15 +8,15 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use glam::Vec3;
-use octex_octree::look::{Contour, Input, Recipe, Wiring};
+use octex_octree::look::{ChannelBindings, Contour, LookDefinition, LookInput};
 use octex_octree::{Description, Destination, Error, Look, Primaries, Result, Texture};
-use octex_provenance::{Provenance};
+use octex_provenance::Provenance;
 use toml::Spanned;
 
 use self::written::{On, Outside, Written};
-use crate::input::Inputs;
-use crate::sequence::Sequence;
-use crate::toml::{Finite, Refusal, Toml};
+use crate::input::InputFiles;
+use crate::sequence::FileSequence;
+use crate::toml::{FiniteNumber, Refusal, TomlFile};
 use crate::{locate, primaries_matrix};
 
 /// Looks that extend one another.
@@ -30,7 +30,7 @@ pub fn compile_look(input: &Path, output: &Path) -> Result<()> {
         return Err(Error::invalid(output, "a compiled look's name must end in .otl"));
     }
     let chain = Chain::read(input)?;
-    let inputs = Inputs::default();
+    let inputs = InputFiles::default();
     let textures = chain.textures()?;
     let mut recipe = chain.recipe(&textures, &inputs)?;
     let images = inputs.paths();
@@ -52,17 +52,17 @@ pub fn compile_look(input: &Path, output: &Path) -> Result<()> {
 }
 
 /// A look, then the one that it extends, and so on.
-struct Chain(Vec<(Toml, Written)>);
+struct Chain(Vec<(TomlFile, Written)>);
 
 /// Something that one of them says.
 struct Said<'a, T> {
-    file: &'a Toml,
+    file: &'a TomlFile,
     offset: usize,
     value: &'a T,
 }
 
 impl<'a, T> Said<'a, T> {
-    fn new(file: &'a Toml, value: &'a Spanned<T>) -> Self {
+    fn new(file: &'a TomlFile, value: &'a Spanned<T>) -> Self {
         Self { file, offset: value.span().start, value: value.get_ref() }
     }
 
@@ -87,7 +87,7 @@ impl Chain {
                     "this look is already compiled; name its .toml file",
                 ));
             }
-            let file = Toml::read(&path)?;
+            let file = TomlFile::read(&path)?;
             let written: Written = file.parse()?;
             seen.push(path.canonicalize().map_err(Error::io(&path))?);
             let follow = |name: &String, from: &Path| match locate(name, from)? {
@@ -122,10 +122,10 @@ impl Chain {
             .rev()
             .flat_map(|(file, written)| field(written).iter().map(|one| Said::new(file, one)));
         let all = Vec::from_iter(each);
-        match all.get(Recipe::MAX_LAYERS) {
+        match all.get(LookDefinition::MAX_LAYERS) {
             Some(extra) => Err(extra.file.error(
                 extra.offset,
-                format!("a look has at most {} of these", Recipe::MAX_LAYERS),
+                format!("a look has at most {} of these", LookDefinition::MAX_LAYERS),
             )),
             None => Ok(all),
         }
@@ -137,7 +137,7 @@ impl Chain {
             .one(|look| &look.texture)
             .ok_or_else(|| Error::invalid(self.0[0].0.path(), "the look names no `texture`"))?;
         let frames = self.one(|look| &look.frames).map(|frames| frames.value.0);
-        texture.read(|name, file| match (Sequence::new(&file.with_file_name(name)), frames) {
+        texture.read(|name, file| match (FileSequence::new(&file.with_file_name(name)), frames) {
             (None, None) => Ok(vec![locate(name, file)?]),
             (Some(sequence), Some(frames)) => {
                 frames.each().map(|frame| sequence.locate(name, frame, file)).collect()
@@ -149,7 +149,7 @@ impl Chain {
     }
 
     /// Without its textures.
-    fn recipe(&self, textures: &[PathBuf], inputs: &Inputs) -> Result<Recipe> {
+    fn recipe(&self, textures: &[PathBuf], inputs: &InputFiles) -> Result<LookDefinition> {
         let first_frame =
             self.one(|look| &look.frames).map_or(0, |frames| frames.value.0.first() as i32);
         let is_there =
@@ -164,30 +164,44 @@ impl Chain {
             self.one(|look| &look.frame).map_or(Ok(first_frame), |said| said.read(is_there))?;
         let texture = Texture::open(&textures[frame.abs_diff(first_frame) as usize])?;
         let about = texture.description();
-        let first = Input { channel: Some(about.channels[0].group().into()), factor: Vec3::ONE };
+        let first =
+            LookInput { channel: Some(about.channels[0].group().into()), factor: Vec3::ONE };
         let loops = self.one(|look| &look.outside).is_some_and(|said| *said.value == Outside::Loop);
-        let mut recipe = Recipe { first_frame, frame, loops, colour: first, ..Recipe::default() };
+        let mut recipe = LookDefinition {
+            first_frame,
+            frame,
+            loops,
+            colour: first,
+            ..LookDefinition::default()
+        };
         self.link(&mut recipe, about, inputs)?;
         for path in textures {
-            let wiring = Wiring::new(&recipe, &Texture::open(path)?.description().channels);
+            let wiring =
+                ChannelBindings::new(&recipe, &Texture::open(path)?.description().channels);
             wiring.map_err(|cause| Error::invalid(path, cause))?;
         }
         Ok(recipe)
     }
 
     /// Each part is tried on the texture as it is added, so that an error has its line.
-    fn link(&self, recipe: &mut Recipe, texture: &Description, inputs: &Inputs) -> Result<()> {
+    fn link(
+        &self,
+        recipe: &mut LookDefinition,
+        texture: &Description,
+        inputs: &InputFiles,
+    ) -> Result<()> {
         let primaries = texture.channels.primaries();
         let to_texture = primaries_matrix(Primaries::Rec709, primaries);
-        let mut add = |change: &mut dyn FnMut(&mut Recipe)| {
+        let mut add = |change: &mut dyn FnMut(&mut LookDefinition)| {
             change(recipe);
-            Ok(Wiring::new(recipe, &texture.channels).map(drop)?)
+            Ok(ChannelBindings::new(recipe, &texture.channels).map(drop)?)
         };
         if let Some(said) = self.one(|look| &look.color) {
             said.read(|colour, _| {
-                let Input { channel, factor } = input(colour, texture);
+                let LookInput { channel, factor } = input(colour, texture);
                 add(&mut |recipe| {
-                    recipe.colour = Input { channel: channel.clone(), factor: to_texture * factor }
+                    recipe.colour =
+                        LookInput { channel: channel.clone(), factor: to_texture * factor }
                 })
             })?;
         }
@@ -196,7 +210,7 @@ impl Chain {
                 let given = input(given, texture);
                 within(
                     "reflectance",
-                    Some(Finite(given.factor.x)),
+                    Some(FiniteNumber(given.factor.x)),
                     0.0,
                     0.0..=if given.channel.is_some() { 1e3 } else { 1.0 },
                 )?;
@@ -243,13 +257,15 @@ impl Chain {
     }
 }
 
-fn input(written: &written::Input, texture: &Description) -> Input {
+fn input(written: &written::Input, texture: &Description) -> LookInput {
     match written {
-        written::Input::Plain(amount) => Input { channel: None, factor: amount.rgb() },
-        written::Input::Channel(name) => Input { channel: Some(name.clone()), factor: Vec3::ONE },
+        written::Input::Plain(amount) => LookInput { channel: None, factor: amount.rgb() },
+        written::Input::Channel(name) => {
+            LookInput { channel: Some(name.clone()), factor: Vec3::ONE }
+        }
         written::Input::Scaled(scaled) => {
             let name = scaled.channel.as_deref().unwrap_or(texture.channels[0].group());
-            Input { channel: Some(name.into()), factor: scaled.times.rgb() }
+            LookInput { channel: Some(name.into()), factor: scaled.times.rgb() }
         }
     }
 }
@@ -262,7 +278,7 @@ fn finest_detail(name: &str, texture: &Description) -> f32 {
 
 fn within(
     name: &str,
-    given: Option<Finite>,
+    given: Option<FiniteNumber>,
     usual: f32,
     range: RangeInclusive<f32>,
 ) -> std::result::Result<f32, Refusal> {

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::toml::{Amount, Finite, Parsed};
+use crate::toml::{FiniteNumber, FromText, NumberOrColour};
 use crate::{ColourSpace, Frames};
 
 /// `docs/artists/looks.md` explains each field.
@@ -12,7 +12,7 @@ use crate::{ColourSpace, Frames};
 pub(super) struct Written {
     pub extends: Option<Spanned<String>>,
     pub texture: Option<Spanned<String>>,
-    pub frames: Option<Spanned<Parsed<Frames>>>,
+    pub frames: Option<Spanned<FromText<Frames>>>,
     pub frame: Option<Spanned<i32>>,
     pub outside: Option<Spanned<Outside>>,
     pub color: Option<Spanned<Input>>,
@@ -39,7 +39,7 @@ pub(super) enum Outside {
     expecting = "write a channel's name, a number, a colour, or { channel = …, times = … }"
 )]
 pub(super) enum Input {
-    Plain(Amount),
+    Plain(NumberOrColour),
     Channel(String),
     Scaled(Scaled),
 }
@@ -48,23 +48,23 @@ pub(super) enum Input {
 #[serde(deny_unknown_fields)]
 pub(super) struct Scaled {
     pub channel: Option<String>,
-    pub times: Amount,
+    pub times: NumberOrColour,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "{ channel = …, height = … }")]
 pub(super) struct Bump {
     pub channel: String,
-    pub height: Finite,
+    pub height: FiniteNumber,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Detail {
     pub image: String,
-    pub colorspace: Option<Parsed<ColourSpace>>,
-    pub size: Option<Finite>,
-    pub strength: Option<Finite>,
+    pub colorspace: Option<FromText<ColourSpace>>,
+    pub size: Option<FiniteNumber>,
+    pub strength: Option<FiniteNumber>,
     pub offset: Option<String>,
     #[serde(default)]
     pub on: On,
@@ -82,18 +82,18 @@ pub(super) enum On {
 #[serde(deny_unknown_fields)]
 pub(super) struct Contour {
     pub channel: String,
-    pub color: Amount,
-    pub reflectance: Option<Finite>,
-    pub width: Option<Finite>,
+    pub color: NumberOrColour,
+    pub reflectance: Option<FiniteNumber>,
+    pub width: Option<FiniteNumber>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table with an `image`")]
 pub(super) struct Environment {
     pub image: String,
-    pub colorspace: Option<Parsed<ColourSpace>>,
-    pub gain: Option<Finite>,
+    pub colorspace: Option<FromText<ColourSpace>>,
+    pub gain: Option<FiniteNumber>,
     #[serde(default)]
     pub rotate: [f64; 3],
-    pub blur: Option<Finite>,
+    pub blur: Option<FiniteNumber>,
 }

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::image::{Image, with_samples};
-use crate::store::{Kept, Store};
+use crate::store::{PixelStore, StoredSlice};
 
 /// Pixels along a patch. Each patch also takes in the first row and column of its neighbours, so
 /// flat patches that touch have the same colour.
@@ -12,11 +12,11 @@ const PATCH: usize = 4;
 /// A summed-area table of the patches that are not flat.
 pub(super) struct Flatness {
     stride: usize,
-    varied: Kept<u32>,
+    varied: StoredSlice<u32>,
 }
 
 impl Flatness {
-    pub fn new(image: &Image, store: &Store) -> Self {
+    pub fn new(image: &Image, store: &PixelStore) -> Self {
         let columns = image.width.div_ceil(PATCH);
         let rows = image.height.div_ceil(PATCH);
         let stride = columns + 1;

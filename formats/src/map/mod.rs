@@ -7,22 +7,22 @@ mod texels;
 use std::sync::{Arc, OnceLock};
 
 use glam::{DVec2, Vec2, Vec4};
-use octex_geometry::{Linear, Moments, Polygon, Slicer};
+use octex_geometry::{AffineFunction, Moments, Polygon, PolygonSlicer};
 
 use self::flat::Flatness;
 use self::pyramid::Pyramid;
 use self::texels::Table;
-pub(crate) use self::texels::{Alpha, Lane, Reading, Texels};
+pub(crate) use self::texels::{AlphaMode, PixelComponent, TexelDecoding, Texels};
 use crate::gamut::Gamut;
-use crate::image::{Deferred, Image};
-use crate::store::Store;
+use crate::image::{Image, LazyImage};
+use crate::store::PixelStore;
 
 /// A piece that spans more texels than this is averaged on a coarser copy of the map.
 const MOST_TEXELS: f64 = 12.0;
 
 /// What lies beyond a map's edge.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Wrap {
+pub(crate) enum WrapMode {
     #[default]
     Repeat,
     Clamp,
@@ -31,7 +31,7 @@ pub(crate) enum Wrap {
     Black,
 }
 
-impl Wrap {
+impl WrapMode {
     /// The texel that stands at `index`, in a row of `count`.
     #[inline]
     fn apply(self, index: i64, count: usize) -> usize {
@@ -47,12 +47,12 @@ impl Wrap {
 
 /// A map laid on one triangle: where each point of it is, in texels right and down.
 #[derive(Clone, Copy)]
-pub(crate) struct Placement {
-    pub texel: [Linear; 2],
-    pub wrap: [Wrap; 2],
+pub(crate) struct TexelMapping {
+    pub texel: [AffineFunction; 2],
+    pub wrap: [WrapMode; 2],
 }
 
-impl Placement {
+impl TexelMapping {
     /// The centre and the squared sides of the box that is spread as widely as a piece, unless that is
     /// over two texels wide.
     #[inline]
@@ -65,25 +65,25 @@ impl Placement {
     }
 }
 
-pub(crate) struct Map {
-    image: Arc<Deferred>,
-    reading: Reading,
+pub(crate) struct UvMap {
+    image: Arc<LazyImage>,
+    reading: TexelDecoding,
     table: Table,
     texels: OnceLock<Texels>,
     pyramid: Pyramid,
     flatness: OnceLock<Flatness>,
-    store: Arc<Store>,
+    store: Arc<PixelStore>,
 }
 
-impl Map {
+impl UvMap {
     /// It shares its table with `alike` if it can, since a Ptex file has a great many small images.
     pub fn new(
-        image: Arc<Deferred>,
-        reading: Reading,
-        store: &Arc<Store>,
+        image: Arc<LazyImage>,
+        reading: TexelDecoding,
+        store: &Arc<PixelStore>,
         alike: Option<&Self>,
     ) -> Self {
-        let kind = |image: &Deferred, reading: Reading| {
+        let kind = |image: &LazyImage, reading: TexelDecoding| {
             (
                 reading.encoding.unwrap_or(image.header.encoding).curve,
                 image.header.samples.precision(),
@@ -132,8 +132,8 @@ impl Map {
     /// The least and the greatest alpha that a texel comes out with.
     pub fn alpha_range(&self) -> [f32; 2] {
         match self.reading.alpha {
-            Alpha::Only(..) => {}
-            Alpha::Ignored | Alpha::Grey(_) => return [1.0; 2],
+            AlphaMode::Only(..) => {}
+            AlphaMode::Ignored | AlphaMode::Grey(_) => return [1.0; 2],
             _ if !self.header().has_alpha() => return [1.0; 2],
             _ => {}
         }
@@ -153,7 +153,7 @@ impl Map {
 
     /// The mean of the map over `outline`.
     #[inline]
-    pub fn average(&self, placement: &Placement, outline: &Polygon, moments: &Moments) -> Vec4 {
+    pub fn average(&self, placement: &TexelMapping, outline: &Polygon, moments: &Moments) -> Vec4 {
         match placement.small_box(moments) {
             Some((centre, squares)) => self.boxed(placement.wrap, centre, squares),
             None => self.integrate(placement, outline),
@@ -163,7 +163,7 @@ impl Map {
     /// The mean over a [small box](Placement::small_box), taken to be at least one texel wide. At that
     /// this is bilinear interpolation, which is what a renderer shows of a magnified map.
     #[inline(always)]
-    pub fn boxed(&self, wrap: [Wrap; 2], centre: DVec2, squares: Vec2) -> Vec4 {
+    pub fn boxed(&self, wrap: [WrapMode; 2], centre: DVec2, squares: Vec2) -> Vec4 {
         let widths = squares.extend(1.0).extend(1.0).max(Vec4::ONE).map(f32::sqrt);
         let start = centre - widths.truncate().truncate().as_dvec2() / 2.0;
         let size = self.size();
@@ -187,7 +187,7 @@ impl Map {
     }
 
     /// The mean of the texels, each weighted by the area of `outline` that lies in it.
-    fn integrate(&self, placement: &Placement, outline: &Polygon) -> Vec4 {
+    fn integrate(&self, placement: &TexelMapping, outline: &Polygon) -> Vec4 {
         let ranges = placement.texel.each_ref().map(|texel| outline.range(texel));
         let span = (ranges[0].1 - ranges[0].0).max(ranges[1].1 - ranges[1].0);
         let halvings =
@@ -202,7 +202,7 @@ impl Map {
                 if size[axis] == 1 { 0.0 } else { size[axis] as f64 / self.size()[axis] as f64 };
             let first = floor(ranges[axis].0 * scale);
             let function = placement.texel[axis].scaled(scale);
-            (first, Linear { constant: function.constant - first as f64, ..function })
+            (first, AffineFunction { constant: function.constant - first as f64, ..function })
         });
         let at = |x: i32, y: i32| {
             texel(
@@ -213,7 +213,7 @@ impl Map {
         let mut sum = Vec4::ZERO;
         let mut total = 0.0;
         let strips = 0..=2 * MOST_TEXELS as i32;
-        let [rows, columns] = &mut <[Slicer; 2]>::default();
+        let [rows, columns] = &mut <[PolygonSlicer; 2]>::default();
         let per_area = 1.0 / outline.area();
         rows.slice(outline, &down, strips.clone(), |y, row| {
             columns.slice(row, &across, strips.clone(), |x, part| {
@@ -226,16 +226,16 @@ impl Map {
     }
 
     /// The value all over `outline`, if every texel that can bear on it is the same.
-    pub fn constant(&self, placement: &Placement, outline: &Polygon) -> Option<Vec4> {
+    pub fn constant(&self, placement: &TexelMapping, outline: &Polygon) -> Option<Vec4> {
         let [columns, rows] = [0, 1].map(|axis| {
             let (low, high) = outline.range(&placement.texel[axis]);
             let count = self.size()[axis];
             let first = floor(low - 0.5);
             let last = floor(high + 0.5);
             let [a, b] = [first, last].map(|index| placement.wrap[axis].apply(index, count));
-            let unbroken = matches!(placement.wrap[axis], Wrap::Clamp | Wrap::Black)
+            let unbroken = matches!(placement.wrap[axis], WrapMode::Clamp | WrapMode::Black)
                 || a.abs_diff(b) as i64 == last - first;
-            let wrapped = placement.wrap[axis] == Wrap::Repeat && a > b;
+            let wrapped = placement.wrap[axis] == WrapMode::Repeat && a > b;
             if unbroken && !wrapped { a.min(b)..=a.max(b) } else { 0..=count - 1 }
         });
         let flatness = self.flatness.get_or_init(|| {
@@ -259,36 +259,36 @@ fn floor(value: f64) -> i64 {
 mod tests {
     use super::*;
 
-    fn grey(width: usize, height: usize, mut pixel: impl FnMut(usize, usize) -> u8) -> Map {
+    fn grey(width: usize, height: usize, mut pixel: impl FnMut(usize, usize) -> u8) -> UvMap {
         let samples = Vec::from_iter((0..width * height).map(|i| pixel(i % width, i / width)));
-        Map::new(
+        UvMap::new(
             Arc::new(Image::new(width, height, 1, samples).into()),
-            Reading::RAW,
-            &Store::in_memory(),
+            TexelDecoding::RAW,
+            &PixelStore::in_memory(),
             None,
         )
     }
 
-    fn laid(x: [f64; 3], y: [f64; 3], wrap: Wrap) -> Placement {
-        Placement { texel: [x, y].map(Linear::through), wrap: [wrap; 2] }
+    fn laid(x: [f64; 3], y: [f64; 3], wrap: WrapMode) -> TexelMapping {
+        TexelMapping { texel: [x, y].map(AffineFunction::through), wrap: [wrap; 2] }
     }
 
-    fn mean(map: &Map, placement: &Placement) -> f32 {
+    fn mean(map: &UvMap, placement: &TexelMapping) -> f32 {
         map.average(placement, &Polygon::TRIANGLE, &Polygon::TRIANGLE.moments()).x
     }
 
     #[test]
     fn wrap_modes_continue_the_row() {
-        let row = |wrap: Wrap| (-4..7).map(|index| wrap.apply(index, 3)).collect::<Vec<_>>();
-        assert_eq!(row(Wrap::Repeat), [2, 0, 1, 2, 0, 1, 2, 0, 1, 2, 0]);
-        assert_eq!(row(Wrap::Clamp), [0, 0, 0, 0, 0, 1, 2, 2, 2, 2, 2]);
-        assert_eq!(row(Wrap::Mirror), [2, 2, 1, 0, 0, 1, 2, 2, 1, 0, 0]);
+        let row = |wrap: WrapMode| (-4..7).map(|index| wrap.apply(index, 3)).collect::<Vec<_>>();
+        assert_eq!(row(WrapMode::Repeat), [2, 0, 1, 2, 0, 1, 2, 0, 1, 2, 0]);
+        assert_eq!(row(WrapMode::Clamp), [0, 0, 0, 0, 0, 1, 2, 2, 2, 2, 2]);
+        assert_eq!(row(WrapMode::Mirror), [2, 2, 1, 0, 0, 1, 2, 2, 1, 0, 0]);
     }
 
     #[test]
     fn a_tiny_piece_gets_bilinear_interpolation() {
         let map = grey(2, 1, |x, _| x as u8 * 255);
-        assert!((mean(&map, &laid([0.75; 3], [0.5; 3], Wrap::Clamp)) - 0.25).abs() < 1e-6);
+        assert!((mean(&map, &laid([0.75; 3], [0.5; 3], WrapMode::Clamp)) - 0.25).abs() < 1e-6);
     }
 
     #[test]
@@ -296,7 +296,8 @@ mod tests {
         // The triangle's area beyond x = 4 is a quarter of it.
         let map = grey(8, 8, |x, _| if x >= 4 { 255 } else { 0 });
         assert!(
-            (mean(&map, &laid([0.0, 8.0, 0.0], [0.0, 0.0, 8.0], Wrap::Repeat)) - 0.25).abs() < 1e-6
+            (mean(&map, &laid([0.0, 8.0, 0.0], [0.0, 0.0, 8.0], WrapMode::Repeat)) - 0.25).abs()
+                < 1e-6
         );
     }
 
@@ -304,7 +305,7 @@ mod tests {
     fn stripes_average_to_grey_at_any_size_even_in_a_map_of_odd_shape() {
         let map = grey(202, 7, |x, _| (x % 2 * 255) as u8);
         for size in [11.0, 40.0, 1e3, 1e9, 1e30] {
-            let got = mean(&map, &laid([-3.0, size, 5.0], [0.0, 1.0, size], Wrap::Repeat));
+            let got = mean(&map, &laid([-3.0, size, 5.0], [0.0, 1.0, size], WrapMode::Repeat));
             assert!((got - 0.5).abs() < 0.03, "{got} at {size}");
         }
     }
@@ -314,7 +315,7 @@ mod tests {
         let map = grey(61, 50, |x, y| if (x, y) == (40, 9) || y == 49 { 0 } else { 255 });
         let mut rng = fastrand::Rng::with_seed(1);
         let mut flat = 0;
-        for wrap in [Wrap::Repeat, Wrap::Clamp, Wrap::Mirror].repeat(1000) {
+        for wrap in [WrapMode::Repeat, WrapMode::Clamp, WrapMode::Mirror].repeat(1000) {
             let x = rng.f64() * 200.0 - 70.0;
             let y = rng.f64() * 200.0 - 70.0;
             let size = rng.f64().powi(3) * 90.0;

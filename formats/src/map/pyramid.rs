@@ -5,11 +5,11 @@ use std::sync::OnceLock;
 use glam::Vec4;
 
 use super::Texels;
-use crate::store::{Kept, Store};
+use crate::store::{PixelStore, StoredSlice};
 
 pub(super) struct Reduced {
     pub size: [usize; 2],
-    texels: Kept<Vec4>,
+    texels: StoredSlice<Vec4>,
     smaller: Pyramid,
 }
 
@@ -20,11 +20,11 @@ impl Reduced {
     }
 
     /// Half the size, rounded up. Each texel is the mean of the area it covers.
-    fn half_of(from: [usize; 2], texel: impl Fn(usize, usize) -> Vec4, store: &Store) -> Self {
+    fn half_of(from: [usize; 2], texel: impl Fn(usize, usize) -> Vec4, store: &PixelStore) -> Self {
         store.alone(|| Self::halved(from, texel, store))
     }
 
-    fn halved(from: [usize; 2], texel: impl Fn(usize, usize) -> Vec4, store: &Store) -> Self {
+    fn halved(from: [usize; 2], texel: impl Fn(usize, usize) -> Vec4, store: &PixelStore) -> Self {
         let size = from.map(|count| count.div_ceil(2));
         let [columns, rows] = [0, 1].map(|axis| {
             // In units that make both the old and the new texels a whole number wide.
@@ -61,7 +61,7 @@ pub(super) struct Pyramid(OnceLock<Box<Reduced>>);
 
 impl Pyramid {
     /// The map halved so many times; `None` for the map itself.
-    pub fn copy(&self, texels: &Texels, halvings: usize, store: &Store) -> Option<&Reduced> {
+    pub fn copy(&self, texels: &Texels, halvings: usize, store: &PixelStore) -> Option<&Reduced> {
         let more = halvings.checked_sub(1)?;
         let size = [texels.image().width, texels.image().height];
         let mut copy: &Reduced =

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use glam::Vec4;
 
-use crate::colour::{Curve, Encoding};
+use crate::colour::{ColourEncoding, TransferCurve};
 use crate::gamut::Gamut;
-use crate::image::{Image, Sample, Samples, with_samples};
-use crate::store::Store;
+use crate::image::{Image, PixelSample, PixelSamples, with_samples};
+use crate::store::PixelStore;
 
 /// One number of each pixel.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Lane {
+pub(crate) enum PixelComponent {
     /// The alpha if any texel uses it, or else the first channel.
     Opacity,
     /// Red, green, blue or alpha, by its number. An image without alpha is opaque.
@@ -20,7 +20,7 @@ pub(crate) enum Lane {
 
 /// What becomes of an image's alpha.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Alpha {
+pub(crate) enum AlphaMode {
     /// Every texel is opaque.
     Ignored,
     /// Colour is multiplied by it.
@@ -30,25 +30,25 @@ pub(crate) enum Alpha {
     /// It is one more channel of data.
     Separate,
     /// Every texel is opaque, and as grey as this lane.
-    Grey(Lane),
+    Grey(PixelComponent),
     /// All four lanes are this one. With a cutoff, that is 1 from there up and 0 below.
-    Only(Lane, Option<f32>),
+    Only(PixelComponent, Option<f32>),
 }
 
 /// How to read an image.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Reading {
+pub(crate) struct TexelDecoding {
     /// `None` leaves it to the file.
-    pub encoding: Option<Encoding>,
-    pub alpha: Alpha,
+    pub encoding: Option<ColourEncoding>,
+    pub alpha: AlphaMode,
 }
 
-impl Reading {
+impl TexelDecoding {
     /// Four lanes as they are stored.
-    pub const RAW: Self = Self { encoding: Some(Encoding::RAW), alpha: Alpha::Separate };
+    pub const RAW: Self = Self { encoding: Some(ColourEncoding::RAW), alpha: AlphaMode::Separate };
 
-    pub fn lane(lane: Lane) -> Self {
-        Self { alpha: Alpha::Only(lane, None), ..Self::RAW }
+    pub fn lane(lane: PixelComponent) -> Self {
+        Self { alpha: AlphaMode::Only(lane, None), ..Self::RAW }
     }
 }
 
@@ -57,9 +57,9 @@ pub(crate) type Table = Arc<[f32]>;
 
 pub(crate) struct Texels {
     image: Arc<Image>,
-    /// Its lane is never [`Lane::Opacity`].
-    alpha: Alpha,
-    encoding: Encoding,
+    /// Its lane is never [`PixelComponent::Opacity`].
+    alpha: AlphaMode,
+    encoding: ColourEncoding,
     table: Table,
 }
 
@@ -67,23 +67,26 @@ impl Texels {
     /// `table` is made unless it is given.
     pub fn new(
         mut image: Arc<Image>,
-        reading: Reading,
-        store: &Store,
+        reading: TexelDecoding,
+        store: &PixelStore,
         table: Option<Table>,
     ) -> Self {
         let encoding = reading.encoding.unwrap_or(image.encoding);
         let alpha = match reading.alpha {
-            Alpha::Only(Lane::Opacity, cutoff) => {
-                Alpha::Only(Lane::Rgba(if image.is_translucent() { 3 } else { 0 }), cutoff)
-            }
-            Alpha::Blended if image.is_premultiplied && encoding.curve == Curve::Linear => {
-                Alpha::Separate
+            AlphaMode::Only(PixelComponent::Opacity, cutoff) => AlphaMode::Only(
+                PixelComponent::Rgba(if image.is_translucent() { 3 } else { 0 }),
+                cutoff,
+            ),
+            AlphaMode::Blended
+                if image.is_premultiplied && encoding.curve == TransferCurve::Linear =>
+            {
+                AlphaMode::Separate
             }
             other => other,
         };
         if image.is_premultiplied
             && image.has_alpha()
-            && matches!(alpha, Alpha::Blended | Alpha::CutOut(_))
+            && matches!(alpha, AlphaMode::Blended | AlphaMode::CutOut(_))
         {
             image = Arc::new(image.straightened().kept(store));
         }
@@ -111,9 +114,9 @@ impl Texels {
     #[inline(always)]
     pub fn block(&self, [x, y]: [usize; 2], across: [f32; 3], down: [f32; 3]) -> Vec4 {
         // Most maps are so, and each of their rows is then nine bytes together.
-        if let (Samples::U8(samples), 3, Some(table)) =
+        if let (PixelSamples::U8(samples), 3, Some(table)) =
             (&self.image.samples, self.image.channels, self.table.first_chunk::<256>())
-            && !matches!(self.alpha, Alpha::Only(..) | Alpha::Grey(_))
+            && !matches!(self.alpha, AlphaMode::Only(..) | AlphaMode::Grey(_))
         {
             let mut sum = Vec4::ZERO;
             for (row, down) in (y..).zip(down) {
@@ -148,7 +151,7 @@ impl Texels {
     }
 
     #[inline]
-    fn sum<S: Sample, const CHANNELS: usize, const N: usize>(
+    fn sum<S: PixelSample, const CHANNELS: usize, const N: usize>(
         &self,
         samples: &[S],
         taps: &Taps<N>,
@@ -167,7 +170,7 @@ impl Texels {
     }
 
     #[inline(always)]
-    fn decode<S: Sample, const CHANNELS: usize>(
+    fn decode<S: PixelSample, const CHANNELS: usize>(
         &self,
         pixel: [S; CHANNELS],
         table: &[f32],
@@ -177,17 +180,19 @@ impl Texels {
         };
         let opaque = Vec4::new(channel(0), channel(1), channel(2), 1.0);
         let alpha = || if CHANNELS % 2 == 1 { 1.0 } else { pixel[CHANNELS - 1].value() };
-        let one = |lane| if let Lane::Rgba(index @ 0..3) = lane { opaque[index] } else { alpha() };
+        let one = |lane| {
+            if let PixelComponent::Rgba(index @ 0..3) = lane { opaque[index] } else { alpha() }
+        };
         match self.alpha {
-            Alpha::Only(lane, cutoff) => {
+            AlphaMode::Only(lane, cutoff) => {
                 Vec4::splat(cutoff.map_or(one(lane), |cutoff| f32::from(one(lane) >= cutoff)))
             }
-            Alpha::Grey(lane) => Vec4::splat(one(lane)).with_w(1.0),
+            AlphaMode::Grey(lane) => Vec4::splat(one(lane)).with_w(1.0),
             _ if CHANNELS % 2 == 1 => opaque,
-            Alpha::Ignored => opaque,
-            Alpha::Blended => opaque * alpha(),
-            Alpha::CutOut(cutoff) => opaque * f32::from(alpha() >= cutoff),
-            Alpha::Separate => opaque.with_w(alpha()),
+            AlphaMode::Ignored => opaque,
+            AlphaMode::Blended => opaque * alpha(),
+            AlphaMode::CutOut(cutoff) => opaque * f32::from(alpha() >= cutoff),
+            AlphaMode::Separate => opaque.with_w(alpha()),
         }
     }
 }

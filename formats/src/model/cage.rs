@@ -6,7 +6,7 @@ use glam::{DVec3, Vec2, Vec3, Vec4};
 
 use super::chart::{self, Charts};
 use super::subdivide::{Rules, subdivide};
-use super::{Column, MAX_TRIANGLES, Material, Request};
+use super::{Column, MAX_TRIANGLES, Material, ModelRequest};
 
 const MAX_CORNERS: usize = 100_000;
 /// Renderers look up by single-precision positions, so nothing larger can be textured.
@@ -139,7 +139,7 @@ impl Cage {
     }
 
     /// Subdivides it and charts it for Ptex, as far as `request` and its materials ask.
-    pub fn finished(self, materials: &[Material], request: &Request) -> Result<Self, String> {
+    pub fn finished(self, materials: &[Material], request: &ModelRequest) -> Result<Self, String> {
         let of_materials = || {
             let runs = self.faces.chunk_by(|a, b| a.material == b.material);
             runs.flat_map(|run| materials[run[0].material as usize].maps())

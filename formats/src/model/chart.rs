@@ -1,12 +1,12 @@
 //! Where each point of a mesh is in the images of a Ptex file.
 
 use glam::{DMat2, DVec2, DVec3, Vec2};
-use octex_geometry::Linear;
+use octex_geometry::AffineFunction;
 
 use super::Column;
 use super::cage::{Cage, Face};
 use super::split::{Blend, into_quads};
-use crate::image::ptex::Patches;
+use crate::image::ptex::PtexMeshType;
 
 pub(super) const SQUARE: [Vec2; 4] = [Vec2::ZERO, Vec2::X, Vec2::ONE, Vec2::Y];
 pub(super) const TRIANGLE: [Vec2; 3] = [Vec2::ZERO, Vec2::X, Vec2::Y];
@@ -35,9 +35,9 @@ pub(crate) struct Chart {
 impl Chart {
     /// The patch's u and v, exact at `centre` and to first order around it.
     #[inline]
-    pub fn around(&self, centre: DVec2) -> [Linear; 2] {
-        let [x, y] =
-            [0, 1].map(|axis| Linear::through(self.corners.map(|corner| corner[axis].into())));
+    pub fn around(&self, centre: DVec2) -> [AffineFunction; 2] {
+        let [x, y] = [0, 1]
+            .map(|axis| AffineFunction::through(self.corners.map(|corner| corner[axis].into())));
         let at = DVec2::new(x.at(centre), y.at(centre));
         let twist = self.twist.as_dvec2();
         // The product w = uv solves w = (x − twist.x w)(y − twist.y w).
@@ -47,7 +47,7 @@ impl Chart {
         let inverse = DMat2::from_cols(DVec2::X + twist * uv.y, DVec2::Y + twist * uv.x).inverse();
         [0, 1].map(|axis| {
             let slope = inverse.row(axis).x * x.slope + inverse.row(axis).y * y.slope;
-            Linear { constant: uv[axis] - slope.dot(centre), slope }
+            AffineFunction { constant: uv[axis] - slope.dot(centre), slope }
         })
     }
 }
@@ -74,17 +74,17 @@ pub(super) fn check_triangles(cage: &Cage) -> Result<(), String> {
 }
 
 /// Charts a cage that is not subdivided, so that each face is one patch.
-pub(super) fn charted(mut cage: Cage, patches: Patches) -> Result<Cage, String> {
+pub(super) fn charted(mut cage: Cage, patches: PtexMeshType) -> Result<Cage, String> {
     match patches {
-        Patches::Triangles => check_triangles(&cage)?,
-        Patches::Quads => cage = with_only_quads(cage),
+        PtexMeshType::Triangles => check_triangles(&cage)?,
+        PtexMeshType::Quads => cage = with_only_quads(cage),
     }
     let mut charts = Charts { count: cage.faces.len() as u32, ..Charts::default() };
     for (patch, (_, span)) in (0..).zip(cage.spans()) {
         let points =
             Vec::from_iter(cage.corners[span].iter().map(|&point| cage.points[point as usize]));
-        let twist = if patches == Patches::Quads { twist(&points) } else { Vec2::ZERO };
-        let corners: &[Vec2] = if patches == Patches::Quads { &SQUARE } else { &TRIANGLE };
+        let twist = if patches == PtexMeshType::Quads { twist(&points) } else { Vec2::ZERO };
+        let corners: &[Vec2] = if patches == PtexMeshType::Quads { &SQUARE } else { &TRIANGLE };
         charts
             .corners
             .extend(corners.iter().map(|corner| corner + twist * corner.element_product()));

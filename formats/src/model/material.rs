@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use glam::{DAffine2, Vec3, Vec4};
 
-use crate::colour::Encoding;
-use crate::image::ptex::{self, Patches};
+use crate::colour::ColourEncoding;
+use crate::image::ptex::{self, PtexMeshType};
 use crate::locate::locate;
-use crate::map::{Lane, Wrap};
-use crate::udim::{Pattern, UvTile};
+use crate::map::{PixelComponent, WrapMode};
+use crate::udim::{UdimPattern, UvTile};
 
 /// Where an image's bytes are.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,13 +38,13 @@ pub(crate) enum ImageSource {
 impl ImageSource {
     /// A file, or the set that a token in its name stands for.
     pub fn at(path: PathBuf) -> Self {
-        match Pattern::new(&path).filter(|_| !path.is_file()) {
+        match UdimPattern::new(&path).filter(|_| !path.is_file()) {
             Some(pattern) => Self::set(path, &pattern),
             None => Self::File(path),
         }
     }
 
-    pub fn set(name: PathBuf, pattern: &Pattern) -> Self {
+    pub fn set(name: PathBuf, pattern: &UdimPattern) -> Self {
         let tiles = pattern.files().into_iter().map(|(tile, file)| (tile, Self::File(file)));
         Self::Set { name, tiles: Arc::new(tiles.collect()) }
     }
@@ -93,17 +93,17 @@ impl ImageSource {
     }
 
     /// What it is laid on, if it is a Ptex file.
-    pub fn patches(&self) -> Option<Patches> {
+    pub fn patches(&self) -> Option<PtexMeshType> {
         self.is_ptex().then(|| match self {
-            Self::Embedded { bytes, .. } => Patches::of_header(bytes),
-            _ => Patches::of_file(self.name()),
+            Self::Embedded { bytes, .. } => PtexMeshType::of_header(bytes),
+            _ => PtexMeshType::of_file(self.name()),
         })
     }
 }
 
 /// An image, and how a material lays it on.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct MapUse {
+pub(crate) struct MapBinding {
     pub image: ImageSource,
     /// A part, layer or channel of an OpenEXR file.
     pub layer: Option<String>,
@@ -113,11 +113,11 @@ pub(crate) struct MapUse {
     pub uv_set: usize,
     /// From the model's UVs to the map's, with v up in both.
     pub transform: DAffine2,
-    pub wrap: [Wrap; 2],
+    pub wrap: [WrapMode; 2],
     /// Set if the model fixes it, whatever the image says.
-    pub encoding: Option<Encoding>,
+    pub encoding: Option<ColourEncoding>,
     /// Set if it gives one number, and not a colour.
-    pub lane: Option<Lane>,
+    pub lane: Option<PixelComponent>,
     /// Makes that number 1 from here up, and 0 below.
     pub cutoff: Option<f32>,
     /// Multiplies the linear value.
@@ -126,7 +126,7 @@ pub(crate) struct MapUse {
     pub bias: Vec4,
 }
 
-impl MapUse {
+impl MapBinding {
     pub fn new(image: ImageSource) -> Self {
         Self {
             image,
@@ -165,14 +165,14 @@ pub(crate) enum Opacity {
 
 /// Something beside the base colour that a material may give.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Slot {
+pub(crate) enum MaterialSlot {
     Roughness,
     Metallic,
     Emission,
     Normal,
 }
 
-impl Slot {
+impl MaterialSlot {
     pub const ALL: [Self; 4] = [Self::Roughness, Self::Metallic, Self::Emission, Self::Normal];
 
     /// What its channels are called.
@@ -190,7 +190,7 @@ impl Slot {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Input {
     pub factor: Vec3,
-    pub map: Option<MapUse>,
+    pub map: Option<MapBinding>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -198,31 +198,31 @@ pub(crate) struct Material {
     pub name: String,
     /// In linear light, with straight alpha; `None` if the material gives no colour.
     pub factor: Option<Vec4>,
-    pub map: Option<MapUse>,
+    pub map: Option<MapBinding>,
     pub opacity: Opacity,
-    pub opacity_map: Option<MapUse>,
+    pub opacity_map: Option<MapBinding>,
     /// True if the factor, the map and vertex colours multiply, as in glTF. Otherwise the map
     /// replaces vertex colours, which replace the factor's colour.
     pub multiplies: bool,
-    pub inputs: BTreeMap<Slot, Input>,
+    pub inputs: BTreeMap<MaterialSlot, Input>,
     /// What could not be read right, to be warned of if the slot, or with `None` the base colour, is baked.
-    pub doubts: Vec<(Option<Slot>, String)>,
+    pub doubts: Vec<(Option<MaterialSlot>, String)>,
 }
 
 impl Material {
     /// Its colour map and its opacity map.
-    pub fn base_maps(&self) -> impl Iterator<Item = &MapUse> {
+    pub fn base_maps(&self) -> impl Iterator<Item = &MapBinding> {
         self.map.iter().chain(&self.opacity_map)
     }
 
-    pub fn maps(&self) -> impl Iterator<Item = &MapUse> {
+    pub fn maps(&self) -> impl Iterator<Item = &MapBinding> {
         self.base_maps().chain(self.inputs.values().flat_map(|input| &input.map))
     }
 
     /// An input that changes nothing is left out, so that it adds no channels.
-    pub fn set(&mut self, slot: Slot, factor: Vec3, map: Option<MapUse>) {
-        let is_dark = slot == Slot::Emission && factor == Vec3::ZERO;
-        let is_flat = slot == Slot::Normal && map.is_none();
+    pub fn set(&mut self, slot: MaterialSlot, factor: Vec3, map: Option<MapBinding>) {
+        let is_dark = slot == MaterialSlot::Emission && factor == Vec3::ZERO;
+        let is_flat = slot == MaterialSlot::Normal && map.is_none();
         if !is_dark && !is_flat {
             self.inputs.insert(slot, Input { factor, map });
         }

@@ -29,13 +29,13 @@ use octex_octree::{Error, Result};
 pub(crate) use self::cage::{Cage, Corner, Rest};
 pub(crate) use self::chart::Chart;
 pub(crate) use self::column::Column;
-pub(crate) use self::material::{ImageSource, MapUse, Material, Opacity, Slot};
+pub(crate) use self::material::{ImageSource, MapBinding, Material, MaterialSlot, Opacity};
 pub use self::options::{ModelOptions, Variant};
 pub use self::shape::Shape;
 pub(crate) use self::subdivide::Rules;
 use crate::contain::contain;
-use crate::image::ptex::Patches;
-use crate::input::Inputs;
+use crate::image::ptex::PtexMeshType;
+use crate::input::InputFiles;
 use crate::{ColourSpace, usd};
 
 pub(crate) const MAX_TRIANGLES: usize = 500_000_000;
@@ -75,8 +75,8 @@ pub(crate) struct Model {
 
 /// What a reader is told.
 #[derive(Clone, Copy)]
-pub(crate) struct Request<'a> {
-    pub inputs: &'a Inputs,
+pub(crate) struct ModelRequest<'a> {
+    pub inputs: &'a InputFiles,
     pub options: &'a ModelOptions,
     /// If false, no file of materials is needed, so none can be missing.
     pub materials: bool,
@@ -85,14 +85,14 @@ pub(crate) struct Request<'a> {
     /// Whether the materials' maps are going to be laid on.
     pub is_for_maps: bool,
     /// Set if a Ptex file is to be laid on the whole model.
-    pub patches: Option<Patches>,
+    pub patches: Option<PtexMeshType>,
     /// Overrides what the format says about vertex colours.
     pub colour_space: Option<ColourSpace>,
 }
 
-impl<'a> Request<'a> {
+impl<'a> ModelRequest<'a> {
     /// For the shape and the UVs alone.
-    pub fn new(inputs: &'a Inputs, options: &'a ModelOptions) -> Self {
+    pub fn new(inputs: &'a InputFiles, options: &'a ModelOptions) -> Self {
         Self {
             inputs,
             options,
@@ -107,7 +107,8 @@ impl<'a> Request<'a> {
 
 /// The triangles of a model at rest, in its world space. [`Shape`] has more, and takes options.
 pub fn read_mesh(path: &Path) -> Result<Mesh> {
-    Ok(Model::read(path, &Request::new(&Inputs::default(), &ModelOptions::default()))?.mesh)
+    Ok(Model::read(path, &ModelRequest::new(&InputFiles::default(), &ModelOptions::default()))?
+        .mesh)
 }
 
 /// Whether colours that should run from 0 to 1 run to 255, as some scanners write them.
@@ -116,7 +117,7 @@ fn are_bytes(mut colours: impl Iterator<Item = Vec3> + Clone) -> bool {
 }
 
 impl Model {
-    pub fn read(path: &Path, request: &Request) -> Result<Self> {
+    pub fn read(path: &Path, request: &ModelRequest) -> Result<Self> {
         let _stage = tracing::info_span!("read model").entered();
         let model = if usd::is_named_so(path) {
             usd::read_model(path, request)?
@@ -134,7 +135,7 @@ impl Model {
         Ok(model)
     }
 
-    fn read_one_file(path: &Path, request: &Request) -> Result<Self> {
+    fn read_one_file(path: &Path, request: &ModelRequest) -> Result<Self> {
         let bytes = request.inputs.read(path)?;
         let options = request.options;
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
@@ -170,7 +171,7 @@ impl Model {
     fn of(
         cage: Cage,
         materials: Vec<Material>,
-        request: &Request,
+        request: &ModelRequest,
     ) -> std::result::Result<Self, String> {
         let cage = cage.finished(&materials, request)?;
         let mut model = Self { materials, ..Self::default() };

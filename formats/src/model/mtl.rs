@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use glam::{DAffine2, DVec2, DVec3, Vec3, Vec4};
 use octex_octree::{Error, Result};
 
-use super::{ImageSource, MapUse, Material, Opacity, Slot};
-use crate::input::Inputs;
-use crate::map::{Lane, Wrap};
+use super::{ImageSource, MapBinding, Material, MaterialSlot, Opacity};
+use crate::input::InputFiles;
+use crate::map::{PixelComponent, WrapMode};
 use crate::text::{self, quoted};
 
 /// A material's statements. They are parsed only if a face uses it.
@@ -21,7 +21,7 @@ struct Definition {
 pub(super) struct Library(HashMap<String, Definition>);
 
 impl Library {
-    pub fn read(&mut self, file: &Path, inputs: &Inputs) -> Result<()> {
+    pub fn read(&mut self, file: &Path, inputs: &InputFiles) -> Result<()> {
         if file.metadata().is_ok_and(|found| found.len() == 0) {
             return Ok(());
         }
@@ -76,7 +76,7 @@ impl Library {
             opacity_map,
             ..Material::default()
         };
-        for slot in Slot::ALL {
+        for slot in MaterialSlot::ALL {
             if let Err(cause) = read_input(&mut material, slot, statements, file) {
                 material.doubts.push((Some(slot), cause));
             }
@@ -88,15 +88,15 @@ impl Library {
 /// A map takes the place of its factor.
 fn read_input(
     material: &mut Material,
-    slot: Slot,
+    slot: MaterialSlot,
     statements: &[(usize, String)],
     file: &Path,
 ) -> std::result::Result<(), String> {
     let (factor, maps): (_, &[&str]) = match slot {
-        Slot::Roughness => ("pr", &["map_pr"]),
-        Slot::Metallic => ("pm", &["map_pm"]),
-        Slot::Emission => ("ke", &["map_ke"]),
-        Slot::Normal => ("", &["norm", "map_kn", "map_bump", "bump"]),
+        MaterialSlot::Roughness => ("pr", &["map_pr"]),
+        MaterialSlot::Metallic => ("pm", &["map_pm"]),
+        MaterialSlot::Emission => ("ke", &["map_ke"]),
+        MaterialSlot::Normal => ("", &["norm", "map_kn", "map_bump", "bump"]),
     };
     let find = |wanted: &str| {
         let parts =
@@ -137,11 +137,11 @@ fn rgb(text: &str) -> std::result::Result<DVec3, String> {
 fn map_use(
     mut text: &str,
     file: &Path,
-    slot: Option<Slot>,
-) -> std::result::Result<Option<MapUse>, String> {
+    slot: Option<MaterialSlot>,
+) -> std::result::Result<Option<MapBinding>, String> {
     let mut scale = DVec2::ONE;
     let mut offset = DVec2::ZERO;
-    let mut wrap = Wrap::Repeat;
+    let mut wrap = WrapMode::Repeat;
     let mut range = [0.0, 1.0];
     let mut strength = [1.0];
     let mut lane = None;
@@ -155,13 +155,19 @@ fn map_use(
             "-bm" => leading_numbers(rest, 1, &mut strength)?,
             "-imfchan" => {
                 let (channel, rest) = text::first_word(rest);
-                lane =
-                    ["r", "g", "b", "m"].iter().position(|&name| name == channel).map(Lane::Rgba);
+                lane = ["r", "g", "b", "m"]
+                    .iter()
+                    .position(|&name| name == channel)
+                    .map(PixelComponent::Rgba);
                 rest
             }
             "-clamp" => {
                 let (state, rest) = text::first_word(rest);
-                wrap = if state.eq_ignore_ascii_case("on") { Wrap::Clamp } else { Wrap::Repeat };
+                wrap = if state.eq_ignore_ascii_case("on") {
+                    WrapMode::Clamp
+                } else {
+                    WrapMode::Repeat
+                };
                 rest
             }
             "-blendu" | "-blendv" | "-boost" | "-cc" | "-texres" | "-type" => {
@@ -175,17 +181,17 @@ fn map_use(
     }
     let uncommented = text.split_once(" #").map_or(text, |(name, _)| name.trim());
     let image = ImageSource::named(text, file).or_else(|| ImageSource::named(uncommented, file));
-    let map = MapUse {
+    let map = MapBinding {
         may_be_tile: true,
         transform: DAffine2::from_scale_angle_translation(scale, 0.0, offset),
         wrap: [wrap; 2],
         lane,
         bias: Vec4::splat(range[0] as f32),
         scale: Vec4::splat(range[1] as f32),
-        ..MapUse::new(image)
+        ..MapBinding::new(image)
     };
     let strength = Vec3::splat(strength[0] as f32).with_z(1.0);
-    Ok(Some(if slot == Some(Slot::Normal) { map.of_normals(strength) } else { map }))
+    Ok(Some(if slot == Some(MaterialSlot::Normal) { map.of_normals(strength) } else { map }))
 }
 
 /// Takes from one to `most` numbers, keeps as many as fit in `out`, and returns what follows.

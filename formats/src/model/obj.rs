@@ -9,7 +9,7 @@ use std::path::Path;
 use glam::{DVec3, Vec2, Vec3, Vec4};
 use octex_octree::{Error, Result};
 
-use super::{Cage, Corner, Material, Model, Request, are_bytes, mtl};
+use super::{Cage, Corner, Material, Model, ModelRequest, are_bytes, mtl};
 use crate::ColourSpace;
 use crate::locate::locate;
 use crate::text::{self, quoted};
@@ -48,7 +48,7 @@ struct Reader {
     unknown: BTreeSet<String>,
 }
 
-pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model> {
+pub(super) fn read(bytes: &[u8], path: &Path, request: &ModelRequest) -> Result<Model> {
     let at_line =
         |line: usize| move |cause: String| Error::invalid(path, format!("line {line}: {cause}"));
     let mut reader = Reader { normals: request.normals.then(Vec::new), ..Reader::default() };
@@ -245,7 +245,7 @@ impl Reader {
         self.colours.iter().map(|rgb| rgb.map(linear)).collect()
     }
 
-    fn materials(&self, path: &Path, request: &Request) -> Result<Vec<Material>> {
+    fn materials(&self, path: &Path, request: &ModelRequest) -> Result<Vec<Material>> {
         let mut materials = vec![Material::default(); self.material_numbers.len() + 1];
         if !request.materials {
             self.material_numbers

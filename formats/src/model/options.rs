@@ -4,8 +4,8 @@ use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
 use octex_provenance::{Provenance, RecordedModel};
+use serde::{Deserialize, Serialize};
 
 use crate::input::file_name;
 
@@ -87,7 +87,8 @@ impl ModelOptions {
     /// texture was made on. Only `on_cage` carries over to a file of another name.
     pub fn or_recorded(self, record: &str, model: &Path) -> Self {
         let mut history = Provenance::parse_or_empty(record).history();
-        let made = history.find_map(|record| Some((record.input.unwrap_or_default(), record.model?)));
+        let made =
+            history.find_map(|record| Some((record.input.unwrap_or_default(), record.model?)));
         let Some((input, old)) = made else { return self };
         if input != file_name(model) {
             if old.subdiv.is_some_and(|levels| levels > 0) && self.subdiv.is_none() {
@@ -143,7 +144,11 @@ mod tests {
     fn a_record_gives_its_own_model_every_option_and_another_none() {
         let variants = vec!["/a/b:look=worn".parse().unwrap()];
         let made = ModelOptions { subdiv: Some(2), variants, ..ModelOptions::default() };
-        let first = Provenance { input: Some("a.usd".into()), model: made.to_record(), ..Provenance::default() };
+        let first = Provenance {
+            input: Some("a.usd".into()),
+            model: made.to_record(),
+            ..Provenance::default()
+        };
         let record = Provenance::after_paint_step(&first.to_string(), "a stroke").to_string();
         assert_eq!(ModelOptions::default().or_recorded(&record, "shots/a.usd".as_ref()), made);
         let other = ModelOptions::default().or_recorded(&record, "b.obj".as_ref());

@@ -9,7 +9,7 @@ use octex_octree::{Error, Result};
 use ply_rs_bw::parser::{ParseError, Parser, Reader};
 use ply_rs_bw::ply::{ElementDef, Header, Property, PropertyAccess, PropertyAccessResult};
 
-use super::{Cage, Corner, ImageSource, MapUse, Material, Model, Request, are_bytes};
+use super::{Cage, Corner, ImageSource, MapBinding, Material, Model, ModelRequest, are_bytes};
 use crate::{ColourSpace, text};
 
 /// A vertex or a face, with the properties that matter here.
@@ -116,7 +116,7 @@ impl Element {
     }
 }
 
-pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model> {
+pub(super) fn read(bytes: &[u8], path: &Path, request: &ModelRequest) -> Result<Model> {
     let invalid = |cause: String| Error::invalid(path, cause);
     let clean = regularised(bytes);
     let mut reader = Reader::new(Cursor::new(&*clean));
@@ -214,7 +214,7 @@ fn push_face(
     face: &Element,
     vertices: &[Corner],
     plain: u32,
-    request: &Request,
+    request: &ModelRequest,
 ) -> std::result::Result<(), String> {
     let indices = face.indices.as_ref().ok_or("it has no vertex_indices")?;
     let uvs = face.corner_uvs.as_chunks().0;
@@ -235,7 +235,7 @@ fn materials(header: &Header, path: &Path) -> Vec<Material> {
     let comments = header.comments.iter().map(|comment| text::first_word(comment.trim()));
     let names = comments.filter(|(keyword, _)| keyword.eq_ignore_ascii_case("TextureFile"));
     let mapped = names.map(|(_, name)| {
-        let map = MapUse::new(ImageSource::named(name, path));
+        let map = MapBinding::new(ImageSource::named(name, path));
         Material { name: name.to_owned(), map: Some(map), ..Material::default() }
     });
     mapped.chain([Material::default()]).collect()

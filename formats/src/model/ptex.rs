@@ -5,11 +5,11 @@ use std::path::Path;
 use glam::Vec3;
 use octex_octree::{Error, Result};
 
-use super::{Cage, Corner, ImageSource, MapUse, Material, Model, Request};
+use super::{Cage, Corner, ImageSource, MapBinding, Material, Model, ModelRequest};
 use crate::image::ptex::{self, EmbeddedMesh};
 
-pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model> {
-    let map = MapUse::new(ImageSource::File(path.to_owned()));
+pub(super) fn read(bytes: &[u8], path: &Path, request: &ModelRequest) -> Result<Model> {
+    let map = MapBinding::new(ImageSource::File(path.to_owned()));
     let material =
         Material { map: Some(map), opacity: super::Opacity::Blended, ..Material::default() };
     cage(&ptex::mesh(bytes, path)?)

@@ -8,9 +8,9 @@ use glam::DVec3;
 use octex_geometry::{Body, Implicit, Mesh};
 use octex_octree::{Error, Result};
 
-use super::{Material, Model, ModelOptions, NO_TRIANGLES, Request};
+use super::{Material, Model, ModelOptions, ModelRequest, NO_TRIANGLES};
 use crate::implicit;
-use crate::input::Inputs;
+use crate::input::InputFiles;
 use crate::text::{listed, quoted};
 
 /// A model's surface, and what its file says about it.
@@ -73,9 +73,12 @@ impl Shape {
 
     /// Refuses an implicit model.
     pub(crate) fn read_one(path: &Path, options: &ModelOptions, normals: bool) -> Result<Self> {
-        let inputs = Inputs::default();
+        let inputs = InputFiles::default();
         let read = |materials| {
-            Model::read(path, &Request { materials, normals, ..Request::new(&inputs, options) })
+            Model::read(
+                path,
+                &ModelRequest { materials, normals, ..ModelRequest::new(&inputs, options) },
+            )
         };
         let model = read(true).or_else(|error| {
             if crate::usd::is_named_so(path) { Err(error) } else { read(false) }

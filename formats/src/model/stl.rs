@@ -6,10 +6,10 @@ use std::path::Path;
 use glam::Vec3;
 use octex_octree::{Error, Result};
 
-use super::{Cage, Corner, Material, Model, Request};
+use super::{Cage, Corner, Material, Model, ModelRequest};
 use crate::text;
 
-pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model> {
+pub(super) fn read(bytes: &[u8], path: &Path, request: &ModelRequest) -> Result<Model> {
     let invalid = |cause: String| Error::invalid(path, cause);
     let malformed = |error: io::Error| match error.kind() {
         io::ErrorKind::UnexpectedEof => invalid("the STL is cut short".into()),

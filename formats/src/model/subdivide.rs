@@ -13,7 +13,7 @@ use super::Column;
 use super::cage::{Cage, Face, Rest};
 use super::chart::{self, Charts, SQUARE, TRIANGLE};
 use super::split::{Blend, into_quads, into_triangles};
-use crate::image::ptex::Patches;
+use crate::image::ptex::PtexMeshType;
 
 /// In one mesh. Each takes about a kilobyte while it is made.
 const MAX_FACES: u64 = 1 << 25;
@@ -88,7 +88,7 @@ pub(super) fn subdivide(
     cage: Cage,
     levels: usize,
     on_cage: bool,
-    patches: Option<Patches>,
+    patches: Option<PtexMeshType>,
 ) -> Result<Cage, String> {
     let is_loop = cage.rules.scheme == Some(SchemeType::Loop);
     let count = (if is_loop { 4 * cage.faces.len() } else { cage.corners.len() } as u64)
@@ -98,7 +98,7 @@ pub(super) fn subdivide(
             "{levels} levels of subdivision give {count} faces, over the limit of {MAX_FACES}"
         ));
     }
-    if patches.is_some_and(|patches| (patches == Patches::Triangles) != is_loop) {
+    if patches.is_some_and(|patches| (patches == PtexMeshType::Triangles) != is_loop) {
         return Err(
             "a Ptex file of triangles goes with Loop subdivision, and one of quads with any other"
                 .into(),

@@ -13,9 +13,9 @@ pub(super) const SIDE: u32 = 2;
 
 /// A set of 256ths of the range of densities. Unlike one range, it can leave gaps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Occupancy([u64; 4]);
+pub struct DensitySet([u64; 4]);
 
-impl Occupancy {
+impl DensitySet {
     pub(super) const ALL: Self = Self([u64::MAX; 4]);
 
     /// The 256ths that `is_in`.
@@ -46,7 +46,7 @@ impl Occupancy {
     }
 }
 
-impl BitOr for Occupancy {
+impl BitOr for DensitySet {
     type Output = Self;
 
     fn bitor(self, other: Self) -> Self {
@@ -108,12 +108,12 @@ impl Blocks {
 
     /// A span as a box of voxels.
     pub fn scaled(&self, kind: BoxKind, span: Span) -> VolumeBox {
-        let each = self.indices(span).map(|index| Occupancy::between(self.all[index].range));
+        let each = self.indices(span).map(|index| DensitySet::between(self.all[index].range));
         VolumeBox {
             kind,
             min: SIDE * span.low,
             max: (SIDE * span.high).min(self.last_voxel),
-            occupancy: each.fold(Occupancy::default(), BitOr::bitor),
+            occupancy: each.fold(DensitySet::default(), BitOr::bitor),
             slot: None,
         }
     }

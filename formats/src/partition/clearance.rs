@@ -8,21 +8,21 @@ use glam::{UVec3, Vec3A};
 use rayon::prelude::*;
 
 use super::blocks::SIDE;
-use super::{Around, BoxKind, Occupancy, Partition};
+use super::{BoxKind, DensitySet, Partition, VoxelStencil};
 use crate::raster_order as order;
 
 /// In blocks.
 const FURTHEST: u8 = 16;
 
 /// For each block, the number of steps to the nearest visible one, diagonals included.
-pub struct Clearance {
+pub struct SkipDistances {
     steps: Vec<u8>,
     size: UVec3,
 }
 
 impl Partition {
     /// For a transfer function that shows these densities, and perhaps only where they have a gradient.
-    pub fn clearance(&self, visible: Occupancy, needs_gradient: bool) -> Clearance {
+    pub fn clearance(&self, visible: DensitySet, needs_gradient: bool) -> SkipDistances {
         let shows = |one: &super::VolumeBox| {
             one.occupancy.meets(visible) && (one.kind == BoxKind::Gradient || !needs_gradient)
         };
@@ -31,7 +31,7 @@ impl Partition {
         let each = self.owners.par_iter().zip(&self.blocks.all).map(|(&owner, block)| {
             let is_seen = is_visible[owner as usize]
                 && (block.has_gradient || !needs_gradient)
-                && Occupancy::between(block.range).meets(visible);
+                && DensitySet::between(block.range).meets(visible);
             if is_seen { 0 } else { FURTHEST }
         });
         let mut steps: Vec<u8> = each.collect();
@@ -40,7 +40,7 @@ impl Partition {
         steps.par_chunks_mut(row).for_each(|row| spread(row, 1));
         steps.par_chunks_mut(slice).for_each(|slice| spread(slice, row));
         spread(&mut steps, slice);
-        Clearance { steps, size }
+        SkipDistances { steps, size }
     }
 }
 
@@ -55,10 +55,10 @@ fn spread(steps: &mut [u8], stride: usize) {
     }
 }
 
-impl Clearance {
+impl SkipDistances {
     /// The middle and the half side of a cube around a point in which nothing is visible, if there is one.
     #[inline]
-    pub fn around(&self, around: &Around) -> Option<(Vec3A, f32)> {
+    pub fn around(&self, around: &VoxelStencil) -> Option<(Vec3A, f32)> {
         let block = around.lowest / SIDE;
         let steps = self.steps[order::index(block, self.size)];
         (steps > 0).then(|| {

@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::{IVec3, UVec3, Vec3, Vec3A, Vec4};
 use rayon::prelude::*;
 
-use super::{Around, strides};
+use super::{VoxelStencil, strides};
 use crate::volume::{Voxel, with_voxels};
 use crate::{Volume, raster_order as order};
 
@@ -39,7 +39,7 @@ impl Gradient {
 /// One voxel of some [`Densities`].
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
-pub struct Sample {
+pub struct DensitySample {
     /// Where it is.
     pub position: UVec3,
     /// From 0 to 1.
@@ -78,7 +78,7 @@ impl Densities {
 
     /// Trilinear.
     #[inline]
-    pub fn at(&self, around: &Around) -> f32 {
+    pub fn at(&self, around: &VoxelStencil) -> f32 {
         let first = order::index(around.lowest, self.size);
         around.mix(first, self.strides, |at| f32::from(self.codes[at])) * (1.0 / TOP)
     }
@@ -86,7 +86,7 @@ impl Densities {
     /// The voxels of `volume` around a point, each weighted by its density too, so that empty ones do
     /// not darken an edge.
     #[inline]
-    pub fn colour(&self, volume: &Volume, around: &Around) -> Vec3A {
+    pub fn colour(&self, volume: &Volume, around: &VoxelStencil) -> Vec3A {
         let weighted = around.mix(0, [1, 2, 4], |corner| {
             let at = (around.lowest + order::corner(corner)).min(self.size - 1);
             volume.voxel(at).extend(1.0) * (f32::from(self.code(at)) + 0.01)
@@ -95,12 +95,12 @@ impl Densities {
     }
 
     /// About a hundred thousand voxels from all over it.
-    pub fn samples(&self) -> impl Iterator<Item = Sample> {
+    pub fn samples(&self) -> impl Iterator<Item = DensitySample> {
         // An odd step does not fall in with the rows.
         (0..self.codes.len()).step_by((self.codes.len() >> 17) | 1).map(|index| {
             let position = order::position(index, self.size);
             let density = f32::from(self.codes[index]) / TOP;
-            Sample { position, density, slope: self.gradient(position).decode().w }
+            DensitySample { position, density, slope: self.gradient(position).decode().w }
         })
     }
 

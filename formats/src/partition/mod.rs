@@ -13,11 +13,11 @@ mod tests;
 use glam::{UVec3, Vec3A, Vec4};
 use rayon::prelude::*;
 
-pub use self::blocks::Occupancy;
+pub use self::blocks::DensitySet;
 use self::blocks::{Blocks, Span};
-pub use self::clearance::Clearance;
+pub use self::clearance::SkipDistances;
 use self::densities::Gradient;
-pub use self::densities::{Densities, Sample};
+pub use self::densities::{Densities, DensitySample};
 pub use self::export::export_atlas;
 use self::pack::Slot;
 use crate::raster_order as order;
@@ -45,20 +45,20 @@ pub struct VolumeBox {
     /// Its highest voxel.
     pub max: UVec3,
     /// The densities that it may have anywhere between its voxels.
-    pub occupancy: Occupancy,
+    pub occupancy: DensitySet,
     /// Where its gradients are, if it has any.
     slot: Option<Slot>,
 }
 
 /// The eight voxels around a point.
 #[derive(Clone, Copy, Debug)]
-pub struct Around {
+pub struct VoxelStencil {
     lowest: UVec3,
     /// How far the point is from the lowest, toward the next along each axis.
     upper: Vec3A,
 }
 
-impl Around {
+impl VoxelStencil {
     /// `position` counts from the centre of the first voxel. Outside, the nearest voxels serve.
     #[inline]
     pub fn new(position: Vec3A, size: UVec3) -> Self {
@@ -121,7 +121,7 @@ impl Partition {
         let slot =
             Some(Slot::new(Span { low: UVec3::ZERO, high: size }, UVec3::ZERO, [0, 1, 2], size));
         let only =
-            VolumeBox { kind, min: UVec3::ZERO, max: size - 1, occupancy: Occupancy::ALL, slot };
+            VolumeBox { kind, min: UVec3::ZERO, max: size - 1, occupancy: DensitySet::ALL, slot };
         let blocks = Blocks::new(densities);
         Self::filled(vec![only], vec![0; blocks.all.len()], blocks, size, densities)
     }
@@ -162,13 +162,13 @@ impl Partition {
 
     /// The index of the box that has all these voxels.
     #[inline]
-    fn box_at(&self, around: &Around) -> usize {
+    fn box_at(&self, around: &VoxelStencil) -> usize {
         self.owners[order::index(around.lowest / blocks::SIDE, self.blocks.size)] as usize
     }
 
     /// The change in density for each voxel along each axis, and its length; from the atlas.
     #[inline]
-    pub fn gradient(&self, around: &Around) -> Vec4 {
+    pub fn gradient(&self, around: &VoxelStencil) -> Vec4 {
         let Some(slot) = &self.boxes[self.box_at(around)].slot else {
             return Vec4::ZERO;
         };

@@ -35,7 +35,7 @@ fn every_point_is_in_one_box_that_has_its_density_and_its_gradient() {
         assert_eq!(covered, spaces(UVec3::ZERO, size - 1));
         for at in order::between(UVec3::ZERO, size) {
             let position = at.as_vec3a() + Vec3A::new(rng.f32(), rng.f32(), rng.f32());
-            let around = Around::new(position, size);
+            let around = VoxelStencil::new(position, size);
             let own = &partition.boxes[partition.box_at(&around)];
             assert!(
                 own.min.cmple(around.lowest).all()
@@ -83,6 +83,7 @@ fn a_slope_has_its_gradient() {
     let densities = Densities::new(
         &Volume::new(lattice, Voxels::Float(voxels), "v".as_ref(), Vec::new()).unwrap(),
     );
-    let found = Partition::new(&densities).gradient(&Around::new(Vec3A::splat(4.3), size)) * 56.0;
+    let found =
+        Partition::new(&densities).gradient(&VoxelStencil::new(Vec3A::splat(4.3), size)) * 56.0;
     assert!(found.abs_diff_eq(Vec4::new(3.0, 0.0, 4.0, 5.0), 0.08), "{found}");
 }

@@ -13,16 +13,16 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use glam::{DAffine3, DVec3};
 use octex_octree::{Bounds, Channels, Error, Result};
-use octex_provenance::{RecordedVolume};
+use octex_provenance::RecordedVolume;
 
 use self::mip::Mip;
-pub(crate) use self::pattern::Pattern;
+pub(crate) use self::pattern::SolidPattern;
 pub use self::placement::Placement;
 pub use self::ramp::{FittedRamp, Ramp};
 pub use self::sampler::SolidSampler;
 pub(crate) use self::source::SolidSource;
 use self::tone::Tone;
-use crate::{ColourSpace, Hits, Lattice, Volume, VolumeOptions, Zerobit};
+use crate::{CellCacheStats, ColourSpace, Lattice, Volume, VolumeOptions, Zerobit};
 
 /// A volume to take colours from.
 #[derive(Clone, Debug, PartialEq)]
@@ -62,7 +62,7 @@ impl SolidOptions {
 enum Content {
     Plain(Volume),
     Zerobit(Zerobit),
-    Pattern(Pattern),
+    Pattern(SolidPattern),
 }
 
 /// A volume or a pattern that can be looked up anywhere. A `.zb` file stays compressed.
@@ -78,7 +78,7 @@ pub struct Solid {
     voxel_size: f64,
     /// The levels above those that `content` has. Baking never needs them.
     mips: OnceLock<Vec<Mip>>,
-    hits: Mutex<Hits>,
+    hits: Mutex<CellCacheStats>,
     path: PathBuf,
 }
 
@@ -97,12 +97,12 @@ impl Solid {
             let packed = Zerobit::open(path)?;
             made_for = packed.placement();
             (reading.applied(*packed.lattice(), path)?, packed.range(), Content::Zerobit(packed))
-        } else if Pattern::is_named(path) && !path.is_dir() {
-            let pattern = Pattern::named(path)?;
-            let voxels = Pattern::lattice(path, reading.sizes)?;
+        } else if SolidPattern::is_named(path) && !path.is_dir() {
+            let pattern = SolidPattern::named(path)?;
+            let voxels = SolidPattern::lattice(path, reading.sizes)?;
             ramp.get_or_insert_with(|| pattern.ramp.clone());
             let lattice = reading.applied(Lattice { channels: 1, ..voxels }, path)?;
-            (lattice, Pattern::RANGE, Content::Pattern(pattern))
+            (lattice, SolidPattern::RANGE, Content::Pattern(pattern))
         } else {
             let volume = Volume::read(path, reading)?;
             (volume.lattice, volume.range, Content::Plain(volume))
@@ -165,7 +165,7 @@ impl Solid {
 
     /// Those of the samplers that have been dropped. Only a `.zb` file has any.
     #[doc(hidden)]
-    pub fn hits(&self) -> Hits {
+    pub fn hits(&self) -> CellCacheStats {
         *self.hits.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -31,7 +31,7 @@ const KINDS: [(Kind, &str, &str); 4] = [
 
 /// A number from 0 to 1 at every point of space. Its features are sized for the unit cube.
 #[derive(Clone, Debug)]
-pub(crate) struct Pattern {
+pub(crate) struct SolidPattern {
     kind: Kind,
     /// Times as many features along each axis.
     frequency: f32,
@@ -45,7 +45,7 @@ fn split(path: &Path) -> Option<((Kind, &str, &str), &str)> {
     KINDS.into_iter().find(|kind| kind.1 == name).zip(Some(settings))
 }
 
-impl Pattern {
+impl SolidPattern {
     pub const RANGE: [f32; 2] = [0.0, 1.0];
 
     pub fn is_named(path: &Path) -> bool {

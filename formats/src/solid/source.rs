@@ -5,7 +5,7 @@ use octex_geometry::{Part, Piece, Polygon, Source};
 use octex_octree::{Bounds, Channels, Precision, Result};
 
 use super::Solid;
-use crate::threads::{Failure, PerThread};
+use crate::threads::{FirstError, PerThread};
 use crate::zerobit::CellCache;
 
 pub(crate) struct SolidSource<'a> {
@@ -14,7 +14,7 @@ pub(crate) struct SolidSource<'a> {
     /// How far a voxel reaches along each axis of texture space.
     spacing: DVec3,
     caches: PerThread<CellCache>,
-    failure: Failure,
+    failure: FirstError,
 }
 
 impl<'a> SolidSource<'a> {
@@ -28,7 +28,7 @@ impl<'a> SolidSource<'a> {
                 })
                 .into(),
             caches: PerThread::new(|| Ok(CellCache::default()))?,
-            failure: Failure::default(),
+            failure: FirstError::default(),
         })
     }
 }

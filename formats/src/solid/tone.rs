@@ -4,14 +4,14 @@ use glam::{Vec3A, Vec4};
 use octex_octree::{Channel, Channels, Precision, Primaries, Role};
 
 use super::{FittedRamp, Ramp};
-use crate::colour::Curve;
+use crate::colour::TransferCurve;
 use crate::{ColourSpace, Lattice, Number};
 
 /// Colours become linear before they are interpolated. Scalars go through their ramp after.
 pub(super) struct Tone {
     /// The linear value of each whole number, if there is a curve.
     table: Vec<f32>,
-    curve: Curve,
+    curve: TransferCurve,
     per_unit: f32,
     ramp: Option<FittedRamp>,
 }
@@ -37,7 +37,7 @@ impl Tone {
             return Err("a volume cannot be a normal map".into());
         }
         let curve = space.encoding().curve;
-        let codes = if unit > 1.0 && curve != Curve::Linear { unit as u32 + 1 } else { 0 };
+        let codes = if unit > 1.0 && curve != TransferCurve::Linear { unit as u32 + 1 } else { 0 };
         let tone = Self {
             table: (0..codes).map(|code| curve.to_linear(code as f32 / unit)).collect(),
             curve,
@@ -74,7 +74,7 @@ impl Tone {
     #[inline]
     pub fn linear(&self, voxel: Vec3A) -> Vec3A {
         match (self.curve, &self.table[..]) {
-            (Curve::Linear, _) => voxel * self.per_unit,
+            (TransferCurve::Linear, _) => voxel * self.per_unit,
             (curve, []) => voxel.map(|number| curve.to_linear(number).clamp(-1e30, 1e30)),
             (_, table) => voxel.map(|number| table[(number as usize).min(table.len() - 1)]),
         }

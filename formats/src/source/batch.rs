@@ -5,19 +5,19 @@
 //! map, is only noted as it is cut. The notes are then read in a loop whose turns overlap.
 
 use glam::{DVec2, Vec2, Vec4};
-use octex_geometry::{Batch, Part, Piece};
+use octex_geometry::{Part, Piece, PieceBatch};
 
 use super::ColouredModel;
 use super::coat::Coat;
 use super::group::Group;
-use crate::map::{Map, Placement};
+use crate::map::{TexelMapping, UvMap};
 
 /// A group of channels on a triangle where it is one map.
 struct Plain<'a> {
     group: &'a Group,
     coat: &'a Coat,
-    map: &'a Map,
-    placement: Placement,
+    map: &'a UvMap,
+    placement: TexelMapping,
 }
 
 struct Note {
@@ -69,7 +69,7 @@ fn put(group: &Group, value: Vec4, values: &mut [Vec4], first: usize) {
     }
 }
 
-impl Batch for Notes<'_> {
+impl PieceBatch for Notes<'_> {
     fn add(&mut self, piece: &Piece) {
         let ColouredModel { model, groups, kind_of, .. } = self.source;
         let kind = kind_of[piece.part.index()] as usize;

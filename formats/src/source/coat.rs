@@ -5,7 +5,7 @@ use octex_geometry::{Part, Piece, Polygon};
 
 use super::laid::Laid;
 use crate::gamut::Gamut;
-use crate::map::{Map, Placement};
+use crate::map::{TexelMapping, UvMap};
 use crate::model::{Model, Opacity};
 
 /// Every value here is premultiplied, so they combine by multiplying.
@@ -69,7 +69,7 @@ impl Coat {
 
     /// The one map that colours all of a triangle, if nothing else varies on it.
     #[inline]
-    pub fn only_map(&self, model: &Model, part: Part) -> Option<(&Map, Placement)> {
+    pub fn only_map(&self, model: &Model, part: Part) -> Option<(&UvMap, TexelMapping)> {
         match &self.maps[..] {
             [laid] if self.corner_colours(model, part).is_none() => laid.covering(model, part),
             _ => None,

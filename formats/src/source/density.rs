@@ -5,7 +5,7 @@ use octex_geometry::{Part, Surface};
 
 use super::coat::Coat;
 use super::group::Group;
-use crate::map::Placement;
+use crate::map::TexelMapping;
 use crate::model::Model;
 
 /// No triangle is taken to be more than this many times finer than is usual for its coat.
@@ -81,7 +81,7 @@ fn texel_size(model: &Model, coat: &Coat, part: Part, bends: bool) -> f64 {
 }
 
 /// The side of a square with the area of one texel.
-fn of_map([a, b, c]: [DVec3; 3], placement: &Placement) -> f64 {
+fn of_map([a, b, c]: [DVec3; 3], placement: &TexelMapping) -> f64 {
     let [across, down]: [DVec2; 2] = placement.texel.map(|texel| texel.slope);
     ((b - a).cross(c - a).length() / across.perp_dot(down).abs()).sqrt()
 }

@@ -6,7 +6,7 @@ use octex_octree::{Channel, Precision, Role};
 
 use super::coat::Coat;
 use super::kinds::Kind;
-use crate::frames::Frames;
+use crate::frames::TangentFrames;
 use crate::gamut::Gamut;
 use crate::model::Model;
 
@@ -14,7 +14,7 @@ pub(super) enum Meaning {
     Colour,
     Data,
     /// The coats give normals in these frames.
-    Normal(Frames),
+    Normal(TangentFrames),
 }
 
 pub(super) struct Group {

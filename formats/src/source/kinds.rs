@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use octex_geometry::Part;
 
-use crate::model::{MapUse, Material, Model};
+use crate::model::{MapBinding, Material, Model};
 
 /// Triangles with one material, and the same things at their corners.
 pub(super) struct Kind<'a> {
@@ -42,7 +42,7 @@ impl<'a> Kind<'a> {
     }
 
     /// Whether they have what it takes to lay a map on.
-    pub fn takes(&self, map: &MapUse) -> bool {
+    pub fn takes(&self, map: &MapBinding) -> bool {
         map.image.is_ptex() || self.uv_sets >> map.uv_set & 1 != 0
     }
 

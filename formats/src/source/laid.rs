@@ -3,21 +3,21 @@
 use std::sync::Arc;
 
 use glam::{DAffine2, DVec2, Vec4};
-use octex_geometry::{Linear, Part, Piece, Polygon};
+use octex_geometry::{AffineFunction, Part, Piece, Polygon};
 
 use super::tiles::{Tiles, placement, uv_functions};
 use crate::image::ptex::MARGIN;
-use crate::map::{Map, Placement, Wrap};
+use crate::map::{TexelMapping, UvMap, WrapMode};
 use crate::model::Model;
 use crate::udim::UvTile;
 
 #[derive(Clone)]
 pub(super) enum Layout {
-    Whole(Arc<Map>, [Wrap; 2]),
+    Whole(Arc<UvMap>, [WrapMode; 2]),
     Tiles(Tiles),
     /// One map for each patch, numbered through the model or else from the start of each mesh.
     Patches {
-        maps: Arc<[Map]>,
+        maps: Arc<[UvMap]>,
         is_per_mesh: bool,
     },
 }
@@ -36,7 +36,7 @@ pub(super) struct Laid {
 }
 
 impl Laid {
-    pub fn maps(&self) -> Vec<&Map> {
+    pub fn maps(&self) -> Vec<&UvMap> {
         match &self.layout {
             Layout::Whole(map, _) => vec![map],
             Layout::Tiles(tiles) => tiles.maps.values().map(|map| &**map).collect(),
@@ -68,13 +68,13 @@ impl Laid {
     }
 
     #[inline]
-    fn uv(&self, model: &Model, part: Part) -> Option<[Linear; 2]> {
+    fn uv(&self, model: &Model, part: Part) -> Option<[AffineFunction; 2]> {
         Some(uv_functions(model.uvs(self.uv_set, part)?, &self.transform))
     }
 
     /// The map that holds all of a triangle, if one does and lies flat on it.
     #[inline]
-    pub fn covering(&self, model: &Model, part: Part) -> Option<(&Map, Placement)> {
+    pub fn covering(&self, model: &Model, part: Part) -> Option<(&UvMap, TexelMapping)> {
         match &self.layout {
             Layout::Whole(..) => self.placed(model, part, DVec2::ZERO),
             Layout::Tiles(tiles) => tiles.covering(&self.uv(model, part)?),
@@ -84,7 +84,12 @@ impl Laid {
 
     /// The one map of a triangle, or the finest of its tiles. A patch is placed exactly at `centre`.
     #[inline]
-    pub fn placed(&self, model: &Model, part: Part, centre: DVec2) -> Option<(&Map, Placement)> {
+    pub fn placed(
+        &self,
+        model: &Model,
+        part: Part,
+        centre: DVec2,
+    ) -> Option<(&UvMap, TexelMapping)> {
         match &self.layout {
             Layout::Whole(map, wrap) => {
                 Some((map, placement(map, &self.uv(model, part)?, UvTile::default(), *wrap)))
@@ -97,9 +102,9 @@ impl Laid {
                 let uv = chart.around(centre);
                 let texel = [0, 1].map(|axis| {
                     let inner = uv[axis].scaled(map.size()[axis].saturating_sub(2 * MARGIN) as f64);
-                    Linear { constant: inner.constant + MARGIN as f64, ..inner }
+                    AffineFunction { constant: inner.constant + MARGIN as f64, ..inner }
                 });
-                Some((map, Placement { texel, wrap: [Wrap::Clamp; 2] }))
+                Some((map, TexelMapping { texel, wrap: [WrapMode::Clamp; 2] }))
             }
         }
     }

@@ -11,36 +11,36 @@ use rayon::prelude::*;
 
 use super::laid::{Laid, Layout};
 use super::tiles::{Tiles, reach, uv_functions};
-use crate::image::{Choices, Deferred, Origin, ptex};
-use crate::input::Inputs;
-use crate::map::{Alpha, Map, Reading, Wrap};
-use crate::model::{ImageSource, MapUse, Model};
-use crate::store::Store;
-use crate::udim::{Pattern, UvTile};
+use crate::image::{DecodeOptions, ImageOrigin, LazyImage, ptex};
+use crate::input::InputFiles;
+use crate::map::{AlphaMode, TexelDecoding, UvMap, WrapMode};
+use crate::model::{ImageSource, MapBinding, Model};
+use crate::store::PixelStore;
+use crate::udim::{UdimPattern, UvTile};
 
 /// A map, and some triangles that it is laid on.
-pub(super) type Need<'a> = (&'a MapUse, &'a [Part]);
+pub(super) type Need<'a> = (&'a MapBinding, &'a [Part]);
 
 /// An image's name and layer.
 type Key = (PathBuf, Option<String>);
 
-fn key(usage: &MapUse) -> Key {
+fn key(usage: &MapBinding) -> Key {
     (usage.image.name().to_owned(), usage.layer.clone())
 }
 
 #[derive(Default)]
 struct Decoded {
     /// One image, a set's tiles, or a Ptex file's faces.
-    images: Vec<Arc<Deferred>>,
+    images: Vec<Arc<LazyImage>>,
     /// For a set, the tile of each image.
     tiles: Option<Vec<UvTile>>,
     is_per_mesh: bool,
-    layouts: Vec<(Reading, Layout)>,
+    layouts: Vec<(TexelDecoding, Layout)>,
 }
 
 pub(super) struct Maps {
     decoded: BTreeMap<Key, Decoded>,
-    store: Arc<Store>,
+    store: Arc<PixelStore>,
 }
 
 impl Maps {
@@ -49,8 +49,8 @@ impl Maps {
         model: &Model,
         needs: &[Need],
         repairs: bool,
-        inputs: &Arc<Inputs>,
-        store: &Arc<Store>,
+        inputs: &Arc<InputFiles>,
+        store: &Arc<PixelStore>,
     ) -> Result<Self> {
         let mut by_image = BTreeMap::<Key, Vec<Need>>::new();
         needs.iter().for_each(|need| by_image.entry(key(need.0)).or_default().push(*need));
@@ -65,7 +65,7 @@ impl Maps {
             files.extend(sources.into_iter().map(|source| (key, source)));
         }
         for (key, source) in files {
-            let choices = Choices { layer: key.1.as_deref(), repairs, header_only: false };
+            let choices = DecodeOptions { layer: key.1.as_deref(), repairs, header_only: false };
             let images = open(&source, choices, inputs, store)?.into_iter().map(Arc::new);
             decoded.entry(key.clone()).or_default().images.extend(images);
         }
@@ -94,25 +94,25 @@ impl Maps {
     }
 
     /// `usage` must be one of those that were decoded.
-    pub fn images(&self, usage: &MapUse) -> &[Arc<Deferred>] {
+    pub fn images(&self, usage: &MapBinding) -> &[Arc<LazyImage>] {
         &self.decoded[&key(usage)].images
     }
 
     /// `usage` must be one of those that were decoded. `absent` is the value where a set has no tile.
-    pub fn lay(&mut self, usage: &MapUse, reading: Reading, absent: Vec4) -> Laid {
+    pub fn lay(&mut self, usage: &MapBinding, reading: TexelDecoding, absent: Vec4) -> Laid {
         let Decoded { images, tiles, is_per_mesh, layouts } =
             self.decoded.entry(key(usage)).or_default();
         let index = layouts.iter().position(|(made, _)| *made == reading).unwrap_or_else(|| {
-            let mut maps = Vec::<Map>::with_capacity(images.len());
+            let mut maps = Vec::<UvMap>::with_capacity(images.len());
             for image in images.iter() {
-                maps.push(Map::new(image.clone(), reading, &self.store, maps.last()));
+                maps.push(UvMap::new(image.clone(), reading, &self.store, maps.last()));
             }
             let layout = match tiles {
                 Some(tiles) => {
                     let maps = Arc::new(
                         tiles.iter().copied().zip(maps.into_iter().map(Arc::new)).collect(),
                     );
-                    Layout::Tiles(Tiles { maps, wrap: [Wrap::Black; 2] })
+                    Layout::Tiles(Tiles { maps, wrap: [WrapMode::Black; 2] })
                 }
                 None if usage.image.is_ptex() => {
                     Layout::Patches { maps: maps.into(), is_per_mesh: *is_per_mesh }
@@ -122,16 +122,16 @@ impl Maps {
             layouts.push((reading, layout));
             layouts.len() - 1
         });
-        let is_premultiplied = matches!(reading.alpha, Alpha::Blended | Alpha::CutOut(_));
+        let is_premultiplied = matches!(reading.alpha, AlphaMode::Blended | AlphaMode::CutOut(_));
         let (scale, bias) = match reading.alpha {
-            Alpha::Only(..) => (usage.scale, usage.bias),
+            AlphaMode::Only(..) => (usage.scale, usage.bias),
             _ => (usage.scale.with_w(1.0), usage.bias.with_w(0.0)),
         };
         let (layout, absent) = match layouts[index].1.clone() {
-            Layout::Whole(map, _) if usage.wrap.contains(&Wrap::Black) => {
+            Layout::Whole(map, _) if usage.wrap.contains(&WrapMode::Black) => {
                 let black = if is_premultiplied {
                     Vec4::ZERO
-                } else if matches!(reading.alpha, Alpha::Ignored | Alpha::Grey(_)) {
+                } else if matches!(reading.alpha, AlphaMode::Ignored | AlphaMode::Grey(_)) {
                     bias.with_w(1.0)
                 } else {
                     bias
@@ -161,31 +161,33 @@ impl Maps {
 
 fn open(
     source: &ImageSource,
-    choices: Choices,
-    inputs: &Arc<Inputs>,
-    store: &Arc<Store>,
-) -> Result<Vec<Deferred>> {
+    choices: DecodeOptions,
+    inputs: &Arc<InputFiles>,
+    store: &Arc<PixelStore>,
+) -> Result<Vec<LazyImage>> {
     let name = source.name();
     let origin = match source {
-        ImageSource::Embedded { bytes, .. } => Origin::Embedded(name.to_owned(), bytes.clone()),
+        ImageSource::Embedded { bytes, .. } => {
+            ImageOrigin::Embedded(name.to_owned(), bytes.clone())
+        }
         ImageSource::Missing { referrer, cause, .. } => {
             return Err(Error::invalid(referrer, cause));
         }
-        _ => Origin::File(name.to_owned()),
+        _ => ImageOrigin::File(name.to_owned()),
     };
     let faces = match &origin {
-        _ if !source.is_ptex() => return Ok(vec![Deferred::new(origin, choices, inputs, store)?]),
-        Origin::Embedded(_, bytes) => ptex::decode(bytes, name, choices, store),
-        Origin::File(_) => ptex::decode(&inputs.read(name)?, name, choices, store),
+        _ if !source.is_ptex() => return Ok(vec![LazyImage::new(origin, choices, inputs, store)?]),
+        ImageOrigin::Embedded(_, bytes) => ptex::decode(bytes, name, choices, store),
+        ImageOrigin::File(_) => ptex::decode(&inputs.read(name)?, name, choices, store),
     };
-    Ok(faces?.into_iter().map(Deferred::from).collect())
+    Ok(faces?.into_iter().map(LazyImage::from).collect())
 }
 
 /// If the needs' image is a set, the tiles of it to decode. It warns of those that are absent.
 fn reached_tiles(model: &Model, needs: &[Need]) -> Result<Option<BTreeMap<UvTile, ImageSource>>> {
     let usage = needs[0].0;
     let name = needs[0].0.image.name();
-    let (set, own) = match (&usage.image, Pattern::of_tile(name)) {
+    let (set, own) = match (&usage.image, UdimPattern::of_tile(name)) {
         (set @ ImageSource::Set { .. }, _) => (set.clone(), None),
         (ImageSource::File(file), Some((pattern, own)))
             if usage.may_be_tile && file.is_file() && !usage.image.is_ptex() =>

@@ -18,7 +18,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use glam::{DVec2, DVec3, Vec4};
-use octex_geometry::{Batch, Extent, Mesh, Moments, Part, Piece, Polygon, Source};
+use octex_geometry::{Mesh, Moments, Part, Piece, PieceBatch, PieceShape, Polygon, Source};
 use octex_octree::{Bounds, Channels, Error, Primaries, Result};
 
 use self::group::Group;
@@ -29,10 +29,10 @@ pub(crate) use self::plain::Plain;
 pub(crate) use self::recipes::MAGENTA;
 use self::recipes::Recipes;
 use crate::gamut::Gamut;
-use crate::input::Inputs;
-use crate::model::{Model, Request};
-use crate::sequence::Sequence;
-use crate::store::Store;
+use crate::input::InputFiles;
+use crate::model::{Model, ModelRequest};
+use crate::sequence::FileSequence;
+use crate::store::PixelStore;
 
 /// After this many pieces, a thread looks whether too much of the maps on disk is in memory.
 const TRIM_PERIOD: u32 = 1 << 13;
@@ -49,9 +49,9 @@ pub struct ColouredModel {
     kind_of: Vec<u32>,
     channels: Channels,
     texel_sizes: Vec<f64>,
-    store: Arc<Store>,
+    store: Arc<PixelStore>,
     files: Vec<PathBuf>,
-    pub(crate) inputs: Arc<Inputs>,
+    pub(crate) inputs: Arc<InputFiles>,
 }
 
 /// Chooses the texture's primaries, and gives each coat of colour its matrix to them.
@@ -73,14 +73,14 @@ fn share_primaries(groups: &mut [Group], options: &SourceOptions) -> Primaries {
 impl ColouredModel {
     /// Reads a model and its maps. Large maps wait in the folder for temporary files.
     pub fn read(path: &Path, options: &SourceOptions) -> Result<Self> {
-        Self::read_with(path, options, Store::new(&std::env::temp_dir(), None), false)
+        Self::read_with(path, options, PixelStore::new(&std::env::temp_dir(), None), false)
     }
 
     /// If it `defers`, a map is decoded only when the bake first needs it.
     pub(crate) fn read_with(
         path: &Path,
         options: &SourceOptions,
-        store: Arc<Store>,
+        store: Arc<PixelStore>,
         defers: bool,
     ) -> Result<Self> {
         let (model, inputs) = Self::read_bare(path, options)?;
@@ -88,29 +88,32 @@ impl ColouredModel {
     }
 
     /// The model with all that these options need of it, and the files that it came from.
-    pub(crate) fn read_bare(path: &Path, options: &SourceOptions) -> Result<(Arc<Model>, Inputs)> {
-        let inputs = Inputs::default();
+    pub(crate) fn read_bare(
+        path: &Path,
+        options: &SourceOptions,
+    ) -> Result<(Arc<Model>, InputFiles)> {
+        let inputs = InputFiles::default();
         let uses = Vec::from_iter(options.maps.iter().map(MapOption::usage));
-        let request = Request {
+        let request = ModelRequest {
             materials: options.uses_materials(),
             is_for_maps: options.uses_materials(),
             normals: options.all_maps || !uses.is_empty(),
             patches: uses.iter().find_map(|usage| usage.image.patches()),
             colour_space: options.space_of_colours(),
-            ..Request::new(&inputs, &options.model)
+            ..ModelRequest::new(&inputs, &options.model)
         };
         Ok((Model::read(path, &request)?.into(), inputs))
     }
 
     pub(crate) fn coloured(
         model: Arc<Model>,
-        inputs: Inputs,
+        inputs: InputFiles,
         path: &Path,
         options: &SourceOptions,
-        store: Arc<Store>,
+        store: Arc<PixelStore>,
         defers: bool,
     ) -> Result<Self> {
-        if let Some(map) = options.maps.iter().find(|map| Sequence::new(&map.path).is_some()) {
+        if let Some(map) = options.maps.iter().find(|map| FileSequence::new(&map.path).is_some()) {
             return Err(Error::invalid(
                 &map.path,
                 "it is a sequence; choose its frames with --frames",
@@ -129,9 +132,9 @@ impl ColouredModel {
         let mut groups = recipes.groups(&mut maps)?;
         let primaries = share_primaries(&mut groups, options);
         let channels = groups.iter().flat_map(|group| group.channels(&model, &kinds));
-        let channels = Channels::new(channels.collect())?.with_primaries(primaries).with_precision(
-            options.precision,
-        )?;
+        let channels = Channels::new(channels.collect())?
+            .with_primaries(primaries)
+            .with_precision(options.precision)?;
         let texel_sizes = density::texel_sizes(&model, &groups, &kind_of);
         store.check()?;
         Ok(Self {
@@ -171,7 +174,7 @@ impl ColouredModel {
             normal: self.mesh().area_normal(part).normalize().as_vec3(),
             outline: &Polygon::default(),
             moments: Moments::of_point(weights),
-            extent: Extent::Box(DVec3::ZERO),
+            extent: PieceShape::Box(DVec3::ZERO),
         };
         self.average(&piece, value);
     }
@@ -220,7 +223,7 @@ impl Source for ColouredModel {
         self.each_group(value, |group| Some(group.average(&self.model, kind, piece)));
     }
 
-    fn batch(&self) -> Option<Box<dyn Batch + '_>> {
+    fn batch(&self) -> Option<Box<dyn PieceBatch + '_>> {
         Some(Box::new(batch::Notes::new(self)))
     }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use octex_octree::{Precision, Primaries};
 
-use crate::model::{ImageSource, MapUse};
+use crate::model::{ImageSource, MapBinding};
 use crate::{Colour, ColourSpace, ModelOptions};
 
 /// An image or a UDIM set to lay on the whole model by its UVs, or a Ptex file by its faces.
@@ -27,11 +27,11 @@ impl MapOption {
         Self { name: name.map(str::to_owned), path: path.into(), colour_space: None, layer: None }
     }
 
-    pub(super) fn usage(&self) -> MapUse {
-        MapUse {
+    pub(super) fn usage(&self) -> MapBinding {
+        MapBinding {
             layer: self.layer.clone(),
             may_be_tile: true,
-            ..MapUse::new(ImageSource::at(self.path.clone()))
+            ..MapBinding::new(ImageSource::at(self.path.clone()))
         }
     }
 }

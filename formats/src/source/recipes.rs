@@ -12,11 +12,11 @@ use super::kinds::Kind;
 use super::maps::{Maps, Need};
 use super::{MapOption, SourceOptions, naming};
 use crate::ColourSpace;
-use crate::colour::Encoding;
-use crate::frames::Frames;
+use crate::colour::ColourEncoding;
+use crate::frames::TangentFrames;
 use crate::image::Image;
-use crate::map::{Alpha, Lane, Reading};
-use crate::model::{MapUse, Material, Model, Opacity, Slot};
+use crate::map::{AlphaMode, PixelComponent, TexelDecoding};
+use crate::model::{MapBinding, Material, MaterialSlot, Model, Opacity};
 use crate::text::{quoted, triangles};
 
 /// A plain colour above this is more likely a byte than a light.
@@ -32,17 +32,18 @@ pub(super) struct Recipes<'a> {
     pub kinds: &'a [Kind<'a>],
     pub kind_of: &'a [u32],
     /// For each of the options' maps.
-    pub uses: &'a [MapUse],
+    pub uses: &'a [MapBinding],
 }
 
 impl<'a> Recipes<'a> {
-    fn slots(&self) -> impl Iterator<Item = Slot> {
-        let is_given =
-            |slot: &Slot| self.kinds.iter().any(|kind| kind.material.inputs.contains_key(slot));
-        let is_overridden = |slot: &Slot| {
+    fn slots(&self) -> impl Iterator<Item = MaterialSlot> {
+        let is_given = |slot: &MaterialSlot| {
+            self.kinds.iter().any(|kind| kind.material.inputs.contains_key(slot))
+        };
+        let is_overridden = |slot: &MaterialSlot| {
             self.options.maps.iter().any(|map| map.name.as_deref() == Some(slot.name()))
         };
-        Slot::ALL
+        MaterialSlot::ALL
             .into_iter()
             .filter(move |slot| self.options.all_maps && is_given(slot) && !is_overridden(slot))
     }
@@ -153,7 +154,7 @@ impl<'a> Recipes<'a> {
         opaque(self.options.fill.map_or(usual, |colour| colour.0))
     }
 
-    fn encoding(&self, usage: &MapUse) -> Option<Encoding> {
+    fn encoding(&self, usage: &MapBinding) -> Option<ColourEncoding> {
         self.options.space_of_colours().map(ColourSpace::encoding).or(usage.encoding)
     }
 
@@ -191,51 +192,56 @@ impl<'a> Recipes<'a> {
             factor = Vec4::ONE.with_w(factor.w);
         }
         let alpha = match material.opacity {
-            Opacity::Opaque => Alpha::Ignored,
-            Opacity::Blended => Alpha::Blended,
-            Opacity::CutOut(cutoff) => Alpha::CutOut(cutoff / factor.w),
+            Opacity::Opaque => AlphaMode::Ignored,
+            Opacity::Blended => AlphaMode::Blended,
+            Opacity::CutOut(cutoff) => AlphaMode::CutOut(cutoff / factor.w),
             // Read together, colour is premultiplied before it is filtered, and leaves no fringe.
             Opacity::Apart => match apart.take_if(|apart| {
                 Some(*apart) == map && maps.images(apart).iter().any(|image| image.is_translucent())
             }) {
-                Some(_) => Alpha::Blended,
-                None => Alpha::Ignored,
+                Some(_) => AlphaMode::Blended,
+                None => AlphaMode::Ignored,
             },
         };
         let colour = map.map(|usage| {
-            let alpha = usage.lane.map_or(alpha, Alpha::Grey);
+            let alpha = usage.lane.map_or(alpha, AlphaMode::Grey);
             maps.lay(
                 usage,
-                Reading { encoding: self.encoding(usage), alpha },
+                TexelDecoding { encoding: self.encoding(usage), alpha },
                 self.fill_or(MAGENTA),
             )
         });
-        let opacity = apart.map(|usage| maps.lay(usage, one_lane(usage, Lane::Opacity), Vec4::ONE));
+        let opacity =
+            apart.map(|usage| maps.lay(usage, one_lane(usage, PixelComponent::Opacity), Vec4::ONE));
         Coat {
             vertex_colours: uses_colours.then_some(material.opacity),
             ..Coat::new(premultiplied(factor, material.opacity), colour.into_iter().chain(opacity))
         }
     }
 
-    fn of_slot(&self, slot: Slot, maps: &mut Maps) -> Option<Group> {
+    fn of_slot(&self, slot: MaterialSlot, maps: &mut Maps) -> Option<Group> {
         let input = |kind: &Kind<'a>| kind.material.inputs.get(&slot);
         let coats = self.kinds.iter().map(|kind| {
             let Some(input) = input(kind) else { return Coat::new(opaque(slot.unset()), None) };
             let Some(usage) = &input.map else { return Coat::new(opaque(input.factor), None) };
             let doubt = match slot {
                 _ if !kind.takes(usage) => "has no UVs to lie on",
-                Slot::Normal if !maps.images(usage).iter().any(|image| image.has_hue()) => {
+                MaterialSlot::Normal if !maps.images(usage).iter().any(|image| image.has_hue()) => {
                     "is grey, like a bump map"
                 }
                 _ => {
                     let alpha = usage
                         .lane
-                        .filter(|_| slot == Slot::Emission)
-                        .map_or(Alpha::Ignored, Alpha::Grey);
+                        .filter(|_| slot == MaterialSlot::Emission)
+                        .map_or(AlphaMode::Ignored, AlphaMode::Grey);
                     let reading = match slot {
-                        Slot::Emission => Reading { encoding: self.encoding(usage), alpha },
-                        Slot::Normal => Reading { encoding: Some(Encoding::RAW), alpha },
-                        _ => one_lane(usage, Lane::Rgba(0)),
+                        MaterialSlot::Emission => {
+                            TexelDecoding { encoding: self.encoding(usage), alpha }
+                        }
+                        MaterialSlot::Normal => {
+                            TexelDecoding { encoding: Some(ColourEncoding::RAW), alpha }
+                        }
+                        _ => one_lane(usage, PixelComponent::Rgba(0)),
                     };
                     return Coat::new(
                         opaque(input.factor),
@@ -253,9 +259,9 @@ impl<'a> Recipes<'a> {
         });
         let coats = Vec::from_iter(coats);
         let (lanes, meaning): (&[usize], _) = match slot {
-            Slot::Emission => (&[0, 1, 2], Meaning::Colour),
-            Slot::Normal if coats.iter().all(|coat| coat.maps.is_empty()) => return None,
-            Slot::Normal => (&[0, 1, 2], self.normals(&coats)),
+            MaterialSlot::Emission => (&[0, 1, 2], Meaning::Colour),
+            MaterialSlot::Normal if coats.iter().all(|coat| coat.maps.is_empty()) => return None,
+            MaterialSlot::Normal => (&[0, 1, 2], self.normals(&coats)),
             _ => (&[0], Meaning::Data),
         };
         Some(Group { name: Some(slot.name().into()), lanes, meaning, coats })
@@ -265,11 +271,11 @@ impl<'a> Recipes<'a> {
         let uv_set = |part: octex_geometry::Part| {
             coats[self.kind_of[part.index()] as usize].maps.first().map_or(0, |laid| laid.uv_set)
         };
-        Meaning::Normal(Frames::new(self.model, uv_set))
+        Meaning::Normal(TangentFrames::new(self.model, uv_set))
     }
 
     /// The channels of one of the options' maps.
-    fn of_option(&self, option: &MapOption, usage: &MapUse, maps: &mut Maps) -> Result<Group> {
+    fn of_option(&self, option: &MapOption, usage: &MapBinding, maps: &mut Maps) -> Result<Group> {
         let any =
             |test: fn(&Image) -> bool| maps.images(usage).iter().any(|image| test(&image.header));
         let is_rgb = any(|image| image.channels >= 3);
@@ -300,7 +306,7 @@ impl<'a> Recipes<'a> {
             let coats = coats(
                 maps.lay(
                     &usage,
-                    Reading { alpha: Alpha::Ignored, ..Reading::RAW },
+                    TexelDecoding { alpha: AlphaMode::Ignored, ..TexelDecoding::RAW },
                     opaque(Vec3::Z),
                 ),
                 opaque(Vec3::Z),
@@ -315,10 +321,13 @@ impl<'a> Recipes<'a> {
         let is_data = space
             .map_or(any(|image| image.encoding.gamut.is_none()), |space| space == ColourSpace::Raw);
         let laid = match is_data {
-            true => maps.lay(usage, Reading::RAW, self.fill_or([0.0; 3])),
+            true => maps.lay(usage, TexelDecoding::RAW, self.fill_or([0.0; 3])),
             false => maps.lay(
                 usage,
-                Reading { encoding: space.map(ColourSpace::encoding), alpha: Alpha::Blended },
+                TexelDecoding {
+                    encoding: space.map(ColourSpace::encoding),
+                    alpha: AlphaMode::Blended,
+                },
                 self.fill_or(MAGENTA),
             ),
         };
@@ -333,10 +342,10 @@ impl<'a> Recipes<'a> {
 }
 
 /// For a map that gives one number, which is data unless the material says otherwise.
-fn one_lane(usage: &MapUse, usual: Lane) -> Reading {
-    let encoding = Encoding { gamut: None, ..usage.encoding.unwrap_or(Encoding::RAW) };
-    Reading {
+fn one_lane(usage: &MapBinding, usual: PixelComponent) -> TexelDecoding {
+    let encoding = ColourEncoding { gamut: None, ..usage.encoding.unwrap_or(ColourEncoding::RAW) };
+    TexelDecoding {
         encoding: Some(encoding),
-        alpha: Alpha::Only(usage.lane.unwrap_or(usual), usage.cutoff),
+        alpha: AlphaMode::Only(usage.lane.unwrap_or(usual), usage.cutoff),
     }
 }

@@ -5,9 +5,9 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use glam::{DAffine2, DVec2, Vec2, Vec4};
-use octex_geometry::{Linear, Moments, Polygon};
+use octex_geometry::{AffineFunction, Moments, Polygon};
 
-use crate::map::{Map, Placement, Wrap};
+use crate::map::{TexelMapping, UvMap, WrapMode};
 use crate::udim::UvTile;
 
 /// UVs that overshoot a tile by less than this were meant to end on its border.
@@ -15,27 +15,28 @@ const SNAP: f64 = 1e-4;
 
 /// A triangle's u and v, after `transform`.
 #[inline]
-pub(crate) fn uv_functions(uvs: &[Vec2; 3], transform: &DAffine2) -> [Linear; 2] {
+pub(crate) fn uv_functions(uvs: &[Vec2; 3], transform: &DAffine2) -> [AffineFunction; 2] {
     let at = |corner: usize| transform.transform_point2(uvs[corner].as_dvec2());
     let a = at(0);
     let b = at(1);
     let c = at(2);
-    [Linear::through([a.x, b.x, c.x]), Linear::through([a.y, b.y, c.y])]
+    [AffineFunction::through([a.x, b.x, c.x]), AffineFunction::through([a.y, b.y, c.y])]
 }
 
 /// `map`, laid on `tile`. Its rows run down.
 #[inline]
 pub(super) fn placement(
-    map: &Map,
-    [u, v]: &[Linear; 2],
+    map: &UvMap,
+    [u, v]: &[AffineFunction; 2],
     tile: UvTile,
-    wrap: [Wrap; 2],
-) -> Placement {
+    wrap: [WrapMode; 2],
+) -> TexelMapping {
     let [width, height] = map.size();
-    let across = Linear { constant: u.constant - f64::from(tile.u), ..*u }.scaled(width as f64);
-    let down =
-        Linear { constant: v.constant - f64::from(tile.v + 1), ..*v }.scaled(-(height as f64));
-    Placement { texel: [across, down], wrap }
+    let across =
+        AffineFunction { constant: u.constant - f64::from(tile.u), ..*u }.scaled(width as f64);
+    let down = AffineFunction { constant: v.constant - f64::from(tile.v + 1), ..*v }
+        .scaled(-(height as f64));
+    TexelMapping { texel: [across, down], wrap }
 }
 
 /// The tiles that a range reaches along one axis. The first and last of all stand for those beyond.
@@ -49,7 +50,7 @@ fn span((low, high): (f64, f64)) -> RangeInclusive<i32> {
 }
 
 /// Calls `visit` with each strip of `outline` that lies in one tile along an axis.
-fn strips(outline: &Polygon, function: &Linear, mut visit: impl FnMut(i32, &Polygon)) {
+fn strips(outline: &Polygon, function: &AffineFunction, mut visit: impl FnMut(i32, &Polygon)) {
     let span = span(outline.range(function));
     for tile in span.clone() {
         let mut strip = outline.clone();
@@ -65,7 +66,7 @@ fn strips(outline: &Polygon, function: &Linear, mut visit: impl FnMut(i32, &Poly
 }
 
 /// Adds the tiles that a triangle reaches.
-pub(crate) fn reach(uv: &[Linear; 2], reached: &mut BTreeSet<UvTile>) {
+pub(crate) fn reach(uv: &[AffineFunction; 2], reached: &mut BTreeSet<UvTile>) {
     strips(&Polygon::TRIANGLE, &uv[1], |v, row| {
         reached.extend(span(row.range(&uv[0])).map(|u| UvTile { u, v }))
     });
@@ -73,20 +74,20 @@ pub(crate) fn reach(uv: &[Linear; 2], reached: &mut BTreeSet<UvTile>) {
 
 #[derive(Clone)]
 pub(super) struct Tiles {
-    pub maps: Arc<BTreeMap<UvTile, Arc<Map>>>,
-    /// An axis is cut into tiles if it is [`Wrap::Black`], and otherwise wraps as usual.
-    pub wrap: [Wrap; 2],
+    pub maps: Arc<BTreeMap<UvTile, Arc<UvMap>>>,
+    /// An axis is cut into tiles if it is [`WrapMode::Black`], and otherwise wraps as usual.
+    pub wrap: [WrapMode; 2],
 }
 
 impl Tiles {
     /// The functions that say which tile a point is in.
     #[inline]
-    fn cuts(&self, uv: &[Linear; 2]) -> [Linear; 2] {
+    fn cuts(&self, uv: &[AffineFunction; 2]) -> [AffineFunction; 2] {
         [0, 1].map(|axis| {
-            if self.wrap[axis] == Wrap::Black {
+            if self.wrap[axis] == WrapMode::Black {
                 uv[axis]
             } else {
-                Linear { constant: 0.5, slope: DVec2::ZERO }
+                AffineFunction { constant: 0.5, slope: DVec2::ZERO }
             }
         })
     }
@@ -100,13 +101,13 @@ impl Tiles {
     }
 
     #[inline]
-    fn placed(&self, uv: &[Linear; 2], tile: UvTile) -> Option<(&Map, Placement)> {
+    fn placed(&self, uv: &[AffineFunction; 2], tile: UvTile) -> Option<(&UvMap, TexelMapping)> {
         self.maps.get(&tile).map(|map| (&**map, placement(map, uv, tile, self.wrap)))
     }
 
     /// The map of the one tile that holds all of a triangle.
     #[inline]
-    pub fn covering(&self, uv: &[Linear; 2]) -> Option<(&Map, Placement)> {
+    pub fn covering(&self, uv: &[AffineFunction; 2]) -> Option<(&UvMap, TexelMapping)> {
         self.placed(uv, Self::holding(self.cuts(uv).map(|cut| Polygon::TRIANGLE.range(&cut)))?)
     }
 
@@ -114,7 +115,7 @@ impl Tiles {
     #[inline]
     pub fn average(
         &self,
-        uv: &[Linear; 2],
+        uv: &[AffineFunction; 2],
         outline: &Polygon,
         moments: &Moments,
         value: impl Fn(Option<Vec4>) -> Vec4,
@@ -156,7 +157,7 @@ impl Tiles {
     /// What `value` makes of the one value that all of `outline` has, if it is known to have one.
     pub fn constant(
         &self,
-        uv: &[Linear; 2],
+        uv: &[AffineFunction; 2],
         outline: &Polygon,
         value: impl Fn(Option<Vec4>) -> Vec4,
     ) -> Option<Vec4> {
@@ -167,7 +168,7 @@ impl Tiles {
     }
 
     /// The largest map that a triangle may reach, as it lies on the triangle.
-    pub fn finest(&self, uv: &[Linear; 2]) -> Option<(&Map, Placement)> {
+    pub fn finest(&self, uv: &[AffineFunction; 2]) -> Option<(&UvMap, TexelMapping)> {
         let [us, vs] = self.cuts(uv).map(|cut| span(Polygon::TRIANGLE.range(&cut)));
         let rows = self.maps.range(
             UvTile { u: *us.start(), v: *vs.start() }..=UvTile { u: *us.end(), v: *vs.end() },

@@ -9,7 +9,7 @@ use octex_octree::Result;
 use super::node::Node;
 use super::{Fallible, MAX_DEPTH, transform, variants};
 use crate::ModelOptions;
-use crate::input::Inputs;
+use crate::input::InputFiles;
 use crate::text::listed;
 
 /// Pixels along the longer side, if no size is given.
@@ -32,7 +32,7 @@ pub(crate) fn read_camera(
     options: &ModelOptions,
     size: Option<[u32; 2]>,
 ) -> Result<Camera> {
-    super::on_stage(path, &Inputs::default(), options.time, |root| {
+    super::on_stage(path, &InputFiles::default(), options.time, |root| {
         // They may be meant for the model alone, so they need not be found.
         variants::choose(root, &options.variants)?;
         let mut cameras = Vec::new();

@@ -5,8 +5,8 @@ use glam::{DVec3, Vec3, Vec4};
 use super::Fallible;
 use super::network::{self, Origin, Texture, follow, plain, shader_kind};
 use super::node::Node;
-use crate::map::Lane;
-use crate::model::{ImageSource, MapUse, Material, Opacity, Slot};
+use crate::map::PixelComponent;
+use crate::model::{ImageSource, MapBinding, Material, MaterialSlot, Opacity};
 use crate::text::quoted;
 
 /// What a material needs from the meshes that have it.
@@ -84,7 +84,7 @@ pub(super) fn read(material: &Node) -> (Material, Demands) {
     if let Err(cause) = reader.opacity() {
         reader.material.doubts.push((None, format!("{cause}, so it is opaque")));
     }
-    for slot in Slot::ALL {
+    for slot in MaterialSlot::ALL {
         if let Err(cause) = reader.input(slot) {
             reader
                 .material
@@ -113,7 +113,7 @@ fn triple(node: &Node, name: &str) -> Fallible<Option<Vec3>> {
 }
 
 impl Reader<'_> {
-    fn feed(&mut self, input: &str, slot: Option<Slot>) -> Fallible<Feed> {
+    fn feed(&mut self, input: &str, slot: Option<MaterialSlot>) -> Fallible<Feed> {
         let (shader, output) = match follow(self.surface, &format!("inputs:{input}"))? {
             Origin::Unset => return Ok(Feed::Plain(None)),
             Origin::Value(node, name) => return Ok(Feed::Plain(triple(&node, &name)?)),
@@ -195,7 +195,7 @@ impl Reader<'_> {
             }
             Feed::Texture(texture) => {
                 let map = texture.map;
-                let place = |map: &MapUse| {
+                let place = |map: &MapBinding| {
                     (map.image.name().to_owned(), map.uv_set, map.transform, map.wrap)
                 };
                 let is_own_alpha =
@@ -204,7 +204,7 @@ impl Reader<'_> {
                     });
                 if is_own_alpha
                     && (map.lane, map.scale, map.bias)
-                        == (Some(Lane::Rgba(3)), Vec4::ONE, Vec4::ZERO)
+                        == (Some(PixelComponent::Rgba(3)), Vec4::ONE, Vec4::ZERO)
                 {
                     self.material.opacity = together;
                 } else {
@@ -216,8 +216,8 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn input(&mut self, slot: Slot) -> Fallible<()> {
-        let name = if slot == Slot::Emission { "emissiveColor" } else { slot.name() };
+    fn input(&mut self, slot: MaterialSlot) -> Fallible<()> {
+        let name = if slot == MaterialSlot::Emission { "emissiveColor" } else { slot.name() };
         match self.feed(name, Some(slot))? {
             Feed::Plain(None) => {}
             Feed::Plain(Some(value)) => self.material.set(slot, value, None),
@@ -228,7 +228,7 @@ impl Reader<'_> {
                 ));
             }
             Feed::Texture(texture)
-                if slot == Slot::Normal
+                if slot == MaterialSlot::Normal
                     && (texture.map.scale.truncate(), texture.map.bias.truncate())
                         == (Vec3::ONE, Vec3::ZERO) =>
             {
@@ -245,11 +245,11 @@ impl Reader<'_> {
 }
 
 /// A map that is 1 where `map`, after its scale and bias, reaches `cutoff`, and 0 elsewhere.
-fn cut(map: MapUse, cutoff: f32) -> MapUse {
+fn cut(map: MapBinding, cutoff: f32) -> MapBinding {
     let (scale, bias) =
         if map.scale.x < 0.0 { (Vec4::NEG_ONE, Vec4::ONE) } else { (Vec4::ONE, Vec4::ZERO) };
     let stored = (cutoff - map.bias.x) / map.scale.x;
-    MapUse {
+    MapBinding {
         cutoff: Some(if stored.is_nan() { f32::NEG_INFINITY } else { stored }),
         scale,
         bias,

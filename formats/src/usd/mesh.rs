@@ -12,7 +12,7 @@ use super::Fallible;
 use super::material::Demands;
 use super::node::Node;
 use super::primvar::{Place, Primvar};
-use crate::model::{Cage, Corner, Request, Rest, Rules};
+use crate::model::{Cage, Corner, ModelRequest, Rest, Rules};
 use crate::text::quoted;
 
 const REST_NAMES: [&str; 3] = ["rest", "Pref", "__Pref"];
@@ -33,7 +33,7 @@ pub(super) fn cage(
     sizes: &[u32],
     materials: &[u32],
     demands: &[Demands],
-    request: &Request,
+    request: &ModelRequest,
 ) -> Fallible<Cage> {
     let in_mesh = |cause| format!("{}: {cause}", mesh.path());
     let mut cage = Cage::default();
@@ -98,7 +98,7 @@ pub(super) fn cage(
     Ok(cage)
 }
 
-fn take(mesh: &Node, demands: &Demands, size: Place, request: &Request) -> Fallible<Taken> {
+fn take(mesh: &Node, demands: &Demands, size: Place, request: &ModelRequest) -> Fallible<Taken> {
     let find = |name: &Option<String>, width| {
         name.as_ref().map_or(Ok(None), |name| Primvar::find(mesh, name, width, size))
     };
@@ -158,7 +158,7 @@ fn normals(mesh: &Node, size: Place) -> Fallible<Option<Primvar>> {
         .unwrap_or(None))
 }
 
-fn rest(mesh: &Node, cage: &Cage, size: Place, request: &Request) -> Fallible<Option<Rest>> {
+fn rest(mesh: &Node, cage: &Cage, size: Place, request: &ModelRequest) -> Fallible<Option<Rest>> {
     let names = match request.options.rest_primvar.as_deref() {
         Some("none") => Vec::new(),
         Some(name) => vec![name.trim_start_matches("primvars:")],

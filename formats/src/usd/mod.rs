@@ -29,7 +29,7 @@ use self::node::Node;
 use self::resolver::Resolver;
 pub(crate) use self::scene::read_model;
 use crate::contain::contain;
-use crate::input::Inputs;
+use crate::input::InputFiles;
 
 /// The crate's parser and composer recurse.
 const STACK_BYTES: usize = 512 << 20;
@@ -56,7 +56,7 @@ fn cause(error: impl std::fmt::Display) -> String {
 /// Opens a stage, and gives `read` its root.
 fn on_stage<T: Send>(
     path: &Path,
-    inputs: &Inputs,
+    inputs: &InputFiles,
     time: Option<f64>,
     read: impl FnOnce(&Node) -> Fallible<T> + Send,
 ) -> Result<T> {
@@ -67,7 +67,7 @@ fn on_stage<T: Send>(
         let name = path
             .to_str()
             .ok_or_else(|| Error::unsupported(path, "the path of a USD file must be UTF-8"))?;
-        let opened = Rc::new(Inputs::default());
+        let opened = Rc::new(InputFiles::default());
         let stage = Stage::builder().resolver(Resolver::new(opened.clone())).open(name);
         let stage = stage.map_err(|error| {
             Error::invalid(path, format!("the USD is malformed or cut short: {}", cause(error)))

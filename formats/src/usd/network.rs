@@ -4,9 +4,9 @@ use glam::{DAffine2, DVec2, DVec4, Vec4};
 
 use super::node::Node;
 use super::{Fallible, cause};
-use crate::colour::Encoding;
-use crate::map::{Lane, Wrap};
-use crate::model::MapUse;
+use crate::colour::ColourEncoding;
+use crate::map::{PixelComponent, WrapMode};
+use crate::model::MapBinding;
 use crate::text::quoted;
 
 /// Connections in a row. More than this is a loop.
@@ -73,7 +73,7 @@ pub(super) fn plain<T>(
 
 /// A UsdUVTexture.
 pub(super) struct Texture {
-    pub map: MapUse,
+    pub map: MapBinding,
     /// The primvar that it is laid by, if it names one.
     pub uv_set: Option<String>,
     /// Whether it leaves its wrap to the image.
@@ -92,20 +92,20 @@ pub(super) fn texture(
         None
     });
     let encoding = match plain(shader, "sourceColorSpace", Node::word)?.as_deref() {
-        Some("raw") if named.is_none_or(|named| named.curve != Encoding::RAW.curve) => {
-            Some(Encoding::RAW)
+        Some("raw") if named.is_none_or(|named| named.curve != ColourEncoding::RAW.curve) => {
+            Some(ColourEncoding::RAW)
         }
-        Some("sRGB") => Some(Encoding::SRGB),
+        Some("sRGB") => Some(ColourEncoding::SRGB),
         _ => named,
     };
-    let mut wrap = [Wrap::Repeat; 2];
+    let mut wrap = [WrapMode::Repeat; 2];
     let mut assumes_wrap = false;
     for (wrap, input) in wrap.iter_mut().zip(["wrapS", "wrapT"]) {
         match plain(shader, input, Node::word)?.as_deref() {
             Some("repeat" | "periodic") => {}
-            Some("clamp") => *wrap = Wrap::Clamp,
-            Some("mirror") => *wrap = Wrap::Mirror,
-            Some("black") => *wrap = Wrap::Black,
+            Some("clamp") => *wrap = WrapMode::Clamp,
+            Some("mirror") => *wrap = WrapMode::Mirror,
+            Some("black") => *wrap = WrapMode::Black,
             None | Some("useMetadata") => assumes_wrap = true,
             Some(other) => {
                 return Err(shader.fault(input, format!("{} is no kind of wrap", quoted(other))));
@@ -119,14 +119,14 @@ pub(super) fn texture(
         Ok::<_, String>(lane.map_or(vector, |lane| Vec4::splat(vector[lane])))
     };
     let (transform, uv_set) = coordinates(shader)?;
-    let map = MapUse {
+    let map = MapBinding {
         transform,
         wrap,
         encoding,
-        lane: lane.map(Lane::Rgba),
+        lane: lane.map(PixelComponent::Rgba),
         scale: vector("scale", 1.0)?,
         bias: vector("bias", 0.0)?,
-        ..MapUse::new(image)
+        ..MapBinding::new(image)
     };
     Ok(Some(Texture { map, uv_set, assumes_wrap }))
 }

@@ -6,7 +6,7 @@ use openusd::sdf::{self, Specifier, Value};
 use openusd::usd::{Attribute, Prim, Stage, TimeCode};
 
 use super::{Fallible, cause, resolver};
-use crate::colour::Encoding;
+use crate::colour::ColourEncoding;
 use crate::gamut::Gamut;
 use crate::model::ImageSource;
 use crate::text::quoted;
@@ -286,7 +286,7 @@ impl Node {
     }
 
     /// The colour space that an attribute names, or else the nearest prim.
-    pub fn encoding(&self, name: &str) -> Fallible<Option<Encoding>> {
+    pub fn encoding(&self, name: &str) -> Fallible<Option<ColourEncoding>> {
         let inherited = || self.line().find_map(|node| node.word("colorSpace:name").ok()?);
         let Some(space) = self
             .tag(name, "colorSpace")
@@ -295,7 +295,7 @@ impl Node {
         else {
             return Ok(None);
         };
-        Encoding::named(&space)
+        ColourEncoding::named(&space)
             .map(Some)
             .ok_or_else(|| format!("the colour space {} is unknown", quoted(&space)))
     }
@@ -305,7 +305,8 @@ impl Node {
         let encoding = self.encoding(name).inspect_err(|cause| {
             tracing::warn!("{}, and is taken for linear", self.fault(name, cause))
         });
-        let Encoding { curve, gamut } = encoding.ok().flatten().unwrap_or(Encoding::LINEAR);
+        let ColourEncoding { curve, gamut } =
+            encoding.ok().flatten().unwrap_or(ColourEncoding::LINEAR);
         let matrix = gamut.and_then(|gamut| gamut.to(Gamut::REC709)).unwrap_or_default();
         move |colour| matrix * colour.as_vec3().map(|number| curve.to_linear(number))
     }

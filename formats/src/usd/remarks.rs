@@ -8,7 +8,7 @@ use glam::DVec2;
 use super::Fallible;
 use super::material::Demands;
 use super::node::Node;
-use crate::model::{Cage, Material, ModelOptions, Request};
+use crate::model::{Cage, Material, ModelOptions, ModelRequest};
 use crate::text::listed;
 
 /// Each thing to warn of, and the prims that it is about.
@@ -55,7 +55,7 @@ impl Remarks {
         &mut self,
         node: &Node,
         cage: &Cage,
-        request: &Request,
+        request: &ModelRequest,
         materials: &[Material],
         demands: &[Demands],
     ) -> Fallible<()> {

@@ -7,11 +7,11 @@ use std::sync::Arc;
 
 use openusd::ar::{self, Asset, DefaultResolver, ResolvedPath, Resolver as _};
 
-use crate::input::Inputs;
+use crate::input::InputFiles;
 use crate::locate::locate;
 use crate::model::ImageSource;
 use crate::text;
-use crate::udim::{Pattern, UvTile};
+use crate::udim::{UdimPattern, UvTile};
 
 /// Brackets within brackets, in a layer of text.
 const MAX_NESTING: usize = 2000;
@@ -19,11 +19,11 @@ const MAX_NESTING: usize = 2000;
 /// The usual one, but it forgives what other machines do to names and text, and notes what it reads.
 pub(super) struct Resolver {
     usual: DefaultResolver,
-    inputs: Rc<Inputs>,
+    inputs: Rc<InputFiles>,
 }
 
 impl Resolver {
-    pub fn new(inputs: Rc<Inputs>) -> Self {
+    pub fn new(inputs: Rc<InputFiles>) -> Self {
         Self { usual: DefaultResolver::new(), inputs }
     }
 }
@@ -113,7 +113,7 @@ pub(super) fn image(name: &str, resolved: Option<&str>, layer: &str) -> ImageSou
         let bytes = usual.open_asset(&path).ok()?.read_all().ok()?;
         Some(ImageSource::Embedded { name: Path::new(&package).join(inner), bytes: bytes.into() })
     };
-    let found = match Pattern::new(inner.as_ref()) {
+    let found = match UdimPattern::new(inner.as_ref()) {
         Some(pattern) => {
             // USD numbers its tiles up to 1100.
             let tiles = (1001..=1100)

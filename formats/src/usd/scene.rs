@@ -13,7 +13,7 @@ use super::material::{self, Demands};
 use super::node::Node;
 use super::remarks::Remarks;
 use super::{Fallible, MAX_DEPTH, MAX_PRIMS, instancer, mesh, transform, variants};
-use crate::model::{Cage, MAX_TRIANGLES, Model, Request};
+use crate::model::{Cage, MAX_TRIANGLES, Model, ModelRequest};
 
 /// Prims that have a surface, but no polygons.
 const OTHER_SHAPES: [&str; 14] = [
@@ -65,7 +65,7 @@ struct Context {
 }
 
 struct Reader<'a> {
-    request: &'a Request<'a>,
+    request: &'a ModelRequest<'a>,
     model: Model,
     /// For each of the model's materials.
     demands: Vec<Demands>,
@@ -75,7 +75,7 @@ struct Reader<'a> {
     remarks: Remarks,
 }
 
-pub(crate) fn read_model(path: &Path, request: &Request) -> Result<Model> {
+pub(crate) fn read_model(path: &Path, request: &ModelRequest) -> Result<Model> {
     let options = request.options;
     super::on_stage(path, request.inputs, options.time, |root| {
         variants::choose(root, &options.variants)?.check(&options.variants)?;

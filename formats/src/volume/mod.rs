@@ -22,8 +22,8 @@ pub use self::options::{RawType, VolumeOptions};
 pub use self::voxels::Number;
 pub(crate) use self::voxels::{Voxel, Voxels, with_voxels};
 use crate::Zerobit;
-use crate::sequence::Sequence;
-use crate::solid::Pattern;
+use crate::sequence::FileSequence;
+use crate::solid::SolidPattern;
 
 /// A box of voxels, each one number or RGB. Every number is finite.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,8 +51,8 @@ impl Format {
     fn of(path: &Path) -> Result<Self> {
         let ending = path.extension().unwrap_or_default().to_ascii_lowercase();
         Ok(match ending.to_str().unwrap_or_default() {
-            _ if path.is_dir() || Sequence::new(path).is_some() => Self::Stack,
-            _ if Pattern::is_named(path) => Self::Pattern,
+            _ if path.is_dir() || FileSequence::new(path).is_some() => Self::Stack,
+            _ if SolidPattern::is_named(path) => Self::Pattern,
             "nrrd" | "nhdr" => Self::Nrrd,
             "mhd" | "mha" => Self::Mhd,
             "raw" | "vol" | "dat" => Self::Raw,
@@ -87,7 +87,7 @@ impl Volume {
             Format::Vdb => vdb::read(path, options.grid.as_deref()),
             Format::Zerobit => Zerobit::open(path)?.decode(0),
             Format::Stack => stack::read(path),
-            Format::Pattern => Pattern::named(path)?.voxels(path, options.sizes),
+            Format::Pattern => SolidPattern::named(path)?.voxels(path, options.sizes),
         }?;
         volume.lattice = options.applied(volume.lattice, path)?;
         Ok(volume)

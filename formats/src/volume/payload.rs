@@ -8,7 +8,7 @@ use flate2::bufread::{MultiGzDecoder, ZlibDecoder};
 use octex_octree::{Error, Result};
 
 use super::{Lattice, Number, RawType, Volume, VolumeOptions, Voxel, Voxels, with_voxels};
-use crate::sequence::Sequence;
+use crate::sequence::FileSequence;
 use crate::{locate, text};
 
 /// The most that deflate can shrink anything by.
@@ -112,7 +112,7 @@ pub(super) fn data_files<'a>(
     }
     let numbers: Option<Vec<i32>> = rest.split_whitespace().map(|n| n.parse().ok()).collect();
     let (Some(sequence), Some(&[from, to, step, ..])) =
-        (Sequence::parse(first), numbers.as_deref())
+        (FileSequence::parse(first), numbers.as_deref())
     else {
         return Ok(vec![locate(value, header)?]);
     };

@@ -7,14 +7,14 @@ use octex_octree::{Error, Precision, Result};
 use rayon::prelude::*;
 
 use super::{Lattice, Number, Volume, Voxel, Voxels, with_voxels};
-use crate::image::{Choices, Image, Pages, Sample, with_samples};
+use crate::image::{DecodeOptions, Image, PixelSample, TiffPages, with_samples};
 use crate::input;
-use crate::sequence::Sequence;
+use crate::sequence::FileSequence;
 
 const ENDINGS: [&str; 8] = ["png", "jpg", "jpeg", "tif", "tiff", "exr", "tga", "hdr"];
 
 pub(super) fn read(path: &Path) -> Result<Volume> {
-    if !path.is_dir() && Sequence::new(path).is_none() {
+    if !path.is_dir() && FileSequence::new(path).is_none() {
         let bytes = input::read(path)?;
         let pages = Image::pages(&bytes, path)?;
         let page = |page| Ok((Image::decode_page(&bytes, path, page)?, path));
@@ -30,11 +30,11 @@ pub(super) fn read(path: &Path) -> Result<Volume> {
         let file = files[index].as_path();
         let bytes = input::read(&files[index])?;
         let image = match Image::pages(&bytes, file) {
-            Ok(Pages { count: 2.., .. }) => {
+            Ok(TiffPages { count: 2.., .. }) => {
                 Err(Error::unsupported(file, "a slice has several pages"))
             }
             Ok(_) => Image::decode_page(&bytes, file, 0),
-            Err(_) => Image::decode(&bytes, file, Choices::default()),
+            Err(_) => Image::decode(&bytes, file, DecodeOptions::default()),
         };
         Ok((image?, file))
     };
@@ -42,7 +42,9 @@ pub(super) fn read(path: &Path) -> Result<Volume> {
 }
 
 /// What ImageJ or OME says; an error if they say that the pages are not just the slices.
-fn spacing(Pages { count, description, resolution }: &Pages) -> std::result::Result<DVec3, String> {
+fn spacing(
+    TiffPages { count, description, resolution }: &TiffPages,
+) -> std::result::Result<DVec3, String> {
     let number = |name: &str| {
         let mut words = description.split_whitespace().filter_map(|word| word.split_once('='));
         words.find(|word| word.0 == name)?.1.trim_matches(['"', '\'', '/', '>']).parse::<f64>().ok()
@@ -75,13 +77,13 @@ fn slices(path: &Path) -> Result<Vec<PathBuf>> {
     let mut names =
         Vec::from_iter(entries.flatten().filter_map(|e| e.file_name().into_string().ok()));
     names.sort();
-    let sequence = match Sequence::new(path) {
+    let sequence = match FileSequence::new(path) {
         Some(sequence) => sequence,
         None => {
             let is_image =
                 |name: &str| ENDINGS.iter().any(|end| name.to_lowercase().ends_with(end));
             names.retain(|name| !name.starts_with('.') && is_image(name));
-            let sequence = names.first().and_then(|first| Sequence::holding(first));
+            let sequence = names.first().and_then(|first| FileSequence::holding(first));
             sequence.filter(|one| names.iter().all(|name| one.number(name).is_some())).ok_or_else(|| {
                 let cause = "the folder is not one stack of PNG, JPEG, TIFF, OpenEXR, TGA or HDR images; name the slices, as in slice.####.png";
                 Error::invalid(path, cause)

@@ -11,7 +11,7 @@
 //! ```
 
 use glam::Vec3A;
-use octex_octree::bytes::{Cursor, Damage};
+use octex_octree::bytes::{ByteReader, Damage};
 use octex_octree::set_bits;
 
 use super::codebook::Quantiser;
@@ -56,7 +56,7 @@ pub(super) struct Block<'a> {
 impl<'a> Block<'a> {
     /// The one at the start of `bytes`.
     pub fn read(bytes: &'a [u8], coding: &Coding) -> Result<Self, Damage> {
-        let mut at = Cursor(bytes);
+        let mut at = ByteReader(bytes);
         let forms = at.u8()?;
         if forms == 0 {
             return Ok(Self { length: 1, ..Self::default() });

@@ -14,21 +14,21 @@ const CAPACITY: NonZeroUsize = NonZeroUsize::new(1024).unwrap();
 /// How well a cache of decoded cells has done.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Hits {
+pub struct CellCacheStats {
     /// The voxels that were asked for.
     pub voxels: u64,
     /// The cells that had to be decoded for them.
     pub decoded: u64,
 }
 
-impl Hits {
+impl CellCacheStats {
     /// The share of the voxels that were in the cache.
     pub fn rate(&self) -> f64 {
         1.0 - self.decoded as f64 / self.voxels.max(1) as f64
     }
 }
 
-impl std::ops::AddAssign for Hits {
+impl std::ops::AddAssign for CellCacheStats {
     fn add_assign(&mut self, other: Self) {
         self.voxels = self.voxels + other.voxels;
         self.decoded = self.decoded + other.decoded;
@@ -42,13 +42,13 @@ pub(crate) struct CellCache {
     cells: Vec<(bool, CellValues)>,
     /// Most voxels are in the same cell as the one before.
     last: (u64, usize),
-    pub hits: Hits,
+    pub hits: CellCacheStats,
 }
 
 impl Default for CellCache {
     fn default() -> Self {
         let slots = LruCache::with_hasher(CAPACITY, rustc_hash::FxBuildHasher);
-        Self { slots, cells: Vec::new(), last: (u64::MAX, 0), hits: Hits::default() }
+        Self { slots, cells: Vec::new(), last: (u64::MAX, 0), hits: CellCacheStats::default() }
     }
 }
 

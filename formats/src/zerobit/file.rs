@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use glam::{DAffine3, Vec3A};
-use octex_octree::bytes::{Cursor, Damage};
+use octex_octree::bytes::{ByteReader, Damage};
 use octex_octree::{Destination, Error, Result};
 
 use super::block::Block;
@@ -23,7 +23,7 @@ impl Zerobit {
     pub fn open(path: &Path) -> Result<Self> {
         let bytes = input::read(path)?;
         let damaged = |Damage(cause)| Error::invalid(path, format!("the file is damaged: {cause}"));
-        let mut at = Cursor(&bytes);
+        let mut at = ByteReader(&bytes);
         if at.array() != Ok(MAGIC) {
             return Err(Error::invalid(path, "not a zerobit volume (.zb)"));
         }
@@ -36,10 +36,10 @@ impl Zerobit {
         if u32::from_le_bytes(*checksum) != crc32fast::hash(&bytes[..bytes.len() - 4]) {
             return Err(damaged(Damage("its checksum is wrong, or it is cut short")));
         }
-        Self::parse(Cursor(body), path).map_err(damaged)
+        Self::parse(ByteReader(body), path).map_err(damaged)
     }
 
-    fn parse(mut at: Cursor, path: &Path) -> std::result::Result<Self, Damage> {
+    fn parse(mut at: ByteReader, path: &Path) -> std::result::Result<Self, Damage> {
         let lattice = lattice(&mut at)?;
         let range @ [least, greatest] = [at.f32()?, at.f32()?];
         let [floor, ceiling] = match lattice.number {
@@ -75,7 +75,7 @@ impl Zerobit {
     }
 }
 
-fn lattice(at: &mut Cursor) -> std::result::Result<Lattice, Damage> {
+fn lattice(at: &mut ByteReader) -> std::result::Result<Lattice, Damage> {
     let size = [at.u32()?, at.u32()?, at.u32()?].map(u64::from);
     let [channels, number, space, features] = at.array()?;
     Damage::unless(features == 0 && space <= 3, "it uses a feature that this Octex does not know")?;
@@ -90,7 +90,7 @@ fn lattice(at: &mut Cursor) -> std::result::Result<Lattice, Damage> {
     Ok(Lattice { space: space.checked_sub(1), ..lattice })
 }
 
-fn quantiser(at: &mut Cursor, channels: usize) -> std::result::Result<Quantiser, Damage> {
+fn quantiser(at: &mut ByteReader, channels: usize) -> std::result::Result<Quantiser, Damage> {
     let stages = usize::from(at.u8()?);
     Damage::unless((1..=MAX_STAGES).contains(&stages), "it has too many codebooks, or none")?;
     let codebook = |_| {

@@ -9,7 +9,7 @@ use octex_provenance::{RecordedTarget, TOOL, ZerobitProvenance};
 use super::encode::{Attempt, Encoder};
 use super::selection::Selection;
 use super::{Zerobit, file};
-use crate::input::{Inputs, file_name};
+use crate::input::{InputFiles, file_name};
 use crate::{ModelOptions, Number, Placement, Shape, Volume, VolumeOptions};
 
 /// A wanted PSNR is sought for at most this many tries, or until it is passed by less than [`SLACK`].
@@ -100,7 +100,7 @@ pub fn encode_zerobit(
         input: file_name(input),
         options: Some(aim),
         models: options.models.iter().map(|model| file_name(model)).collect(),
-        files: Inputs::of(volume.files())?.fingerprints()?,
+        files: InputFiles::of(volume.files())?.fingerprints()?,
         psnr: Some((psnr(&attempt) * 100.0).round() / 100.0).filter(|psnr| psnr.is_finite()),
     };
     let placement = options.models.first().map(|_| options.placement.to_string());

@@ -21,7 +21,7 @@ use rayon::prelude::*;
 
 use self::block::Block;
 pub(crate) use self::cache::CellCache;
-pub use self::cache::Hits;
+pub use self::cache::CellCacheStats;
 use self::codebook::Quantiser;
 pub use self::job::{Encoded, Target, ZerobitOptions, encode_zerobit};
 use crate::raster_order as order;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use octex_octree::build::{self, Drafts, Notes, Supply, TileMap, Window};
+use octex_octree::build::{self, JobWindow, RecordStore, TileMap, TileSource, UnprunedTiles};
 use octex_octree::{Description, Level, Result, TileId};
 
 use super::plan::{Kind, Node};
@@ -17,9 +17,9 @@ pub(super) struct Crown<'a> {
 }
 
 impl<'a> Crown<'a> {
-    pub fn new(description: &'a Description, notes: &Notes) -> Self {
+    pub fn new(description: &'a Description, notes: &RecordStore) -> Self {
         let mut tiles = TileMap::default();
-        for (kind, is_leaf) in [(build::Kind::Leaf, true), (build::Kind::Sums, false)] {
+        for (kind, is_leaf) in [(build::RecordKind::Leaf, true), (build::RecordKind::Sums, false)] {
             for mut id in notes.tiles(kind) {
                 tiles.insert(id, is_leaf);
                 while id != TileId::ROOT && tiles.insert(id.parent(), false).is_none() {
@@ -37,12 +37,12 @@ impl Tree for Crown<'_> {
         Some(Cow::Owned(Node { kind, parts: Vec::new() }))
     }
 
-    fn leaf(&self, id: TileId, _: &Node, notes: &Notes) -> Result<Option<Sums>> {
-        notes.get(build::Kind::Leaf, id, |at| Sums::parse(at, &self.description.channels))
+    fn leaf(&self, id: TileId, _: &Node, notes: &RecordStore) -> Result<Option<Sums>> {
+        notes.get(build::RecordKind::Leaf, id, |at| Sums::parse(at, &self.description.channels))
     }
 }
 
-impl Supply for Crown<'_> {
+impl TileSource for Crown<'_> {
     fn branches(&self, level: Level) -> Result<Vec<TileId>> {
         let branches = self.tiles.iter().filter(|(id, is_leaf)| id.level == level && !**is_leaf);
         Ok(branches.map(|(&id, _)| id).collect())
@@ -56,7 +56,7 @@ impl Supply for Crown<'_> {
         self.tiles.values().any(|&is_leaf| is_leaf)
     }
 
-    fn draft(&self, window: &Window, notes: &Notes) -> Result<Drafts> {
+    fn draft(&self, window: &JobWindow, notes: &RecordStore) -> Result<UnprunedTiles> {
         supply::draft(
             self,
             &self.description.channels,

@@ -7,8 +7,8 @@ mod shard;
 mod sums;
 mod supply;
 
-use octex_octree::build::{self, Assembly, Sink};
-use octex_octree::{Codec, Description, Destination, Error, Level, Memory, Progress, Result};
+use octex_octree::build::{self, RecordSink, TextureBuilder};
+use octex_octree::{Codec, Description, Destination, Error, Level, MemoryBudget, Progress, Result};
 
 use self::crown::Crown;
 use self::plan::Plan;
@@ -53,33 +53,33 @@ pub fn bake(
     destination: &Destination,
     progress: &dyn Progress,
 ) -> Result<()> {
-    let bake = Bake::new(surface, source, options, Shard::WHOLE, destination)?;
+    let bake = ShardBaker::new(surface, source, options, Shard::WHOLE, destination)?;
     let description = Description { record, ..bake.description().clone() };
-    let assembly = Assembly::new(&description, destination)?;
+    let assembly = TextureBuilder::new(&description, destination)?;
     bake.run(progress, &mut |record| assembly.accept(record))?;
-    finish(assembly, &description, options.memory, progress)
+    bake_coarse_levels(assembly, &description, options.memory, progress)
 }
 
 /// Makes the coarser levels from the records of every shard, and publishes the texture.
-pub fn finish(
-    assembly: Assembly,
+pub fn bake_coarse_levels(
+    assembly: TextureBuilder,
     description: &Description,
     memory: Option<u64>,
     progress: &dyn Progress,
 ) -> Result<()> {
     let crown = Crown::new(description, assembly.notes());
-    assembly.finish(&crown, description, Memory { cap: memory, reserved: 0 }, progress)
+    assembly.finish(&crown, description, MemoryBudget { cap: memory, reserved: 0 }, progress)
 }
 
 /// The part of a bake that needs the surface and the source; or one shard of that.
-pub struct Bake<'a, S> {
+pub struct ShardBaker<'a, S> {
     plan: Plan<'a, S>,
     description: Description,
     cap: Option<u64>,
     destination: &'a Destination,
 }
 
-impl<'a, S: Surface> Bake<'a, S> {
+impl<'a, S: Surface> ShardBaker<'a, S> {
     /// Plans it. Its scratch files go on the disk of `destination`.
     pub fn new(
         surface: &'a S,
@@ -130,13 +130,14 @@ impl<'a, S: Surface> Bake<'a, S> {
         &self.description
     }
 
-    /// Gives `sink` the records that an [`Assembly`] needs, on rayon's current pool.
-    pub fn run(self, progress: &dyn Progress, sink: Sink) -> Result<()> {
+    /// Gives `sink` the records that an [`TextureBuilder`] needs, on rayon's current pool.
+    pub fn run(self, progress: &dyn Progress, sink: RecordSink) -> Result<()> {
         let Self { plan, description, cap, destination } = self;
-        let memory = Memory { cap, reserved: plan.source.memory_to_come() };
+        let memory = MemoryBudget { cap, reserved: plan.source.memory_to_come() };
         let working = build::first_band(&plan, &description, memory, destination, progress, sink)?;
         let leaves = plan.coarse_leaves();
-        let note = |(id, node)| Ok(build::Kind::Leaf.note(id, plan.dice(id, node).to_bytes()));
+        let note =
+            |(id, node)| Ok(build::RecordKind::Leaf.note(id, plan.dice(id, node).to_bytes()));
         let cost = 4096 * 6 * 16 * (2 + description.channels.len() as u64 / 4);
         build::in_order(leaves.into_iter().map(|leaf| (leaf, cost)), working, note, |note| {
             sink(&note)

@@ -3,10 +3,10 @@
 use std::cell::RefCell;
 
 use glam::{Vec3A, Vec4};
-use octex_octree::build::{Draft, Spot};
-use octex_octree::bytes::{Cursor, Damage};
+use octex_octree::build::{SurfacePoint, UnprunedTile};
+use octex_octree::bytes::{ByteReader, Damage};
 use octex_octree::{
-    Cell, Channels, Direction, Flags, MAX_CHANNELS, MAX_VALUE_BYTES, Side, Tag, Tile, TileId,
+    Cell, Channels, Direction, MAX_CHANNELS, MAX_VALUE_BYTES, NormalFlags, Side, Tag, Tile, TileId,
     set_bits,
 };
 
@@ -38,7 +38,7 @@ pub(super) struct Head {
 /// Collects entries in any order.
 pub(super) struct Accumulator {
     occupied: [u64; Cell::COUNT / 64],
-    flags: [Flags; Cell::COUNT],
+    flags: [NormalFlags; Cell::COUNT],
     /// Where a cell's entries are in `totals`. Only those that `flags` names mean anything.
     slots: [[u16; 6]; Cell::COUNT],
     /// Zero past the entries.
@@ -50,7 +50,7 @@ pub(super) struct Accumulator {
 thread_local! {
     static ACCUMULATOR: RefCell<Box<Accumulator>> = RefCell::new(Box::new(Accumulator {
         occupied: [0; _],
-        flags: [Flags::NONE; _],
+        flags: [NormalFlags::NONE; _],
         slots: [[0; 6]; _],
         totals: Vec::new(),
         entries: 0,
@@ -144,7 +144,7 @@ impl Sums {
     pub fn collect(channels: &Channels, fill: impl FnOnce(&mut Accumulator)) -> Self {
         ACCUMULATOR.with_borrow_mut(|accumulator| {
             accumulator.occupied.fill(0);
-            accumulator.flags.fill(Flags::NONE);
+            accumulator.flags.fill(NormalFlags::NONE);
             accumulator.totals.clear();
             accumulator.entries = 0;
             accumulator.stride = HEAD + channels.len().div_ceil(4);
@@ -166,7 +166,7 @@ impl Sums {
         bytes
     }
 
-    pub fn parse(mut at: Cursor, channels: &Channels) -> Result<Self, Damage> {
+    pub fn parse(mut at: ByteReader, channels: &Channels) -> Result<Self, Damage> {
         let mut sums = Self {
             keys: Vec::new(),
             totals: Vec::new(),
@@ -174,7 +174,7 @@ impl Sums {
         };
         while !at.0.is_empty() {
             let cell = Cell::from_index(u16::from_le_bytes(at.array()?).into());
-            let direction = Flags::ALL.directions().nth(at.u8()?.into());
+            let direction = NormalFlags::ALL.directions().nth(at.u8()?.into());
             sums.keys.push((cell, direction.ok_or(Damage("a direction is unknown"))?));
             for _ in 0..sums.stride {
                 sums.totals.push(Vec4::new(at.f32()?, at.f32()?, at.f32()?, at.f32()?));
@@ -189,10 +189,12 @@ impl Sums {
 
     /// Divides and rounds. A cell gets a side per flag if its flags are opposed and their values
     /// differ, and otherwise one side.
-    pub fn draft(&self, channels: &Channels, with_spots: bool) -> Draft {
+    pub fn draft(&self, channels: &Channels, with_spots: bool) -> UnprunedTile {
         let tile = Tile::with_capacity(channels, self.keys.len());
-        let mut draft =
-            Draft { tile, spots: Vec::with_capacity(if with_spots { self.keys.len() } else { 0 }) };
+        let mut draft = UnprunedTile {
+            tile,
+            spots: Vec::with_capacity(if with_spots { self.keys.len() } else { 0 }),
+        };
         let mut rest = self.totals.as_slice();
         let mut stored = [0; MAX_VALUE_BYTES];
         let mut push = |cell, flags, totals: &[Vec4], spot: &[Vec4]| {
@@ -206,7 +208,7 @@ impl Sums {
             if with_spots {
                 let [position, normal] =
                     [spot[0], spot[1]].map(|total| Vec3A::from_vec4(total / spot[0].w));
-                draft.spots.push(Spot {
+                draft.spots.push(SurfacePoint {
                     position: position.into(),
                     normal: normal.normalize_or(Vec3A::Z).into(),
                 });
@@ -221,7 +223,7 @@ impl Sums {
                 continue;
             }
             let entries = totals.chunks_exact(self.stride);
-            let mut flags = Flags::NONE;
+            let mut flags = NormalFlags::NONE;
             keys.iter().for_each(|&(_, direction)| flags |= direction.into());
             if flags.opposed() && differ(entries.clone(), channels) {
                 keys.iter()

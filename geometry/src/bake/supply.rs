@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 use std::sync::{Mutex, PoisonError};
 
-use octex_octree::build::{self, Draft, Drafts, Notes, Supply, TileMap, Window};
+use octex_octree::build::{
+    self, JobWindow, RecordStore, TileMap, TileSource, UnprunedTile, UnprunedTiles,
+};
 use octex_octree::{Channels, Direction, Level, Result, TILE_SIDE, Tile, TileId};
 use rayon::prelude::*;
 
@@ -21,7 +23,7 @@ pub(super) trait Tree: Sync {
     fn node(&self, id: TileId, candidates: &[Part]) -> Option<Cow<'_, Node>>;
 
     /// The sums of a leaf.
-    fn leaf(&self, id: TileId, node: &Node, notes: &Notes) -> Result<Option<Sums>>;
+    fn leaf(&self, id: TileId, node: &Node, notes: &RecordStore) -> Result<Option<Sums>>;
 }
 
 impl<S: Surface> Tree for Plan<'_, S> {
@@ -29,12 +31,12 @@ impl<S: Surface> Tree for Plan<'_, S> {
         self.node(id, candidates)
     }
 
-    fn leaf(&self, id: TileId, node: &Node, _: &Notes) -> Result<Option<Sums>> {
+    fn leaf(&self, id: TileId, node: &Node, _: &RecordStore) -> Result<Option<Sums>> {
         Ok(Some(self.dice(id, node)))
     }
 }
 
-impl<S: Surface> Supply for Plan<'_, S> {
+impl<S: Surface> TileSource for Plan<'_, S> {
     fn branches(&self, level: Level) -> Result<Vec<TileId>> {
         Ok(self.branches(level))
     }
@@ -57,7 +59,7 @@ impl<S: Surface> Supply for Plan<'_, S> {
         self.is_adaptive()
     }
 
-    fn draft(&self, window: &Window, notes: &Notes) -> Result<Drafts> {
+    fn draft(&self, window: &JobWindow, notes: &RecordStore) -> Result<UnprunedTiles> {
         let drafts = draft(self, self.source.channels(), self.fineness.prunes, window, notes);
         self.source.check().and(drafts)
     }
@@ -67,9 +69,9 @@ pub(super) fn draft(
     tree: &impl Tree,
     channels: &Channels,
     prunes: bool,
-    window: &Window,
-    notes: &Notes,
-) -> Result<Drafts> {
+    window: &JobWindow,
+    notes: &RecordStore,
+) -> Result<UnprunedTiles> {
     let job = Job { tree, channels, prunes, window, notes, found: Mutex::default() };
     job.visit(TileId::ROOT, &[])?;
     let Found { mut drafts, leaves } =
@@ -85,7 +87,7 @@ pub(super) fn draft(
 
 #[derive(Default)]
 struct Found {
-    drafts: Drafts,
+    drafts: UnprunedTiles,
     /// Those coarser than the window too.
     leaves: TileMap<()>,
 }
@@ -94,8 +96,8 @@ struct Job<'a, T> {
     tree: &'a T,
     channels: &'a Channels,
     prunes: bool,
-    window: &'a Window,
-    notes: &'a Notes<'a>,
+    window: &'a JobWindow,
+    notes: &'a RecordStore<'a>,
     found: Mutex<Found>,
 }
 
@@ -113,7 +115,7 @@ impl<T: Tree> Job<'_, T> {
             self.found().leaves.insert(id, ());
             if in_band { self.tree.leaf(id, &node, notes)? } else { None }
         } else if id.level == window.finest {
-            notes.get(build::Kind::Sums, id, |at| Sums::parse(at, channels))?
+            notes.get(build::RecordKind::Sums, id, |at| Sums::parse(at, channels))?
         } else {
             let children = Vec::from_iter(id.children().filter(|&child| window.touches(child)));
             let below = children.par_iter().map(|&child| self.visit(child, &node.parts));
@@ -176,7 +178,7 @@ impl<S: Surface> Plan<'_, S> {
 }
 
 /// Makes covered the cells that border on a region whose leaves are coarser than `id`.
-fn cover_rim(id: TileId, draft: &mut Draft, leaves: &TileMap<()>, channels: &Channels) {
+fn cover_rim(id: TileId, draft: &mut UnprunedTile, leaves: &TileMap<()>, channels: &Channels) {
     let is_under_leaf = |tile: TileId| {
         let mut coarser = Level::ROOT.down_to(tile.level).rev().skip(1);
         coarser.any(|level| leaves.contains_key(&tile.ancestor(level)))
@@ -188,13 +190,13 @@ fn cover_rim(id: TileId, draft: &mut Draft, leaves: &TileMap<()>, channels: &Cha
         return;
     }
     let mut covered =
-        Draft { tile: Tile::with_capacity(channels, draft.tile.len()), spots: Vec::new() };
+        UnprunedTile { tile: Tile::with_capacity(channels, draft.tile.len()), spots: Vec::new() };
     for (cell, sides) in draft.tile.cells() {
         // The step to the tile on each axis that this cell touches; 0 where it touches none.
         let touched = cell.position().map(|v| i32::from(v == TILE_SIDE - 1) - i32::from(v == 0));
         if outer.iter().any(|(step, _)| (step.cmpeq(touched) | step.cmpeq(glam::IVec3::ZERO)).all())
         {
-            covered.tile.push_covered(cell);
+            covered.tile.push_placeholder(cell);
             covered.spots.extend(draft.spots.get(sides.start));
         } else {
             sides.clone().for_each(|side| covered.tile.push(draft.tile.side(side)));

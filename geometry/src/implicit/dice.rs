@@ -7,7 +7,7 @@ use super::field::Field;
 use super::leaf::Leaf;
 use super::narrow::{Narrower, Tree};
 use super::quadric::{Estimate, Region};
-use crate::{Extent, Linear, Part, Piece, Polygon, Slicer};
+use crate::{AffineFunction, Part, Piece, PieceShape, Polygon, PolygonSlicer};
 
 /// How far a leaf may stray from its plane, in sides of the cube; and how far in the least cube.
 const FLAT: f64 = 0.1;
@@ -27,12 +27,12 @@ pub(super) struct Dicer<V> {
     precision: f64,
     /// It is given each piece, and its cell counted from the first.
     visit: V,
-    slicer: Slicer,
+    slicer: PolygonSlicer,
 }
 
 impl<V: FnMut(IVec3, &Piece)> Dicer<V> {
     pub fn new(least_side: f64, precision: f64, visit: V) -> Self {
-        Self { least_side, precision, visit, slicer: Slicer::default() }
+        Self { least_side, precision, visit, slicer: PolygonSlicer::default() }
     }
 
     /// Cuts the cube at `lowest` into `cells`³ cells, which is a power of two.
@@ -210,7 +210,7 @@ struct Sheet {
 impl Sheet {
     /// A leaf's plane over the wall that it faces most, and its height there in sides of the cube.
     #[inline]
-    fn through(leaf: &Estimate, cube: &Region) -> (Self, Linear) {
+    fn through(leaf: &Estimate, cube: &Region) -> (Self, AffineFunction) {
         let side = 2.0 * cube.half.x;
         let facing = leaf.gradient.abs().max_position();
         let [u, v, w] = [1, 2, 0].map(|step| DVec3::AXES[(facing + step) % 3]);
@@ -218,7 +218,7 @@ impl Sheet {
         let slope = DVec2::new(leaf.gradient.dot(u), leaf.gradient.dot(v)) * per_rise;
         let most = 0.5 + slope.abs().element_sum() / 2.0 - LEAST_DEPTH;
         let middle = (leaf.value * per_rise / side).clamp(-most, most);
-        let height = Linear { constant: 0.5 + middle - slope.element_sum() / 2.0, slope };
+        let height = AffineFunction { constant: 0.5 + middle - slope.element_sum() / 2.0, slope };
         let sheet = Self {
             origin: cube.centre - cube.half + w * (height.constant * side),
             steps: [(u + w * slope.x) * side, (v + w * slope.y) * side],
@@ -234,7 +234,7 @@ impl Sheet {
         });
         let mut parts = vec![outline];
         for (_, (_, other)) in others.take(MOST_CUTS) {
-            let function = Linear {
+            let function = AffineFunction {
                 constant: other.value + other.gradient.dot(self.origin - cube.centre),
                 slope: self.steps.map(|step| other.gradient.dot(step)).into(),
             };
@@ -264,7 +264,7 @@ impl Sheet {
                 normal: self.normal.as_vec3(),
                 outline,
                 moments,
-                extent: Extent::Flat(&self.steps),
+                extent: PieceShape::Flat(&self.steps),
             });
         }
     }

@@ -21,7 +21,7 @@ pub use self::field::Field;
 use self::narrow::{Narrower, Tree};
 use self::quadric::Region;
 pub use self::samples::Samples;
-use crate::{Contact, Part, Piece, Polygon, Ray, Surface};
+use crate::{BodyHit, Part, Piece, Polygon, Ray, Surface};
 
 /// Cubes are halved at least to this share of the model, wherever its surface is not yet flat.
 const LEAST_SIDE: f64 = 1.0 / 400.0;
@@ -127,7 +127,7 @@ impl Implicit {
 
     /// The nearest crossing within `distance`, which may be infinite, into it or out of it.
     #[doc(hidden)]
-    pub fn first_hit(&self, ray: &Ray, distance: f64) -> Option<Contact> {
+    pub fn first_hit(&self, ray: &Ray, distance: f64) -> Option<BodyHit> {
         let [a, b] =
             [self.reach.min, self.reach.max].map(|wall| (wall - ray.origin) / ray.direction);
         let from = a.min(b).max_element().max(0.0);
@@ -142,7 +142,7 @@ impl Implicit {
             cast.search(&mut Narrower::new(&self.field), Tree::WHOLE, [0.0, to - from])?;
         let normal = leaf.at(ray.at(along)).1.normalize_or(-ray.direction);
         let smooth_normal = leaf.smooth_gradient(ray.at(along)).normalize_or(normal);
-        Some(Contact { part: Part(0), distance: from + along, normal, smooth_normal })
+        Some(BodyHit { part: Part(0), distance: from + along, normal, smooth_normal })
     }
 }
 

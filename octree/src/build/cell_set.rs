@@ -1,7 +1,7 @@
 //! Sets of a tile's cells, and growing them across the walls of tiles.
 
 use super::TileMap;
-use crate::bytes::{Cursor, Damage};
+use crate::bytes::{ByteReader, Damage};
 use crate::{Cell, TileId, set_bits};
 
 /// A bit for each cell: a row along x for each z and y.
@@ -16,7 +16,7 @@ impl CellSet {
         out.extend(self.0.as_flattened().iter().flat_map(|row| row.to_le_bytes()));
     }
 
-    pub(super) fn parse(at: &mut Cursor) -> Result<Self, Damage> {
+    pub(super) fn parse(at: &mut ByteReader) -> Result<Self, Damage> {
         let mut set = Self::EMPTY;
         for row in set.0.as_flattened_mut() {
             *row = u16::from_le_bytes(at.array()?);

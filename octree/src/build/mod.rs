@@ -1,4 +1,4 @@
-//! Making a file from a [`Supply`] of cells: the part of baking that knows no surface.
+//! Making a file from a [`TileSource`] of cells: the part of baking that knows no surface.
 //!
 //! The levels are cut into *bands* of three, built finest first. A band is cut into *jobs*, each a
 //! cube of space. A job drafts its cube and a halo around it, prunes, encodes the tiles that are its
@@ -6,7 +6,7 @@
 //! a decision can depend on, so the bytes are the same however the work is cut: among threads, under
 //! a memory cap, or among machines.
 //!
-//! All that a job makes is *records*, which are plain bytes. An [`Assembly`] takes them, from this
+//! All that a job makes is *records*, which are plain bytes. An [`TextureBuilder`] takes them, from this
 //! process or from the files that others have written.
 
 mod cell_set;
@@ -24,50 +24,50 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 
 pub use self::cell_set::CellSet;
-pub use self::notes::{Kind, Notes};
-pub use self::probes::{DRIFT, Spot};
+pub use self::notes::{RecordKind, RecordStore};
+pub use self::probes::{DRIFT, SurfacePoint};
 use self::prune::Demand;
-pub use self::rebuild::{Changes, Stored, rebuild};
+pub use self::rebuild::{RebuildOptions, StoredOctree, rebuild};
 use self::schedule::Band;
 pub use self::schedule::{handed_level, in_order};
-pub use self::window::Window;
+pub use self::window::JobWindow;
 use crate::codec::{block, raw};
 use crate::file::header::MAX_RECORD_BYTES;
 use crate::file::writer::{Run, Writer};
 pub use crate::tag::Facing;
 use crate::{
-    Codec, Description, Destination, Error, Level, Memory, Progress, Result, Tile, TileId,
+    Codec, Description, Destination, Error, Level, MemoryBudget, Progress, Result, Tile, TileId,
 };
 
 /// Things by the tile that they belong to.
 pub type TileMap<T> = rustc_hash::FxHashMap<TileId, T>;
 
 /// Takes records, in order.
-pub type Sink<'a> = &'a mut (dyn FnMut(&[u8]) -> Result<()> + Send);
+pub type RecordSink<'a> = &'a mut (dyn FnMut(&[u8]) -> Result<()> + Send);
 
 /// The levels that a band finishes. Pruning them reaches one finest tile beyond a job's cube.
 pub const BAND_LEVELS: u32 = 3;
 
 /// A tile before pruning.
-pub struct Draft {
+pub struct UnprunedTile {
     /// Every cell of the surface. Covered cells stay covered, or go.
     pub tile: Tile,
     /// Where the surface of each side is. Needed only if the tolerance is above 0.
-    pub spots: Vec<Spot>,
+    pub spots: Vec<SurfacePoint>,
 }
 
-/// What a [`Supply`] gives for a window.
+/// What a [`TileSource`] gives for a window.
 #[derive(Default)]
-pub struct Drafts {
+pub struct UnprunedTiles {
     /// The tiles that the window touches, at each of its levels. Only the cells inside the window
     /// need to be right.
-    pub tiles: TileMap<Draft>,
+    pub tiles: TileMap<UnprunedTile>,
     /// What the next band needs of the tiles that the window owns at its coarsest level.
     pub sums: TileMap<Vec<u8>>,
 }
 
 /// Where a new texture's cells come from.
-pub trait Supply: Sync {
+pub trait TileSource: Sync {
     /// Its own tiles of `level` that have tiles below them. The level is one that a band hands up.
     fn branches(&self, level: Level) -> Result<Vec<TileId>>;
 
@@ -83,20 +83,20 @@ pub trait Supply: Sync {
     fn is_adaptive(&self) -> bool;
 
     /// Drafts a window. `notes` has the sums of the branches at the window's finest level.
-    fn draft(&self, window: &Window, notes: &Notes) -> Result<Drafts>;
+    fn draft(&self, window: &JobWindow, notes: &RecordStore) -> Result<UnprunedTiles>;
 }
 
 /// Builds a texture from one supply on rayon's current pool, pruned by `tolerance`, and publishes it.
 pub(crate) fn build(
-    supply: &impl Supply,
+    supply: &impl TileSource,
     description: &Description,
     tolerance: f32,
-    memory: Memory,
+    memory: MemoryBudget,
     destination: &Destination,
     progress: &dyn Progress,
 ) -> Result<()> {
     let pruned = Description { tolerance, ..description.clone() };
-    let assembly = Assembly::new(&pruned, destination)?;
+    let assembly = TextureBuilder::new(&pruned, destination)?;
     first_band(supply, &pruned, memory, destination, progress, &mut |record| {
         assembly.accept(record)
     })?;
@@ -106,15 +106,15 @@ pub(crate) fn build(
 /// Runs the finest band on rayon's current pool. Returns the bytes that its jobs could use, or
 /// refuses a cap that is too small before it starts.
 pub fn first_band(
-    supply: &impl Supply,
+    supply: &impl TileSource,
     description: &Description,
-    memory: Memory,
+    memory: MemoryBudget,
     destination: &Destination,
     progress: &dyn Progress,
-    sink: Sink,
+    sink: RecordSink,
 ) -> Result<u64> {
     let depth = description.grid.depth;
-    let none = Notes::new(destination)?;
+    let none = RecordStore::new(destination)?;
     let band = Band::new(supply, description, depth, &none)?;
     let working = memory.for_jobs(band.least(), destination.path())?;
     Jobs { supply, description, notes: &none, working, progress }.run(&band, depth, sink)?;
@@ -122,14 +122,14 @@ pub fn first_band(
 }
 
 /// A texture that is being put together from records.
-pub struct Assembly<'a> {
+pub struct TextureBuilder<'a> {
     description: &'a Description,
     destination: &'a Destination,
     writer: Mutex<Writer<'a>>,
-    notes: Notes<'a>,
+    notes: RecordStore<'a>,
 }
 
-impl<'a> Assembly<'a> {
+impl<'a> TextureBuilder<'a> {
     /// It keeps them on the disk of `destination`.
     pub fn new(description: &'a Description, destination: &'a Destination) -> Result<Self> {
         if description.record.len() > MAX_RECORD_BYTES {
@@ -137,29 +137,32 @@ impl<'a> Assembly<'a> {
             return Err(Error::unsupported(destination.path(), cause));
         }
         let writer = Writer::new(description.grid.depth, destination)?.into();
-        Ok(Self { description, destination, writer, notes: Notes::new(destination)? })
+        Ok(Self { description, destination, writer, notes: RecordStore::new(destination)? })
     }
 
     /// Takes one record. Those of a shard come after those of the shard before it.
     pub fn accept(&self, record: &[u8]) -> Result<()> {
-        let taken = Kind::of(record).map_err(io::Error::from).and_then(|(kind, rest)| match kind {
-            Kind::Run => self.writer.lock().unwrap_or_else(PoisonError::into_inner).append(rest),
-            _ => self.notes.put(kind, rest),
-        });
+        let taken =
+            RecordKind::of(record).map_err(io::Error::from).and_then(|(kind, rest)| match kind {
+                RecordKind::Run => {
+                    self.writer.lock().unwrap_or_else(PoisonError::into_inner).append(rest)
+                }
+                _ => self.notes.put(kind, rest),
+            });
         taken.map_err(Error::io(self.destination.path()))
     }
 
     /// Those that it has taken.
-    pub fn notes(&self) -> &Notes<'a> {
+    pub fn notes(&self) -> &RecordStore<'a> {
         &self.notes
     }
 
     /// Builds the bands above the first on rayon's current pool, and publishes the file as `published`.
     pub fn finish(
         self,
-        supply: &impl Supply,
+        supply: &impl TileSource,
         published: &Description,
-        memory: Memory,
+        memory: MemoryBudget,
         progress: &dyn Progress,
     ) -> Result<()> {
         let Self { description, destination, notes, .. } = &self;
@@ -188,13 +191,13 @@ impl<'a> Assembly<'a> {
 struct Jobs<'a, S> {
     supply: &'a S,
     description: &'a Description,
-    notes: &'a Notes<'a>,
+    notes: &'a RecordStore<'a>,
     working: u64,
     progress: &'a dyn Progress,
 }
 
-impl<S: Supply> Jobs<'_, S> {
-    fn run(&self, band: &Band, finest: Level, sink: Sink) -> Result<()> {
+impl<S: TileSource> Jobs<'_, S> {
+    fn run(&self, band: &Band, finest: Level, sink: RecordSink) -> Result<()> {
         let jobs = band.jobs(self.supply, self.working);
         let _stage =
             tracing::info_span!("bake levels", down_to = finest.number(), jobs = jobs.len())
@@ -207,15 +210,16 @@ impl<S: Supply> Jobs<'_, S> {
         })
     }
 
-    fn job(&self, window: &Window) -> Result<Vec<Vec<u8>>> {
+    fn job(&self, window: &JobWindow) -> Result<Vec<Vec<u8>>> {
         let Self { description, notes, .. } = self;
-        let Drafts { tiles, sums } = self.supply.draft(window, notes)?;
+        let UnprunedTiles { tiles, sums } = self.supply.draft(window, notes)?;
         let mut asked = TileMap::default();
         for &id in
             tiles.keys().filter(|id| id.level == window.finest && id.level < description.grid.depth)
         {
-            let parse = |at: crate::bytes::Cursor| Demand::parse(at, description.channels.len());
-            asked.extend(notes.get(Kind::Demand, id, parse)?.map(|demand| (id, demand)));
+            let parse =
+                |at: crate::bytes::ByteReader| Demand::parse(at, description.channels.len());
+            asked.extend(notes.get(RecordKind::Demand, id, parse)?.map(|demand| (id, demand)));
         }
         let (tiles, demands) = prune::prune(tiles, window, description, &asked);
         let mut tiles: Vec<(TileId, Tile)> =
@@ -233,15 +237,17 @@ impl<S: Supply> Jobs<'_, S> {
                     });
                 }
                 let mut record = run.into_bytes();
-                record.push(Kind::Run as u8);
+                record.push(RecordKind::Run as u8);
                 record.shrink_to_fit();
                 record
             });
         let mut records: Vec<_> = runs.collect();
         if window.coarsest > Level::ROOT {
-            records.extend(sums.into_iter().map(|(id, sums)| Kind::Sums.note(id, sums)));
+            records.extend(sums.into_iter().map(|(id, sums)| RecordKind::Sums.note(id, sums)));
             records.extend(
-                demands.into_iter().map(|(id, demand)| Kind::Demand.note(id, demand.to_bytes())),
+                demands
+                    .into_iter()
+                    .map(|(id, demand)| RecordKind::Demand.note(id, demand.to_bytes())),
             );
         }
         Ok(records)

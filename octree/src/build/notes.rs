@@ -8,13 +8,13 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use rustc_hash::FxHashMap;
 
 use super::TileMap;
-use crate::bytes::{Cursor, Damage};
+use crate::bytes::{ByteReader, Damage};
 use crate::grid::Key;
 use crate::{Destination, Error, Level, Result, TileId};
 
 /// What a record holds. It is the record's last byte.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
+pub enum RecordKind {
     /// Finished tiles.
     Run,
     /// A supply's exact sums for a branch, so that coarse levels are not made from rounded values.
@@ -25,7 +25,7 @@ pub enum Kind {
     Demand,
 }
 
-impl Kind {
+impl RecordKind {
     pub(super) fn of(record: &[u8]) -> std::result::Result<(Self, &[u8]), Damage> {
         let (&last, rest) = record.split_last().ok_or(Damage::SHORT)?;
         let kind =
@@ -46,18 +46,18 @@ impl Kind {
 #[derive(Default)]
 struct Directory {
     /// The offset and the length of each.
-    places: FxHashMap<(Kind, TileId), (u64, u32)>,
+    places: FxHashMap<(RecordKind, TileId), (u64, u32)>,
     end: u64,
 }
 
 /// Notes about tiles, on disk.
-pub struct Notes<'a> {
+pub struct RecordStore<'a> {
     file: File,
     directory: Mutex<Directory>,
     destination: &'a Destination,
 }
 
-impl<'a> Notes<'a> {
+impl<'a> RecordStore<'a> {
     pub(super) fn new(destination: &'a Destination) -> Result<Self> {
         let file = destination.scratch().map_err(Error::io(destination.path()))?;
         Ok(Self { file, directory: Mutex::default(), destination })
@@ -68,9 +68,9 @@ impl<'a> Notes<'a> {
     }
 
     /// Takes a record without its kind.
-    pub(super) fn put(&self, kind: Kind, record: &[u8]) -> io::Result<()> {
+    pub(super) fn put(&self, kind: RecordKind, record: &[u8]) -> io::Result<()> {
         let (bytes, place) = record.split_last_chunk::<9>().ok_or(Damage::SHORT)?;
-        let mut place = Cursor(place);
+        let mut place = ByteReader(place);
         let key = Key(place.u64()?);
         let level = Level::new(place.u8()?.into());
         let id = key.at(level.ok_or(Damage("a tile is too deep"))?);
@@ -85,21 +85,21 @@ impl<'a> Notes<'a> {
     /// What `parse` makes of a note, if there is one.
     pub fn get<T>(
         &self,
-        kind: Kind,
+        kind: RecordKind,
         id: TileId,
-        parse: impl FnOnce(Cursor) -> std::result::Result<T, Damage>,
+        parse: impl FnOnce(ByteReader) -> std::result::Result<T, Damage>,
     ) -> Result<Option<T>> {
         let place = self.directory().places.get(&(kind, id)).copied();
         let read = |(start, length): (u64, u32)| {
             let mut bytes = vec![0; length as usize];
             self.file.read_exact_at(&mut bytes, start)?;
-            Ok(parse(Cursor(&bytes))?)
+            Ok(parse(ByteReader(&bytes))?)
         };
         place.map(read).transpose().map_err(Error::io(self.destination.path()))
     }
 
     /// The tiles that have a note of this kind, in no order.
-    pub fn tiles(&self, kind: Kind) -> Vec<TileId> {
+    pub fn tiles(&self, kind: RecordKind) -> Vec<TileId> {
         self.directory().places.keys().filter(|key| key.0 == kind).map(|key| key.1).collect()
     }
 

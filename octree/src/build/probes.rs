@@ -2,15 +2,15 @@
 
 use glam::{Vec3, Vec4};
 
-use super::{Draft, TileMap};
-use crate::bytes::{Cursor, Damage};
+use super::{TileMap, UnprunedTile};
+use crate::bytes::{ByteReader, Damage};
 use crate::sampler::reconstruction::{GridPoint, Neighbourhood, WeightedSides};
 use crate::tag::Facing;
 use crate::{Cell, Channels, Tile, TileId};
 
 /// A place on the surface, within a tile.
 #[derive(Clone, Copy, Debug)]
-pub struct Spot {
+pub struct SurfacePoint {
     /// In cells from the tile's lowest corner.
     pub position: Vec3,
     /// Of unit length.
@@ -20,12 +20,12 @@ pub struct Spot {
 /// Spots with the values that lookups there must stay near, in the order of their cells.
 #[derive(Default)]
 pub(super) struct Probes {
-    spots: Vec<(Cell, Spot)>,
+    spots: Vec<(Cell, SurfacePoint)>,
     values: Vec<f32>,
 }
 
 impl Probes {
-    pub fn push(&mut self, cell: Cell, spot: Spot, value: &[f32]) {
+    pub fn push(&mut self, cell: Cell, spot: SurfacePoint, value: &[f32]) {
         self.spots.push((cell, spot));
         self.values.extend_from_slice(value);
     }
@@ -40,14 +40,14 @@ impl Probes {
         }
     }
 
-    pub fn parse(mut at: Cursor, channels: usize) -> Result<Self, Damage> {
+    pub fn parse(mut at: ByteReader, channels: usize) -> Result<Self, Damage> {
         let count = at.0.len() / (26 + 4 * channels);
         let mut probes =
             Self { spots: Vec::with_capacity(count), values: Vec::with_capacity(count * channels) };
         while !at.0.is_empty() {
             let cell = Cell::from_index(u16::from_le_bytes(at.array()?).into());
             let mut vector = || Ok(Vec3::new(at.f32()?, at.f32()?, at.f32()?));
-            probes.spots.push((cell, Spot { position: vector()?, normal: vector()? }));
+            probes.spots.push((cell, SurfacePoint { position: vector()?, normal: vector()? }));
             for _ in 0..channels {
                 probes.values.push(at.f32()?);
             }
@@ -56,7 +56,7 @@ impl Probes {
     }
 
     /// Every probe, by cell.
-    pub fn sorted(&self) -> impl Iterator<Item = (Cell, Spot, &[f32])> {
+    pub fn sorted(&self) -> impl Iterator<Item = (Cell, SurfacePoint, &[f32])> {
         let width = self.values.len() / self.spots.len().max(1);
         let mut order: Vec<u32> = (0..self.spots.len() as u32).collect();
         order.sort_by_key(|&index| self.spots[index as usize].0);
@@ -79,7 +79,7 @@ pub(super) struct ErrorEstimator<'a> {
 }
 
 impl<'a> ErrorEstimator<'a> {
-    pub fn new(tile: TileId, drafts: &TileMap<Draft>, channels: &'a Channels) -> Self {
+    pub fn new(tile: TileId, drafts: &TileMap<UnprunedTile>, channels: &'a Channels) -> Self {
         let vectors = channels.len().div_ceil(4);
         let find_tile = |id| drafts.get(&id).map(|draft| &draft.tile);
         let decode_side = |tile: &Tile, side: usize, values: &mut Vec<Vec4>| {
@@ -94,7 +94,7 @@ impl<'a> ErrorEstimator<'a> {
     /// each channel's signed error, and returns a bound on the error anywhere near the spot. Both are
     /// in the units of the tolerance.
     #[inline]
-    pub fn compare(&self, spot: Spot, value: &[f32], errors: &mut [f32]) -> f32 {
+    pub fn compare(&self, spot: SurfacePoint, value: &[f32], errors: &mut [f32]) -> f32 {
         let Some(neighbourhood) = &self.neighbourhood else { return 0.0 };
         // This is the fraction that `locate` gives, but rounded as the bytes of a bake depend on.
         let lowest_cell = neighbourhood.locate(spot.position).lowest_cell;
@@ -121,7 +121,8 @@ impl<'a> ErrorEstimator<'a> {
     ) -> f32 {
         let total_weight = found.total_weight();
         let mut bound = 0.0f32;
-        for (vector, channels) in self.channels.chunks(4).enumerate().filter(|_| total_weight > 0.0) {
+        for (vector, channels) in self.channels.chunks(4).enumerate().filter(|_| total_weight > 0.0)
+        {
             let mut sum = Vec4::ZERO;
             let mut low = Vec4::INFINITY;
             let mut high = Vec4::NEG_INFINITY;

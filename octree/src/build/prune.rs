@@ -13,9 +13,9 @@ use arrayvec::ArrayVec;
 use rayon::prelude::*;
 
 use super::cell_set::CellSet;
-use super::probes::{Probes, ErrorEstimator, Spot};
-use super::{Draft, TileMap, Window};
-use crate::bytes::{Cursor, Damage};
+use super::probes::{ErrorEstimator, Probes, SurfacePoint};
+use super::{JobWindow, TileMap, UnprunedTile};
+use crate::bytes::{ByteReader, Damage};
 use crate::{Cell, Description, Level, MAX_CHANNELS, Tag, Tile, TileId};
 
 /// What the finer levels ask of a tile's cells.
@@ -39,7 +39,7 @@ impl Demand {
         bytes
     }
 
-    pub fn parse(mut at: Cursor, channels: usize) -> Result<Self, Damage> {
+    pub fn parse(mut at: ByteReader, channels: usize) -> Result<Self, Damage> {
         let valued = CellSet::parse(&mut at)?;
         let parents = CellSet::parse(&mut at)?;
         Ok(Self { valued, parents, probes: Probes::parse(at, channels)? })
@@ -56,8 +56,8 @@ struct Tested {
 
 /// Returns the tiles of the window, and the demands on the tiles it owns at its coarsest level.
 pub(super) fn prune(
-    drafts: TileMap<Draft>,
-    window: &Window,
+    drafts: TileMap<UnprunedTile>,
+    window: &JobWindow,
     description: &Description,
     handed_up: &TileMap<Demand>,
 ) -> (Vec<(TileId, Tile)>, TileMap<Demand>) {
@@ -83,7 +83,7 @@ pub(super) fn prune(
 }
 
 struct Pruner<'a> {
-    drafts: &'a TileMap<Draft>,
+    drafts: &'a TileMap<UnprunedTile>,
     description: &'a Description,
     demands: &'a TileMap<Demand>,
 }
@@ -120,7 +120,7 @@ impl Pruner<'_> {
 
     /// Step 1.
     fn test<'r>(&self, id: TileId, above: impl Fn() -> &'r ErrorEstimator<'r>) -> Tested {
-        let Draft { tile, spots } = &self.drafts[&id];
+        let UnprunedTile { tile, spots } = &self.drafts[&id];
         let channels = &self.description.channels;
         let demand = self.demands.get(&id);
         let mut failed = demand.map_or(CellSet::EMPTY, |demand| demand.valued.clone());
@@ -141,10 +141,13 @@ impl Pruner<'_> {
                     *numbers = channels.decode_four(tile.side(side).value, four).into();
                 }
             }
-            let in_parent = |spot: Spot| Spot { position: (spot.position + offset) / 2.0, ..spot };
+            let in_parent = |spot: SurfacePoint| SurfacePoint {
+                position: (spot.position + offset) / 2.0,
+                ..spot
+            };
             // Most cells are their own only probe.
             if sides.len() == 1
-                && tile.side(sides.start).tag != Tag::COVERED
+                && tile.side(sides.start).tag != Tag::PLACEHOLDER
                 && inherited.peek().is_none_or(|probe| probe.0 != cell)
             {
                 let spot = in_parent(spots[sides.start]);
@@ -155,7 +158,7 @@ impl Pruner<'_> {
                 }
                 continue;
             }
-            let own = sides.zip(&own).filter(|&(side, _)| tile.side(side).tag != Tag::COVERED);
+            let own = sides.zip(&own).filter(|&(side, _)| tile.side(side).tag != Tag::PLACEHOLDER);
             let own = own.map(|(side, value)| (spots[side], &value[..channels.len()]));
             let inherited = std::iter::from_fn(|| inherited.next_if(|probe| probe.0 == cell));
             let probes = own.chain(inherited.map(|(_, spot, value)| (spot, value)));
@@ -171,12 +174,13 @@ impl Pruner<'_> {
     /// highest error in each channel.
     fn passes<'v>(
         &self,
-        probes: impl Iterator<Item = (Spot, &'v [f32])>,
+        probes: impl Iterator<Item = (SurfacePoint, &'v [f32])>,
         above: &ErrorEstimator,
-        mut keep: impl FnMut(Spot, &[f32]),
+        mut keep: impl FnMut(SurfacePoint, &[f32]),
     ) -> bool {
         let errors = &mut [0.0; MAX_CHANNELS][..self.description.channels.len()];
-        let mut extremes = ArrayVec::<(f32, usize, Spot, &[f32]), { 2 * MAX_CHANNELS }>::new();
+        let mut extremes =
+            ArrayVec::<(f32, usize, SurfacePoint, &[f32]), { 2 * MAX_CHANNELS }>::new();
         for (number, (spot, value)) in probes.enumerate() {
             if above.compare(spot, value, errors) > self.description.tolerance {
                 return false;
@@ -201,7 +205,7 @@ impl Pruner<'_> {
         if near_failure != CellSet::EMPTY {
             let sides = self.drafts[&id].tile.sides();
             sides
-                .filter(|side| side.tag != Tag::COVERED && near_failure.contains(side.cell))
+                .filter(|side| side.tag != Tag::PLACEHOLDER && near_failure.contains(side.cell))
                 .for_each(|side| valued.insert(side.cell));
         }
         valued
@@ -221,7 +225,7 @@ impl Pruner<'_> {
                 sides.for_each(|side| tile.push(draft.side(side)));
                 demand.valued.insert(cell.parent(id));
             } else if near_value.contains(cell) || is_parent(cell) {
-                tile.push_covered(cell);
+                tile.push_placeholder(cell);
             } else {
                 continue;
             }

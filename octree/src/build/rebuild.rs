@@ -5,15 +5,17 @@ use std::path::Path;
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::{Draft, Drafts, Notes, Spot, Supply, TileMap, Window, build};
+use super::{
+    JobWindow, RecordStore, SurfacePoint, TileMap, TileSource, UnprunedTile, UnprunedTiles, build,
+};
 use crate::file::fetch::Fetcher;
 use crate::{
-    Codec, Description, Destination, Direction, Error, Grid, Level, Memory, Progress, Result, Side,
-    Texture, Tile, TileId,
+    Codec, Description, Destination, Direction, Error, Grid, Level, MemoryBudget, Progress, Result,
+    Side, Texture, Tile, TileId,
 };
 
 /// A finished octree whose tiles can be read: a [`Texture`], or one that is being painted.
-pub trait Stored: Sync {
+pub trait StoredOctree: Sync {
     /// Names it in errors.
     fn path(&self) -> &Path;
 
@@ -27,7 +29,7 @@ pub trait Stored: Sync {
     fn tiles(&self, ids: &[TileId]) -> Result<Vec<Tile>>;
 }
 
-impl Stored for Texture {
+impl StoredOctree for Texture {
     fn path(&self) -> &Path {
         self.path()
     }
@@ -49,7 +51,7 @@ impl Stored for Texture {
 
 /// What [`rebuild`] changes.
 #[derive(Clone, Debug)]
-pub struct Changes {
+pub struct RebuildOptions {
     /// The finest level to keep.
     pub depth: Level,
     /// How far a lookup may be from what was first baked. Pruning has what the texture has not used.
@@ -62,14 +64,14 @@ pub struct Changes {
 
 /// Publishes a changed copy of `texture`, on rayon's current pool.
 pub fn rebuild(
-    texture: &dyn Stored,
-    changes: Changes,
-    memory: Memory,
+    texture: &dyn StoredOctree,
+    changes: RebuildOptions,
+    memory: MemoryBudget,
     destination: &Destination,
     progress: &dyn Progress,
 ) -> Result<()> {
     let old = texture.description();
-    let Changes { depth, tolerance, codec, record } = changes;
+    let RebuildOptions { depth, tolerance, codec, record } = changes;
     if depth > old.grid.depth {
         let cause =
             format!("its depth is {}, and only its model could make it finer", old.grid.depth);
@@ -98,7 +100,7 @@ pub fn rebuild(
 }
 
 struct Recut<'a> {
-    texture: &'a dyn Stored,
+    texture: &'a dyn StoredOctree,
     tiles: TileMap<()>,
     prunes: bool,
 }
@@ -110,13 +112,16 @@ impl Recut<'_> {
 }
 
 /// The file does not say where in its cell a side's surface is, so the middle must do.
-fn spot(side: Side) -> Spot {
+fn spot(side: Side) -> SurfacePoint {
     let directions = || side.tag.flags().directions().map(Direction::unit);
     let normal = directions().sum::<Vec3>().try_normalize().or(directions().next());
-    Spot { position: side.cell.position().as_vec3() + 0.5, normal: normal.unwrap_or(Vec3::Z) }
+    SurfacePoint {
+        position: side.cell.position().as_vec3() + 0.5,
+        normal: normal.unwrap_or(Vec3::Z),
+    }
 }
 
-impl Supply for Recut<'_> {
+impl TileSource for Recut<'_> {
     fn branches(&self, level: Level) -> Result<Vec<TileId>> {
         let branches = self
             .tiles
@@ -135,7 +140,7 @@ impl Supply for Recut<'_> {
         false
     }
 
-    fn draft(&self, window: &Window, _: &Notes) -> Result<Drafts> {
+    fn draft(&self, window: &JobWindow, _: &RecordStore) -> Result<UnprunedTiles> {
         let mut row = vec![TileId::ROOT];
         let mut wanted = Vec::new();
         for level in Level::ROOT.down_to(window.finest) {
@@ -148,10 +153,13 @@ impl Supply for Recut<'_> {
             }
             wanted.extend(row.iter().filter(|_| level >= window.coarsest));
         }
-        let drafts = self.texture.tiles(&wanted)?.into_par_iter().map(|tile| Draft {
+        let drafts = self.texture.tiles(&wanted)?.into_par_iter().map(|tile| UnprunedTile {
             spots: tile.sides().filter(|_| self.prunes).map(spot).collect(),
             tile,
         });
-        Ok(Drafts { tiles: wanted.into_par_iter().zip(drafts).collect(), sums: TileMap::default() })
+        Ok(UnprunedTiles {
+            tiles: wanted.into_par_iter().zip(drafts).collect(),
+            sums: TileMap::default(),
+        })
     }
 }

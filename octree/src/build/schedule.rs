@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{BAND_LEVELS, Notes, Supply, TileMap, Window};
+use super::{BAND_LEVELS, JobWindow, RecordStore, TileMap, TileSource};
 use crate::{Description, Level, Result, TileId};
 
 /// The most jobs for each thread in one round.
@@ -27,10 +27,10 @@ pub(super) struct Band {
 
 impl Band {
     pub fn new(
-        supply: &impl Supply,
+        supply: &impl TileSource,
         description: &Description,
         finest: Level,
-        notes: &Notes,
+        notes: &RecordStore,
     ) -> Result<Self> {
         let coarsest = handed_level(finest);
         let channels = &description.channels;
@@ -68,12 +68,12 @@ impl Band {
 
     /// The jobs in Morton order, with their costs. Large cubes spend less on their halos, as long as
     /// two fit in memory and there are enough for every thread.
-    pub fn jobs(&self, supply: &impl Supply, working: u64) -> Vec<(Window, u64)> {
+    pub fn jobs(&self, supply: &impl TileSource, working: u64) -> Vec<(JobWindow, u64)> {
         if self.coarsest == Level::ROOT {
             return self
                 .units
                 .iter()
-                .map(|&(_, cost)| (Window::whole(self.finest), cost))
+                .map(|&(_, cost)| (JobWindow::whole(self.finest), cost))
                 .collect();
         }
         let total: u64 = self.units.iter().map(|unit| unit.1).sum();
@@ -89,14 +89,13 @@ impl Band {
         units: &[(TileId, u64)],
         level: Level,
         will_do: &dyn Fn(TileId, u64) -> bool,
-        jobs: &mut Vec<(Window, u64)>,
+        jobs: &mut Vec<(JobWindow, u64)>,
     ) {
         for within in units.chunk_by(|a, b| a.0.ancestor(level) == b.0.ancestor(level)) {
             let cube = within[0].0.ancestor(level);
             match self.cost(cube, within) {
-                cost if level == self.coarsest || will_do(cube, cost) => {
-                    jobs.push((Window::new(cube, self.coarsest, self.finest, self.has_halo), cost))
-                }
+                cost if level == self.coarsest || will_do(cube, cost) => jobs
+                    .push((JobWindow::new(cube, self.coarsest, self.finest, self.has_halo), cost)),
                 _ => self.cut(within, level.finer(), will_do, jobs),
             }
         }

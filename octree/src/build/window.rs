@@ -10,7 +10,7 @@ const HALO: i32 = 2;
 
 /// A cube of space with a halo around it, through a band of levels.
 #[derive(Clone, Copy, Debug)]
-pub struct Window {
+pub struct JobWindow {
     /// The job owns the tiles under this one.
     cube: TileId,
     halo: i32,
@@ -20,7 +20,7 @@ pub struct Window {
     pub finest: Level,
 }
 
-impl Window {
+impl JobWindow {
     pub(super) fn new(cube: TileId, coarsest: Level, finest: Level, halo: bool) -> Self {
         Self { cube, halo: if halo { HALO } else { 0 }, coarsest, finest }
     }

@@ -203,9 +203,9 @@ pub(super) fn decode(
             let tag = read(layer, address, &mut value).ok_or(Damage::SHORT)?;
             Damage::unless(tag.is_defined(), "a tag is not defined")?;
             let is_later = layer.bytes.len() < body.len();
-            let follows_covered = is_later && tile.side(tile.len() - 1).tag == Tag::COVERED;
+            let follows_covered = is_later && tile.side(tile.len() - 1).tag == Tag::PLACEHOLDER;
             Damage::unless(
-                !(follows_covered || (is_later && tag == Tag::COVERED)),
+                !(follows_covered || (is_later && tag == Tag::PLACEHOLDER)),
                 "a covered cell has several sides",
             )?;
             tile.push(Side { cell, tag, value: &value });

@@ -34,7 +34,7 @@ fn zip_gives_back_values_that_leap_across_their_whole_range() {
                 std::iter::repeat_with(|| [f32::MIN, f32::MAX, -0.0, 1e-42, 1.0][rng.usize(..5)]),
                 &mut value,
             );
-            wild.push(if side.tag == crate::Tag::COVERED {
+            wild.push(if side.tag == crate::Tag::PLACEHOLDER {
                 side
             } else {
                 Side { value: &value, ..side }

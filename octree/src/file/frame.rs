@@ -4,7 +4,7 @@
 //! frame = length (u32) | body | checksum (u32)
 //! ```
 
-use super::{Cursor, Damage};
+use super::{ByteReader, Damage};
 use crate::TileId;
 
 /// Above the largest tile: 4096 cells of six sides and 32 float channels.
@@ -35,7 +35,7 @@ pub(crate) fn append(tile: TileId, out: &mut Vec<u8>, write: impl FnOnce(&mut Ve
 /// The length of the frame that `bytes` start with.
 #[inline(always)]
 pub(crate) fn length(bytes: &[u8]) -> Result<usize, Damage> {
-    let length = Cursor(bytes).u32()? as usize;
+    let length = ByteReader(bytes).u32()? as usize;
     let range = LENGTH_BYTES + CHECKSUM_BYTES..=MAX_BYTES;
     Damage::unless(range.contains(&length), "its length is absurd").map(|()| length)
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 use glam::DVec3;
 
 use super::index::{BUCKET_BYTES, PAGE_BUCKETS};
-use super::{Cursor, Damage};
+use super::{ByteReader, Damage};
 use crate::{
     Bounds, Channel, Channels, Codec, Error, Grid, Level, Precision, Primaries, Result, Role,
 };
@@ -53,7 +53,7 @@ impl Description {
     /// The inverse of [`Description::to_bytes`].
     #[doc(hidden)]
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        Some(Header::parse(Cursor(bytes.get(16..)?), 0).ok()?.description)
+        Some(Header::parse(ByteReader(bytes.get(16..)?), 0).ok()?.description)
     }
 }
 
@@ -139,7 +139,7 @@ impl Header {
         let damaged =
             |Damage(cause)| Error::invalid(path, format!("the header is damaged: {cause}"));
         let mut bytes = read(4096)?;
-        let mut start = Cursor(&bytes);
+        let mut start = ByteReader(&bytes);
         if start.array() != Ok(MAGIC) {
             let is_look = bytes.starts_with(&crate::look::MAGIC);
             return Err(Error::invalid(
@@ -162,13 +162,13 @@ impl Header {
         if length > bytes.len() {
             bytes = read(length)?;
         }
-        let mut whole = Cursor(&bytes);
+        let mut whole = ByteReader(&bytes);
         let body = whole.bytes(length - 4).map_err(damaged)?;
         if whole.u32().map_err(damaged)? != crc32fast::hash(body) {
             return Err(damaged(Damage::CHECKSUM));
         }
         let header =
-            Self::parse(Cursor(&body[16..]), length as u64).map_err(|fault| match fault {
+            Self::parse(ByteReader(&body[16..]), length as u64).map_err(|fault| match fault {
                 Fault::Damage(damage) => damaged(damage),
                 Fault::Unknown(what) => Error::unsupported(
                     path,
@@ -187,7 +187,7 @@ impl Header {
         }
     }
 
-    fn parse(mut at: Cursor, bytes: u64) -> std::result::Result<Self, Fault> {
+    fn parse(mut at: ByteReader, bytes: u64) -> std::result::Result<Self, Fault> {
         let mut point = || Ok::<_, Damage>(DVec3::new(at.f64()?, at.f64()?, at.f64()?));
         let origin = point()?;
         let bounds = Bounds { min: point()?, max: point()? };

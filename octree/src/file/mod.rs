@@ -16,4 +16,4 @@ mod tests;
 mod verify;
 pub(crate) mod writer;
 
-pub(crate) use crate::bytes::{Cursor, Damage};
+pub(crate) use crate::bytes::{ByteReader, Damage};

@@ -7,7 +7,7 @@ use std::os::unix::fs::FileExt;
 use super::header::Header;
 use super::index::BUCKET_BYTES;
 use super::indexing::Entries;
-use super::{Cursor, Damage, frame};
+use super::{ByteReader, Damage, frame};
 use crate::grid::Key;
 use crate::{Codec, Description, Destination, Error, Level, LevelSize, Result, Tile, TileId};
 
@@ -66,7 +66,7 @@ impl<'a> Writer<'a> {
 
     /// Takes the bytes of a [`Run`]. Within a level, runs must come in Morton order.
     pub fn append(&mut self, run: &[u8]) -> io::Result<()> {
-        let mut at = Cursor(run);
+        let mut at = ByteReader(run);
         let mut frames = Vec::with_capacity(run.len());
         let level = self.levels.get_mut(usize::from(at.u8()?));
         let Spill { file, entries, size } = level.ok_or(Damage("a tile is too deep"))?;

@@ -7,8 +7,8 @@ use std::path::Path;
 use glam::{Mat3, UVec2, Vec3, Vec3A};
 use half::f16;
 
-use super::{Contour, Detail, Environment, Input, Pyramid, Recipe};
-use crate::bytes::{Cursor, Damage};
+use super::{Contour, DetailMap, Environment, LookDefinition, LookInput, MipPyramid};
+use crate::bytes::{ByteReader, Damage};
 use crate::{Error, Result};
 
 pub(crate) const MAGIC: [u8; 8] = *b"\x89OTL\r\n\x1a\n";
@@ -43,7 +43,7 @@ impl Writer {
         items.iter().for_each(|item| write(self, item));
     }
 
-    fn map(&mut self, map: &Pyramid) {
+    fn map(&mut self, map: &MipPyramid) {
         map.bits().to_array().into_iter().for_each(|bits| self.whole(bits));
         let numbers = map.texels().iter().flat_map(Vec3A::to_array);
         self.0.extend(
@@ -52,7 +52,7 @@ impl Writer {
     }
 }
 
-struct Reader<'a>(Cursor<'a>);
+struct Reader<'a>(ByteReader<'a>);
 
 type Read<T> = std::result::Result<T, Damage>;
 
@@ -76,9 +76,9 @@ impl<'a> Reader<'a> {
         self.0.text(length as usize).map(|name| (!name.is_empty()).then(|| name.into()))
     }
 
-    fn input(&mut self) -> Read<Input> {
+    fn input(&mut self) -> Read<LookInput> {
         let is_read = self.0.u32()? != 0;
-        Ok(Input {
+        Ok(LookInput {
             channel: Some(self.name()?.unwrap_or_default()).filter(|_| is_read),
             factor: self.vector()?,
         })
@@ -90,22 +90,22 @@ impl<'a> Reader<'a> {
         (0..count).map(|_| read(self)).collect()
     }
 
-    fn map(&mut self, is_globe: bool) -> Read<Pyramid> {
+    fn map(&mut self, is_globe: bool) -> Read<MipPyramid> {
         let bits = UVec2::new(self.0.u32()?, self.0.u32()?);
-        Damage::unless(bits.max_element() <= Pyramid::MAX_BITS, "a map is too large")?;
+        Damage::unless(bits.max_element() <= MipPyramid::MAX_BITS, "a map is too large")?;
         let halves = self.0.bytes(6 << bits.element_sum())?.as_chunks().0;
         let number = |index: usize| f16::from_le_bytes(halves[index]).to_f32();
         Damage::unless(
             (0..halves.len()).all(|index| number(index).is_finite()),
             "a texel is not finite",
         )?;
-        Ok(Pyramid::new(bits, is_globe, |x, y| {
+        Ok(MipPyramid::new(bits, is_globe, |x, y| {
             [0, 1, 2].map(|lane| number(3 * (y << bits.x | x) as usize + lane)).into()
         }))
     }
 
-    fn recipe(&mut self) -> Read<Recipe> {
-        let recipe = Recipe {
+    fn recipe(&mut self) -> Read<LookDefinition> {
+        let recipe = LookDefinition {
             textures: self.list(1 << 20, |this| Ok(OsStr::from_bytes(this.bytes()?).into()))?,
             first_frame: self.0.u32()? as i32,
             frame: self.0.u32()? as i32,
@@ -114,15 +114,15 @@ impl<'a> Reader<'a> {
             reflectance: self.input()?,
             normal: self.name()?,
             bump: self.name()?.zip(Some(self.float()?)),
-            details: self.list(Recipe::MAX_LAYERS, |this| {
-                Ok(Detail {
+            details: self.list(LookDefinition::MAX_LAYERS, |this| {
+                Ok(DetailMap {
                     size: this.float()?,
                     is_on_reflectance: this.0.u32()? != 0,
                     offset: this.name()?,
                     map: this.map(false)?,
                 })
             })?,
-            contours: self.list(Recipe::MAX_LAYERS, |this| {
+            contours: self.list(LookDefinition::MAX_LAYERS, |this| {
                 Ok(Contour {
                     name: this.name()?.unwrap_or_default(),
                     colour: this.vector()?,
@@ -143,7 +143,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-impl Recipe {
+impl LookDefinition {
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut file = Writer(MAGIC.into());
         file.whole(VERSION);
@@ -181,7 +181,7 @@ impl Recipe {
 
     pub(super) fn parse(bytes: &[u8], path: &Path) -> Result<Self> {
         let damaged = |Damage(cause)| Error::invalid(path, format!("the look is damaged: {cause}"));
-        let mut head = Cursor(bytes);
+        let mut head = ByteReader(bytes);
         if head.array() != Ok(MAGIC) {
             return Err(Error::invalid(path, "not a compiled look; `octex look` makes one"));
         }
@@ -198,6 +198,6 @@ impl Recipe {
         if crc32fast::hash(&bytes[..bytes.len() - 4]) != u32::from_le_bytes(*sum) {
             return Err(damaged(Damage::CHECKSUM));
         }
-        Reader(Cursor(body)).recipe().map_err(damaged)
+        Reader(ByteReader(body)).recipe().map_err(damaged)
     }
 }

@@ -4,12 +4,12 @@ use std::f32::consts::{PI, TAU};
 
 use glam::{DVec2, Vec2, Vec3A};
 
-use super::{Contour, Detail, Environment};
+use super::{Contour, DetailMap, Environment};
 
 /// Of a projection's weight, this much is dropped, so that most points need only one or two.
 const LEAST_WEIGHT: f32 = 0.12;
 
-impl Detail {
+impl DetailMap {
     /// The factor at `point`, for a footprint of `width`. With an `offset` it is projected along the
     /// one axis that the surface faces most.
     #[inline]

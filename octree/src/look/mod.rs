@@ -15,10 +15,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub(crate) use self::file::MAGIC;
-pub use self::pyramid::Pyramid;
-pub use self::recipe::{Contour, Detail, Environment, Input, Recipe};
+pub use self::pyramid::MipPyramid;
+pub use self::recipe::{Contour, DetailMap, Environment, LookDefinition, LookInput};
 pub use self::shader::{Gaze, Shader, Shading};
-pub use self::wiring::Wiring;
+pub use self::wiring::ChannelBindings;
 use crate::file::stream;
 use crate::{Access, Channel, Channels, Error, Precision, Result, Role, Texture};
 
@@ -33,11 +33,11 @@ struct Shared {
     path: PathBuf,
     folder: PathBuf,
     access: Access,
-    recipe: Recipe,
+    recipe: LookDefinition,
     channels: Channels,
-    own: (Texture, Wiring),
+    own: (Texture, ChannelBindings),
     /// By their places in the recipe, the newest last.
-    others: Mutex<Vec<(usize, (Texture, Wiring))>>,
+    others: Mutex<Vec<(usize, (Texture, ChannelBindings))>>,
 }
 
 impl Look {
@@ -53,7 +53,7 @@ impl Look {
         stream::open(path)
             .and_then(|file| file.take(file::MAX_BYTES).read_to_end(&mut bytes))
             .map_err(Error::io(path))?;
-        let recipe = Recipe::parse(&bytes, path)?;
+        let recipe = LookDefinition::parse(&bytes, path)?;
         let folder = path.canonicalize().map_err(Error::io(path))?.with_file_name("");
         let own = link(
             path,
@@ -106,7 +106,7 @@ impl Look {
 
     /// The frames that have textures of their own.
     pub fn frames(&self) -> RangeInclusive<i32> {
-        let Recipe { first_frame, textures, .. } = &self.0.recipe;
+        let LookDefinition { first_frame, textures, .. } = &self.0.recipe;
         *first_frame..=first_frame.saturating_add(textures.len() as i32 - 1)
     }
 
@@ -116,11 +116,11 @@ impl Look {
     }
 
     #[doc(hidden)]
-    pub fn recipe(&self) -> &Recipe {
+    pub fn recipe(&self) -> &LookDefinition {
         &self.0.recipe
     }
 
-    fn linked(&self, frame: i32) -> Result<(Texture, Wiring)> {
+    fn linked(&self, frame: i32) -> Result<(Texture, ChannelBindings)> {
         let Shared { path, folder, access, recipe, own, others, .. } = &*self.0;
         let place = recipe.place(frame);
         if place == recipe.place(recipe.frame) {
@@ -139,7 +139,7 @@ impl Look {
     }
 }
 
-impl Recipe {
+impl LookDefinition {
     /// That of a frame's texture, in the list.
     fn place(&self, frame: i32) -> usize {
         let step = i64::from(frame) - i64::from(self.first_frame);
@@ -148,7 +148,12 @@ impl Recipe {
     }
 }
 
-fn link(look: &Path, texture: &Path, recipe: &Recipe, access: Access) -> Result<(Texture, Wiring)> {
+fn link(
+    look: &Path,
+    texture: &Path,
+    recipe: &LookDefinition,
+    access: Access,
+) -> Result<(Texture, ChannelBindings)> {
     let texture = Texture::open_with(texture, access).map_err(|error| match error {
         Error::Io { .. } => Error::Io {
             path: look.into(),
@@ -156,7 +161,7 @@ fn link(look: &Path, texture: &Path, recipe: &Recipe, access: Access) -> Result<
         },
         other => other,
     })?;
-    let wiring = Wiring::new(recipe, &texture.description().channels)
+    let wiring = ChannelBindings::new(recipe, &texture.description().channels)
         .map_err(|cause| Error::invalid(look, format!("{}: {cause}", texture.path().display())))?;
     Ok((texture, wiring))
 }

@@ -9,7 +9,7 @@ const FRACTION: u32 = 16;
 
 /// RGB, with sides that are powers of two. It repeats across, and down too unless it is a globe.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Pyramid {
+pub struct MipPyramid {
     /// The finest first, down to one texel.
     levels: Vec<Image>,
     is_globe: bool,
@@ -70,7 +70,7 @@ impl Image {
     }
 }
 
-impl Pyramid {
+impl MipPyramid {
     /// The logarithm of the longest side.
     pub const MAX_BITS: u32 = 11;
 

@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use glam::{Mat3, Vec3};
 
-use super::Pyramid;
+use super::MipPyramid;
 
 /// Colours are in the primaries of the texture. Channels go by their names, so a texture can be baked
 /// again without its look being compiled again.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Recipe {
+pub struct LookDefinition {
     /// One for each frame, from the folder of the look.
     pub textures: Vec<PathBuf>,
     pub first_frame: i32,
@@ -17,28 +17,28 @@ pub struct Recipe {
     pub frame: i32,
     /// Beyond its frames it starts again; or else it holds the nearest.
     pub loops: bool,
-    pub colour: Input,
-    pub reflectance: Input,
+    pub colour: LookInput,
+    pub reflectance: LookInput,
     /// The channel of a normal in texture space.
     pub normal: Option<String>,
     /// The channel of a height, and the length that it stands for.
     pub bump: Option<(String, f32)>,
-    pub details: Vec<Detail>,
+    pub details: Vec<DetailMap>,
     pub contours: Vec<Contour>,
     pub environment: Option<Environment>,
 }
 
 /// A factor, times a channel or a group if there is one.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Input {
+pub struct LookInput {
     pub channel: Option<String>,
     pub factor: Vec3,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Detail {
+pub struct DetailMap {
     /// It multiplies, and its mean is 1.
-    pub map: Pyramid,
+    pub map: MipPyramid,
     /// The width of one repeat, in texture space.
     pub size: f32,
     pub is_on_reflectance: bool,
@@ -61,14 +61,14 @@ pub struct Contour {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Environment {
     /// By latitude and longitude, with +y at the top and −z in the middle.
-    pub map: Pyramid,
+    pub map: MipPyramid,
     /// From world space to the map's.
     pub to_map: Mat3,
     /// Added to the angle of every reflection, in radians.
     pub blur: f32,
 }
 
-impl Recipe {
+impl LookDefinition {
     /// The most details, and the most contours.
     pub const MAX_LAYERS: usize = 8;
 }

@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, Mat3A, Vec2, Vec3A};
 
-use super::{Look, Wiring};
+use super::{ChannelBindings, Look};
 use crate::{
     Error, Filter, MAX_CHANNELS, Outcome, Query, Result, Sampler, SamplerOptions, Stats, Texture,
 };
@@ -53,7 +53,7 @@ pub struct Shader {
 
 /// One texture of the look.
 struct Frame {
-    wiring: Wiring,
+    wiring: ChannelBindings,
     cell_size: f32,
     sampler: Sampler,
     /// For offsets, which must not be blended.
@@ -63,7 +63,7 @@ struct Frame {
 }
 
 /// The shader moves queries itself. A contour needs a filter that interpolates.
-fn inner(options: &SamplerOptions, wiring: &Wiring) -> SamplerOptions {
+fn inner(options: &SamplerOptions, wiring: &ChannelBindings) -> SamplerOptions {
     let is_rough = matches!(options.filter, Filter::Nearest | Filter::Stochastic);
     let filter =
         if is_rough && !wiring.contours.is_empty() { Filter::Linear } else { options.filter };
@@ -71,7 +71,10 @@ fn inner(options: &SamplerOptions, wiring: &Wiring) -> SamplerOptions {
 }
 
 impl Frame {
-    fn new((texture, wiring): (Texture, Wiring), options: &SamplerOptions) -> Result<Self> {
+    fn new(
+        (texture, wiring): (Texture, ChannelBindings),
+        options: &SamplerOptions,
+    ) -> Result<Self> {
         let description = texture.description();
         let has_offsets = wiring.offsets.iter().any(Option::is_some);
         // This checks the matrix too.

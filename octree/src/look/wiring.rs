@@ -1,10 +1,10 @@
 //! Which of a texture's channels each part of a look reads.
 
-use super::Recipe;
+use super::LookDefinition;
 use crate::Channels;
 
 #[derive(Clone)]
-pub struct Wiring {
+pub struct ChannelBindings {
     /// With any alpha.
     pub(super) colour: Option<([usize; 3], Option<usize>)>,
     pub(super) reflectance: Option<usize>,
@@ -16,9 +16,9 @@ pub struct Wiring {
     pub(super) contours: Vec<[usize; 2]>,
 }
 
-impl Wiring {
+impl ChannelBindings {
     /// The error names a channel that is not there.
-    pub fn new(recipe: &Recipe, channels: &Channels) -> Result<Self, String> {
+    pub fn new(recipe: &LookDefinition, channels: &Channels) -> Result<Self, String> {
         let first = |name: &String| channels.named(Some(name)).map(|found| found[0]);
         let offset = |name: &String| {
             channels.named(Some(name)).map(|found| [found[0], found[found.len().min(2) - 1]])

@@ -65,8 +65,11 @@ impl<K: Kernel, L: Layout> Reader<'_, K, L> {
                 let best_facing = |position| {
                     let mut best = 0.0f32;
                     self.sides(level, position, |tag, _| {
-                        best =
-                            best.max(if tag == Tag::COVERED { 1.0 } else { facing.of(tag.flags()) })
+                        best = best.max(if tag == Tag::PLACEHOLDER {
+                            1.0
+                        } else {
+                            facing.of(tag.flags())
+                        })
                     });
                     best
                 };

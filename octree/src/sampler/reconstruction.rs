@@ -11,7 +11,7 @@ use arrayvec::ArrayVec;
 use glam::{IVec3, Vec3, Vec4};
 
 use crate::grid::{Level, TILE_SIDE, TileId};
-use crate::tag::{Facing, Flags, Tag};
+use crate::tag::{Facing, NormalFlags, Tag};
 use crate::tile::{MAX_SIDES, Tile};
 
 /// The cells of one level that lookups inside one tile can reach, as a dense grid.
@@ -56,7 +56,7 @@ pub struct WeightedSides {
     /// The weight of the placeholder cells, for which the next coarser level answers.
     pub placeholder_weight: f32,
     /// The normal flags of all the sides together.
-    pub flags: Flags,
+    pub flags: NormalFlags,
     /// Whether any of the cells has more than one side.
     pub has_split_cell: bool,
 }
@@ -156,7 +156,7 @@ impl Neighbourhood {
     pub fn weigh_sides(&self, point: GridPoint, found: &mut WeightedSides) {
         found.sides.clear();
         found.placeholder_weight = 0.0;
-        found.flags = Flags::NONE;
+        found.flags = NormalFlags::NONE;
         found.has_split_cell = false;
         let lowest_index = self.cell_index(point.lowest_cell);
         for (corner, weight) in trilinear_weights(point.fraction).into_iter().enumerate() {
@@ -165,7 +165,7 @@ impl Neighbourhood {
             found.has_split_cell |= sides.len() > 1;
             for index in sides {
                 let tag = self.tags[index];
-                if tag == Tag::COVERED {
+                if tag == Tag::PLACEHOLDER {
                     found.placeholder_weight += weight;
                 } else {
                     found.flags = found.flags | tag.flags();
@@ -181,7 +181,7 @@ impl Neighbourhood {
     pub fn apply_facing(&self, facing: &Facing, found: &mut WeightedSides) -> bool {
         let mut has_reduced_weight = false;
         // Neighbouring cells mostly have the same flags, so the last factor is kept.
-        let mut last_flags = Flags::NONE;
+        let mut last_flags = NormalFlags::NONE;
         let mut factor = 0.0;
         for side in &mut found.sides {
             let flags = self.tags[side.index].flags();

@@ -148,7 +148,7 @@ impl Reference {
         let own = mean(sides.map(|(weight, (tag, value))| {
             (
                 weight * side_weight(*tag, normal),
-                if *tag == Tag::COVERED { coarser.clone() } else { Some(value.clone()) },
+                if *tag == Tag::PLACEHOLDER { coarser.clone() } else { Some(value.clone()) },
             )
         }));
         if filter == Filter::Cubic && level > Level::ROOT {
@@ -166,7 +166,7 @@ impl Reference {
         let best =
             self.around(p, level, tent).into_iter().max_by(|a, b| score(a).total_cmp(&score(b)));
         let valued =
-            best.into_iter().flat_map(|(_, sides)| sides).filter(|side| side.0 != Tag::COVERED);
+            best.into_iter().flat_map(|(_, sides)| sides).filter(|side| side.0 != Tag::PLACEHOLDER);
         let own = mean(valued.map(|(tag, value)| (side_weight(*tag, normal), Some(value.clone()))));
         own.or_else(|| {
             if level > Level::ROOT { self.nearest(p, normal, level.coarser(1)) } else { None }

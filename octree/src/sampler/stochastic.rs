@@ -79,7 +79,7 @@ impl<'t, K: Kernel, L: Layout> Reader<'t, K, L> {
                 };
                 let cell = Cell::at(site.point.between_centres(level).0 + corner(chosen));
                 let read = |address| L::Format::read_one(&layer, address, self.channels, stored);
-                if layer.find(cell).and_then(read).is_some_and(|tag| tag != Tag::COVERED) {
+                if layer.find(cell).and_then(read).is_some_and(|tag| tag != Tag::PLACEHOLDER) {
                     self.add_side(stored, 1.0, &mut value);
                     break;
                 }

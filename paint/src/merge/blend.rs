@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use octex_octree::build::TileMap;
-use octex_octree::{Cell, Flags, MAX_CHANNELS, MAX_SIDES, Progress, Side, Tag, Tile, TileId};
+use octex_octree::{Cell, MAX_CHANNELS, MAX_SIDES, NormalFlags, Progress, Side, Tag, Tile, TileId};
 use rayon::prelude::*;
 
 use super::reconstruction::{Reading, Reconstruction};
@@ -135,9 +135,9 @@ impl<'a> Blender<'a> {
         let paints_all = (0..count).all(|channel| ink.paints(channel));
         work.is_painted = vec![false; facets.len()];
         for (cell, sides, own) in cells(self.old, facets) {
-            let had_value = self
-                .old
-                .is_some_and(|old| sides.clone().any(|side| old.side(side).tag != Tag::COVERED));
+            let had_value = self.old.is_some_and(|old| {
+                sides.clone().any(|side| old.side(side).tag != Tag::PLACEHOLDER)
+            });
             let is_due =
                 if had_value { work.patch.wet.contains(cell) } else { work.needed.contains(cell) };
             if own.is_empty() || !is_due {
@@ -190,12 +190,13 @@ impl<'a> Blender<'a> {
         let grain = self.grain;
         let count = self.canvas.floats.len();
         // A side keeps its weight, so that a wash changes no lookup but by its own colour.
-        let tag = |flags: Flags, area: f32| {
+        let tag = |flags: NormalFlags, area: f32| {
             let mut tags =
                 old.into_iter().flat_map(|old| sides.clone().map(|side| old.side(side).tag));
             tags.find(|tag| tag.flags() == flags).unwrap_or(Tag::new(flags, area.max(grain)))
         };
-        let flags = facets.iter().fold(Flags::NONE, |flags, facet| flags | facet.direction.into());
+        let flags =
+            facets.iter().fold(NormalFlags::NONE, |flags, facet| flags | facet.direction.into());
         let area: f32 = facets.iter().map(|facet| facet.area).sum();
         let [first, others @ ..] = &mut self.values;
         let others_facets = &facets[1..];

@@ -70,7 +70,7 @@ pub(crate) fn merge(
 /// The cells of a tile that have values.
 fn valued(tile: Option<&Tile>) -> CellSet {
     tile.map_or(CellSet::EMPTY, |tile| {
-        tile.sides().filter(|side| side.tag != Tag::COVERED).map(|side| side.cell).collect()
+        tile.sides().filter(|side| side.tag != Tag::PLACEHOLDER).map(|side| side.cell).collect()
     })
 }
 

@@ -6,7 +6,7 @@
 
 use std::cell::LazyCell;
 
-use octex_octree::build::{CellSet, DRIFT, Spot, TileMap};
+use octex_octree::build::{CellSet, DRIFT, SurfacePoint, TileMap};
 use octex_octree::{Cell, Level, Progress, Tag, Tile, TileId};
 use rayon::prelude::*;
 
@@ -74,7 +74,7 @@ impl Pruner<'_> {
         if self.tolerance == 0.0 || id.level == Level::ROOT || !work.is_painted.contains(&true) {
             return (valued(Some(tile)), Errors::new());
         }
-        let mut failed = self.parents(id, |tag| tag != Tag::COVERED);
+        let mut failed = self.parents(id, |tag| tag != Tag::PLACEHOLDER);
         let mut errors = Errors::new();
         let inherited = self.inherited(id);
         let had_values = valued(self.overlay.canvas.tiles.get(&id));
@@ -83,7 +83,7 @@ impl Pruner<'_> {
         let mut value = Numbers::default();
         for (cell, sides, own) in cells(Some(tile), &work.patch.facets) {
             if failed.contains(cell)
-                || sides.clone().all(|side| tile.side(side).tag == Tag::COVERED)
+                || sides.clone().all(|side| tile.side(side).tag == Tag::PLACEHOLDER)
             {
                 continue;
             }
@@ -111,14 +111,14 @@ impl Pruner<'_> {
     fn error(
         &self,
         above: &mut Reconstruction,
-        spot: Spot,
+        spot: SurfacePoint,
         value: &Numbers,
         allowed: [f32; 2],
         reading: &mut Reading,
     ) -> Option<f32> {
         let mut worst = 0.0f32;
         for normal in [spot.normal, glam::Vec3::ZERO] {
-            above.read(Spot { normal, ..spot }, reading);
+            above.read(SurfacePoint { normal, ..spot }, reading);
             for (number, channel) in self.overlay.canvas.floats.iter().enumerate() {
                 let got = reading.value[number];
                 let range = 2.0 * reading.slope[number];
@@ -181,7 +181,7 @@ impl Pruner<'_> {
                 return (id, own.clone());
             };
             let near = CellSet::grown(&failed, id);
-            let valued = tile.sides().filter(|side| side.tag != Tag::COVERED);
+            let valued = tile.sides().filter(|side| side.tag != Tag::PLACEHOLDER);
             (id, valued.map(|side| side.cell).filter(|&cell| near.contains(cell)).collect())
         });
         let marks = Marks {
@@ -225,7 +225,7 @@ impl Pruner<'_> {
         );
         for (cell, sides, own) in cells(draft, &facets) {
             while let Some(parent) = unmet.next_if(|&parent| parent < cell) {
-                tile.push_covered(parent);
+                tile.push_placeholder(parent);
             }
             let stays = if unmet.next_if_eq(&cell).is_some() || id.level == Level::ROOT {
                 // A stored cell's parent is stored.
@@ -242,11 +242,11 @@ impl Pruner<'_> {
             };
             match draft.filter(|_| has_value.contains(cell)) {
                 Some(draft) if stays => sides.for_each(|side| tile.push(draft.side(side))),
-                None if stays => tile.push_covered(cell),
+                None if stays => tile.push_placeholder(cell),
                 _ => {}
             }
         }
-        unmet.for_each(|parent| tile.push_covered(parent));
+        unmet.for_each(|parent| tile.push_placeholder(parent));
         draft.map_or(!tile.is_empty(), |draft| *draft != tile).then_some(tile)
     }
 }

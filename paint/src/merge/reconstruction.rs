@@ -2,7 +2,7 @@
 //! coarser levels as the sampler does.
 
 use glam::Vec4;
-use octex_octree::build::{Facing, Spot};
+use octex_octree::build::{Facing, SurfacePoint};
 use octex_octree::{Level, MAX_CHANNELS, Neighbourhood, Tile, TileId, WeightedSides};
 
 use super::Overlay;
@@ -39,7 +39,7 @@ impl<'a> Reconstruction<'a> {
     }
 
     #[inline]
-    pub fn read(&mut self, spot: Spot, reading: &mut Reading) {
+    pub fn read(&mut self, spot: SurfacePoint, reading: &mut Reading) {
         let facing = Facing::toward(spot.normal);
         let vectors = self.vectors_per_value;
         for numbers in [&mut reading.value, &mut reading.slope] {

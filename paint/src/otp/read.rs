@@ -129,7 +129,7 @@ impl Reader<'_> {
             sides = match last.replace((cell, tag)) {
                 Some((before, _)) if before > cell => return None,
                 Some((before, other)) if before == cell => {
-                    (![tag, other].contains(&Tag::COVERED)).then_some(sides + 1)?
+                    (![tag, other].contains(&Tag::PLACEHOLDER)).then_some(sides + 1)?
                 }
                 _ => 1,
             };

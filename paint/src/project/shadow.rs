@@ -6,7 +6,7 @@
 //! are none.
 
 use glam::{DVec2, DVec3};
-use octex_geometry::{Linear, Mesh, Piece, Polygon, Ray, RayCaster};
+use octex_geometry::{AffineFunction, Mesh, MeshRayCaster, Piece, Polygon, Ray};
 
 use super::view::View;
 
@@ -17,7 +17,7 @@ const MOST_SHADOWS: usize = 48;
 const LEAST_SHARE: f64 = 1e-9;
 
 /// The points where all four are 0 or more.
-type Shadow = [Linear; 4];
+type Shadow = [AffineFunction; 4];
 
 /// How to tell whether a point of a triangle is hidden.
 #[derive(Default)]
@@ -51,7 +51,7 @@ impl Shadows {
         outline: &Polygon,
         view: &View,
         mesh: &Mesh,
-        caster: &RayCaster,
+        caster: &MeshRayCaster,
     ) {
         self.corners = corners;
         self.listed.clear();
@@ -85,7 +85,7 @@ impl Shadows {
 
     /// How much of a piece the view sees. Several points of it are tried, which makes edges soft.
     #[inline]
-    pub fn share_seen(&self, piece: &Piece, view: &View, caster: &RayCaster) -> f32 {
+    pub fn share_seen(&self, piece: &Piece, view: &View, caster: &MeshRayCaster) -> f32 {
         let is_seen = |weights: DVec2| {
             if self.method == Method::Listed {
                 return !self
@@ -122,7 +122,8 @@ fn shadow(
     let facing =
         Some(normal.dot(view.toward(blocker[0]))).filter(|&facing| facing != 0.0)?.signum();
     let side = |point: DVec3, inward: DVec3, slack: f64| {
-        let side = Linear::through(corners.map(|corner| facing * inward.dot(corner - point)));
+        let side =
+            AffineFunction::through(corners.map(|corner| facing * inward.dot(corner - point)));
         let deepest = outline.range(&side).1;
         (deepest > 0.0 && deepest * deepest > inward.length_squared() * slack * slack)
             .then_some(side)

@@ -1,7 +1,7 @@
 //! The paint that lands on one piece of surface.
 
 use glam::{DVec3, Vec4};
-use octex_geometry::{Body, Part, Piece, Ray, Surface, Tracer};
+use octex_geometry::{Body, BodyRayCaster, Part, Piece, Ray, Surface};
 use octex_octree::{Bounds, TileId};
 
 use super::fade::Fade;
@@ -107,8 +107,10 @@ impl<'a> Sight<'a> {
             .filter(|&flat| flat > 0.0 || (self.through && flat < 0.0))?;
         let paint = Some(view.layer.at(view.place(point)?)).filter(enough)?;
         let smooth = match &self.painter.tracer {
-            Tracer::Mesh(.., normals) => normals.at(piece.part, piece.moments.centre).dot(toward),
-            Tracer::Implicit(_) => flat,
+            BodyRayCaster::Mesh(.., normals) => {
+                normals.at(piece.part, piece.moments.centre).dot(toward)
+            }
+            BodyRayCaster::Implicit(_) => flat,
         };
         let cosine = Fade::cosine(flat.abs(), flat.signum() * smooth);
         let paint = Some(paint * self.fade.at(cosine)).filter(enough)?;
@@ -122,7 +124,7 @@ impl<'a> Sight<'a> {
         let part = piece.part;
         let view = &self.views[number];
         let (prepared, shadows) = &mut self.shadows[number];
-        let Tracer::Mesh(seen, caster, _) = tracer else {
+        let BodyRayCaster::Mesh(seen, caster, _) = tracer else {
             // The piece is flat, and may lie a little under the surface that it stands for.
             let lifted = piece.position + self.face.normal * (self.cell_size / 4.0);
             let (direction, distance) = view.sight(lifted).normalize_and_length();

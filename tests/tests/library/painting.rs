@@ -4,7 +4,7 @@ use fastrand::Rng;
 use glam::{DVec2, DVec3, Vec3};
 use octex_formats::read_mesh;
 use octex_geometry::{Camera, Lens};
-use octex_octree::build::Stored;
+use octex_octree::build::StoredOctree;
 use octex_octree::{Filter, Precision, Tag, Texture};
 use octex_paint::{Canvas, Mode, Painter, Stroke, Subject, Value};
 use octex_tests::*;
@@ -103,7 +103,7 @@ fn cells_away_from_the_paint_keep_their_bytes_however_often_the_file_is_painted(
     for (id, (old, new)) in
         far.iter().zip(base.tiles(&far).unwrap().iter().zip(painted.tiles(&far).unwrap()))
     {
-        for side in old.sides().filter(|side| side.tag != Tag::COVERED) {
+        for side in old.sides().filter(|side| side.tag != Tag::PLACEHOLDER) {
             let centre = grid.origin
                 + ((id.first_cell() + side.cell.position()).as_dvec3() + 0.5)
                     * grid.cell_size_at(id.level);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use glam::{DVec2, DVec3, Vec3};
 use octex_formats::{Raster, Shape};
-use octex_geometry::{Camera, Lens, Mesh, RayCaster};
+use octex_geometry::{Camera, Lens, Mesh, MeshRayCaster};
 use octex_octree::Filter;
 use octex_paint::{Mirror, Stroke, Subject};
 use octex_tests::*;
@@ -56,7 +56,7 @@ fn paint_is_where_rays_reach_among_triangles_of_any_size() {
         let mut studio = Studio::white((0..12).map(scrap).chain([card(-0.1)]));
         let camera = Camera { lens, ..CAMERA };
         studio.images(&[(camera, Map::new(256, |_, _| [255, 0, 0]))]);
-        let caster = RayCaster::new(studio.subject.seen().mesh().unwrap());
+        let caster = MeshRayCaster::new(studio.subject.seen().mesh().unwrap());
         let is_seen = |pixel: DVec2| {
             caster.first_hit(&camera.ray(pixel)).is_some_and(|hit| {
                 studio.subject.seen().mesh().unwrap().corners(hit.part)[0].z < -0.099

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use glam::{DVec2, DVec3};
-use octex_geometry::{Camera, Lens, Mesh, RayCaster};
+use octex_geometry::{Camera, Lens, Mesh, MeshRayCaster};
 use octex_tests::{Map, Patch};
 
 pub const RING: f64 = 2.0;
@@ -49,7 +49,7 @@ pub fn hits(mesh: &Mesh) -> Vec<u8> {
         width: PIXELS,
         height: PIXELS,
     };
-    let caster = RayCaster::new(mesh);
+    let caster = MeshRayCaster::new(mesh);
     let hit = |pixel: u32| {
         let ray = camera.ray(DVec2::new((pixel % PIXELS).into(), (pixel / PIXELS).into()) + 0.5);
         let hit = caster.first_hit(&ray)?;

@@ -153,7 +153,8 @@ pub fn main() -> ExitCode {
         converted: Converted::default(),
     };
 
-    let threads = threads.map_or_else(octex_octree::system::granted_cores, |count| count.get().into());
+    let threads =
+        threads.map_or_else(octex_octree::system::granted_cores, |count| count.get().into());
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     let pool = pool.map_err(|error| Error::Request(format!("cannot start the threads: {error}")));
     let result = pool.and_then(|pool| pool.install(|| command.run(&mut context)));

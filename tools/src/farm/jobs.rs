@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use octex_formats::Toml;
+use octex_formats::TomlFile;
 use octex_octree::{Error, Result};
 use serde::Deserialize;
 use toml::{Spanned, Value};
@@ -42,7 +42,7 @@ impl Jobs {
     /// Reads a job file. `check` is given the arguments of `octex` for each asset, and says what is
     /// wrong with them.
     pub fn read(path: &Path, check: impl Fn(&[String]) -> Option<String>) -> Result<Self> {
-        let file = Toml::read(path)?;
+        let file = TomlFile::read(path)?;
         // Its text names new files, so a guess at its code page would not do.
         let bytes = fs::read(path).map_err(Error::io(path))?;
         if str::from_utf8(&bytes).is_err() && !bytes.contains(&0) {

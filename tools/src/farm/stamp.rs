@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use octex_octree::Texture;
-use octex_provenance::{Provenance};
+use octex_provenance::Provenance;
 use serde::{Deserialize, Serialize};
 
 /// A file as it was at one time.

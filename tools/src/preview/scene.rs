@@ -1,7 +1,7 @@
 //! The model as rays meet it.
 
 use glam::{DAffine3, DVec3};
-use octex_geometry::{Body, Camera, Mesh, Part, Ray, Surface, Tracer};
+use octex_geometry::{Body, BodyRayCaster, Camera, Mesh, Part, Ray, Surface};
 use octex_octree::Query;
 
 /// A ray passes through no more clear surfaces than this.
@@ -22,7 +22,7 @@ pub(super) struct Point {
 pub(super) struct Scene<'a> {
     pub body: Body<'a>,
     pub camera: Camera,
-    pub tracer: Tracer<'a>,
+    pub tracer: BodyRayCaster<'a>,
     /// The diagonal of the model's bounds.
     pub size: f64,
     /// Where the texture is, if `body` is a pose.
@@ -31,7 +31,13 @@ pub(super) struct Scene<'a> {
 
 impl<'a> Scene<'a> {
     pub fn new(body: Body<'a>, rest: Option<&'a Mesh>, camera: Camera) -> Self {
-        Self { body, camera, tracer: Tracer::new(body), size: body.bounds().size().length(), rest }
+        Self {
+            body,
+            camera,
+            tracer: BodyRayCaster::new(body),
+            size: body.bounds().size().length(),
+            rest,
+        }
     }
 
     /// What `ray` meets, nearest first.

@@ -1,7 +1,7 @@
 //! Compositing along one ray, from front to back.
 
 use glam::{DAffine3, DVec3, Mat3A, UVec3, Vec3, Vec3A, Vec4};
-use octex_formats::{Around, Clearance, Number};
+use octex_formats::{Number, SkipDistances, VoxelStencil};
 use octex_geometry::{Camera, Ray};
 use octex_octree::srgb;
 
@@ -17,7 +17,7 @@ pub(super) struct Marcher<'a> {
     transfer: Transfer,
     shading: Shading,
     /// Without one, every sample is looked at.
-    clearance: Option<Clearance>,
+    clearance: Option<SkipDistances>,
     size: UVec3,
     to_voxels: DAffine3,
     /// From a gradient among the voxels to one in the world.
@@ -74,7 +74,7 @@ impl<'a> Marcher<'a> {
         let per_step = step.recip();
         let mut may_leap = true;
         while sample < count && clear > OPAQUE {
-            let around = Around::new(first + step * sample as f32, self.size);
+            let around = VoxelStencil::new(first + step * sample as f32, self.size);
             if may_leap
                 && let Some(empty) = self.clearance.as_ref().and_then(|all| all.around(&around))
             {
@@ -115,7 +115,7 @@ impl<'a> Marcher<'a> {
 
     /// The light that a sample sends to the eye, and its opacity.
     #[inline]
-    fn shade(&self, own: Vec4, around: &Around, halfway: Vec3A) -> (Vec3A, f32) {
+    fn shade(&self, own: Vec4, around: &VoxelStencil, halfway: Vec3A) -> (Vec3A, f32) {
         let volume = self.preview.volume;
         let mut colour = Vec3A::from_vec4(own);
         if volume.lattice().channels == 3 {

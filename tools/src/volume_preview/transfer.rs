@@ -1,10 +1,10 @@
 //! Transfer functions.
 
 use glam::Vec4;
-use octex_formats::{Densities, Occupancy, Ramp};
+use octex_formats::{Densities, DensitySet, Ramp};
 use octex_octree::{Error, Result};
 
-/// Entries for each of the 256 parts that an [`Occupancy`] tells apart.
+/// Entries for each of the 256 parts that an [`DensitySet`] tells apart.
 const PER_PART: usize = 16;
 const ENTRIES: usize = 256 * PER_PART;
 
@@ -33,8 +33,8 @@ impl Transfer {
     }
 
     /// The densities that are not clear.
-    pub fn visible(&self) -> Occupancy {
-        Occupancy::from_fn(|part| {
+    pub fn visible(&self) -> DensitySet {
+        DensitySet::from_fn(|part| {
             self.0[part * PER_PART..][..PER_PART].iter().any(|entry| entry.w > 0.0)
         })
     }

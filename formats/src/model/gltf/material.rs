@@ -6,9 +6,9 @@ use gltf::texture::{Info, Texture, WrappingMode};
 use serde::Deserialize;
 
 use super::resources::Resources;
-use crate::colour::Encoding;
-use crate::map::{Lane, Wrap};
-use crate::model::{MapUse, Material, Opacity, Slot};
+use crate::colour::ColourEncoding;
+use crate::map::{PixelComponent, WrapMode};
+use crate::model::{MapBinding, Material, MaterialSlot, Opacity};
 
 /// `KHR_texture_transform`. The crate reads it for every kind of map but normals.
 #[derive(Deserialize)]
@@ -61,7 +61,7 @@ pub(super) fn read(given: &gltf::Material, resources: &mut Resources) -> (Materi
             .or(number.map(|number| number.to_string()))
             .unwrap_or_default(),
         factor: number.map(|_| Vec4::from(factor).clamp(Vec4::ZERO, Vec4::MAX)),
-        map: info.map(|info| reader.of_info(&info, Encoding::SRGB)),
+        map: info.map(|info| reader.of_info(&info, ColourEncoding::SRGB)),
         opacity: match given.alpha_mode() {
             AlphaMode::Opaque => Opacity::Opaque,
             AlphaMode::Blend => Opacity::Blended,
@@ -72,43 +72,45 @@ pub(super) fn read(given: &gltf::Material, resources: &mut Resources) -> (Materi
     };
     reader.uv_sets.resize(1, 0);
     if specular.is_some() {
-        material
-            .doubts
-            .push((Some(Slot::Roughness), "its specular and glossiness are not read".into()));
+        material.doubts.push((
+            Some(MaterialSlot::Roughness),
+            "its specular and glossiness are not read".into(),
+        ));
     } else if number.is_some() {
         for (slot, factor, lane) in [
-            (Slot::Roughness, metallic.roughness_factor(), 1),
-            (Slot::Metallic, metallic.metallic_factor(), 2),
+            (MaterialSlot::Roughness, metallic.roughness_factor(), 1),
+            (MaterialSlot::Metallic, metallic.metallic_factor(), 2),
         ] {
             let map = metallic
                 .metallic_roughness_texture()
-                .map(|info| reader.of_info(&info, Encoding::RAW));
+                .map(|info| reader.of_info(&info, ColourEncoding::RAW));
             material.set(
                 slot,
                 Vec3::splat(factor),
-                map.map(|map| MapUse { lane: Some(Lane::Rgba(lane)), ..map }),
+                map.map(|map| MapBinding { lane: Some(PixelComponent::Rgba(lane)), ..map }),
             );
         }
     }
     let emission = Vec3::from(given.emissive_factor()) * given.emissive_strength().unwrap_or(1.0);
     material.set(
-        Slot::Emission,
+        MaterialSlot::Emission,
         emission,
-        given.emissive_texture().map(|info| reader.of_info(&info, Encoding::SRGB)),
+        given.emissive_texture().map(|info| reader.of_info(&info, ColourEncoding::SRGB)),
     );
     let normals = given.normal_texture().map(|normals| {
         let transform = normals
             .extension_value("KHR_texture_transform")
             .and_then(|json| Transform::deserialize(json).ok());
-        let map = reader.map_use(&normals.texture(), normals.tex_coord(), transform, Encoding::RAW);
+        let map =
+            reader.map_use(&normals.texture(), normals.tex_coord(), transform, ColourEncoding::RAW);
         map.of_normals(Vec3::splat(normals.scale()).with_z(1.0))
     });
-    material.set(Slot::Normal, Vec3::ONE, normals);
+    material.set(MaterialSlot::Normal, Vec3::ONE, normals);
     (material, reader.uv_sets)
 }
 
 impl Reader<'_, '_> {
-    fn of_info(&mut self, info: &Info, encoding: Encoding) -> MapUse {
+    fn of_info(&mut self, info: &Info, encoding: ColourEncoding) -> MapBinding {
         let transform = info.texture_transform().map(|given| Transform {
             offset: given.offset(),
             rotation: given.rotation(),
@@ -124,13 +126,13 @@ impl Reader<'_, '_> {
         texture: &Texture,
         uv_set: u32,
         transform: Option<Transform>,
-        encoding: Encoding,
-    ) -> MapUse {
+        encoding: ColourEncoding,
+    ) -> MapBinding {
         let sampler = texture.sampler();
         let wrap = [sampler.wrap_s(), sampler.wrap_t()].map(|mode| match mode {
-            WrappingMode::Repeat => Wrap::Repeat,
-            WrappingMode::ClampToEdge => Wrap::Clamp,
-            WrappingMode::MirroredRepeat => Wrap::Mirror,
+            WrappingMode::Repeat => WrapMode::Repeat,
+            WrappingMode::ClampToEdge => WrapMode::Clamp,
+            WrappingMode::MirroredRepeat => WrapMode::Mirror,
         });
         let number = transform.as_ref().and_then(|transform| transform.tex_coord).unwrap_or(uv_set);
         let uv_set = self.uv_sets.iter().position(|&known| known == number).unwrap_or_else(|| {
@@ -138,12 +140,12 @@ impl Reader<'_, '_> {
             self.uv_sets.len() - 1
         });
         let transform = transform.map_or(DAffine2::IDENTITY, |transform| transform.matrix());
-        MapUse {
+        MapBinding {
             uv_set,
             transform,
             wrap,
             encoding: Some(encoding),
-            ..MapUse::new(self.resources.image(&texture.source()))
+            ..MapBinding::new(self.resources.image(&texture.source()))
         }
     }
 }

@@ -13,7 +13,7 @@ use gltf::{Accessor, Document, Gltf, Node, Primitive, Semantic};
 use octex_octree::{Error, Result};
 
 use self::resources::Resources;
-use super::{Cage, Corner, MAX_TRIANGLES, Material, Model, Request};
+use super::{Cage, Corner, MAX_TRIANGLES, Material, Model, ModelRequest};
 use crate::text;
 
 /// Those that this reader applies, or that change nothing about shape or base colour.
@@ -22,7 +22,7 @@ const KNOWN_EXTENSIONS: [&str; 3] = ["KHR_texture_transform", "KHR_materials_", 
 /// A mesh goes by the names of this many nodes above it.
 const MOST_NAMES: usize = 64;
 
-pub(super) fn read(bytes: &[u8], path: &Path, request: &Request) -> Result<Model> {
+pub(super) fn read(bytes: &[u8], path: &Path, request: &ModelRequest) -> Result<Model> {
     let (document, blob) = parse(bytes, path)?;
     let mut reader = Reader {
         path,
@@ -89,7 +89,7 @@ fn parse(bytes: &[u8], path: &Path) -> Result<(Document, Option<Vec<u8>>)> {
 
 struct Reader<'a> {
     path: &'a Path,
-    request: &'a Request<'a>,
+    request: &'a ModelRequest<'a>,
     resources: Resources<'a>,
     model: Model,
     /// For each material that has been read, the file's number for each UV set that it uses.

@@ -8,7 +8,7 @@ use base64::engine::general_purpose::STANDARD_NO_PAD;
 use gltf::Document;
 use octex_octree::{Error, Result};
 
-use crate::input::Inputs;
+use crate::input::InputFiles;
 use crate::locate::{absence, locate};
 use crate::model::ImageSource;
 
@@ -44,7 +44,7 @@ impl<'a> Resources<'a> {
         document: &Document,
         mut blob: Option<Vec<u8>>,
         path: &'a Path,
-        inputs: &Inputs,
+        inputs: &InputFiles,
     ) -> Result<Self> {
         let buffers = document.buffers().map(|buffer| {
             let (bytes, holder) = match buffer.source() {

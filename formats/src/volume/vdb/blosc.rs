@@ -1,6 +1,6 @@
 //! Blosc's container, as OpenVDB uses it: LZ4 or zlib, after a shuffle of bytes.
 
-use octex_octree::bytes::{Cursor, Damage};
+use octex_octree::bytes::{ByteReader, Damage};
 
 use super::tree::inflate;
 
@@ -15,7 +15,7 @@ const CORRUPT: Damage = Damage("its Blosc data is corrupt");
 
 /// The `length` bytes that `packed` must hold.
 pub(super) fn decompress(packed: &[u8], length: usize) -> Result<Vec<u8>, Damage> {
-    let mut at = Cursor(packed);
+    let mut at = ByteReader(packed);
     let [_, _, flags, width] = at.array()?;
     let [whole, block_size, _] = [at.u32()?, at.u32()?, at.u32()?].map(|size| size as usize);
     if whole != length || width == 0 || flags & BITS_SHUFFLED != 0 {
@@ -27,7 +27,7 @@ pub(super) fn decompress(packed: &[u8], length: usize) -> Result<Vec<u8>, Damage
     let mut bytes = vec![0; length];
     let width = usize::from(width);
     for block in bytes.chunks_mut(block_size.max(1)) {
-        let mut streams = Cursor(packed.get(at.u32()? as usize..).ok_or(CORRUPT)?);
+        let mut streams = ByteReader(packed.get(at.u32()? as usize..).ok_or(CORRUPT)?);
         // A whole block that is large enough has a stream for each byte of a number.
         let count = block.len() / width;
         let is_split =

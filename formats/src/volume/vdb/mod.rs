@@ -6,7 +6,7 @@ mod tree;
 use std::path::Path;
 
 use glam::{DAffine3, DMat4, DVec3};
-use octex_octree::bytes::{Cursor, Damage};
+use octex_octree::bytes::{ByteReader, Damage};
 use octex_octree::{Error, Result};
 
 use self::tree::{Coding, Tree};
@@ -26,7 +26,7 @@ struct Entry<'a> {
     kind: &'a str,
     /// The grid whose tree it shares, if not empty.
     parent: &'a str,
-    body: Cursor<'a>,
+    body: ByteReader<'a>,
 }
 
 impl Entry<'_> {
@@ -43,7 +43,7 @@ pub(super) fn read(path: &Path, wanted: Option<&str>) -> Result<Volume> {
     let damaged = |Damage(cause)| Error::invalid(path, format!("the file is damaged: {cause}"));
     let unsupported = |cause: String| Error::unsupported(path, cause);
     let bytes = input::read(path)?;
-    let mut at = Cursor(&bytes);
+    let mut at = ByteReader(&bytes);
     if at.array() != Ok(MAGIC) {
         return Err(Error::invalid(path, "not an OpenVDB file"));
     }
@@ -85,13 +85,13 @@ pub(super) fn read(path: &Path, wanted: Option<&str>) -> Result<Volume> {
     Volume::new(lattice, Voxels::Float(numbers), path, Vec::new())
 }
 
-fn text<'a>(at: &mut Cursor<'a>) -> std::result::Result<&'a str, Damage> {
+fn text<'a>(at: &mut ByteReader<'a>) -> std::result::Result<&'a str, Damage> {
     let length = at.u32()?;
     at.text(length as usize)
 }
 
 /// Each item is a name, a type and a value, and each of those starts with its length.
-fn skip_metadata(at: &mut Cursor) -> std::result::Result<(), Damage> {
+fn skip_metadata(at: &mut ByteReader) -> std::result::Result<(), Damage> {
     for _ in 0..3 * u64::from(at.u32()?) {
         let length = at.u32()?;
         at.bytes(length as usize)?;
@@ -99,7 +99,10 @@ fn skip_metadata(at: &mut Cursor) -> std::result::Result<(), Damage> {
     Ok(())
 }
 
-fn entries<'a>(mut at: Cursor<'a>, file: &'a [u8]) -> std::result::Result<Vec<Entry<'a>>, Damage> {
+fn entries<'a>(
+    mut at: ByteReader<'a>,
+    file: &'a [u8],
+) -> std::result::Result<Vec<Entry<'a>>, Damage> {
     let _uuid = at.bytes(36)?;
     skip_metadata(&mut at)?;
     let mut entries = Vec::new();
@@ -109,7 +112,7 @@ fn entries<'a>(mut at: Cursor<'a>, file: &'a [u8]) -> std::result::Result<Vec<En
         let parent = text(&mut at)?;
         let [start, _values, end] = [at.u64()?, at.u64()?, at.u64()?].map(|at| at as usize);
         Damage::unless(start == file.len() - at.0.len() && start <= end, "a grid is out of place")?;
-        entries.push(Entry { unique_name, kind, parent, body: Cursor(at.bytes(end - start)?) });
+        entries.push(Entry { unique_name, kind, parent, body: ByteReader(at.bytes(end - start)?) });
     }
     Ok(entries)
 }
@@ -140,7 +143,7 @@ fn choose<'e, 'a>(
 }
 
 /// From a voxel's position to the world; `None` unless that is affine.
-fn transform(at: &mut Cursor) -> std::result::Result<Option<DAffine3>, Damage> {
+fn transform(at: &mut ByteReader) -> std::result::Result<Option<DAffine3>, Damage> {
     let kind = text(at)?;
     let mut numbers =
         |count| (0..count).map(|_| at.f64()).collect::<std::result::Result<Vec<_>, _>>();

@@ -5,7 +5,7 @@ use std::io::Read;
 
 use glam::{I64Vec3, UVec3};
 use half::f16;
-use octex_octree::bytes::{Cursor, Damage};
+use octex_octree::bytes::{ByteReader, Damage};
 
 use super::blosc;
 use crate::raster_order;
@@ -31,7 +31,7 @@ impl Coding {
         Self { is_zipped, omits_inactive, uses_blosc, is_half }
     }
 
-    fn floats(self, at: &mut Cursor, count: usize) -> Result<Vec<f32>> {
+    fn floats(self, at: &mut ByteReader, count: usize) -> Result<Vec<f32>> {
         let length = count * if self.is_half { 2 } else { 4 };
         let bytes = if (self.is_half && count == 0) || !(self.uses_blosc || self.is_zipped) {
             Cow::Borrowed(at.bytes(length)?)
@@ -74,7 +74,7 @@ struct Tile {
 struct Mask<'a>(&'a [u8]);
 
 impl<'a> Mask<'a> {
-    fn read(at: &mut Cursor<'a>, level: usize) -> Result<Self> {
+    fn read(at: &mut ByteReader<'a>, level: usize) -> Result<Self> {
         at.bytes((1 << (3 * NODES[level].0)) / 8).map(Self)
     }
 
@@ -100,11 +100,11 @@ pub(super) struct Tree<'a> {
     tiles: Vec<Tile>,
     leaves: Vec<(I64Vec3, Mask<'a>)>,
     /// What is still to be read. The values of the leaves come after all the nodes.
-    rest: Cursor<'a>,
+    rest: ByteReader<'a>,
 }
 
 impl<'a> Tree<'a> {
-    pub fn read(mut at: Cursor<'a>, coding: Coding) -> Result<Self> {
+    pub fn read(mut at: ByteReader<'a>, coding: Coding) -> Result<Self> {
         Damage::unless(at.u32()? == 1, "its tree has several buffers")?;
         let background = at.f32()?;
         let tiles = at.u32()?;

@@ -35,7 +35,7 @@ impl Fit {
         let codes = |side: &Side| {
             std::array::from_fn(|index| fields.get(index).map_or(0, |field| field.code(side.value)))
         };
-        let valued = sides.iter().enumerate().filter(|(_, side)| side.tag != Tag::COVERED);
+        let valued = sides.iter().enumerate().filter(|(_, side)| side.tag != Tag::PLACEHOLDER);
         let samples: ArrayVec<Sample, 64> =
             valued.map(|(number, side)| (number, codes(side))).collect();
         let first = samples.first().map_or([0; 3], |sample| sample.1);

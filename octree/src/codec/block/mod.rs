@@ -100,14 +100,14 @@ pub(crate) fn encode(tile: &Tile, channels: &Channels, out: &mut Vec<u8>) {
 
 /// The cheapest way to keep a block's tags exactly: its mode, its shared tag, and each side's bits.
 fn tag_coding(sides: &[Side]) -> (u32, u8, fn(Tag) -> u32) {
-    let valued = || sides.iter().map(|side| side.tag).filter(|&tag| tag != Tag::COVERED);
-    let first = valued().next().unwrap_or(Tag::COVERED);
+    let valued = || sides.iter().map(|side| side.tag).filter(|&tag| tag != Tag::PLACEHOLDER);
+    let first = valued().next().unwrap_or(Tag::PLACEHOLDER);
     if sides.iter().all(|side| side.tag == first) {
         (0, first.0, |_| 0)
     } else if valued().all(|tag| tag == first) {
-        (1, first.0, |tag| (tag == Tag::COVERED).into())
+        (1, first.0, |tag| (tag == Tag::PLACEHOLDER).into())
     } else if valued().all(|tag| tag.flags() == first.flags()) {
-        (2, first.0 & 63, |tag| u32::from(tag == Tag::COVERED) | u32::from(tag.0 >> 6) << 1)
+        (2, first.0 & 63, |tag| u32::from(tag == Tag::PLACEHOLDER) | u32::from(tag.0 >> 6) << 1)
     } else {
         (3, 0, |tag| tag.0.into())
     }
@@ -169,7 +169,7 @@ pub(crate) fn read(
     value: &mut [u8],
 ) -> Option<Tag> {
     let bytes = layer.bytes();
-    let mut found = Tag::COVERED;
+    let mut found = Tag::PLACEHOLDER;
     let word = |at: usize| Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?));
     for (plane, fields) in channels.planes() {
         let descriptor = Descriptor::unpack(word(
@@ -205,7 +205,7 @@ pub(crate) fn read(
             );
         }
     }
-    if found == Tag::COVERED {
+    if found == Tag::PLACEHOLDER {
         value.fill(0);
     }
     Some(found)

@@ -5,7 +5,7 @@ use std::ops::Range;
 use glam::IVec3;
 
 use crate::encoding::{Encoding, Field};
-use crate::{Cell, Channels, Flags, Side, Tag, Tile};
+use crate::{Cell, Channels, NormalFlags, Side, Tag, Tile};
 
 /// A tile's side, with an empty rim.
 const SPAN: i32 = 18;
@@ -86,7 +86,7 @@ impl Dense {
     /// The root's parent: one covered cell.
     pub fn above_root(channels: &Channels) -> Self {
         let mut tile = Tile::with_capacity(channels, 1);
-        tile.push_covered(Cell::at(IVec3::ZERO));
+        tile.push_placeholder(Cell::at(IVec3::ZERO));
         Self::of(&tile, channels)
     }
 
@@ -121,12 +121,12 @@ impl Dense {
     /// The side of a cell that is on the same surface as one with `flags`: the first that shares a
     /// flag with it, or else a lone side with a value that does not oppose it.
     #[inline(always)]
-    pub fn matching(&self, spot: Spot, flags: Flags) -> Option<usize> {
+    pub fn matching(&self, spot: Spot, flags: NormalFlags) -> Option<usize> {
         let sides = self.sides(spot);
         match self.tags[sides.clone()] {
             [] => None,
             [lone] => (lone.flags().meets(flags)
-                || (lone != Tag::COVERED && !(lone.flags() | flags).opposed()))
+                || (lone != Tag::PLACEHOLDER && !(lone.flags() | flags).opposed()))
             .then_some(sides.start),
             _ => { sides }.find(|&side| self.tags[side].flags().meets(flags)),
         }
@@ -140,8 +140,8 @@ impl Dense {
         let mut value = Vec::new();
         for cell in cells {
             for side in self.sides(Spot::at(cell.position())) {
-                if self.tags[side] == Tag::COVERED {
-                    tile.push_covered(cell);
+                if self.tags[side] == Tag::PLACEHOLDER {
+                    tile.push_placeholder(cell);
                     continue;
                 }
                 value.clear();

@@ -1,7 +1,7 @@
 //! Where the bytes of a `zip` file go.
 
 use super::{Coder, Family, code, shape};
-use crate::build::Stored;
+use crate::build::StoredOctree;
 use crate::file::fetch::Fetcher;
 use crate::{Level, Result, Texture};
 

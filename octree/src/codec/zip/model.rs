@@ -8,7 +8,7 @@
 use super::values::{CONTEXTS_PER_CHANNEL, FEATURES, Features, PREDICTORS, UNIT_WEIGHT};
 use super::{Coder, Family, code, shape};
 use crate::Channels;
-use crate::file::{Cursor, Damage};
+use crate::file::{ByteReader, Damage};
 
 const EVEN: u8 = 128;
 
@@ -67,7 +67,7 @@ impl Model {
     pub fn parse(bytes: &[u8], channels: &Channels) -> Result<Self, Damage> {
         const WRONG: Damage = Damage("the header's model for it is the wrong size");
         let mut model = Self::blank(channels);
-        let mut at = Cursor(bytes);
+        let mut at = ByteReader(bytes);
         for weight in model.weights.as_flattened_mut() {
             *weight = i16::from_le_bytes(at.array().or(Err(WRONG))?);
         }

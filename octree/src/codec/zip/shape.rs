@@ -8,7 +8,7 @@ use glam::IVec3;
 use super::Coder;
 use super::dense::{Dense, Spot};
 use crate::tile::MAX_SIDES;
-use crate::{Flags, Level, Tag, TileId};
+use crate::{Level, NormalFlags, Tag, TileId};
 
 // The first context of each kind of bit.
 const HAS_CHILDREN: usize = 0;
@@ -71,7 +71,7 @@ fn families(coder: &mut impl Coder, id: TileId, parent: &Dense, truth: &Dense) -
         let count = |test: &dyn Fn(Spot) -> bool| {
             IVec3::AXES.iter().filter(|&&axis| test(spot.step(-axis))).count()
         };
-        let is_covered = |spot: Spot| parent.tags_at(spot) == [Tag::COVERED];
+        let is_covered = |spot: Spot| parent.tags_at(spot) == [Tag::PLACEHOLDER];
         let covered_near = IVec3::AXES
             .iter()
             .flat_map(|&axis| [axis, -axis])
@@ -84,7 +84,7 @@ fn families(coder: &mut impl Coder, id: TileId, parent: &Dense, truth: &Dense) -
             (count(&|before| parent.has(before) && !families.has(before)), 2),
         ]);
         if coder.bit(HAS_CHILDREN + context, has_children) {
-            families.push_side(position, Tag::COVERED);
+            families.push_side(position, Tag::PLACEHOLDER);
         }
     }
     families
@@ -120,7 +120,7 @@ fn cells(
             (beside, 2),
         ]);
         if coder.bit(EXISTS + context, truth.has(spot)) {
-            cells.push_side(position, Tag::COVERED);
+            cells.push_side(position, Tag::PLACEHOLDER);
             *has_sibling = true;
         }
     }
@@ -154,8 +154,14 @@ impl Tags<'_> {
             })
             .count();
         let context = pack([
-            (before.iter().filter(|&&tags| tags == [Tag::COVERED]).count(), 2),
-            (before.iter().filter(|&&tags| !tags.is_empty() && tags != [Tag::COVERED]).count(), 2),
+            (before.iter().filter(|&&tags| tags == [Tag::PLACEHOLDER]).count(), 2),
+            (
+                before
+                    .iter()
+                    .filter(|&&tags| !tags.is_empty() && tags != [Tag::PLACEHOLDER])
+                    .count(),
+                2,
+            ),
             (
                 (per_axis(|axis| near(toward * axis))
                     + per_axis(|axis| near(toward * (1 - axis))) * 8)
@@ -165,23 +171,24 @@ impl Tags<'_> {
             (cut, 2),
             ((neighbours < 4).into(), 1),
         ]);
-        if coder.bit(COVERED + context, truth == [Tag::COVERED]) {
-            return self.tile.push_side(position, Tag::COVERED);
+        if coder.bit(COVERED + context, truth == [Tag::PLACEHOLDER]) {
+            return self.tile.push_side(position, Tag::PLACEHOLDER);
         }
 
         let inherited = self.parent.tags_at(above);
-        let all_inherited = inherited.iter().fold(Flags::NONE, |flags, tag| flags | tag.flags());
+        let all_inherited =
+            inherited.iter().fold(NormalFlags::NONE, |flags, tag| flags | tag.flags());
         // The cell that this one is expected to be like.
         let like: arrayvec::ArrayVec<Tag, MAX_SIDES> = before
             .into_iter()
-            .find(|&tags| !tags.is_empty() && tags != [Tag::COVERED])
+            .find(|&tags| !tags.is_empty() && tags != [Tag::PLACEHOLDER])
             .unwrap_or(inherited)
             .iter()
             .copied()
             .collect();
         for side in 0..MAX_SIDES {
-            let actual = truth.get(side).copied().unwrap_or(Tag::COVERED);
-            let expected = like.get(side).copied().unwrap_or(Tag::COVERED);
+            let actual = truth.get(side).copied().unwrap_or(Tag::PLACEHOLDER);
+            let expected = like.get(side).copied().unwrap_or(Tag::PLACEHOLDER);
             let several = like.len() > 1;
             let lone_parent = all_inherited.directions().count() == 1;
             let context = pack([
@@ -189,12 +196,12 @@ impl Tags<'_> {
                 (several.into(), 1),
                 (lone_parent.into(), 1),
                 ((expected.flags() == all_inherited).into(), 1),
-                ((expected == Tag::COVERED).into(), 1),
+                ((expected == Tag::PLACEHOLDER).into(), 1),
             ]);
             let mut flags = expected.0 & 63;
             if !coder.bit(FLAGS_AS_EXPECTED + context, actual.flags() == expected.flags()) {
                 flags = (0..6).fold(0, |flags, bit| {
-                    let has = |of: Flags| usize::from(of.bits() >> bit & 1);
+                    let has = |of: NormalFlags| usize::from(of.bits() >> bit & 1);
                     let context = pack([
                         (has(all_inherited), 1),
                         (has(expected.flags()), 1),

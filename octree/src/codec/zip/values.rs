@@ -153,7 +153,7 @@ pub(super) fn code(
         let spot = Spot::at(position);
         for (side, true_side) in tile.sides(spot).zip(truth.sides(spot).start..) {
             let tag = tile.tags[side];
-            if tag == Tag::COVERED {
+            if tag == Tag::PLACEHOLDER {
                 continue;
             }
             let around = Around::new(id, position, tag, parent, tile);
