@@ -3,6 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use octex_geometry::{BakeOptions, Body, Cuboid, Resolution, Shard, Surface};
+use octex_image::PixelStore;
+use octex_input::{InputFiles, file_name};
+use octex_model::{ModelOptions, Shape, implicit};
 use octex_octree::build::{self, RebuildOptions, StoredOctree};
 use octex_octree::{
     Access, Codec, Destination, Error, Grid, Level, MemoryBudget, Progress, Result, Texture,
@@ -10,14 +13,12 @@ use octex_octree::{
 use octex_provenance::{
     Command, Provenance, RawRecord, RebakeSource, RecordedMap, RecordedOptions,
 };
+use octex_volume::{Solid, SolidOptions, SolidSource};
 
-use crate::input::{InputFiles, file_name};
-use crate::job::{self, Job};
+use crate::job::Job;
 use crate::rebake::{Skin, Transfer};
-use crate::solid::SolidSource;
 use crate::source::{ColouredModel, Plain};
-use crate::store::PixelStore;
-use crate::{ModelOptions, Shape, Solid, SolidOptions, SourceOptions, implicit};
+use crate::{SourceOptions, job};
 
 /// How to convert. Start from the default and set what you need.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -4,15 +4,15 @@
 use std::path::{Path, PathBuf};
 
 use octex_geometry::{BakeOptions, Shard, ShardBaker, Source, Surface};
+use octex_input::InputFiles;
 use octex_octree::{
     Description, Destination, Error, MemoryBudget, Progress, ResidentMemory, Result, Texture,
 };
 use octex_provenance::{Provenance, TOOL};
 
 use crate::decal::{Decals, Setting};
-use crate::input::InputFiles;
-use crate::part::{self, Manifest};
-use crate::{ConvertOptions, Converted};
+use crate::part::Manifest;
+use crate::{ConvertOptions, Converted, part};
 
 pub(crate) struct Job<'a> {
     pub destination: Destination,

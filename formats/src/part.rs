@@ -85,7 +85,7 @@ fn damaged(path: &Path) -> Error {
 
 impl<'a> Part<'a> {
     pub fn open(path: &'a Path) -> Result<Self> {
-        let length = crate::input::length(path)?;
+        let length = octex_input::input::length(path)?;
         let file = File::open(path).map_err(Error::io(path))?;
         let before = |end: u64, count: usize| {
             let start = end.checked_sub(count as u64).filter(|_| count <= MAX_MANIFEST_BYTES)?;

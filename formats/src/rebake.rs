@@ -4,8 +4,10 @@ use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use glam::DVec3;
+use octex_colour::Colour;
 use octex_geometry::{
-    Body, Implicit, Mesh, MeshRayCaster, Part, Piece, Polygon, Ray, Source, Surface,
+    Body, FirstError, Implicit, Mesh, MeshRayCaster, Part, PerThread, Piece, Polygon, Ray, Source,
+    Surface,
 };
 use octex_octree::build::StoredOctree;
 use octex_octree::{
@@ -13,9 +15,8 @@ use octex_octree::{
 };
 use rayon::prelude::*;
 
+use crate::check_fit;
 use crate::source::MAGENTA;
-use crate::threads::{FirstError, PerThread};
-use crate::{Colour, check_fit};
 
 /// The old surface is preferred where it faces no further from the new than this: just over 90°.
 const LEAST_COSINE: f64 = -0.1;
@@ -130,7 +131,7 @@ impl<'a> Transfer<'a> {
             ));
         }
         let channels = texture.description().channels.clone();
-        let colour = crate::primaries_matrix(Default::default(), channels.primaries())
+        let colour = octex_colour::primaries_matrix(Default::default(), channels.primaries())
             * glam::Vec3::from(fill.map_or(MAGENTA, |fill| fill.0));
         let missing = channels.iter().map(|channel| match channel.role {
             Role::Colour => {

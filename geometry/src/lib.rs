@@ -16,6 +16,7 @@ mod polygon;
 mod ray;
 mod source;
 mod surface;
+mod threads;
 
 pub use bake::{BakeOptions, Resolution, Shard};
 pub use body::Body;
@@ -37,4 +38,5 @@ pub use self::{
     ray::{MeshHit, MeshRayCaster},
     source::{PieceBatch, Source},
     surface::Surface,
+    threads::{FirstError, PerThread},
 };

@@ -5,7 +5,7 @@
 //! which is what a flow below 1 builds up with.
 
 use glam::{DVec2, DVec3, IVec2, Vec4};
-use octex_formats::Raster;
+use octex_image::Raster;
 
 use crate::layer::{Layer, bilinear};
 use crate::paint::MOST_PIXELS;

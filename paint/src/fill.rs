@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use octex_formats::Colour;
+use octex_colour::Colour;
 use octex_octree::{Channel, Channels, Precision, Result, Role};
 
 use crate::Value;

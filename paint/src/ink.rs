@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use glam::{Vec3, Vec4};
-use octex_formats::{Colour, primaries_matrix};
+use octex_colour::{Colour, primaries_matrix};
 use octex_octree::{Channels, Primaries, Role};
 use serde::Deserialize;
 

@@ -2,8 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use octex_formats::{ColourSpace, EditedMap, ModelOptions, Raster, Shape, read_camera};
+use octex_colour::ColourSpace;
+use octex_formats::EditedMap;
 use octex_geometry::Camera;
+use octex_image::Raster;
+use octex_model::{ModelOptions, Shape, read_camera};
 use octex_octree::{Error, Progress, Result, Role};
 
 use crate::merge_back::merge_back;

@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use octex_formats::{ConvertOptions, ModelOptions, Shape};
+use octex_formats::ConvertOptions;
 use octex_geometry::{Body, Surface};
+use octex_model::{ModelOptions, Shape};
 use octex_octree::{Codec, Destination, Error, Precision, Progress, Result};
 use octex_provenance::Provenance;
 

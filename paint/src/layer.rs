@@ -1,8 +1,8 @@
 //! Paint as a camera sees it: a picture that is mostly clear.
 
 use glam::{DVec2, IVec2, Mat4, Vec4};
-use octex_formats::Raster;
 use octex_geometry::Camera;
+use octex_image::Raster;
 use octex_octree::Primaries;
 use rayon::prelude::*;
 

@@ -1,7 +1,7 @@
 //! Paint that is ready to be projected: pictures with their cameras, and what they do to a cell.
 
-use octex_formats::Raster;
 use octex_geometry::Camera;
+use octex_image::Raster;
 use octex_octree::{Error, Result};
 use octex_provenance::Provenance;
 

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use octex_formats::{Colour, Raster};
+use octex_colour::Colour;
 use octex_geometry::Camera;
+use octex_image::Raster;
 use serde::Deserialize;
 
 use crate::{Mode, Value};

@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use octex_formats::{CameraSpec, Raster, locate, read_json};
+use octex_image::Raster;
+use octex_input::{locate, read_json};
+use octex_model::CameraSpec;
 use octex_octree::{Error, Result};
 use serde::de::IntoDeserializer;
 use serde::{Deserialize, Deserializer};

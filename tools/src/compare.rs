@@ -12,7 +12,8 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use crate::RenderOptions;
-use crate::preview::{self, material::Shown};
+use crate::preview::material::Shown;
+use crate::preview::{self};
 
 /// Points measured, spread evenly over the area, in runs that one thread takes.
 const RUNS: usize = 250;

@@ -5,18 +5,17 @@ mod remembered;
 use std::path::{Path, PathBuf};
 
 use octex_geometry::{Body, Source};
+use octex_image::PixelStore;
+use octex_input::{FileSequence, Frames, InputFiles, UdimPattern};
+use octex_model::{Shape, implicit};
 use octex_octree::{Error, Progress, Result};
 
 use self::remembered::Remembered;
 use crate::convert::record;
 use crate::decal::Decals;
-use crate::input::InputFiles;
 use crate::job::Job;
-use crate::sequence::FileSequence;
 use crate::source::{ColouredModel, Plain};
-use crate::store::PixelStore;
-use crate::udim::UdimPattern;
-use crate::{ConvertOptions, Converted, Frames, Shape, SourceOptions, implicit};
+use crate::{ConvertOptions, Converted, SourceOptions};
 
 /// Converts a model once for each of `frames`, on rayon's current pool. `output` and some maps or
 /// decals have `####` or `%04d` in their names. The model is read and cut into cells only once.

@@ -11,6 +11,8 @@ mod fill;
 use std::path::Path;
 
 use glam::{DVec3, IVec3, Vec3};
+use octex_colour::primaries_matrix;
+use octex_image::{OutputFormat, OutputImage};
 use octex_octree::{
     Channels, Destination, Error, Level, Precision, Primaries, Result, Role, Texture,
 };
@@ -18,8 +20,6 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use self::blocks::Blocks;
-use crate::image::{OutputFormat, OutputImage};
-use crate::primaries_matrix;
 
 /// Cells along a brick, without its border and with it.
 const CELLS: i32 = 8;

@@ -1,6 +1,7 @@
 //! A decal that is baked as the distance to its outline, beside its coverage.
 
 use glam::{Mat3, Vec4};
+use octex_image::WrapMode;
 
 use super::distance::distances;
 use super::layer::Layer;
@@ -10,8 +11,7 @@ use super::mapping::Mapping;
 use super::object::{Laid, Object};
 use super::picture::Picture;
 use super::written::{Mode, Written};
-use crate::map::WrapMode;
-use crate::toml::Refusal;
+use crate::spec_values::Refusal;
 
 /// The distance runs from 0 to 1 over this many of the contour's finest details, with the edge at ½.
 const SPAN: f64 = 8.0;

@@ -1,11 +1,11 @@
 //! The channels of a texture, as decals add to them.
 
 use glam::Vec3;
+use octex_colour::primaries_matrix;
 use octex_octree::{Channel, Channels, Precision, Primaries, Role};
 
 use super::layer::Target;
-use crate::primaries_matrix;
-use crate::toml::{NumberOrColour, Refusal};
+use crate::spec_values::{NumberOrColour, Refusal};
 
 /// Where a channel's value comes from before any decal.
 #[derive(Clone, Copy)]

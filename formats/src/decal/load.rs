@@ -3,21 +3,19 @@
 use std::path::{Path, PathBuf};
 
 use glam::{DAffine3, DVec3, Mat3, Vec3, Vec4};
+use octex_colour::{ColourSpace, Gamut, primaries_matrix};
+use octex_geometry::PerThread;
+use octex_image::{AlphaMode, PixelComponent, TexelDecoding};
+use octex_input::{FileSequence, InputFiles, locate};
+use octex_model::implicit;
 use octex_octree::{Bounds, Filter, Precision, Primaries, Role, Sampler, Texture};
+use octex_volume::{CellCache, Placement, Solid, SolidOptions, locate_volume};
 
 use super::mapping::{Form, Mapping};
 use super::object::{Chosen, Laid, Object};
 use super::picture::Picture;
 use super::written::{Axis, Written};
-use crate::gamut::Gamut;
-use crate::input::InputFiles;
-use crate::locate::locate_volume;
-use crate::map::{AlphaMode, PixelComponent, TexelDecoding};
-use crate::sequence::FileSequence;
-use crate::threads::PerThread;
-use crate::toml::{NumberOrColour, Refusal};
-use crate::zerobit::CellCache;
-use crate::{ColourSpace, Placement, Solid, SolidOptions, implicit, locate, primaries_matrix};
+use crate::spec_values::{NumberOrColour, Refusal};
 
 /// Texels in the row that a ramp becomes.
 const RAMP_TEXELS: usize = 1024;
@@ -89,7 +87,7 @@ pub(super) fn image_path(name: &str, file: &Path, frame: Option<i64>) -> Result<
         (Some(_), None) => {
             Err(format!("{name:?} is a sequence; choose its frames with --frames").into())
         }
-        (Some(sequence), Some(frame)) => sequence.locate(name, frame, file),
+        (Some(sequence), Some(frame)) => Ok(sequence.locate(name, frame, file)?),
     }
 }
 

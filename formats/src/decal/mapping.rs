@@ -3,12 +3,12 @@
 use std::f64::consts::{PI, TAU};
 
 use glam::{BVec3, DAffine3, DMat3, DVec2, DVec3, Vec3Swizzles};
+use octex_image::WrapMode;
+use octex_model::implicit::{PerAxis, rotation, sound};
 use octex_octree::Bounds;
 
 use super::written::{Kind, Written};
-use crate::implicit::{PerAxis, rotation, sound};
-use crate::map::WrapMode;
-use crate::toml::Refusal;
+use crate::spec_values::Refusal;
 
 /// What decides an object's usual mapping.
 #[derive(Clone, Copy, PartialEq)]

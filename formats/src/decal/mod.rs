@@ -11,13 +11,12 @@ mod picture;
 mod sheet;
 mod written;
 
-use octex_geometry::{Part, Piece, Polygon, Source};
+use octex_geometry::{FirstError, Part, Piece, Polygon, Source};
 use octex_octree::{Bounds, Channels, MAX_CHANNELS, Result};
 
 use self::layer::Layer;
 use self::layout::Start;
 pub(crate) use self::sheet::{Decals, Setting};
-use crate::threads::FirstError;
 
 /// A source with decals on it.
 pub(crate) struct Decorated<'a> {

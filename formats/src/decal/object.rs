@@ -1,14 +1,12 @@
 //! Anything that can be laid on a model: a plain value, an array, a texture or a shape.
 
 use glam::{DVec3, Mat3, Vec3, Vec4};
-use octex_geometry::{Field, Piece};
+use octex_geometry::{Field, PerThread, Piece};
 use octex_octree::{Bounds, Query, Result, Sampler};
+use octex_volume::{CellCache, Solid};
 
 use super::mapping::{Chart, Mapping};
 use super::picture::Picture;
-use crate::Solid;
-use crate::threads::PerThread;
-use crate::zerobit::CellCache;
 
 pub(super) enum Object {
     Plain,

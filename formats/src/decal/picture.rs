@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DMat3, DVec2, DVec3, Vec4};
 use octex_geometry::{AffineFunction, Piece, PieceShape, Polygon};
+use octex_image::{
+    DecodeOptions, Image, PixelStore, TexelDecoding, TexelMapping, UvMap, WrapMode, orientation,
+};
+use octex_input::InputFiles;
 use octex_octree::{Bounds, Result};
 
 use super::mapping::{Chart, Mapping};
 use super::written::Axis;
-use crate::image::{DecodeOptions, Image, orientation};
-use crate::input::InputFiles;
-use crate::map::{TexelDecoding, TexelMapping, UvMap, WrapMode};
-use crate::store::PixelStore;
 
 pub(super) struct Picture {
     pub map: UvMap,

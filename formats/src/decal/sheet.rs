@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use octex_geometry::{Part, Resolution, Source, Surface};
+use octex_input::{FileSequence, InputFiles, TomlFile};
 use octex_octree::{Error, Grid, Precision, Result, Role};
 use rayon::prelude::*;
 use toml::Spanned;
@@ -12,9 +13,7 @@ use super::layout::Layout;
 use super::load::{Loaded, Loader, Purpose, image_path};
 use super::written::{File, Mode, Written};
 use super::{Decorated, contour};
-use crate::input::InputFiles;
-use crate::sequence::FileSequence;
-use crate::toml::{NumberOrColour, Refusal, TomlFile};
+use crate::spec_values::{NumberOrColour, Refusal};
 
 /// Decals and masks together. Each is tried on every piece of the model.
 const MAX_OBJECTS: usize = 1000;

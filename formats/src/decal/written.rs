@@ -1,12 +1,15 @@
 //! Decals as their file spells them.
 
+use octex_colour::ColourSpace;
+use octex_image::WrapMode;
+use octex_input::{FiniteNumber, FromText};
+use octex_model::implicit;
+use octex_model::implicit::{PerAxis, Vector};
+use octex_volume::{Ramp, RawType, VolumeOptions};
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::implicit::{self, PerAxis, Vector};
-use crate::map::WrapMode;
-use crate::toml::{FiniteNumber, FromText, NumberOrColour};
-use crate::{ColourSpace, Ramp, RawType, VolumeOptions};
+use crate::spec_values::NumberOrColour;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -103,12 +106,11 @@ pub(super) enum Axis {
 
 impl Written {
     pub fn volume_options(&self) -> VolumeOptions {
-        VolumeOptions {
-            sizes: self.sizes,
-            raw_type: self.raw_type.map(|kind| kind.0),
-            grid: self.grid.clone(),
-            spacing: None,
-        }
+        let mut options = VolumeOptions::default();
+        options.sizes = self.sizes;
+        options.raw_type = self.raw_type.map(|kind| kind.0);
+        options.grid.clone_from(&self.grid);
+        options
     }
 
     /// Whether it is an array of one or three dimensions.

@@ -2,12 +2,12 @@
 
 use glam::{DMat2, DVec2, DVec3, Vec3};
 use octex_geometry::{Mesh, Part};
+use octex_model::TangentFrames;
 use octex_octree::{Filter, MAX_CHANNELS, Progress, Query, Result, Sampler, Texture};
 use rayon::prelude::*;
 
 use super::coverage::Coverage;
 use super::sheet::Sheet;
-use crate::frames::TangentFrames;
 
 /// The side of a lookup's footprint, in texels. The finest detail is what is sampled, until the
 /// texels are over twice as large as the cells.

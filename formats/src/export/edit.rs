@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use glam::{DVec3, Mat3, Vec4};
+use octex_image::{AlphaMode, Raster, TexelDecoding};
+use octex_model::Shape;
 use octex_octree::{Channels, Error, Precision, Result, Role, srgb};
 
 use super::sheet::{CHANNEL, Sheet, filled, sheets, stands_for_several};
-use crate::map::{AlphaMode, TexelDecoding};
-use crate::{Raster, Shape};
 
 /// One edited map, beside the map as it was exported.
 pub struct EditedMap {

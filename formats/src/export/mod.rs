@@ -14,17 +14,16 @@ use std::path::{Path, PathBuf};
 
 use glam::DVec2;
 use octex_geometry::Surface;
+use octex_image::{OutputFormat, OutputImage};
+use octex_input::text::listed;
+use octex_model::{Model, ModelOptions, Shape, TangentFrames};
 use octex_octree::{Channels, Destination, Error, Precision, Progress, Result, Role, Texture};
 
 use self::coverage::Coverage;
 use self::draw::Drawing;
 pub use self::edit::EditedMap;
 use self::sheet::{CHANNEL, Sheet, filled, has_token, sheets};
-use crate::frames::TangentFrames;
-use crate::image::{OutputFormat, OutputImage};
-use crate::model::Model;
-use crate::text::listed;
-use crate::{ModelOptions, Shape, check_fit};
+use crate::check_fit;
 
 const MAX_SIDE: u32 = 16_384;
 /// The least and the greatest side that is chosen unasked.

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 
 use glam::{DAffine2, DVec2, Vec2};
 use octex_geometry::Part;
+use octex_input::text::triangles;
+use octex_input::{UdimPattern, UvTile};
+use octex_model::Model;
 
-use crate::model::Model;
 use crate::source::tiles::{reach, uv_functions};
-use crate::text::triangles;
-use crate::udim::{UdimPattern, UvTile};
 
 pub(super) const CHANNEL: &str = "<CHANNEL>";
 const MATERIAL: &str = "<MATERIAL>";

@@ -4,20 +4,19 @@ use std::path::Path;
 use std::sync::Arc;
 
 use glam::{DVec2, Mat3, UVec2, Vec3, Vec3A};
+use octex_colour::{ColourSpace, Gamut};
 use octex_geometry::{AffineFunction, Polygon};
+use octex_image::{
+    AlphaMode, DecodeOptions, Image, PixelStore, TexelDecoding, TexelMapping, UvMap, WrapMode,
+};
+use octex_input::{FromText, InputFiles, locate};
+use octex_model::implicit::rotation;
 use octex_octree::look::{DetailMap, Environment, MipPyramid};
 use octex_octree::{Description, Primaries};
 
 use super::within;
 use super::written::{self, On};
-use crate::gamut::Gamut;
-use crate::image::{DecodeOptions, Image};
-use crate::implicit::rotation;
-use crate::input::InputFiles;
-use crate::map::{AlphaMode, TexelDecoding, TexelMapping, UvMap, WrapMode};
-use crate::store::PixelStore;
-use crate::toml::{FromText, Refusal};
-use crate::{ColourSpace, locate};
+use crate::spec_values::Refusal;
 
 /// The logarithm of a detail's longest side. A larger one would not stay in the processor's cache.
 const DETAIL_BITS: u32 = 10;

@@ -8,16 +8,15 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use glam::Vec3;
+use octex_colour::primaries_matrix;
+use octex_input::{FileSequence, FiniteNumber, InputFiles, TomlFile, locate};
 use octex_octree::look::{ChannelBindings, Contour, LookDefinition, LookInput};
 use octex_octree::{Description, Destination, Error, Look, Primaries, Result, Texture};
 use octex_provenance::Provenance;
 use toml::Spanned;
 
 use self::written::{On, Outside, Written};
-use crate::input::InputFiles;
-use crate::sequence::FileSequence;
-use crate::toml::{FiniteNumber, Refusal, TomlFile};
-use crate::{locate, primaries_matrix};
+use crate::spec_values::Refusal;
 
 /// Looks that extend one another.
 const MAX_LINKS: usize = 16;
@@ -140,7 +139,7 @@ impl Chain {
         texture.read(|name, file| match (FileSequence::new(&file.with_file_name(name)), frames) {
             (None, None) => Ok(vec![locate(name, file)?]),
             (Some(sequence), Some(frames)) => {
-                frames.each().map(|frame| sequence.locate(name, frame, file)).collect()
+                frames.each().map(|frame| Ok(sequence.locate(name, frame, file)?)).collect()
             }
             _ => {
                 Err("a sequence needs both #### in the name of its `texture`, and `frames`".into())

@@ -1,10 +1,11 @@
 //! A look as its file spells it.
 
+use octex_colour::ColourSpace;
+use octex_input::{FiniteNumber, Frames, FromText};
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::toml::{FiniteNumber, FromText, NumberOrColour};
-use crate::{ColourSpace, Frames};
+use crate::spec_values::NumberOrColour;
 
 /// `docs/artists/looks.md` explains each field.
 #[derive(Deserialize)]

@@ -6,11 +6,11 @@
 
 use glam::{DVec2, Vec2, Vec4};
 use octex_geometry::{Part, Piece, PieceBatch};
+use octex_image::{TexelMapping, UvMap};
 
 use super::ColouredModel;
 use super::coat::Coat;
 use super::group::Group;
-use crate::map::{TexelMapping, UvMap};
 
 /// A group of channels on a triangle where it is one map.
 struct Plain<'a> {

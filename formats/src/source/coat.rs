@@ -1,12 +1,12 @@
 //! What colours one kind of triangle: a factor, times maps, times vertex colours.
 
 use glam::{Mat3A, Vec3A, Vec4};
+use octex_colour::Gamut;
 use octex_geometry::{Part, Piece, Polygon};
+use octex_image::{TexelMapping, UvMap};
+use octex_model::{Model, Opacity};
 
 use super::laid::Laid;
-use crate::gamut::Gamut;
-use crate::map::{TexelMapping, UvMap};
-use crate::model::{Model, Opacity};
 
 /// Every value here is premultiplied, so they combine by multiplying.
 #[derive(Clone)]

@@ -2,11 +2,11 @@
 
 use glam::{DVec2, DVec3};
 use octex_geometry::{Part, Surface};
+use octex_image::TexelMapping;
+use octex_model::Model;
 
 use super::coat::Coat;
 use super::group::Group;
-use crate::map::TexelMapping;
-use crate::model::Model;
 
 /// No triangle is taken to be more than this many times finer than is usual for its coat.
 const MOST_FINER: f64 = 8.0;

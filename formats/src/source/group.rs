@@ -1,14 +1,13 @@
 //! Up to four channels that come from one place.
 
 use glam::{DVec2, Vec3, Vec4};
+use octex_colour::Gamut;
 use octex_geometry::{Part, Piece, Polygon};
+use octex_model::{Model, TangentFrames};
 use octex_octree::{Channel, Precision, Role};
 
 use super::coat::Coat;
 use super::kinds::Kind;
-use crate::frames::TangentFrames;
-use crate::gamut::Gamut;
-use crate::model::Model;
 
 pub(super) enum Meaning {
     Colour,

@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 
 use octex_geometry::Part;
-
-use crate::model::{MapBinding, Material, Model};
+use octex_model::{MapBinding, Material, Model};
 
 /// Triangles with one material, and the same things at their corners.
 pub(super) struct Kind<'a> {

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use glam::{DAffine2, DVec2, Vec4};
 use octex_geometry::{AffineFunction, Part, Piece, Polygon};
+use octex_image::ptex::MARGIN;
+use octex_image::{TexelMapping, UvMap, WrapMode};
+use octex_input::UvTile;
+use octex_model::Model;
 
 use super::tiles::{Tiles, placement, uv_functions};
-use crate::image::ptex::MARGIN;
-use crate::map::{TexelMapping, UvMap, WrapMode};
-use crate::model::Model;
-use crate::udim::UvTile;
 
 #[derive(Clone)]
 pub(super) enum Layout {

@@ -6,17 +6,17 @@ use std::sync::Arc;
 
 use glam::Vec4;
 use octex_geometry::Part;
+use octex_image::{
+    AlphaMode, DecodeOptions, ImageOrigin, LazyImage, PixelStore, TexelDecoding, UvMap, WrapMode,
+    ptex,
+};
+use octex_input::{InputFiles, UdimPattern, UvTile};
+use octex_model::{ImageSource, MapBinding, Model};
 use octex_octree::{Error, Result};
 use rayon::prelude::*;
 
 use super::laid::{Laid, Layout};
 use super::tiles::{Tiles, reach, uv_functions};
-use crate::image::{DecodeOptions, ImageOrigin, LazyImage, ptex};
-use crate::input::InputFiles;
-use crate::map::{AlphaMode, TexelDecoding, UvMap, WrapMode};
-use crate::model::{ImageSource, MapBinding, Model};
-use crate::store::PixelStore;
-use crate::udim::{UdimPattern, UvTile};
 
 /// A map, and some triangles that it is laid on.
 pub(super) type Need<'a> = (&'a MapBinding, &'a [Part]);

@@ -18,7 +18,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use glam::{DVec2, DVec3, Vec4};
+use octex_colour::Gamut;
 use octex_geometry::{Mesh, Moments, Part, Piece, PieceBatch, PieceShape, Polygon, Source};
+use octex_image::PixelStore;
+use octex_input::{FileSequence, InputFiles};
+use octex_model::{Model, ModelRequest};
 use octex_octree::{Bounds, Channels, Error, Primaries, Result};
 
 use self::group::Group;
@@ -28,11 +32,6 @@ pub use self::options::{MapOption, SourceOptions};
 pub(crate) use self::plain::Plain;
 pub(crate) use self::recipes::MAGENTA;
 use self::recipes::Recipes;
-use crate::gamut::Gamut;
-use crate::input::InputFiles;
-use crate::model::{Model, ModelRequest};
-use crate::sequence::FileSequence;
-use crate::store::PixelStore;
 
 /// After this many pieces, a thread looks whether too much of the maps on disk is in memory.
 const TRIM_PERIOD: u32 = 1 << 13;

@@ -1,7 +1,8 @@
 //! Telling a map of data from a map of colour by its name.
 
+use octex_colour::ColourSpace;
+
 use super::{MapOption, SourceOptions};
-use crate::ColourSpace;
 
 const DATA_WORDS: &str = "ao bump displacement gloss glossiness height mask metallic metalness \
                           normal occlusion opacity rough roughness";

@@ -2,10 +2,9 @@
 
 use std::path::PathBuf;
 
+use octex_colour::{Colour, ColourSpace};
+use octex_model::{ImageSource, MapBinding, ModelOptions};
 use octex_octree::{Precision, Primaries};
-
-use crate::model::{ImageSource, MapBinding};
-use crate::{Colour, ColourSpace, ModelOptions};
 
 /// An image or a UDIM set to lay on the whole model by its UVs, or a Ptex file by its faces.
 #[derive(Clone, Debug, PartialEq)]

@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use glam::Vec3;
+use octex_colour::primaries_matrix;
 use octex_geometry::{Part, Piece, Polygon, Source};
 use octex_octree::{Bounds, Channel, Channels, Error, Precision, Primaries, Result, Role};
 
 use super::SourceOptions;
-use crate::primaries_matrix;
 
 pub(crate) struct Plain {
     channels: Channels,

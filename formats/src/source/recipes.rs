@@ -4,6 +4,10 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use glam::{Vec3, Vec4};
+use octex_colour::{ColourEncoding, ColourSpace};
+use octex_image::{AlphaMode, Image, PixelComponent, TexelDecoding};
+use octex_input::text::{quoted, triangles};
+use octex_model::{MapBinding, Material, MaterialSlot, Model, Opacity, TangentFrames};
 use octex_octree::{Error, Result};
 
 use super::coat::{Coat, premultiplied};
@@ -11,13 +15,6 @@ use super::group::{Group, Meaning, opaque};
 use super::kinds::Kind;
 use super::maps::{Maps, Need};
 use super::{MapOption, SourceOptions, naming};
-use crate::ColourSpace;
-use crate::colour::ColourEncoding;
-use crate::frames::TangentFrames;
-use crate::image::Image;
-use crate::map::{AlphaMode, PixelComponent, TexelDecoding};
-use crate::model::{MapBinding, Material, MaterialSlot, Model, Opacity};
-use crate::text::{quoted, triangles};
 
 /// A plain colour above this is more likely a byte than a light.
 const SUSPICIOUSLY_BRIGHT: f32 = 16.0;

@@ -6,9 +6,8 @@ use std::sync::Arc;
 
 use glam::{DAffine2, DVec2, Vec2, Vec4};
 use octex_geometry::{AffineFunction, Moments, Polygon};
-
-use crate::map::{TexelMapping, UvMap, WrapMode};
-use crate::udim::UvTile;
+use octex_image::{TexelMapping, UvMap, WrapMode};
+use octex_input::UvTile;
 
 /// UVs that overshoot a tile by less than this were meant to end on its border.
 const SNAP: f64 = 1e-4;

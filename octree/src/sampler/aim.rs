@@ -6,7 +6,6 @@ use super::site::Point;
 use super::tiles::{TileCache, Tiles};
 use crate::codec::layer::Layer;
 use crate::grid::Key;
-
 use crate::{Level, TILE_SIDE, TileId};
 
 /// Multiplying by this moves three neighbouring bits a byte apart, or back.

@@ -3,13 +3,12 @@
 
 use glam::{DVec2, DVec3};
 
-use super::Query;
 use super::kernel::Kernel;
 use super::layout::Layout;
-use super::prefetch;
 use super::reader::{Answer, Reader};
 use super::site::{Frame, Point, Site};
 use super::wave::{Tap, WAVE, Wave};
+use super::{Query, prefetch};
 
 /// The most widths that one tap stands for. Two would be under a third of a width apart, and read
 /// nearly the same.

@@ -10,12 +10,11 @@ use super::kernel::{Kernel, with_kernel};
 use super::layers::Layers;
 use super::layout::Layout;
 use super::records::{Records, RecordsOf, Sides};
+use super::site::{Detail, Site};
 use super::tally::{Tally, Terms};
+use super::tiles::Tiles;
 use super::weights::{Toward, Towards, trilinear};
 use crate::codec::layer::Layer;
-
-use super::site::{Detail, Site};
-use super::tiles::Tiles;
 use crate::{Channels, Level, Tag};
 
 /// One query's value as it builds up.

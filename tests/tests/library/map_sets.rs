@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use glam::{DVec3, Vec3};
-use octex_formats::{ColourSpace, ConvertOptions, MapOption, primaries_matrix};
+use octex_colour::primaries_matrix;
+use octex_formats::{ColourSpace, ConvertOptions, MapOption};
 use octex_octree::{Filter, Primaries, Role, Texture};
 use octex_tests::*;
 

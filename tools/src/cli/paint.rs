@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use clap::{ArgMatches, Args};
 use glam::DVec3;
-
 use octex_formats::{ColourSpace, MapOption};
 use octex_octree::{Codec, Error, Precision, Result};
 use octex_paint::{Fill, ImageOptions, Input, Job, Mirror, Mode, Start};

@@ -1,7 +1,6 @@
 //! The options that say what colours a model.
 
 use clap::Args;
-
 use octex_formats::{Colour, ColourSpace, MapOption, ModelOptions, SourceOptions};
 
 use super::{bad_usage, values};

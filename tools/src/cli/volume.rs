@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand};
 use glam::DVec3;
 use indicatif::{HumanBytes, HumanCount};
-use octex_formats::{BoxKind, Placement, Ramp, RawType, SolidOptions, Volume, VolumeOptions};
+use octex_formats::{Placement, Ramp, RawType, SolidOptions, Volume, VolumeOptions};
 use octex_octree::Result;
+use octex_volume::BoxKind;
 
 use super::values;
 
@@ -105,7 +106,7 @@ impl VolumeCommand {
         if let Self::Export(_) = self {
             return publish(&volume, &destination);
         }
-        let (partition, table) = octex_formats::export_atlas(&volume, &job.output)?;
+        let (partition, table) = octex_volume::export_atlas(&volume, &job.output)?;
         let [gradient, uniform, other] =
             [BoxKind::Gradient, BoxKind::Uniform, BoxKind::Other].map(|kind| {
                 HumanCount(partition.boxes().iter().filter(|one| one.kind == kind).count() as u64)

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use octex_formats::TomlFile;
+use octex_input::TomlFile;
 use octex_octree::{Error, Result};
 use serde::Deserialize;
 use toml::{Spanned, Value};

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use glam::{Affine3A, DVec3, Mat3, Vec3, Vec4};
-use octex_formats::{Solid, SolidSampler, primaries_matrix};
+use octex_colour::primaries_matrix;
+use octex_formats::{Solid, SolidSampler};
 use octex_octree::{
     Channels, Error, Gaze, Level, Look, Outcome, Primaries, Query, Result, Role, Sampler, Shader,
     Shading, Texture, srgb,

@@ -1,9 +1,10 @@
 //! Compositing along one ray, from front to back.
 
 use glam::{DAffine3, DVec3, Mat3A, UVec3, Vec3, Vec3A, Vec4};
-use octex_formats::{Number, SkipDistances, VoxelStencil};
+use octex_formats::Number;
 use octex_geometry::{Camera, Ray};
 use octex_octree::srgb;
+use octex_volume::{SkipDistances, VoxelStencil};
 
 use super::transfer::Transfer;
 use super::{Shading, VolumePreview};

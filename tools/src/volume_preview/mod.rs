@@ -4,9 +4,10 @@ mod march;
 mod transfer;
 
 use glam::{DVec2, DVec3};
-use octex_formats::{Densities, Partition, Picture, Ramp, Volume};
+use octex_formats::{Picture, Ramp, Volume};
 use octex_geometry::{Camera, Mesh};
 use octex_octree::{Bounds, Progress, Result};
+use octex_volume::{Densities, Partition};
 use rayon::prelude::*;
 
 use self::march::Marcher;

@@ -1,8 +1,9 @@
 //! Transfer functions.
 
 use glam::Vec4;
-use octex_formats::{Densities, DensitySet, Ramp};
+use octex_formats::Ramp;
 use octex_octree::{Error, Result};
+use octex_volume::{Densities, DensitySet};
 
 /// Entries for each of the 256 parts that an [`DensitySet`] tells apart.
 const PER_PART: usize = 16;

@@ -8,7 +8,6 @@ mod portable;
 mod x86;
 
 pub(super) use portable::Portable;
-
 #[cfg(target_arch = "x86_64")]
 pub(super) use x86::{Avx2, Avx512, prefetch};
 

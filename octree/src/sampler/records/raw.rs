@@ -8,7 +8,6 @@ use crate::sampler::cells::{Halves, payload};
 use crate::sampler::kernel::Kernel;
 use crate::sampler::layers::{LayerOf, Layers, Reads};
 use crate::sampler::layout::Layout;
-
 use crate::{Channels, Tag};
 
 pub(in crate::sampler) struct Raw;

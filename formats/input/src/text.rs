@@ -1,0 +1,124 @@
+//! Text files as people save them.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use octex_octree::{DataError, DataResult};
+
+/// Reads UTF-8 and UTF-16, with or without a byte-order mark. What is neither is taken for
+/// Windows-1252, which holds Latin-1: in these formats only names and comments can be affected.
+pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    let guess = || match bytes {
+        [1..=255, 0, 1..=255, 0, ..] => UTF_16LE,
+        [0, 1..=255, 0, 1..=255, ..] => UTF_16BE,
+        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    };
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(), 0));
+    encoding.decode_without_bom_handling(&bytes[mark..]).0
+}
+
+/// A text file in any common encoding, with LF at the end of each line.
+pub(crate) fn read_text(path: &std::path::Path) -> octex_octree::Result<String> {
+    let text = decode(&crate::input::read(path)?).replace("\r\n", "\n").replace('\r', "\n");
+    Ok(text.trim_end_matches(['\x1a', '\0']).to_owned())
+}
+
+/// The lines of `text`, whether they end in LF, CRLF or CR, each with its number from 1.
+pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let end = if text.contains('\n') { '\n' } else { '\r' };
+    // Files joined end to end keep their byte-order marks; DOS left a Ctrl-Z at the end.
+    let is_blank = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\x1a' | '\0');
+    (1..).zip(text.split(end).map(move |line| line.trim_matches(is_blank)))
+}
+
+/// The statements of an OBJ or MTL file: lines with something on them, joined where they end in a
+/// backslash, without comment lines.
+pub fn statements(text: &str) -> impl Iterator<Item = (usize, Cow<'_, str>)> {
+    let mut lines = lines(text);
+    std::iter::from_fn(move || {
+        let (number, first) = lines.find(|(_, line)| !line.is_empty() && !line.starts_with('#'))?;
+        let mut statement = Cow::Borrowed(first);
+        while statement.ends_with('\\') {
+            let joined = statement.to_mut();
+            joined.pop();
+            joined.push(' ');
+            joined.push_str(lines.next().map_or("", |(_, line)| line));
+        }
+        Some((number, statement))
+    })
+}
+
+/// The first word, and the rest without the space around it.
+pub fn first_word(text: &str) -> (&str, &str) {
+    let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
+    (word, rest.trim())
+}
+
+/// The words before any comment.
+pub fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split_once('#').map_or(text, |(before, _)| before).split_whitespace()
+}
+
+/// A finite number.
+pub fn number(word: &str) -> DataResult<f64> {
+    word.parse().ok().filter(|number: &f64| number.is_finite()).ok_or_else(|| {
+        let hint = if word.contains(',') {
+            " (write decimals with a point, and spaces between numbers)"
+        } else {
+            ""
+        };
+        DataError::invalid(format!("{} is not a finite number{hint}", quoted(word)))
+    })
+}
+
+/// Text from a file, made short and harmless for a message.
+pub fn quoted(text: &str) -> String {
+    let start: String = text.chars().take(120).collect();
+    format!("{start:?}{}", if start.len() < text.len() { "…" } else { "" })
+}
+
+/// The first of some names, for a message.
+pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    let mut names = names.into_iter();
+    let some = Vec::from_iter(names.by_ref().take(20).map(quoted)).join(", ");
+    match names.count() {
+        0 => some,
+        more => format!("{some} and {more} more"),
+    }
+}
+
+/// A count of triangles, for a message.
+pub fn triangles(count: usize) -> String {
+    format!("{count} triangle{}", if count == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_encoding_reads_alike() {
+        let text = "# créé\nv 1 2 3\n";
+        let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+        let latin: Vec<u8> = text.chars().map(|c| c as u8).collect();
+        let marked = [
+            [b"\xef\xbb\xbf", text.as_bytes()].concat(),
+            [b"\xff\xfe", &little[..]].concat(),
+            [b"\xfe\xff", &big[..]].concat(),
+        ];
+        for bytes in marked.iter().chain([&little, &big, &latin]) {
+            assert_eq!(decode(bytes), text);
+        }
+    }
+
+    #[test]
+    fn continued_lines_are_joined_and_keep_their_first_number() {
+        for end in ["\n", "\r\n", "\r"] {
+            let text = ["# C:\\", "", "f 1 \\", " 2 3", "v"].join(end);
+            let found: Vec<_> = statements(&text).map(|(n, s)| (n, words(&s).count())).collect();
+            assert_eq!(found, [(3, 4), (5, 1)]);
+        }
+    }
+}
