@@ -1,0 +1,206 @@
+"""Lists the public Rust API: every item that `cargo doc` shows, with its signature.
+
+Run it with the path of a checkout to print that checkout's listing.
+
+Each line states one fact that a program may rely on, so a compatible release only adds lines. For
+example, an exhaustive enum has a line that names all of its variants, and a non-exhaustive enum does
+not. The listing is made from rustdoc's JSON. Re-exports are followed into other crates, and a type
+is always written by its public path, so moving an item between modules or crates changes nothing.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rust_syntax import Printer
+
+PUBLIC_CRATES = ["octex", "octex_formats", "octex_geometry", "octex_octree", "octex_paint", "otx"]
+
+# Stable Rust cannot name these, so no program relies on them.
+UNSTABLE_TRAITS = {"Freeze", "StructuralPartialEq", "UnsafeUnpin"}
+
+Json = dict[str, Any]
+DefinitionPath = tuple[str, ...]
+
+
+@dataclass
+class Item:
+    """An item of rustdoc's JSON, with the crate whose identifiers it uses."""
+
+    crate: Json
+    json: Json
+
+    @property
+    def kind(self) -> str:
+        return next(iter(self.json["inner"]))
+
+    @property
+    def inner(self) -> Json:
+        return self.json["inner"][self.kind]
+
+    @property
+    def name(self) -> str:
+        return self.json["name"]
+
+    @property
+    def is_exhaustive(self) -> bool:
+        return "non_exhaustive" not in self.json["attrs"]
+
+    def children(self, ids: list[int | None]) -> list["Item"]:
+        index = self.crate["index"]
+        return [Item(self.crate, index[str(id)]) for id in ids if str(id) in index]
+
+
+def document(checkout: Path) -> dict[str, Json]:
+    """Runs rustdoc on every library of the workspace, and returns each crate's JSON by name."""
+    target = checkout / "target/api"
+    for stale in target.glob("doc/*.json"):
+        stale.unlink()
+    # The JSON format is not stable yet. A separate target folder keeps this flag from other builds.
+    unstable = {"RUSTC_BOOTSTRAP": "1", "RUSTDOCFLAGS": "-Z unstable-options --output-format json"}
+    command = ["cargo", "doc", "--quiet", "--locked", "--no-deps", "--lib", "--workspace"]
+    command += ["--exclude", "octex-tests", "--target-dir", str(target)]
+    subprocess.run(command, cwd=checkout, env=os.environ | unstable, check=True)
+    return {file.stem: json.loads(file.read_text()) for file in target.glob("doc/*.json")}
+
+
+def definition_path(crate: Json, id: int) -> DefinitionPath:
+    return tuple(crate["paths"].get(str(id), {}).get("path", ()))
+
+
+class Api:
+    """The items that the public crates export."""
+
+    def __init__(self, crates: dict[str, Json], preferred_paths: set[str]) -> None:
+        """A type with several public paths is written by the one in `preferred_paths`."""
+        self.crates = crates
+        self.definitions = {
+            definition_path(crate, item["id"]): Item(crate, item)
+            for crate in crates.values()
+            for item in crate["index"].values()
+            if item["crate_id"] == 0
+        }
+        self.exports: dict[str, Item] = {}
+        for name in PUBLIC_CRATES:
+            crate = crates[name]
+            self.add_module(name, Item(crate, crate["index"][str(crate["root"])]))
+        self.public_paths = {
+            definition_path(self.exports[path].crate, self.exports[path].json["id"]): path
+            for path in sorted(self.exports, key=lambda path: (path in preferred_paths, path))
+        }
+
+    def add_module(self, path: str, module: Item) -> None:
+        for item in module.children(module.inner["items"]):
+            name = item.name
+            if item.kind == "use":
+                target = self.definitions[definition_path(item.crate, item.inner["id"])]
+                if item.inner["is_glob"]:
+                    self.add_module(path, target)
+                    continue
+                name = item.inner["name"]
+                item = target
+            if item.kind == "module":
+                self.add_module(f"{path}::{name}", item)
+            else:
+                self.exports[f"{path}::{name}"] = item
+
+    def printer(self, item: Item) -> Printer:
+        def name_of(id: int) -> str:
+            path = definition_path(item.crate, id)
+            if not path or path[0] in self.crates:
+                return self.public_paths.get(path, "<hidden>")
+            # Other crates move their items between private modules too.
+            return path[-1] if path[0] in ("core", "alloc", "std") else f"{path[0]}::{path[-1]}"
+
+        return Printer(name_of)
+
+    def facts(self) -> set[str]:
+        return {fact for path, item in self.exports.items() for fact in self.describe(path, item)}
+
+    def describe(self, path: str, item: Item) -> Iterator[str]:
+        printer = self.printer(item)
+        inner = item.inner
+        match item.kind:
+            case "function":
+                yield f"{path}: {printer.function(inner)}"
+                if inner["header"]["is_const"]:
+                    yield f"{path} is const"
+            case "constant" | "assoc_const":
+                yield f"{path}: const {printer.type(inner['type'])}"
+            case "type_alias" | "assoc_type":
+                value = printer.type(inner["type"]) if inner["type"] else "_"
+                yield f"{path}: type{printer.generics(inner['generics'])} = {value}"
+            case "struct_field":
+                yield f"{path}: field {printer.type(inner)}"
+            case "struct":
+                yield f"{path}: struct{printer.generics(inner['generics'])}"
+                yield from self.describe_fields(path, item)
+            case "variant":
+                yield f"{path}: variant"
+                yield from self.describe_fields(path, item)
+            case "enum":
+                yield f"{path}: enum{printer.generics(inner['generics'])}"
+                variants = item.children(inner["variants"])
+                if item.is_exhaustive:
+                    yield f"{path} has exactly {', '.join(variant.name for variant in variants)}"
+                yield from self.describe_members(path, variants)
+            case "trait":
+                members = item.children(inner["items"])
+                required = [member.name for member in members if not member.inner.get("has_body")]
+                yield f"{path}: trait {printer.bounds(inner['bounds'])}".rstrip()
+                yield f"{path} requires exactly [{', '.join(sorted(required))}]"
+                if inner["is_dyn_compatible"]:
+                    yield f"{path} is dyn compatible"
+                yield from self.describe_members(path, members)
+            case kind:
+                raise NotImplementedError(f"{path} is a {kind}, which this listing does not know")
+        for block in item.children(inner.get("impls", inner.get("implementations", []))):
+            yield from self.describe_impl(path, block)
+
+    def describe_members(self, path: str, members: list[Item]) -> Iterator[str]:
+        for member in members:
+            yield from self.describe(f"{path}::{member.name}", member)
+
+    def describe_fields(self, path: str, item: Item) -> Iterator[str]:
+        match item.inner["kind"]:
+            case {"tuple": ids}:
+                has_private_fields = None in ids
+            case {"plain": fields} | {"struct": fields}:
+                ids = fields["fields"]
+                has_private_fields = fields["has_stripped_fields"]
+            case _:
+                ids = []
+                has_private_fields = False
+        fields = item.children(ids)
+        if item.is_exhaustive and not has_private_fields:
+            yield f"{path} has exactly the fields [{', '.join(sorted(f.name for f in fields))}]"
+        yield from self.describe_members(path, fields)
+
+    def describe_impl(self, path: str, block: Item) -> Iterator[str]:
+        inner = block.inner
+        members = block.children(inner["items"])
+        if inner["trait"] is None:
+            yield from self.describe_members(path, members)
+            return
+        printer = self.printer(block)
+        trait = printer.path(inner["trait"])
+        heading = f"impl {trait} for {printer.type(inner['for'])}"
+        is_promised = not (inner["blanket_impl"] or inner["is_negative"] or trait in UNSTABLE_TRAITS)
+        if is_promised and "<hidden>" not in heading:
+            yield heading
+            types = [member for member in members if member.kind == "assoc_type"]
+            yield from self.describe_members(heading, types)
+
+
+def list_api(checkout: Path, released: set[str]) -> set[str]:
+    """Lists the API of `checkout`, and calls each type by the name that it has in `released`."""
+    return Api(document(checkout), {fact.partition(": ")[0] for fact in released}).facts()
+
+
+if __name__ == "__main__":
+    print("\n".join(sorted(list_api(Path(sys.argv[1]).resolve(), set()))))
