@@ -52,8 +52,10 @@ class Item:
         return "non_exhaustive" not in self.json["attrs"]
 
     def children(self, ids: list[int | None]) -> list["Item"]:
+        """Returns the items with these identifiers that `cargo doc` shows."""
         index = self.crate["index"]
-        return [Item(self.crate, index[str(id)]) for id in ids if str(id) in index]
+        items = [Item(self.crate, index[str(id)]) for id in ids if str(id) in index]
+        return [item for item in items if {"other": "#[doc(hidden)]"} not in item.json["attrs"]]
 
 
 def document(checkout: Path) -> dict[str, Json]:
@@ -62,7 +64,9 @@ def document(checkout: Path) -> dict[str, Json]:
     for stale in target.glob("doc/*.json"):
         stale.unlink()
     # The JSON format is not stable yet. A separate target folder keeps this flag from other builds.
-    unstable = {"RUSTC_BOOTSTRAP": "1", "RUSTDOCFLAGS": "-Z unstable-options --output-format json"}
+    # Hidden items are included, because a public item may be re-exported from a hidden module.
+    flags = "-Z unstable-options --output-format json --document-hidden-items"
+    unstable = {"RUSTC_BOOTSTRAP": "1", "RUSTDOCFLAGS": flags}
     command = ["cargo", "doc", "--quiet", "--locked", "--no-deps", "--lib", "--workspace"]
     command += ["--exclude", "octex-tests", "--target-dir", str(target)]
     subprocess.run(command, cwd=checkout, env=os.environ | unstable, check=True)
@@ -83,7 +87,7 @@ class Api:
             definition_path(crate, item["id"]): Item(crate, item)
             for crate in crates.values()
             for item in crate["index"].values()
-            if item["crate_id"] == 0
+            if item["crate_id"] == 0 and str(item["id"]) in crate["paths"]
         }
         self.exports: dict[str, Item] = {}
         for name in PUBLIC_CRATES:
@@ -167,17 +171,17 @@ class Api:
             yield from self.describe(f"{path}::{member.name}", member)
 
     def describe_fields(self, path: str, item: Item) -> Iterator[str]:
+        has_private_fields = False
         match item.inner["kind"]:
             case {"tuple": ids}:
-                has_private_fields = None in ids
+                pass
             case {"plain": fields} | {"struct": fields}:
                 ids = fields["fields"]
                 has_private_fields = fields["has_stripped_fields"]
             case _:
                 ids = []
-                has_private_fields = False
         fields = item.children(ids)
-        if item.is_exhaustive and not has_private_fields:
+        if item.is_exhaustive and not has_private_fields and len(fields) == len(ids):
             yield f"{path} has exactly the fields [{', '.join(sorted(f.name for f in fields))}]"
         yield from self.describe_members(path, fields)
 

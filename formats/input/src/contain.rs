@@ -8,23 +8,26 @@ use std::sync::Once;
 use octex_octree::{Error, Result};
 
 thread_local! {
+    /// Whether this thread is inside [`contain`], where panics are not printed.
     static CONTAINED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Runs a reader of `path`. If it panics, nothing is printed and the file gets the blame.
+/// Runs a reader of the file at `path`, and turns a panic into an error about that file.
+///
+/// Some third-party decoders panic on malformed input. The panic is not printed.
 pub fn contain<T>(path: &Path, read: impl FnOnce() -> Result<T>) -> Result<T> {
     static QUIET_HOOK: Once = Once::new();
     QUIET_HOOK.call_once(|| {
-        let report = panic::take_hook();
+        let previous_hook = panic::take_hook();
         panic::set_hook(Box::new(move |panic| {
             if !CONTAINED.get() {
-                report(panic);
+                previous_hook(panic);
             }
         }));
     });
-    let outer = CONTAINED.replace(true);
+    let was_contained = CONTAINED.replace(true);
     let result = panic::catch_unwind(AssertUnwindSafe(read));
-    CONTAINED.set(outer);
+    CONTAINED.set(was_contained);
     result.unwrap_or_else(|panic| {
         let message =
             panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());

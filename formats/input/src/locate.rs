@@ -7,51 +7,54 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::udim::UdimPattern;
 
-/// The file that `referrer` calls `name`. If it is not where the name says, the name's last parts
-/// are tried beside `referrer`, the longest run first, with either slash and in any letter case.
-/// A name with a UDIM token is there if any of its tiles is.
+/// Finds the file that the file `referrer` calls `name`.
+///
+/// If nothing is where the name says, the name's last parts are tried beside `referrer`, from the
+/// longest run of parts to the shortest, with either kind of slash and in any letter case. So
+/// `C:\job\tex\wood.png` finds `tex/Wood.PNG`. A name with a UDIM token exists if any of its tiles does.
 pub fn locate(name: &str, referrer: &Path) -> Result<PathBuf> {
     let folder = referrer.parent().unwrap_or(Path::new(""));
     let as_written = folder.join(name);
-    if is_there(&as_written) {
+    if exists(&as_written) {
         return Ok(as_written);
     }
     let parts: Vec<&str> =
         name.trim_matches('"').split(['/', '\\']).filter(|part| !part.is_empty()).collect();
-    let beside = |first: usize| {
-        parts[first..].iter().try_fold(folder.to_owned(), |path, part| child(&path, part))
+    let beside_referrer = |first_part: usize| {
+        parts[first_part..].iter().try_fold(folder.to_owned(), |path, part| find_entry(&path, part))
     };
     (0..parts.len())
-        .filter_map(beside)
-        .find(|path| is_there(path))
+        .filter_map(beside_referrer)
+        .find(|path| exists(path))
         .ok_or_else(|| Error::invalid(referrer, absence(name, referrer)))
 }
 
-/// What to say of a file that cannot be located.
+/// Returns the cause to report about `referrer` when the file that it calls `name` cannot be found.
 pub fn absence(name: &str, referrer: &Path) -> String {
-    format!(
-        "it needs {name:?}, and there is no such file at {}",
-        referrer.with_file_name("").join(name).display()
-    )
+    let expected = referrer.with_file_name("").join(name);
+    format!("the file refers to {name:?}, and there is no such file at {}", expected.display())
 }
 
-fn is_there(path: &Path) -> bool {
+fn exists(path: &Path) -> bool {
     path.is_file() || UdimPattern::new(path).is_some_and(|pattern| !pattern.files().is_empty())
 }
 
-/// The entry called `name`, or else the only one that differs from that only in letter case, or in
-/// how its accents are encoded.
-fn child(folder: &Path, name: &str) -> Option<PathBuf> {
+/// Finds the entry of `folder` that is called `name`. If there is none, an entry that differs only
+/// in letter case or in the encoding of its accents will do, provided that it is the only such entry.
+fn find_entry(folder: &Path, name: &str) -> Option<PathBuf> {
     let exact = folder.join(name);
-    if exact.exists() || is_there(&exact) {
+    if exact.exists() || exists(&exact) {
         return Some(exact);
     }
-    let folded = |name: &str| name.to_lowercase().nfc().collect::<String>();
+    let normalised = |name: &str| name.to_lowercase().nfc().collect::<String>();
+    let wanted = normalised(name);
     let entries = Path::new(".").join(folder).read_dir().ok()?;
-    let wanted = folded(name);
-    let names = entries.flatten().map(|entry| entry.file_name());
-    let mut alike = names.filter(|found| folded(&found.to_string_lossy()) == wanted);
-    alike.next().filter(|_| alike.next().is_none()).map(|found| folder.join(found))
+    let mut matches = entries
+        .flatten()
+        .map(|entry| entry.file_name())
+        .filter(|entry| normalised(&entry.to_string_lossy()) == wanted);
+    let first = matches.next()?;
+    matches.next().is_none().then(|| folder.join(first))
 }
 
 #[cfg(test)]

@@ -1,131 +1,73 @@
 //! Numbered files, named by `####` or `%04d`.
 
-use std::fmt;
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
 
 use octex_octree::{DataError, DataResult};
 
-/// A run of frames, written `FIRST-LAST` or as one number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Frames([i32; 2]);
+use crate::locate::locate;
 
-impl Frames {
-    /// The most that a run can have.
-    pub const MAX_COUNT: u32 = 100_000;
-
-    /// `None` if they run backward, or are too many.
-    pub fn new(first: i32, last: i32) -> Option<Self> {
-        (first <= last && first.abs_diff(last) < Self::MAX_COUNT).then_some(Self([first, last]))
-    }
-
-    /// The file of each frame, if `pattern` has `####` or `%04d` in its name.
-    pub fn files(self, pattern: &Path) -> Option<Vec<PathBuf>> {
-        let names = FileSequence::in_name(pattern)?;
-        Some(self.each().map(|frame| pattern.with_file_name(names.name(frame))).collect())
-    }
-
-    #[doc(hidden)]
-    pub fn first(self) -> i64 {
-        self.0[0].into()
-    }
-
-    #[doc(hidden)]
-    pub fn count(self) -> u32 {
-        self.0[0].abs_diff(self.0[1]) + 1
-    }
-
-    #[doc(hidden)]
-    pub fn each(self) -> impl Iterator<Item = i64> {
-        (self.0[0]..=self.0[1]).map(i64::from)
-    }
-}
-
-impl FromStr for Frames {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let dash = text.match_indices('-').map(|found| found.0).find(|&at| at > 0);
-        let (first, last) = dash.map_or((text, text), |at| (&text[..at], &text[at + 1..]));
-        let ends = first.trim().parse().ok().zip(last.trim().parse().ok());
-        ends.and_then(|(first, last)| Self::new(first, last)).ok_or_else(|| {
-            format!(
-                "write the first and the last frame, as in 1001-1100, up to {} of them",
-                Self::MAX_COUNT
-            )
-        })
-    }
-}
-
-impl fmt::Display for Frames {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{}-{}", self.0[0], self.0[1])
-    }
-}
-
-/// A name with a place for a number.
+/// A file name with a place for a number, such as `film.####.exr` or `slice%03d.png`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct FileSequence {
-    before: String,
+    prefix: String,
+    /// Numbers are padded with zeros to this many digits.
     digits: usize,
-    after: String,
+    suffix: String,
 }
 
 impl FileSequence {
-    /// That of a file's name, unless a file has that very name.
+    /// Reads the pattern in a path's file name, unless a file exists with that very name.
     pub fn new(path: &Path) -> Option<Self> {
         Self::in_name(path).filter(|_| !path.exists())
     }
 
+    /// Reads the pattern in a path's file name, whether or not such a file exists.
     pub fn in_name(path: &Path) -> Option<Self> {
         Self::parse(path.file_name()?.to_str()?)
     }
 
+    /// Reads a pattern. The last run of `#` is the number, or else the last `%d` or `%i`.
     pub fn parse(name: &str) -> Option<Self> {
-        let (before, digits, after) = match name.rsplit_once('#') {
-            Some((rest, after)) => {
-                let before = rest.trim_end_matches('#');
-                (before, rest.len() - before.len() + 1, after)
-            }
-            None => {
-                let (before, rest) = name.rsplit_once('%')?;
-                let (width, after) = rest.split_once(['d', 'i'])?;
-                (before, if width.is_empty() { 1 } else { width.parse::<u8>().ok()?.into() }, after)
-            }
-        };
-        Some(Self { before: before.into(), digits, after: after.into() })
+        if let Some((rest, suffix)) = name.rsplit_once('#') {
+            let prefix = rest.trim_end_matches('#');
+            let digits = rest.len() - prefix.len() + 1;
+            return Some(Self { prefix: prefix.into(), digits, suffix: suffix.into() });
+        }
+        let (prefix, rest) = name.rsplit_once('%')?;
+        let (width, suffix) = rest.split_once(['d', 'i'])?;
+        let digits = if width.is_empty() { 1 } else { width.parse::<u8>().ok()?.into() };
+        Some(Self { prefix: prefix.into(), digits, suffix: suffix.into() })
     }
 
+    /// Returns the sequence that a file belongs to, taking the last run of digits in its name as its number.
+    pub fn holding(name: &str) -> Option<Self> {
+        let end = name.rfind(|letter: char| letter.is_ascii_digit())? + 1;
+        let prefix = name[..end].trim_end_matches(|letter: char| letter.is_ascii_digit());
+        Some(Self { prefix: prefix.into(), digits: end - prefix.len(), suffix: name[end..].into() })
+    }
+
+    /// Returns the name of the file with this number.
     pub fn name(&self, number: i64) -> String {
-        let Self { before, digits, after } = self;
-        format!("{before}{number:0digits$}{after}")
+        let Self { prefix, digits, suffix } = self;
+        format!("{prefix}{number:0digits$}{suffix}")
     }
 
-    /// The file of one frame, if `referrer` calls them all `pattern`.
-    pub fn locate(&self, pattern: &str, frame: i64, referrer: &Path) -> DataResult<PathBuf> {
-        let own = Path::new(pattern).with_file_name(self.name(frame));
-        let missing = |_| {
-            format!(
-                "frame {frame} is missing: there is no {}",
-                referrer.with_file_name("").join(&own).display()
-            )
-        };
-        crate::locate::locate(&own.to_string_lossy(), referrer)
-            .map_err(missing)
-            .map_err(DataError::Invalid)
-    }
-
-    /// The number in `name`, if it is one of these. Any count of digits will do.
+    /// Returns the number in `name`, if that file is in this sequence. Any number of digits will do.
     pub fn number(&self, name: &str) -> Option<i64> {
-        let digits = name.strip_prefix(&self.before)?.strip_suffix(&self.after)?;
+        let digits = name.strip_prefix(&self.prefix)?.strip_suffix(&self.suffix)?;
         digits.parse::<u32>().ok().map(i64::from)
     }
 
-    /// The sequence that `name` is one of, by its last run of digits.
-    pub fn holding(name: &str) -> Option<Self> {
-        let end = name.rfind(|letter: char| letter.is_ascii_digit())? + 1;
-        let before = name[..end].trim_end_matches(|letter: char| letter.is_ascii_digit());
-        Some(Self { before: before.into(), digits: end - before.len(), after: name[end..].into() })
+    /// Finds the file of one frame, when the file `referrer` calls the whole sequence `pattern`.
+    pub fn locate(&self, pattern: &str, frame: i64, referrer: &Path) -> DataResult<PathBuf> {
+        let name = Path::new(pattern).with_file_name(self.name(frame));
+        locate(&name.to_string_lossy(), referrer).map_err(|_| {
+            let expected = referrer.with_file_name("").join(&name);
+            DataError::invalid(format!(
+                "frame {frame} is missing: there is no {}",
+                expected.display()
+            ))
+        })
     }
 }
 

@@ -5,8 +5,9 @@ use std::borrow::Cow;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use octex_octree::{DataError, DataResult};
 
-/// Reads UTF-8 and UTF-16, with or without a byte-order mark. What is neither is taken for
-/// Windows-1252, which holds Latin-1: in these formats only names and comments can be affected.
+/// Decodes UTF-8 or UTF-16, with or without a byte-order mark. Anything else is read as Windows-1252,
+/// which includes Latin-1. A wrong guess can only affect names and comments, since numbers and
+/// keywords are ASCII.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     let guess = || match bytes {
         [1..=255, 0, 1..=255, 0, ..] => UTF_16LE,
@@ -14,17 +15,18 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
         _ if str::from_utf8(bytes).is_ok() => UTF_8,
         _ => WINDOWS_1252,
     };
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(), 0));
-    encoding.decode_without_bom_handling(&bytes[mark..]).0
+    let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(), 0));
+    encoding.decode_without_bom_handling(&bytes[mark_length..]).0
 }
 
-/// A text file in any common encoding, with LF at the end of each line.
+/// Reads a text file in any common encoding, and ends each of its lines with LF.
 pub(crate) fn read_text(path: &std::path::Path) -> octex_octree::Result<String> {
     let text = decode(&crate::input::read(path)?).replace("\r\n", "\n").replace('\r', "\n");
     Ok(text.trim_end_matches(['\x1a', '\0']).to_owned())
 }
 
-/// The lines of `text`, whether they end in LF, CRLF or CR, each with its number from 1.
+/// Returns the trimmed lines of `text`, whether they end in LF, CRLF or CR. Each comes with its
+/// number, counting from 1.
 pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     let end = if text.contains('\n') { '\n' } else { '\r' };
     // Files joined end to end keep their byte-order marks; DOS left a Ctrl-Z at the end.
@@ -32,8 +34,8 @@ pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     (1..).zip(text.split(end).map(move |line| line.trim_matches(is_blank)))
 }
 
-/// The statements of an OBJ or MTL file: lines with something on them, joined where they end in a
-/// backslash, without comment lines.
+/// Returns the statements of an OBJ or MTL file, each with the number of its first line. A line that
+/// ends in a backslash is joined to the next, and blank lines and comment lines are left out.
 pub fn statements(text: &str) -> impl Iterator<Item = (usize, Cow<'_, str>)> {
     let mut lines = lines(text);
     std::iter::from_fn(move || {
@@ -49,18 +51,18 @@ pub fn statements(text: &str) -> impl Iterator<Item = (usize, Cow<'_, str>)> {
     })
 }
 
-/// The first word, and the rest without the space around it.
+/// Splits `text` into its first word and the trimmed remainder.
 pub fn first_word(text: &str) -> (&str, &str) {
     let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
     (word, rest.trim())
 }
 
-/// The words before any comment.
+/// Returns the words that come before any `#` comment.
 pub fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split_once('#').map_or(text, |(before, _)| before).split_whitespace()
 }
 
-/// A finite number.
+/// Parses a finite number.
 pub fn number(word: &str) -> DataResult<f64> {
     word.parse().ok().filter(|number: &f64| number.is_finite()).ok_or_else(|| {
         let hint = if word.contains(',') {
@@ -72,23 +74,23 @@ pub fn number(word: &str) -> DataResult<f64> {
     })
 }
 
-/// Text from a file, made short and harmless for a message.
+/// Quotes text from a file for a message. Long text is cut short, and control characters are escaped.
 pub fn quoted(text: &str) -> String {
     let start: String = text.chars().take(120).collect();
     format!("{start:?}{}", if start.len() < text.len() { "…" } else { "" })
 }
 
-/// The first of some names, for a message.
+/// Quotes the first twenty names for a message, and says how many more there are.
 pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     let mut names = names.into_iter();
-    let some = Vec::from_iter(names.by_ref().take(20).map(quoted)).join(", ");
+    let shown = Vec::from_iter(names.by_ref().take(20).map(quoted)).join(", ");
     match names.count() {
-        0 => some,
-        more => format!("{some} and {more} more"),
+        0 => shown,
+        more => format!("{shown} and {more} more"),
     }
 }
 
-/// A count of triangles, for a message.
+/// Writes "1 triangle" or "N triangles" for a message.
 pub fn triangles(count: usize) -> String {
     format!("{count} triangle{}", if count == 1 { "" } else { "s" })
 }

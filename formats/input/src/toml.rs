@@ -8,53 +8,58 @@ use octex_octree::{Error, Result};
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, Deserializer, Error as _};
 
-use crate::{input, json, text};
+use crate::suggestion::with_suggestion;
+use crate::{input, text};
 
 const MAX_BYTES: u64 = 64 << 20;
 
-/// The text of one.
+/// The text of a TOML file, kept so that an error found later can give its line.
 pub struct TomlFile {
     path: PathBuf,
     text: String,
 }
 
 impl TomlFile {
-    /// In any common encoding.
+    /// Reads a file of at most 64 MiB, in any common encoding.
     pub fn read(path: &Path) -> Result<Self> {
         if input::length(path)? > MAX_BYTES {
-            return Err(Error::unsupported(path, format!("it is over {} MiB", MAX_BYTES >> 20)));
+            return Err(Error::unsupported(
+                path,
+                format!("the file is over the limit of {} MiB", MAX_BYTES >> 20),
+            ));
         }
         Ok(Self { path: path.to_owned(), text: text::read_text(path)? })
     }
 
-    /// As it was given.
+    /// Returns the file's path, as it was given.
     pub fn path(&self) -> &Path {
         &self.path
     }
 
-    /// For a misspelt word, the error suggests the right one. Nesting is limited to 80.
+    /// Parses the text, which may nest at most 80 deep. An error gives the line, and suggests the
+    /// right spelling of a misspelt word.
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T> {
         ::toml::from_str(&self.text).map_err(|error| {
-            let cause = json::with_suggestion(error.message().replace('\n', "; ")).replace(
+            let cause = with_suggestion(error.message().replace('\n', "; ")).replace(
                 "invalid type: map, expected a sequence",
-                "there may be several of these, so write it in double brackets",
+                "this table can be repeated, so write its name in double brackets",
             );
             self.error(error.span().map_or(0, |span| span.start), cause)
         })
     }
 
-    /// Counted from 1.
+    /// Returns the line that holds the byte at `offset`, counting from 1.
     pub fn line(&self, offset: usize) -> usize {
         1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
     }
 
-    /// About what is at `offset`.
+    /// Makes an error about the text at the byte `offset`.
     pub fn error(&self, offset: usize, cause: impl Display) -> Error {
         Error::invalid(&self.path, format!("line {}: {cause}", self.line(offset)))
     }
 }
 
-/// A value that is written as text, as on the command line.
+/// A value that a file writes as a string, in the form that its `FromStr` reads.
 #[derive(Clone, Copy)]
 pub struct FromText<T>(pub T);
 
@@ -64,7 +69,7 @@ impl<'de, T: FromStr<Err = String>> Deserialize<'de> for FromText<T> {
     }
 }
 
-/// A finite number.
+/// A number within ±1e30, so that sums of such numbers stay finite.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(try_from = "f64")]
 pub struct FiniteNumber(pub f32);

@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-/// The square whose least corner is here. They sort as their UDIM numbers do.
+/// A unit square of UV space. Tiles sort in the order of their UDIM numbers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct UvTile {
+    /// The v coordinate of the lower edge.
     pub v: i32,
+    /// The u coordinate of the left edge.
     pub u: i32,
 }
 
@@ -15,12 +17,14 @@ impl UvTile {
     /// No set has a tile this far along either axis.
     pub const LIMIT: i32 = 900;
 
+    /// Returns the tile with a UDIM number from 1001 to 9999.
     pub fn of_udim(number: i32) -> Option<Self> {
         (1001..=9999)
             .contains(&number)
             .then(|| Self { u: (number - 1001) % 10, v: (number - 1001) / 10 })
     }
 
+    /// Returns the tile's UDIM number, if it is in the range that those numbers cover.
     pub fn udim(self) -> Option<i32> {
         let number = 1001 + self.u + 10 * self.v;
         (Self::of_udim(number) == Some(self)).then_some(number)
@@ -36,19 +40,23 @@ impl fmt::Display for UvTile {
     }
 }
 
+/// How a file name says which tile it holds.
 #[derive(Clone, Copy)]
-enum Style {
-    /// `1012`
+enum TileNumbering {
+    /// A UDIM number, such as `1012`.
     Udim,
-    /// `u2_v2`
-    FromOne,
+    /// The column and the row counted from 1, such as `u2_v2`.
+    UvFromOne,
 }
 
-const TOKENS: [(&str, Style); 3] =
-    [("<udim>", Style::Udim), ("%(udim)d", Style::Udim), ("<uvtile>", Style::FromOne)];
+const TOKENS: [(&str, TileNumbering); 3] = [
+    ("<udim>", TileNumbering::Udim),
+    ("%(udim)d", TileNumbering::Udim),
+    ("<uvtile>", TileNumbering::UvFromOne),
+];
 
-impl Style {
-    fn read(self, text: &str) -> Option<UvTile> {
+impl TileNumbering {
+    fn parse(self, text: &str) -> Option<UvTile> {
         let number = |text: &str| {
             text.parse()
                 .ok()
@@ -56,7 +64,7 @@ impl Style {
         };
         match self {
             Self::Udim => UvTile::of_udim(number(text)?),
-            Self::FromOne => {
+            Self::UvFromOne => {
                 let (u, v) = text.strip_prefix('u')?.split_once("_v")?;
                 Some(UvTile { u: number(u)? - 1, v: number(v)? - 1 })
                     .filter(|tile| tile.u.max(tile.v) < UvTile::LIMIT)
@@ -68,68 +76,81 @@ impl Style {
 /// A file name with a place for a tile's number.
 pub struct UdimPattern {
     folder: PathBuf,
-    before: String,
-    after: String,
-    style: Style,
+    prefix: String,
+    suffix: String,
+    numbering: TileNumbering,
 }
 
 impl UdimPattern {
-    fn without(path: &Path, name: &str, place: std::ops::Range<usize>, style: Style) -> Self {
+    fn around_number(
+        path: &Path,
+        name: &str,
+        span: std::ops::Range<usize>,
+        numbering: TileNumbering,
+    ) -> Self {
         Self {
             folder: path.with_file_name(""),
-            before: name[..place.start].into(),
-            after: name[place.end..].into(),
-            style,
+            prefix: name[..span.start].into(),
+            suffix: name[span.end..].into(),
+            numbering,
         }
     }
 
-    /// Of a path whose last part has `<UDIM>`, `%(UDIM)d` or `<UVTILE>` in it.
+    /// Reads the pattern of a path whose file name has `<UDIM>`, `%(UDIM)d` or `<UVTILE>` in it.
     pub fn new(path: &Path) -> Option<Self> {
         let name = path.file_name()?.to_str()?;
         let lower = name.to_ascii_lowercase();
-        TOKENS.iter().find_map(|&(token, style)| {
-            lower.find(token).map(|at| Self::without(path, name, at..at + token.len(), style))
+        TOKENS.iter().find_map(|&(token, numbering)| {
+            lower
+                .find(token)
+                .map(|index| Self::around_number(path, name, index..index + token.len(), numbering))
         })
     }
 
-    /// Of the set that a file would belong to, by the last tile number in its name, and its own tile.
+    /// Returns the pattern of the set that a file would belong to, and the file's own tile. The last
+    /// tile number in the file's name decides both.
     pub fn of_tile(path: &Path) -> Option<(Self, UvTile)> {
         let name = path.file_name()?.to_str()?;
-        let is_digit = |at: usize| name.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
+        let is_digit = |index: usize| name.as_bytes().get(index).is_some_and(u8::is_ascii_digit);
+        // A tile number is 4 to 9 characters long, and has no digit on either side of it.
         let starts = (0..name.len()).rev().filter(|&start| !is_digit(start.wrapping_sub(1)));
-        let places = starts.flat_map(|start| {
+        let spans = starts.flat_map(|start| {
             (start + 4..=start + 9).filter(|&end| !is_digit(end)).map(move |end| start..end)
         });
-        places.flat_map(|place| [(place.clone(), Style::Udim), (place, Style::FromOne)]).find_map(
-            |(place, style)| {
-                let tile = style.read(name.get(place.clone())?)?;
-                Some((Self::without(path, name, place, style), tile))
-            },
-        )
+        spans
+            .flat_map(|span| {
+                [(span.clone(), TileNumbering::Udim), (span, TileNumbering::UvFromOne)]
+            })
+            .find_map(|(span, numbering)| {
+                let tile = numbering.parse(name.get(span.clone())?)?;
+                Some((Self::around_number(path, name, span, numbering), tile))
+            })
     }
 
-    /// The file for `tile`, if the pattern can name it.
+    /// Returns the file for `tile`, if the pattern can name it.
     pub fn path(&self, tile: UvTile) -> Option<PathBuf> {
-        let number = match self.style {
-            Style::Udim => tile.udim()?.to_string(),
-            Style::FromOne => {
+        let number = match self.numbering {
+            TileNumbering::Udim => tile.udim()?.to_string(),
+            TileNumbering::UvFromOne => {
                 (tile.u.min(tile.v) >= 0).then(|| format!("u{}_v{}", tile.u + 1, tile.v + 1))?
             }
         };
-        Some(self.folder.join(format!("{}{number}{}", self.before, self.after)))
+        Some(self.folder.join(format!("{}{number}{}", self.prefix, self.suffix)))
     }
 
-    /// The files that exist. One in another letter case serves if there is no exact one.
+    /// Returns the file of each tile that exists. A name in another letter case will do if there is
+    /// no exact match.
     pub fn files(&self) -> BTreeMap<UvTile, PathBuf> {
         let entries = Path::new(".").join(&self.folder).read_dir().into_iter().flatten().flatten();
         let mut names =
             Vec::from_iter(entries.filter_map(|entry| entry.file_name().into_string().ok()));
+        // Exact matches sort last, so they replace the others in the map.
         names.sort_by_cached_key(|name| {
-            (name.starts_with(&self.before) && name.ends_with(&self.after), name.clone())
+            (name.starts_with(&self.prefix) && name.ends_with(&self.suffix), name.clone())
         });
-        let [before, after] = [&self.before, &self.after].map(|part| part.to_lowercase());
+        let [prefix, suffix] = [&self.prefix, &self.suffix].map(|part| part.to_lowercase());
         let tile = |name: &str| {
-            self.style.read(name.to_lowercase().strip_prefix(&before)?.strip_suffix(&after)?)
+            self.numbering.parse(name.to_lowercase().strip_prefix(&prefix)?.strip_suffix(&suffix)?)
         };
         names.iter().filter_map(|name| Some((tile(name)?, self.folder.join(name)))).collect()
     }
