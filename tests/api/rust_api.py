@@ -92,17 +92,23 @@ class Api:
         self.exports: dict[str, Item] = {}
         for name in PUBLIC_CRATES:
             crate = crates[name]
-            self.add_module(name, Item(crate, crate["index"][str(crate["root"])]))
+            self.add_module(name, self.find(crate, crate["root"]))
         self.public_paths = {
             definition_path(self.exports[path].crate, self.exports[path].json["id"]): path
             for path in sorted(self.exports, key=lambda path: (path in preferred_paths, path))
         }
 
+    def find(self, crate: Json, id: int) -> Item:
+        """Returns the item that `crate` knows by `id`, whichever crate defines it."""
+        if str(id) in crate["index"]:
+            return Item(crate, crate["index"][str(id)])
+        return self.definitions[definition_path(crate, id)]
+
     def add_module(self, path: str, module: Item) -> None:
         for item in module.children(module.inner["items"]):
             name = item.name
             if item.kind == "use":
-                target = self.definitions[definition_path(item.crate, item.inner["id"])]
+                target = self.find(item.crate, item.inner["id"])
                 if item.inner["is_glob"]:
                     self.add_module(path, target)
                     continue
@@ -194,7 +200,9 @@ class Api:
         printer = self.printer(block)
         trait = printer.path(inner["trait"])
         heading = f"impl {trait} for {printer.type(inner['for'])}"
-        is_promised = not (inner["blanket_impl"] or inner["is_negative"] or trait in UNSTABLE_TRAITS)
+        is_promised = not (
+            inner["blanket_impl"] or inner["is_negative"] or trait in UNSTABLE_TRAITS
+        )
         if is_promised and "<hidden>" not in heading:
             yield heading
             types = [member for member in members if member.kind == "assoc_type"]

@@ -1,5 +1,6 @@
-//! What a large UDIM set costs: `cargo bench --bench udim`. It needs `maketx` and about 6 GB of
-//! disk. `docs/reference/performance.md` has the method and the figures.
+//! Times the conversion of a large UDIM set: `cargo bench --bench udim`.
+//!
+//! It needs `maketx` and about 6 GB of disk. `docs/reference/performance.md` has the method and the figures.
 
 use std::process::Command;
 
@@ -8,7 +9,7 @@ use glam::DVec3;
 use octex_tests::{Map, Workshop, measured};
 use rayon::prelude::*;
 
-const SIDE: u32 = 4096;
+const TEXELS: u32 = 4096;
 const COLUMNS: u32 = 10;
 const ROWS: u32 = 2;
 
@@ -17,7 +18,7 @@ fn main() {
     let tiles = 1001..1001 + COLUMNS * ROWS;
     let map = |tile: u32| workshop.path(&format!("a.{tile}.png"));
     tiles.clone().into_par_iter().for_each(|tile| {
-        Map::decal(SIDE, SIDE / 2, &mut Rng::with_seed(tile.into())).save(&map(tile))
+        Map::decal(TEXELS, TEXELS / 2, &mut Rng::with_seed(tile.into())).save(&map(tile))
     });
     let corners = [(0, 0), (COLUMNS, 0), (COLUMNS, ROWS), (0, ROWS)].map(|(u, v)| {
         let DVec3 { x, y, z } = DVec3::new(0.8, 0.0, 0.6) * f64::from(u) + DVec3::Y * f64::from(v);
@@ -35,13 +36,17 @@ fn main() {
         .arg(workshop.path("t.otx"));
     let (seconds, peak) = measured(&mut convert);
     let peer = tiles.clone().map(|tile| measured(Command::new("maketx").arg(map(tile))));
-    let (peer_seconds, peer_peak) =
-        peer.fold((0.0, 0), |(sum, most), (seconds, peak)| (sum + seconds, peak.max(most)));
+    let (peer_seconds, peer_peak) = peer
+        .fold((0.0, 0), |(total, max_peak), (seconds, peak)| (total + seconds, peak.max(max_peak)));
 
-    let decoded = (tiles.len() as u64 * u64::from(SIDE).pow(2) * 3) >> 20;
-    println!("{} tiles of {SIDE}², {decoded} MiB decoded\n", tiles.len());
+    let decoded = (tiles.len() as u64 * u64::from(TEXELS).pow(2) * 3) >> 20;
+    println!("{} tiles of {TEXELS}², {decoded} MiB decoded\n", tiles.len());
     println!("| | Seconds | Peak memory, MiB |\n|---|---|---|");
     println!("| `octex convert` | {seconds:.0} | {peak} |");
     println!("| `maketx`, each tile in turn | {peer_seconds:.0} | {peer_peak} |");
-    println!("| Ratio | {:.1} | {:.1} |", seconds / peer_seconds, peak as f64 / peer_peak as f64);
+    let speed = peer_seconds / seconds;
+    let memory = peak as f64 / peer_peak as f64;
+    println!(
+        "\nOctex has {speed:.2} of the speed of maketx, and takes {memory:.1} times its memory."
+    );
 }

@@ -10,8 +10,8 @@
 
 #include "otx.h"
 
-// Across and down the map, and how each changes for one pixel in x and in y.
-struct Place {
+// A position across and down the map, and how it changes for one pixel in x and in y.
+struct MapCoordinates {
   float s, t, dsdx, dtdx, dsdy, dtdy;
 };
 
@@ -25,9 +25,11 @@ class Oiio {
     options.interpmode = OIIO::TextureOpt::InterpBilinear;
   }
 
-  void look_up(const Place &at, float *rgb) {
+  void look_up(const MapCoordinates &at, float *rgb) {
     system->texture(handle, thread, options, at.s, at.t, at.dsdx, at.dtdx, at.dsdy, at.dtdy, 3, rgb);
   }
+
+  void empty_cache() { system->invalidate_all(true); }
 
  private:
   OIIO::TextureSystem *system = OIIO::TextureSystem::create();
@@ -57,7 +59,7 @@ class PlainArray {
     return levels[level][(y & (side - 1)) * side + (x & (side - 1))];
   }
 
-  void look_up(const Place &at, float *rgb) const {
+  void look_up(const MapCoordinates &at, float *rgb) const {
     const float width = std::max(at.dsdx * at.dsdx + at.dtdx * at.dtdx, at.dsdy * at.dsdy + at.dtdy * at.dtdy);
     const float detail = std::clamp(std::log2(width * size * size) / 2, 0.f, levels.size() - 1.001f);
     const int fine = int(detail);
@@ -65,11 +67,11 @@ class PlainArray {
     for (int level : {fine, fine + 1}) {
       // A whole side is added, so that truncation rounds down.
       const float x = (at.s + 1) * (size >> level) - 0.5f, y = (at.t + 1) * (size >> level) - 0.5f;
-      const float share = 1 - std::abs(detail - level), right = x - int(x), down = y - int(y);
-      add_texel(texel(level, int(x), int(y)), share * (1 - right) * (1 - down), sums);
-      add_texel(texel(level, int(x) + 1, int(y)), share * right * (1 - down), sums);
-      add_texel(texel(level, int(x), int(y) + 1), share * (1 - right) * down, sums);
-      add_texel(texel(level, int(x) + 1, int(y) + 1), share * right * down, sums);
+      const float weight = 1 - std::abs(detail - level), right = x - int(x), down = y - int(y);
+      add_texel(texel(level, int(x), int(y)), weight * (1 - right) * (1 - down), sums);
+      add_texel(texel(level, int(x) + 1, int(y)), weight * right * (1 - down), sums);
+      add_texel(texel(level, int(x), int(y) + 1), weight * (1 - right) * down, sums);
+      add_texel(texel(level, int(x) + 1, int(y) + 1), weight * right * down, sums);
     }
     for (int channel = 0; channel < 3; channel++) rgb[channel] = sums[channel] * (1 / 255.f);
   }
