@@ -3,9 +3,9 @@
 Run it with the path of a checkout to print that checkout's listing.
 
 Each line states one fact that a program may rely on, so a compatible release only adds lines. For
-example, an exhaustive enum has a line that names all of its variants, and a non-exhaustive enum does
-not. The listing is made from rustdoc's JSON. Re-exports are followed into other crates, and a type
-is always written by its public path, so moving an item between modules or crates changes nothing.
+example, an exhaustive enum has a line that names all of its variants, and a non-exhaustive enum
+does not. The listing is made from rustdoc's JSON. Re-exports are followed into other crates, and a
+type is always written by its public path, so moving an item to another module changes nothing.
 """
 
 import json
