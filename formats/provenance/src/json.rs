@@ -14,8 +14,8 @@ impl RawRecord {
         Self(serde_json::from_str(text).unwrap_or_default())
     }
 
-    pub(crate) fn parse<'a, T: Deserialize<'a>>(&'a self) -> Option<T> {
-        T::deserialize(&self.0).ok()
+    pub(crate) fn value(&self) -> &Value {
+        &self.0
     }
 }
 

@@ -98,7 +98,13 @@ impl Provenance {
 
     /// Reads a header's record. Returns `None` if the text is not a record that this release knows.
     pub fn parse(text: &str) -> Option<Self> {
-        RawRecord::new(text).parse()
+        Self::from_raw(&RawRecord::new(text))
+    }
+
+    /// This is never inlined, so that the large deserialiser is compiled once and not in every crate.
+    #[inline(never)]
+    fn from_raw(record: &RawRecord) -> Option<Self> {
+        Self::deserialize(record.value()).ok()
     }
 
     /// Reads a header's record. Text that is not a record gives one that says nothing.
@@ -125,7 +131,7 @@ impl Provenance {
 
     /// Returns this record, and then the record of each earlier texture on the same model.
     pub fn history(self) -> impl Iterator<Item = Self> {
-        iter::successors(Some(self), |record| record.earlier.as_ref()?.parse())
+        iter::successors(Some(self), |record| Self::from_raw(record.earlier.as_ref()?))
     }
 
     /// Returns the value that the texture was first filled with, if it began as a fill.
@@ -138,7 +144,8 @@ impl Provenance {
     /// rebaking, so the records of all those sources are searched.
     pub fn contour_detail(self, name: &str) -> Option<f64> {
         let source = |record: &Self| {
-            record.earlier.as_ref().or(record.from.as_ref().map(|from| &from.record))?.parse()
+            let rebaked_from = record.from.as_ref().map(|from| &from.record);
+            Self::from_raw(record.earlier.as_ref().or(rebaked_from)?)
         };
         iter::successors(Some(self), source).find_map(|record| record.contours.get(name).copied())
     }

@@ -40,7 +40,7 @@ pub enum RecordedTarget {
 impl ZerobitProvenance {
     /// Reads a file's record. Text that is not a record gives one that says nothing.
     pub fn parse_or_empty(text: &str) -> Self {
-        RawRecord::new(text).parse().unwrap_or_default()
+        Self::deserialize(RawRecord::new(text).value()).unwrap_or_default()
     }
 }
 
