@@ -1,31 +1,21 @@
-//! The `.otp` paint file. `docs/reference/otp-format.md` specifies it.
+//! The `.otp` paint file, which holds a canvas and the steps that can be undone.
+//!
+//! A paint file is always read and written whole. It stores the octree depth first, as Benson and
+//! Davis suggest for painting (section 4.3.2). docs/reference/otp-format.md specifies the format,
+//! whose layout is this:
 //!
 //! ```text
-//! file = magic | version | bounds | channels | state | tree | count | steps | CRC-32
-//! tree = tile | a bit for each child | the trees of those            (depth first)
-//! step = label | state | count | each tile that it replaced, after its level and position
+//! file  = magic | version | origin | bounds | channels | state | tree | count | steps | CRC-32
+//! state = cell size | depth | tolerance | provenance record
+//! tree  = tile | a bit for each child | the tree of each child
+//! tile  = form | count | for each side: cell, tag, value
+//! step  = label | state | count | for each tile that the step replaced: level, position, tile
 //! ```
+//!
+//! [`signature`] recognises a paint file, [`mod@read`] parses one, and [`mod@write`] saves one.
 
 mod read;
+mod signature;
 mod write;
 
-use std::fs::File;
-use std::io::Read;
-use std::path::Path;
-
-pub(crate) use self::read::read;
-use crate::Canvas;
-
-const MAGIC: [u8; 8] = *b"\x89OTP\r\n\x1a\n";
-const VERSION: u32 = 1;
-
-impl Canvas {
-    /// Whether `path` is meant as an `.otp` file, by its first bytes or its extension.
-    pub fn is_paint_file(path: &Path) -> bool {
-        let mut start = [0; 8];
-        let is_read = path.is_file()
-            && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok();
-        (is_read && start == MAGIC)
-            || path.extension().is_some_and(|end| end.eq_ignore_ascii_case("otp"))
-    }
-}
+pub(crate) use self::read::read_paint_file;
