@@ -1,42 +1,35 @@
-//! Surfaces, cameras, ray casting, and the baker.
+//! The geometry of Octex: surfaces, cameras, ray casting, and the baker.
 //!
-//! Programs meet these as the arguments of `octex-formats` and `octex-paint`. The baker behind those is
-//! for contributors: `docs/internals/architecture.md` describes it.
+//! A program meets these types as the arguments of `octex-formats` and `octex-paint`. The baker
+//! behind those crates is internal, and `docs/internals/architecture.md` describes it.
+//!
+//! Each folder of the source uses only the folders above it in this list.
+//!
+//! - `pieces` defines what a surface is, and cuts polygons into the pieces that lie in cells.
+//! - `rays` has rays, their hits, and the cameras that cast them.
+//! - `shapes` has the surfaces themselves: meshes, implicit surfaces and solid boxes.
+//! - `sources` defines what gives a piece of surface its value.
+//! - `bake` turns a surface and a source into a texture.
 #![forbid(unsafe_code)]
 
 mod bake;
-mod body;
-mod camera;
-mod cuboid;
-mod implicit;
-mod mesh;
-mod normals;
-mod piece;
-mod polygon;
-mod ray;
-mod source;
-mod surface;
-mod threads;
+mod pieces;
+mod rays;
+mod shapes;
+mod sources;
 
 pub use bake::{BakeOptions, Resolution, Shard};
-pub use body::Body;
-pub use camera::{Camera, Lens};
-pub use implicit::{Field, Implicit, Samples, Shapeless};
-pub use mesh::Mesh;
-pub use ray::Ray;
-pub use surface::Part;
+pub use pieces::Part;
+pub use rays::{Camera, Lens, Ray};
+pub use shapes::{Body, Field, Implicit, Mesh, Samples, Shapeless};
 
-// What the other crates of Octex need. It is not for other programs, and may change in any release.
+// The other crates of Octex need these items. They are not for other programs, and may change in
+// any release.
 #[doc(hidden)]
 pub use self::{
     bake::{ShardBaker, bake, bake_coarse_levels},
-    body::{BodyHit, BodyRayCaster},
-    cuboid::Cuboid,
-    normals::SmoothNormals,
-    piece::{Piece, PieceShape},
-    polygon::{AffineFunction, Moments, Polygon, PolygonSlicer},
-    ray::{MeshHit, MeshRayCaster},
-    source::{PieceBatch, Source},
-    surface::Surface,
-    threads::{FirstError, PerThread},
+    pieces::{AffineFunction, Moments, Piece, PieceShape, Polygon, PolygonSlicer, Surface},
+    rays::{BodyHit, MeshHit},
+    shapes::{BodyRayCaster, Cuboid, MeshRayCaster, SmoothNormals},
+    sources::{FirstError, PerThread, PieceBatch, Source},
 };

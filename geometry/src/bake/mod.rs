@@ -1,50 +1,60 @@
-//! The baker: a surface and a source in, a published texture out.
+//! The baker, which turns a [`Surface`] and a [`Source`] into a published texture.
+//!
+//! The finest cells are cut from the surface, and the source gives the mean value over each piece.
+//! Every coarser cell is made from unrounded sums of the cells below it. The levels are built in
+//! *level bands* of three, finest first, and each level band is divided into jobs. A job covers a
+//! cube of space, and a halo that holds every cell that its decisions can depend on. The bytes of
+//! the texture therefore do not depend on the threads, the memory cap or the number of shards. Only
+//! the first level band needs the surface and the source, so only that level band is divided into
+//! shards. See "Baking" in `docs/internals/architecture.md`.
+//!
+//! [`bake`] runs three stages.
+//!
+//! 1. **Plan** ([`ShardBaker::new`]). `resolution` chooses the grid, `disk_space` refuses a texture
+//!    that cannot fit, `shard_region` finds the shard's portion of space, and `plan` decides which
+//!    tiles are leaves.
+//! 2. **Bake** ([`ShardBaker::run`]). `first_band` serves the plan to the jobs. In each job, `window`
+//!    walks a `tile_tree`. The `leaf` tiles are cut from the surface, and the `accumulator` adds
+//!    their pieces into `sums`. Then `averaging` rounds the sums to a tile, and `placeholder_ring`
+//!    marks the borders of refined regions.
+//! 3. **Finish** ([`bake_coarse_levels`]). `coarse_levels` serves the sums that the first level band
+//!    left, and the jobs of the other level bands work as before.
+//!
+//! `octex_octree::build` schedules the jobs, prunes and encodes their tiles, and publishes the file.
 
-mod crown;
+mod accumulator;
+mod averaging;
+mod coarse_levels;
+mod disk_space;
+mod first_band;
+mod leaf;
+mod options;
+mod placeholder_ring;
 mod plan;
 mod resolution;
 mod shard;
+mod shard_region;
 mod sums;
-mod supply;
+mod tile_tree;
+mod window;
 
 use octex_octree::build::{self, RecordSink, TextureBuilder};
-use octex_octree::{Codec, Description, Destination, Error, Level, MemoryBudget, Progress, Result};
+use octex_octree::{Description, Destination, MemoryBudget, Progress, Result};
 
-use self::crown::Crown;
-use self::plan::Plan;
-use self::resolution::Fineness;
+use self::coarse_levels::CoarseLevels;
+use self::disk_space::check_disk_space;
+use self::first_band::bake_coarse_leaves;
+pub use self::options::{BakeOptions, Resolution};
+use self::plan::BakePlan;
+use self::resolution::{ResolutionPlan, checked_bounds};
 pub use self::shard::Shard;
-use crate::{Source, Surface};
+use crate::pieces::Surface;
+use crate::sources::Source;
 
-/// How fine a texture is before pruning.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Resolution {
-    /// Each region as fine as its source's texels, and at least 1/1024 of the longest side.
-    #[default]
-    OfSource,
-    /// Cells of exactly this side, everywhere.
-    CellSize(f64),
-    /// This many levels below a root cube that just holds the surface.
-    Depth(Level),
-}
-
-/// What to bake. Start from the default and set what you need.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct BakeOptions {
-    /// How fine the texture is before pruning.
-    pub resolution: Resolution,
-    /// How far pruning may move a lookup: along the sRGB curve for colour, and as it stands for
-    /// alpha and data. 0 keeps every cell. Without one it is 1/255.
-    pub tolerance: Option<f32>,
-    /// How the tiles are stored.
-    pub codec: Codec,
-    /// A cap on the bytes that the whole process has in memory.
-    pub memory: Option<u64>,
-}
-
-/// Bakes on rayon's current pool; the bytes do not depend on its size, or on the cap. `record` says
-/// how the texture was made, as JSON.
+/// Bakes a whole texture on rayon's current pool, and publishes it at `destination`.
+///
+/// `record` is the provenance record, in JSON. The bytes of the texture do not depend on the size
+/// of the pool or on the memory cap.
 pub fn bake(
     surface: &impl Surface,
     source: &dyn Source,
@@ -53,34 +63,29 @@ pub fn bake(
     destination: &Destination,
     progress: &dyn Progress,
 ) -> Result<()> {
-    let bake = ShardBaker::new(surface, source, options, Shard::WHOLE, destination)?;
-    let description = Description { record, ..bake.description().clone() };
-    let assembly = TextureBuilder::new(&description, destination)?;
-    bake.run(progress, &mut |record| assembly.accept(record))?;
-    bake_coarse_levels(assembly, &description, options.memory, progress)
+    // Stage 1 plans the tiles.
+    let baker = ShardBaker::new(surface, source, options, Shard::WHOLE, destination)?;
+    let description = Description { record, ..baker.description().clone() };
+
+    // Stage 2 bakes, prunes and encodes the finest levels.
+    let builder = TextureBuilder::new(&description, destination)?;
+    baker.run(progress, &mut |bytes| builder.accept(bytes))?;
+
+    // Stage 3 does the same for the coarse levels, and publishes the file.
+    bake_coarse_levels(builder, &description, options.memory, progress)
 }
 
-/// Makes the coarser levels from the records of every shard, and publishes the texture.
-pub fn bake_coarse_levels(
-    assembly: TextureBuilder,
-    description: &Description,
-    memory: Option<u64>,
-    progress: &dyn Progress,
-) -> Result<()> {
-    let crown = Crown::new(description, assembly.notes());
-    assembly.finish(&crown, description, MemoryBudget { cap: memory, reserved: 0 }, progress)
-}
-
-/// The part of a bake that needs the surface and the source; or one shard of that.
+/// The stages of a bake that need the surface and the source, for the whole texture or one shard.
 pub struct ShardBaker<'a, S> {
-    plan: Plan<'a, S>,
+    plan: BakePlan<'a, S>,
     description: Description,
-    cap: Option<u64>,
+    memory_cap: Option<u64>,
     destination: &'a Destination,
 }
 
 impl<'a, S: Surface> ShardBaker<'a, S> {
-    /// Plans it. Its scratch files go on the disk of `destination`.
+    /// Checks the request, and plans the tiles of `shard`. The bake will put its scratch files on
+    /// the same disk as `destination`.
     pub fn new(
         surface: &'a S,
         source: &'a dyn Source,
@@ -88,60 +93,56 @@ impl<'a, S: Surface> ShardBaker<'a, S> {
         shard: Shard,
         destination: &'a Destination,
     ) -> Result<Self> {
-        let BakeOptions { resolution, tolerance, codec, memory } = *options;
-        let tolerance = tolerance.unwrap_or(1.0 / 255.0);
-        if !(tolerance.is_finite() && tolerance >= 0.0) {
-            return Err(Error::Request(format!(
-                "the tolerance must be 0 or more, not {tolerance}"
-            )));
-        }
-        let bounds = surface.bounds();
-        if !(1e-30..1e30).contains(&bounds.size().max_element()) {
-            return Err(Error::Request(
-                "the surface must have area, and be from 1e-30 to 1e30 units long".into(),
-            ));
-        }
+        let tolerance = options.checked_tolerance()?;
+        let bounds = checked_bounds(surface)?;
+
         let _stage = tracing::info_span!("plan").entered();
-        let fineness = Fineness::new(surface, source, &bounds, resolution, tolerance > 0.0)?;
-        fineness.check_room(surface, source, shard, destination)?;
-        let grid = fineness.grid;
+        let prunes = tolerance > 0.0;
+        let resolution = ResolutionPlan::new(surface, source, &bounds, options.resolution, prunes)?;
+        check_disk_space(surface, source, &resolution, shard, destination)?;
+        let grid = resolution.grid;
         tracing::info!(cell_size = grid.cell_size, depth = grid.depth.number(), "grid");
-        let is_solid = surface.is_solid();
-        let channels = source.channels().clone();
+
         let description = Description {
             grid,
             bounds,
-            is_solid,
-            channels,
-            codec,
+            is_solid: surface.is_solid(),
+            channels: source.channels().clone(),
+            codec: options.codec,
             tolerance,
             record: String::new(),
         };
-        Ok(Self {
-            plan: Plan::new(surface, source, fineness, shard),
-            description,
-            cap: memory,
-            destination,
-        })
+        let plan = BakePlan::new(surface, source, resolution, shard);
+        Ok(Self { plan, description, memory_cap: options.memory, destination })
     }
 
-    /// The same for every shard. It has no record.
+    /// Returns the description of the texture, which is the same for every shard. Its provenance
+    /// record is empty.
     pub fn description(&self) -> &Description {
         &self.description
     }
 
-    /// Gives `sink` the records that an [`TextureBuilder`] needs, on rayon's current pool.
+    /// Bakes the shard on rayon's current pool, and gives `sink` the records that a
+    /// [`TextureBuilder`] needs.
     pub fn run(self, progress: &dyn Progress, sink: RecordSink) -> Result<()> {
-        let Self { plan, description, cap, destination } = self;
-        let memory = MemoryBudget { cap, reserved: plan.source.memory_to_come() };
-        let working = build::first_band(&plan, &description, memory, destination, progress, sink)?;
-        let leaves = plan.coarse_leaves();
-        let note =
-            |(id, node)| Ok(build::RecordKind::Leaf.note(id, plan.dice(id, node).to_bytes()));
-        let cost = 4096 * 6 * 16 * (2 + description.channels.len() as u64 / 4);
-        build::in_order(leaves.into_iter().map(|leaf| (leaf, cost)), working, note, |note| {
-            sink(&note)
-        })?;
+        let Self { plan, description, memory_cap, destination } = self;
+        let budget = MemoryBudget { cap: memory_cap, reserved: plan.source.memory_to_come() };
+        let working_bytes =
+            build::first_band(&plan, &description, budget, destination, progress, sink)?;
+        bake_coarse_leaves(&plan, working_bytes, sink)?;
         plan.source.check()
     }
+}
+
+/// Builds the coarse levels and publishes the texture, once `builder` has accepted the records of
+/// every shard.
+pub fn bake_coarse_levels(
+    builder: TextureBuilder,
+    description: &Description,
+    memory_cap: Option<u64>,
+    progress: &dyn Progress,
+) -> Result<()> {
+    let coarse_levels = CoarseLevels::new(description, builder.notes());
+    let budget = MemoryBudget { cap: memory_cap, reserved: 0 };
+    builder.finish(&coarse_levels, description, budget, progress)
 }
