@@ -1,8 +1,9 @@
 //! Adding pieces, or the sums of child tiles, into the sums of one tile.
 //!
 //! Pieces arrive in any order. The accumulator has a dense table with a slot for every cell and
-//! direction, which points into a packed list of entries. When the tile is complete, the entries are
-//! copied out in the order of their cells. The table is large, so each thread reuses one accumulator.
+//! direction, which points into a packed list of entries. When the tile is complete, the entries
+//! are copied out in the order of their cells. The table is large, so each thread reuses one
+//! accumulator.
 
 use std::cell::RefCell;
 
@@ -69,7 +70,8 @@ impl SumAccumulator {
         self.reserve(pieces.len());
         let values = values.chunks_exact(self.entry_len - CHANNELS_OFFSET);
         for (piece, value) in pieces.drain(..).zip(values) {
-            // Most textures have at most four channels, so the first vector is added outside the loop.
+            // Most textures have at most four channels, so the first vector is added outside the
+            // loop.
             let [position, normal, first_channels, other_channels @ ..] =
                 self.entry(piece.cell, piece.direction)
             else {
@@ -88,8 +90,8 @@ impl SumAccumulator {
     /// Adds the sums of the child tile `id`.
     ///
     /// Measured in the parent's cells, lengths are halved and areas are quartered. Every sum is
-    /// weighted by area, so each number is multiplied by 1/4, and by a further 1/2 if it is a length
-    /// or a further 1/4 if it is an area.
+    /// weighted by area, so each number is multiplied by 1/4, and by a further 1/2 if it is a
+    /// length or a further 1/4 if it is an area.
     pub fn add_child(&mut self, id: TileId, child: &TileSums) {
         const POSITION_SCALE: Vec4 = Vec4::new(0.125, 0.125, 0.125, 0.25);
         const NORMAL_SCALE: Vec4 = Vec4::new(0.25, 0.25, 0.25, 0.0625);
@@ -122,7 +124,8 @@ impl SumAccumulator {
 
     /// Returns the entry for a cell and a direction, and starts a new entry if there is none.
     ///
-    /// Whether a piece is the first of its cell cannot be predicted, so nothing here branches on it.
+    /// Whether a piece is the first of its cell cannot be predicted, so nothing here branches on
+    /// it.
     #[inline(always)]
     fn entry(&mut self, cell: Cell, direction: Direction) -> &mut [Vec4] {
         let index = cell.index();

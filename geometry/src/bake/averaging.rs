@@ -1,8 +1,9 @@
 //! Turning the sums of a tile into its stored values.
 //!
-//! A cell's sums are kept apart for each direction that its surface faces. Usually those entries are
-//! merged, and the cell gets a single side. But if two of the directions are opposite and the values
-//! differ, the cell holds both faces of a thin sheet, and it gets one side for each direction.
+//! A cell's sums are kept apart for each direction that its surface faces. Usually those entries
+//! are merged, and the cell gets a single side. But if two of the directions are opposite and the
+//! values differ, the cell holds both faces of a thin sheet, and it gets one side for each
+//! direction.
 
 use std::slice::ChunksExact;
 

@@ -13,14 +13,15 @@
 //! 1. **Plan** ([`ShardBaker::new`]). `resolution` chooses the grid, `disk_space` refuses a texture
 //!    that cannot fit, `shard_region` finds the shard's portion of space, and `plan` decides which
 //!    tiles are leaves.
-//! 2. **Bake** ([`ShardBaker::run`]). `first_band` serves the plan to the jobs. In each job, `window`
-//!    walks a `tile_tree`. The `leaf` tiles are cut from the surface, and the `accumulator` adds
-//!    their pieces into `sums`. Then `averaging` rounds the sums to a tile, and `placeholder_ring`
-//!    marks the borders of refined regions.
-//! 3. **Finish** ([`bake_coarse_levels`]). `coarse_levels` serves the sums that the first level band
-//!    left, and the jobs of the other level bands work as before.
+//! 2. **Bake** ([`ShardBaker::run`]). `first_band` serves the plan to the jobs. In each job,
+//!    `window` walks a `tile_tree`. The `leaf` tiles are cut from the surface, and the
+//!    `accumulator` adds their pieces into `sums`. Then `averaging` rounds the sums to a tile, and
+//!    `placeholder_ring` marks the borders of refined regions.
+//! 3. **Finish** ([`bake_coarse_levels`]). `coarse_levels` serves the sums that the first level
+//!    band left, and the jobs of the other level bands work as before.
 //!
-//! `octex_octree::build` schedules the jobs, prunes and encodes their tiles, and publishes the file.
+//! `octex_octree::build` schedules the jobs, prunes and encodes their tiles, and publishes the
+//! file.
 
 mod accumulator;
 mod averaging;

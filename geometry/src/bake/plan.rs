@@ -142,7 +142,8 @@ impl<'a, S: Surface> BakePlan<'a, S> {
             PlannedTileKind::Leaf
         } else if self.resolution.prunes && id.level >= Level::ONE_TILE {
             // The test for a constant value reads maps, and stops at the first part that varies. It
-            // starts with a part that the shard bakes anyway, so it seldom reads other shards' maps.
+            // starts with a part that the shard bakes anyway, so it seldom reads other shards'
+            // maps.
             let is_stored = id.level <= self.finest_stored_level;
             let first = if is_stored { self.first_part_in_shard(&parts, bounds) } else { None };
             let parts = first.into_iter().chain(parts.iter().copied());

@@ -12,7 +12,8 @@ use crate::sources::Source;
 /// between materials sharp.
 const MIN_CELLS_ACROSS: f64 = 1024.0;
 
-/// A cell may be larger than a texel by this factor, since rounding can make a texel a little small.
+/// A cell may be larger than a texel by this factor, since rounding can make a texel a little
+/// small.
 const ROUNDING_SLACK: f64 = 1.001;
 
 /// Returns the bounding box of `surface`, or fails if no grid can be fitted to that box.

@@ -35,8 +35,8 @@ pub(super) fn entry_len(channels: &Channels) -> usize {
 /// Lengths are in cells, and positions are measured from the tile's lowest corner.
 ///
 /// The *minimum coverage* is the area of 2×2 texels. A side usually counts for less when it covers
-/// little of its cell. But a value that averages only a few texels is no noisier for being a sliver,
-/// so a side counts as covering at least this area.
+/// little of its cell. But a value that averages only a few texels is no noisier for being a
+/// sliver, so a side counts as covering at least this area.
 pub(super) struct TileSums {
     /// The cell and the direction of each entry, sorted by cell and then by direction.
     pub keys: Vec<(Cell, Direction)>,

@@ -1,9 +1,10 @@
 //! Cutting an implicit surface into the pieces that lie in cells.
 //!
 //! A cube is split into octants, and the octants that cannot hold surface are dropped. The
-//! splitting goes on until a cube is no larger than a cell, and every primitive in the cube is close
-//! to a plane. Each primitive's plane is then clipped to the cube, and is split by the planes of the
-//! other primitives. The fragments that lie on the boundary of the whole solid are the pieces.
+//! splitting goes on until a cube is no larger than a cell, and every primitive in the cube is
+//! close to a plane. Each primitive's plane is then clipped to the cube, and is split by the planes
+//! of the other primitives. The fragments that lie on the boundary of the whole solid are the
+//! pieces.
 //!
 //! There are two special cases. Most cubes hold a single quadric that is nearly flat, and those
 //! take a faster path. A primitive that still curves sharply in the smallest cube, such as a thin
@@ -105,8 +106,9 @@ impl<F: FnMut(IVec3, &Piece)> ImplicitCutter<F> {
         });
     }
 
-    /// Finds the pieces in a cube that holds a single, nearly flat quadric. A quadric has a constant
-    /// `hessian`, so the estimate for each octant follows from the cube's estimate in a few steps.
+    /// Finds the pieces in a cube that holds a single, nearly flat quadric. A quadric has a
+    /// constant `hessian`, so the estimate for each octant follows from the cube's estimate in a
+    /// few steps.
     fn subdivide_quadric(
         &mut self,
         hessian: &DMat3,
@@ -171,7 +173,8 @@ impl<F: FnMut(IVec3, &Piece)> ImplicitCutter<F> {
                 continue;
             }
 
-            // A fragment is kept if the point of the true surface at its centroid is on the boundary.
+            // A fragment is kept if the point of the true surface at its centroid is on the
+            // boundary.
             let planes = splitting_planes(pruner.active(), index, cube);
             for fragment in patch.split_by_planes(outline, planes, cube) {
                 patch.visit_piece(&fragment, |piece| {

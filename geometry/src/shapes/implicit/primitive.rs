@@ -25,7 +25,8 @@ pub(super) struct CsgPrimitive {
     pub quadric: Quadric,
     /// A grid that is added to the quadric. It is placed in the quadric's local frame.
     pub samples: Option<Arc<Samples>>,
-    /// The factor that makes the value roughly a distance. A negative gain swaps inside and outside.
+    /// The factor that makes the value roughly a distance. A negative gain swaps inside and
+    /// outside.
     pub gain: f64,
     pub perturbations: Vec<QuadricPerturbation>,
 }

@@ -23,8 +23,8 @@ pub(super) struct SurfaceCrossing<'a> {
     pub primitive: &'a CsgPrimitive,
 }
 
-/// Returns the first crossing within `length` of the ray's origin. Surfaces that are closer together
-/// than `precision` count as one surface.
+/// Returns the first crossing within `length` of the ray's origin. Surfaces that are closer
+/// together than `precision` count as one surface.
 pub(super) fn first_crossing(
     field: &Field,
     ray: Ray,
@@ -44,7 +44,8 @@ struct CrossingSearch {
 }
 
 impl CrossingSearch {
-    /// Returns the first crossing between two distances. The ray has crossed nothing before `start`.
+    /// Returns the first crossing between two distances. The ray has crossed nothing before
+    /// `start`.
     fn search<'a>(
         &self,
         pruner: &mut CsgPruner<'a>,
@@ -125,8 +126,8 @@ impl CrossingSearch {
         let roots = &mut roots[..root_count];
         roots.sort_unstable_by(|(a, _), (b, _)| a.total_cmp(b));
 
-        // A ray that starts inside must leave along the gradient, and a ray that starts outside must
-        // enter against it. The whole solid must also change sides at the root.
+        // A ray that starts inside must leave along the gradient, and a ray that starts outside
+        // must enter against it. The whole solid must also change sides at the root.
         let wanted_sign = if self.starts_inside { 1.0 } else { -1.0 };
         for &(distance, index) in &*roots {
             let primitive = pruner.active()[index].primitive;

@@ -75,7 +75,8 @@ impl Implicit {
         }
 
         // The padding allows for the curvature that flat pieces leave out. It is uneven, so that a
-        // face at a round coordinate never lies on the wall of a cell, where rounding could lose it.
+        // face at a round coordinate never lies on the wall of a cell, where rounding could lose
+        // it.
         let bounds = Bounds { min: bounds.min - size / 1013.0, max: bounds.max + size / 997.0 };
         Ok(Self { field, conservative_bounds, bounds, area, points, precision })
     }

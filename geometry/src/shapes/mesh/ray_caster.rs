@@ -209,7 +209,8 @@ impl<'a> MeshRayCaster<'a> {
         ((point - self.centre) / self.diagonal).as_vec3a()
     }
 
-    /// Takes a ray to normalised space. Returns `None` if the ray is not finite or the mesh is empty.
+    /// Takes a ray to normalised space. Returns `None` if the ray is not finite or the mesh is
+    /// empty.
     ///
     /// The origin is moved along the ray until it is near the mesh, so that a distant eye costs no
     /// precision. The second result is the distance that was skipped.
