@@ -1,4 +1,4 @@
-# find_package(otx) gives the targets otx::otx, which is shared, and otx::static.
+# find_package(otx) defines the targets otx::otx, for the shared library, and otx::static.
 get_filename_component(_otx_prefix "${CMAKE_CURRENT_LIST_DIR}/../../.." ABSOLUTE)
 if(NOT TARGET otx::otx)
   add_library(otx::otx SHARED IMPORTED)

@@ -2,81 +2,109 @@
 
 use std::slice;
 
-use octex_octree::{Error, Outcome, Query};
+use octex_octree::{Error, Outcome, Query, Result};
 
-use crate::sampler::{Reader, otx_sampler};
-use crate::status::{OTX_MISS, OTX_OK, boundary, null};
+use crate::any_sampler::AnySampler;
+use crate::boundary::{borrow_argument_mut, catch_errors, check_not_null, lookup_status};
+use crate::sampler::otx_sampler;
+use crate::status::OTX_OK;
 
-/// One shading point. A normal or a footprint that is not finite counts as zero.
+/// The largest batch whose arrays are certain to be valid slices. Neither a query nor its value
+/// takes more than 256 bytes.
+const MAX_BATCH_LEN: usize = isize::MAX as usize / 256;
+
+/// One shading point. Its vectors are in texture space, which is the space of the model at rest,
+/// unless otx_sampler_set_matrix has been called.
+///
+/// `dpdx` and `dpdy` are the two edges of the footprint, which is the patch of surface that a
+/// lookup filters over. If both are zero, the lookup reads the finest detail. A normal or a
+/// footprint that is not finite counts as zero.
 #[repr(C)]
 pub struct otx_query {
-    /// The rest position. A point a little off the surface gets the finest level that reaches it.
+    /// The rest position. A point that is a little off the surface gets its value from the finest
+    /// level that reaches the point.
     pub p: [f32; 3],
-    /// The rest normal, of any length, pointing out of the side that is wanted. It keeps the two
-    /// sides of a thin sheet apart at any distance. Zero means unknown.
+    /// The rest normal, which may have any length. It must point out of the side of the surface
+    /// that you want, and it keeps the two sides of a thin sheet apart at any distance. A zero
+    /// normal means that the normal is unknown.
     pub n: [f32; 3],
-    /// How far the rest position moves for one pixel in x. Zero in both asks for the finest detail.
+    /// The change in the rest position for a step of one pixel in x.
     pub dpdx: [f32; 3],
-    /// The same, for one pixel in y.
+    /// The change in the rest position for a step of one pixel in y.
     pub dpdy: [f32; 3],
 }
 
+// The caller's queries are read in place as `Query`, which has the same fields in the same order.
 const _: () = assert!(size_of::<otx_query>() == size_of::<Query>());
 
-/// Checks the pointers of a call that reads `count` queries and writes a value for each.
+/// Checks the arguments of a call that reads `count` queries and writes a value for each query, and
+/// passes them to `lookup` as slices.
+///
+/// # Safety
+///
+/// Each pointer must be null or valid. `queries` must hold `count` queries, and `channels` must
+/// have room for `count` values.
 #[inline(always)]
-unsafe fn look_up(
+unsafe fn run_lookup(
     sampler: *mut otx_sampler,
-    (queries, count): (*const otx_query, usize),
+    queries: *const otx_query,
+    count: usize,
     channels: *mut f32,
-    call: impl FnOnce(&mut Reader, &[Query], &mut [f32]) -> Result<Outcome, Error>,
+    lookup: impl FnOnce(&mut AnySampler, &[Query], &mut [f32]) -> Result<Outcome>,
 ) -> i32 {
-    boundary(|| {
-        // SAFETY: the caller's pointer is null or valid.
-        let sampler = &mut unsafe { sampler.as_mut() }.ok_or_else(|| null("sampler"))?.reader;
+    catch_errors(|| {
+        // SAFETY: The caller's pointer is null or valid.
+        let sampler = &mut unsafe { borrow_argument_mut(sampler, "sampler") }?.inner;
         if count == 0 {
             return Ok(OTX_OK);
         }
-        if queries.is_null() || channels.is_null() {
-            return Err(null(if queries.is_null() { "query" } else { "channels" }));
-        }
-        if count > isize::MAX as usize / 256 {
+        check_not_null(queries, "query")?;
+        check_not_null(channels, "channels")?;
+        if count > MAX_BATCH_LEN {
             return Err(Error::Request(format!("a batch cannot have {count} queries")));
         }
-        let width =
-            if let Reader::Texture(sampler) = sampler { sampler.channel_count() } else { 8 };
-        // SAFETY: neither is null, so they have `count` queries and room for as many values.
-        // `Query` has the layout of `otx_query`.
-        let (queries, out) = unsafe {
-            (
-                slice::from_raw_parts(queries.cast(), count),
-                slice::from_raw_parts_mut(channels, count * width),
-            )
-        };
-        Ok(if call(sampler, queries, out)? == Outcome::Found { OTX_OK } else { OTX_MISS })
+        // SAFETY: The pointer is not null, so it points to `count` queries. `Query` has the layout
+        // of `otx_query`.
+        let queries = unsafe { slice::from_raw_parts(queries.cast::<Query>(), count) };
+        // SAFETY: The pointer is not null, so it has room for `count` values.
+        let values =
+            unsafe { slice::from_raw_parts_mut(channels, count * sampler.channel_count()) };
+        lookup(sampler, queries, values).map(lookup_status)
     })
 }
 
-/// Writes otx_channel_count floats to `channels`. With OTX_MISS, and with the error for a damaged
-/// tile, they are the missing colour.
+/// Looks up one shading point, filtered over the query's footprint, and writes one float for each
+/// channel to `channels`. otx_channel_count gives the number of channels. Colour is in linear
+/// light, and is premultiplied if the texture has alpha. Only one thread may use the sampler at a
+/// time.
+///
+/// Returns OTX_OK, OTX_MISS or a negative error. After a miss, and after the error for a damaged
+/// tile, `channels` holds the missing colour, and the sampler goes on working.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn otx_lookup(
     sampler: *mut otx_sampler,
     query: *const otx_query,
     channels: *mut f32,
 ) -> i32 {
-    // SAFETY: the caller's pointers are null or valid.
+    // SAFETY: The caller's pointers are null or valid.
     unsafe {
-        look_up(sampler, (query, 1), channels, |reader, queries, out| match reader {
-            Reader::Texture(sampler) => sampler.lookup(&queries[0], out),
-            Reader::Look(shader) => shader.lookup_batch(queries, &[], out),
+        run_lookup(sampler, query, 1, channels, |sampler, queries, values| match sampler {
+            AnySampler::Texture(sampler) => sampler.lookup(&queries[0], values),
+            AnySampler::Look(shader) => shader.lookup_batch(queries, &[], values),
         })
     }
 }
 
-/// As otx_lookup for each of `count` queries, with the values one after another. From about 16
-/// queries up it hides the wait for memory. Every query gets its value even if some fail; the
-/// status is the first error, or else OTX_MISS if any point missed. The arrays must not overlap.
+/// Looks up `count` shading points, each filtered over its own footprint. From about 16 queries
+/// upwards, a batch hides the time that single lookups spend waiting for memory. Only one thread
+/// may use the sampler at a time.
+///
+/// The values are written to `channels` one after another, so `channels` must have room for `count`
+/// times otx_channel_count floats. `channels` must not overlap `queries`. Colour is in linear
+/// light, and is premultiplied if the texture has alpha.
+///
+/// Every query gets a value, even if some of the queries fail. The result is the first error if
+/// there was any, or else OTX_MISS if any query missed, or else OTX_OK.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn otx_lookup_batch(
     sampler: *mut otx_sampler,
@@ -84,17 +112,21 @@ pub unsafe extern "C" fn otx_lookup_batch(
     count: usize,
     channels: *mut f32,
 ) -> i32 {
-    // SAFETY: the caller's pointers are null or valid.
+    // SAFETY: The caller's pointers are null or valid.
     unsafe {
-        look_up(sampler, (queries, count), channels, |reader, queries, out| match reader {
-            Reader::Texture(sampler) => sampler.lookup_batch(queries, out),
-            Reader::Look(shader) => shader.lookup_batch(queries, &[], out),
+        run_lookup(sampler, queries, count, channels, |sampler, queries, values| match sampler {
+            AnySampler::Texture(sampler) => sampler.lookup_batch(queries, values),
+            AnySampler::Look(shader) => shader.lookup_batch(queries, &[], values),
         })
     }
 }
 
-/// As otx_lookup_batch, with your own random number from 0 to below 1 for each query, which
-/// OTX_STOCHASTIC uses for its choices. Stratified numbers give less noise. Other filters ignore them.
+/// Looks up `count` shading points with your own random numbers. The values, the result and the
+/// rule for threads are the same as for otx_lookup_batch.
+///
+/// `randoms` holds one number for each query, which must be at least 0 and less than 1.
+/// OTX_STOCHASTIC uses that number to choose its cell, and stratified numbers give less noise. The
+/// other filters ignore the numbers.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn otx_lookup_random(
     sampler: *mut otx_sampler,
@@ -103,23 +135,30 @@ pub unsafe extern "C" fn otx_lookup_random(
     count: usize,
     channels: *mut f32,
 ) -> i32 {
-    // SAFETY: the caller's pointers are null or valid, and `randoms` has `count` numbers.
-    unsafe {
-        look_up(sampler, (queries, count), channels, |reader, queries, out| {
-            let randoms = randoms.as_ref().map(|_| slice::from_raw_parts(randoms, count));
-            let randoms = randoms.ok_or_else(|| null("randoms"))?;
-            match reader {
-                Reader::Texture(sampler) => sampler.lookup_batch_with_random(queries, randoms, out),
-                Reader::Look(shader) => shader.lookup_batch(queries, randoms, out),
+    let lookup = |sampler: &mut AnySampler, queries: &[Query], values: &mut [f32]| {
+        check_not_null(randoms, "randoms")?;
+        // SAFETY: The pointer is not null, so it points to `count` numbers.
+        let randoms = unsafe { slice::from_raw_parts(randoms, count) };
+        match sampler {
+            AnySampler::Texture(sampler) => {
+                sampler.lookup_batch_with_random(queries, randoms, values)
             }
-        })
-    }
+            AnySampler::Look(shader) => shader.lookup_batch(queries, randoms, values),
+        }
+    };
+    // SAFETY: The caller's pointers are null or valid.
+    unsafe { run_lookup(sampler, queries, count, channels, lookup) }
 }
 
-/// As otx_lookup, and also writes three floats per channel to `gradients`: how fast that channel changes
-/// with `p`, within the plane across `n`. For bump mapping, take the normal less the gradient of the
-/// height. It is measured over the footprint, so it fades with distance. On a miss it is zero. A look
-/// is refused.
+/// Looks up one shading point and its gradient. The value in `channels`, the result and the rule
+/// for threads are the same as for otx_lookup.
+///
+/// `gradients` must have room for three floats for each channel. They are set to the rate at which
+/// that channel changes with `p`, within the plane that is perpendicular to `n`. The gradient is
+/// measured over the footprint, so it fades with distance. After a miss, the gradient is zero. For
+/// bump mapping, subtract the gradient of the height from the normal.
+///
+/// A look has no gradient, so the sampler of a look gets OTX_ERROR_ARGUMENT.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn otx_lookup_gradient(
     sampler: *mut otx_sampler,
@@ -127,22 +166,17 @@ pub unsafe extern "C" fn otx_lookup_gradient(
     channels: *mut f32,
     gradients: *mut f32,
 ) -> i32 {
-    // SAFETY: the caller's pointers are null or valid, and `gradients` has room for three values.
-    unsafe {
-        look_up(sampler, (query, 1), channels, |reader, queries, out| {
-            let Reader::Texture(sampler) = reader else {
-                return Err(Error::Request(
-                    "a look has no gradients; its bump is in its normal channels".into(),
-                ));
-            };
-            if gradients.is_null() {
-                return Err(null("gradients"));
-            }
-            sampler.lookup_gradient(
-                &queries[0],
-                out,
-                slice::from_raw_parts_mut(gradients, 3 * out.len()),
-            )
-        })
-    }
+    let lookup = |sampler: &mut AnySampler, queries: &[Query], values: &mut [f32]| {
+        let AnySampler::Texture(sampler) = sampler else {
+            return Err(Error::Request(
+                "a look has no gradients; read its bump from its normal channels".into(),
+            ));
+        };
+        check_not_null(gradients, "gradients")?;
+        // SAFETY: The pointer is not null, so it has room for three numbers for each channel.
+        let gradients = unsafe { slice::from_raw_parts_mut(gradients, 3 * values.len()) };
+        sampler.lookup_gradient(&queries[0], values, gradients)
+    };
+    // SAFETY: The caller's pointers are null or valid.
+    unsafe { run_lookup(sampler, query, 1, channels, lookup) }
 }
