@@ -1,4 +1,4 @@
-//! Converting, and looking at the result.
+//! `octex convert`, and the commands that inspect its result.
 
 use std::fs;
 
@@ -6,51 +6,34 @@ use fastrand::Rng;
 use octex_tests::*;
 use serde_json::Value;
 
-use crate::*;
-
-#[test]
-fn the_readmes_command_converts_the_sample_and_shows_it() {
-    let workshop = Workshop::default();
-    std::os::unix::fs::symlink(in_repository("samples"), workshop.path("samples")).unwrap();
-    let readme = fs::read_to_string(in_repository("README.md")).unwrap();
-    octex(
-        &workshop,
-        readme.lines().find_map(|line| line.strip_prefix("cargo run --release -- ")).unwrap(),
-    );
-    let (_, pixels) = picture(&workshop, "vase.png");
-    let cobalt = pixels.iter().filter(|&&[r, _, b]| u16::from(b) > 2 * u16::from(r));
-    assert!(cobalt.count() > 5000);
-    assert_eq!(octex(&workshop, "verify vase.otx"), "vase.otx: sound\n");
-}
+use crate::harness::*;
 
 #[test]
 fn views_show_the_values_and_the_level_of_a_pixels_footprint() {
     let workshop = card();
     octex(&workshop, "convert m.obj -o t.otx --depth 6 --tolerance 0");
     octex(&workshop, "render t.otx m.obj -o p.png --camera c.json --view unlit");
-    let (width, pixels) = picture(&workshop, "p.png");
-    assert_eq!((width, pixels[16 * 32 + 11], pixels[16 * 32 + 20]), (32, [0, 255, 0], [255; 3]));
-    // A pixel is four cells wide, which is two levels up: yellow.
+    let picture = Rendering::read(&workshop, "p.png");
+    assert_eq!(picture.width, 32);
+    assert_eq!(picture.pixel(11, 16), [0, 255, 0]);
+    assert_eq!(picture.pixel(20, 16), [255; 3]);
+
+    // A pixel is four cells wide, so it reads two levels above the finest, which shows as yellow.
     octex(&workshop, "render t.otx m.obj -o p.png --camera c.json --view levels");
-    let [r, g, b] = picture(&workshop, "p.png").1[16 * 32 + 11];
-    assert!(r > 150 && g > 150 && b < 70, "{r} {g} {b}");
+    assert_pixel(Rendering::read(&workshop, "p.png").pixel(11, 16), [215, 197, 43]);
 }
 
 #[test]
-fn info_accounts_for_the_file_and_its_record_has_no_folder_in_it() {
+fn info_describes_the_file_and_its_provenance_record_names_no_folder() {
     let workshop = card();
+    let model = workshop.path("m.obj");
     octex(
         &workshop,
-        &format!(
-            "convert {} -o t.otx --cell-size 1/64 --tolerance 0",
-            workshop.path("m.obj").display()
-        ),
+        &format!("convert {} -o t.otx --cell-size 1/64 --tolerance 0", model.display()),
     );
     let info: Value = serde_json::from_str(&octex(&workshop, "info t.otx --json")).unwrap();
-    assert_eq!(
-        (&info["cell_size"], &info["levels"][6]["cells"]),
-        (&(1.0 / 64.0).into(), &4096.into())
-    );
+    assert_eq!(info["cell_size"], 1.0 / 64.0);
+    assert_eq!(info["levels"][6]["cells"], 4096);
     assert_eq!(info["bytes"], fs::metadata(workshop.path("t.otx")).unwrap().len());
     assert_eq!(info["record"]["files"][2]["name"], "m0.png");
     assert!(!info["record"].to_string().contains('/'));
@@ -63,31 +46,35 @@ fn compare_measures_a_known_error_and_draws_it() {
     Map::plain([0, 100, 255]).save(&workshop.path("a.png"));
     Map::plain([0, 110, 255]).save(&workshop.path("b.png"));
     octex(&workshop, "convert m.obj -o t.otx --map a.png --precision float");
-    let quality: Value = serde_json::from_str(&octex(
-        &workshop,
-        "compare t.otx m.obj --map b.png --json -o p.png --camera c.json",
-    ))
-    .unwrap();
-    assert!(
-        (quality["worst"].as_f64().unwrap() * 255.0 - 10.0).abs() < 0.01
-            && quality["worst_channel"] == "G"
-    );
-    assert!((quality["psnr"].as_f64().unwrap() - 20.0 * (25.5 * 3f64.sqrt()).log10()).abs() < 0.01);
-    let (_, pixels) = picture(&workshop, "p.png");
+    let report =
+        octex(&workshop, "compare t.otx m.obj --map b.png --json -o p.png --camera c.json");
+    let quality: Value = serde_json::from_str(&report).unwrap();
+
+    // One channel in three is out by 10/255. Version 1 reports that error to within 7.1e-6, and
+    // the PSNR to within 1.7e-7 dB. The bound leaves room for single-precision rounding.
+    let worst_error = 255.0 * quality["worst"].as_f64().unwrap();
+    let psnr = quality["psnr"].as_f64().unwrap();
+    assert!((worst_error - 10.0).abs() < 2e-4, "{worst_error}");
+    assert!((psnr - 20.0 * (25.5 * 3f64.sqrt()).log10()).abs() < 2e-4, "{psnr}");
+    assert_eq!(quality["worst_channel"], "G");
+
+    // The three panels show the map, the texture, and eight times their difference.
+    let picture = Rendering::read(&workshop, "p.png");
+    assert_eq!(picture.width, 96);
     assert_eq!(
-        [16, 48, 80].map(|x| pixels[16 * 96 + x]),
+        [16, 48, 80].map(|x| picture.pixel(x, 16)),
         [[0, 110, 255], [0, 100, 255], [0, 80, 0]]
     );
 }
 
 #[test]
-fn bad_input_gets_one_line_and_costs_no_file() {
+fn bad_input_is_refused_in_one_line_and_changes_no_file() {
     let workshop = card();
     workshop.write("t.otx", "yesterday's");
     workshop.write("bare.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n");
     Map::noise(64, &mut Rng::with_seed(1)).save(&workshop.path("cut.png"));
     fs::File::options().write(true).open(workshop.path("cut.png")).unwrap().set_len(5000).unwrap();
-    octex(&workshop, "convert m.obj -o sound.otx --depth 2");
+    octex(&workshop, "convert m.obj -o valid.otx --depth 2");
     assert_refused(
         &workshop,
         &[
@@ -100,7 +87,7 @@ fn bad_input_gets_one_line_and_costs_no_file() {
             ("convert m.obj -o t.otx --cell-size 1e-9", "the limit is 24"),
             ("convert m.obj -o t.otx --preview p.gif", "must end in .png"),
             ("convert m.obj -o bare.obj", "not a texture"),
-            ("render sound.otx m.obj -o m0.png", "also uses that file"),
+            ("render valid.otx m.obj -o m0.png", "also uses that file"),
             ("convert m.obj -o t.otx --preview m0.png", "also uses that file"),
             ("convert m.obj -o nowhere/t.otx", "folder does not exist"),
             ("convert t.otx -o u.otx", "not an Octex texture"),
@@ -122,16 +109,13 @@ fn bad_usage_exits_with_2() {
         "--map a.png --map b.png",
         "--colorspace a=raw",
     ] {
-        assert_eq!(
-            run(&card(), &format!("convert m.obj -o t.otx {options}")).status.code(),
-            Some(2),
-            "{options}"
-        );
+        let output = run(&card(), &format!("convert m.obj -o t.otx {options}"));
+        assert_eq!(output.status.code(), Some(2), "{options}");
     }
 }
 
 #[test]
-fn likely_slips_get_a_warning() {
+fn likely_mistakes_get_a_warning() {
     let workshop = card();
     workshop.write("bare.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n");
     Map::plain([128, 128, 255]).save(&workshop.path("m_normal.png"));
@@ -141,7 +125,7 @@ fn likely_slips_get_a_warning() {
         ("bare.obj --fill 255,128,0", "a colour reaches 255"),
     ] {
         let output = run(&workshop, &format!("convert -o t.otx --depth 2 {options}"));
-        let log = String::from_utf8(output.stderr).unwrap();
+        let log = stderr_of(&output);
         assert!(output.status.success() && log.contains(warning), "{log}");
     }
 }
@@ -149,28 +133,27 @@ fn likely_slips_get_a_warning() {
 #[test]
 fn ply_colours_from_0_to_255_read_alike_as_bytes_and_as_floats() {
     let workshop = card();
-    let pictures = ["uchar", "float"].map(|kind| {
-        let colours = ["red", "green", "blue"].map(|name| format!("property {kind} {name}\n")).concat();
-        workshop.write("m.ply", format!(
-            "ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\nproperty float z\n\
-             {colours}element face 1\nproperty list uchar int vertex_indices\nend_header\n\
+    let [from_bytes, from_floats] = ["uchar", "float"].map(|number_type| {
+        let ply = format!(
+            "ply\nformat ascii 1.0\nelement vertex 3\n\
+             property float x\nproperty float y\nproperty float z\n\
+             property {number_type} red\nproperty {number_type} green\nproperty {number_type} blue\n\
+             element face 1\nproperty list uchar int vertex_indices\nend_header\n\
              0 0 0 200 90 0\n1 0 0 200 90 0\n0 1 0 0 0 255\n3 0 1 2\n"
-        ));
+        );
+        workshop.write("m.ply", ply);
         octex(&workshop, "convert m.ply -o t.otx --depth 3 --preview p.png --camera c.json");
-        picture(&workshop, "p.png")
+        Rendering::read(&workshop, "p.png")
     });
-    assert!(pictures[0].0 == 32 && pictures[0] == pictures[1]);
+    assert_eq!(from_bytes.width, 32);
+    assert!(from_bytes == from_floats);
 }
 
 #[test]
 fn warnings_and_stage_times_go_to_standard_error() {
     let workshop = card();
-    workshop.write(
-        "m.obj",
-        fs::read_to_string(workshop.path("m.obj")).unwrap() + "usemtl lost\nf 1 2 3\n",
-    );
-    let log =
-        String::from_utf8(run(&workshop, "convert m.obj -o t.otx --depth 3 -v").stderr).unwrap();
+    workshop.write("m.obj", workshop.read_text("m.obj") + "usemtl lost\nf 1 2 3\n");
+    let log = stderr_of(&run(&workshop, "convert m.obj -o t.otx --depth 3 -v"));
     assert!(
         log.contains("warning: m.obj: material \"lost\" is not defined")
             && log.contains("read maps seconds="),

@@ -1,43 +1,29 @@
+//! Running unattended: memory caps, full disks, killed jobs, batches and farm tasks.
+
+use std::fs;
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
 use std::time::{Duration, SystemTime};
 
+use octex_tests::*;
 use serde_json::Value;
 
-use super::*;
-
-fn names(workshop: &Workshop) -> Vec<String> {
-    let mut names = Vec::from_iter(
-        fs::read_dir(workshop.path(""))
-            .unwrap()
-            .map(|entry| entry.unwrap().file_name().into_string().unwrap()),
-    );
-    names.sort();
-    names
-}
+use crate::harness::*;
 
 #[test]
-fn a_cap_that_is_too_small_is_refused_with_one_that_gives_the_same_bytes() {
+fn too_small_a_memory_cap_is_refused_and_the_suggested_cap_gives_the_same_bytes() {
     let workshop = card();
     let job = "convert m.obj --depth 10 --codec zip";
-    let refusal =
-        String::from_utf8(run(&workshop, &format!("{job} -o capped.otx --memory 5M")).stderr)
-            .unwrap();
-    let least = refusal.trim().rsplit_once("the least that would do is ").expect(&refusal).1;
-    octex(&workshop, &format!("{job} -o capped.otx --memory {least}"));
+    let refusal = stderr_of(&run(&workshop, &format!("{job} -o capped.otx --memory 5M")));
+    let min_cap = refusal.trim().rsplit_once("the least that would do is ").expect(&refusal).1;
+    octex(&workshop, &format!("{job} -o capped.otx --memory {min_cap}"));
     octex(&workshop, &format!("{job} -o free.otx"));
-    assert!(
-        fs::read(workshop.path("capped.otx")).unwrap()
-            == fs::read(workshop.path("free.otx")).unwrap()
-    );
+    assert!(workshop.read("capped.otx") == workshop.read("free.otx"));
 
-    let mut granted = Command::new(env!("CARGO_BIN_EXE_octex"));
-    let done = granted
-        .args(job.split(' '))
-        .args(["-o", "t.otx"])
-        .env("SLURM_MEM_PER_NODE", "7")
-        .current_dir(workshop.path(""))
-        .output()
-        .unwrap();
-    assert!(String::from_utf8(done.stderr).unwrap().contains("a memory cap of 7M is too small"));
+    // With no flag, the cap is the memory that Slurm has granted to the job.
+    let mut under_slurm = command(&workshop, &format!("{job} -o t.otx"));
+    let output = under_slurm.env("SLURM_MEM_PER_NODE", "7").output().unwrap();
+    assert!(stderr_of(&output).contains("a memory cap of 7M is too small"));
 }
 
 #[test]
@@ -46,58 +32,54 @@ fn a_disk_that_fills_at_any_stage_leaves_the_old_file_and_no_other() {
     let job = "convert m.obj --depth 8 --tolerance 0 -o";
     octex(&workshop, &format!("{job} t.otx"));
     let kibibytes = fs::metadata(workshop.path("t.otx")).unwrap().len() / 1024;
-    let before = (workshop.write("t.otx", "old"), names(&workshop));
-    // The last limit lets every level through, and stops only the whole.
-    for (limit, output) in [(1, "t.otx"), (kibibytes - 1, "t.otx"), (20, "p.otxpart --shard 1/2")] {
+    workshop.write("t.otx", "old");
+    let names_before = workshop.file_names();
+    // A limit on the size of a file stands in for a full disk. A limit just under the size of the
+    // texture lets every level be written, and stops only the finished file.
+    for (limit, output, named_file) in [
+        (1, "t.otx", "t.otx"),
+        (kibibytes - 1, "t.otx", "t.otx"),
+        (20, "p.otxpart --shard 1/2", "p.otx"),
+    ] {
         let script = format!("trap '' XFSZ; ulimit -f {limit}; exec \"$0\" {job} {output}");
-        let done = Command::new("bash")
+        let result = Command::new("bash")
             .args(["-c", &script, env!("CARGO_BIN_EXE_octex")])
             .current_dir(workshop.path(""))
             .output()
             .unwrap();
-        let message = String::from_utf8(done.stderr).unwrap();
-        assert!(
-            done.status.code() == Some(1)
-                && message.contains(&output[..5])
-                && message.contains("too large"),
-            "{message}"
-        );
-        assert_eq!(
-            (fs::read(&before.0).unwrap(), names(&workshop)),
-            (b"old".to_vec(), before.1.clone())
-        );
+        let message = stderr_of(&result);
+        assert_eq!(result.status.code(), Some(1), "{message}");
+        assert!(message.contains(named_file) && message.contains("too large"), "{message}");
+        assert_eq!(workshop.read("t.otx"), b"old");
+        assert_eq!(workshop.file_names(), names_before);
     }
 }
 
 #[test]
 fn the_next_run_clears_what_a_killed_one_left_and_racing_jobs_leave_one_whole_file() {
     let workshop = card();
-    let before = names(&workshop);
-    let start = |line: &str| {
-        Command::new(env!("CARGO_BIN_EXE_octex"))
-            .args(line.split(' '))
-            .current_dir(workshop.path(""))
-            .stdout(std::process::Stdio::null())
-            .spawn()
-            .unwrap()
-    };
+    let before = workshop.file_names();
+    let start =
+        |arguments: &str| command(&workshop, arguments).stdout(Stdio::null()).spawn().unwrap();
     let mut slow = start("convert m.obj --depth 13 --tolerance 0 --shard 1/1 -o p.otxpart");
-    while !names(&workshop).iter().any(|name| name.starts_with(".p.otxpart")) {
+    // The job is killed as soon as its temporary file appears.
+    while !workshop.file_names().iter().any(|name| name.starts_with(".p.otxpart")) {
         assert!(slow.try_wait().unwrap().is_none());
     }
     slow.kill().and_then(|()| slow.wait()).unwrap();
-    assert_eq!(names(&workshop).len(), before.len() + 1);
+    assert_eq!(workshop.file_names().len(), before.len() + 1);
     octex(&workshop, "convert m.obj --depth 5 --shard 1/1 -o p.otxpart");
     fs::remove_file(workshop.path("p.otxpart")).unwrap();
-    assert_eq!(names(&workshop), before);
+    assert_eq!(workshop.file_names(), before);
 
     let racers = ["raw", "zip", "block", "raw"]
         .map(|codec| start(&format!("convert m.obj --depth 8 --codec {codec} -o t.otx")));
     assert!(racers.map(|mut racer| racer.wait().unwrap().success()) == [true; 4]);
     octex(&workshop, "verify t.otx");
-    assert_eq!(names(&workshop).len(), before.len() + 1);
+    assert_eq!(workshop.file_names().len(), before.len() + 1);
 }
 
+/// A job file with a missing model, an output whose name needs quoting, and a sharded UDIM asset.
 const JOBS: &str = r#"
 [defaults]
 depth = 5
@@ -117,24 +99,25 @@ map = { color = "a.<UDIM>.png" }
 shards = 2
 "#;
 
-/// What became of each asset, by its first letter.
-fn batch(workshop: &Workshop) -> String {
-    let done = run(workshop, "batch jobs.toml --report r.json --log json");
-    let report: Value =
-        serde_json::from_slice(&fs::read(workshop.path("r.json")).unwrap()).unwrap();
-    assert_eq!(done.status.success(), report["failed"] == 0);
-    for line in String::from_utf8(done.stderr).unwrap().lines() {
+/// Runs `jobs.toml` as a batch, and returns the result of each asset.
+#[track_caller]
+fn batch(workshop: &Workshop) -> Vec<String> {
+    let output = run(workshop, "batch jobs.toml --report r.json --log json");
+    let report = read_json(workshop, "r.json");
+    assert_eq!(output.status.success(), report["failed"] == 0);
+
+    // Every line of the log is JSON, and a batch that fails logs at least one line.
+    let log = stderr_of(&output);
+    assert!(output.status.success() || !log.is_empty());
+    for line in log.lines() {
         assert!(serde_json::from_str::<Value>(line).expect(line)["level"].is_string());
     }
-    report["assets"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .map(|row| &row["result"].as_str().unwrap()[..1])
-        .collect()
+    let assets = report["assets"].as_array().unwrap();
+    assets.iter().map(|asset| asset["result"].as_str().unwrap().to_owned()).collect()
 }
 
-fn library() -> Workshop {
+/// Returns a workshop with [`JOBS`] as `jobs.toml`, and with all its inputs apart from `lost.obj`.
+fn workshop_with_jobs() -> Workshop {
     let workshop = card();
     workshop.write("jobs.toml", JOBS);
     workshop
@@ -144,70 +127,69 @@ fn library() -> Workshop {
 }
 
 #[test]
-fn a_batch_goes_on_past_a_failure_and_does_again_only_what_has_changed() {
-    let workshop = library();
-    assert_eq!(batch(&workshop), "fcc");
+fn a_batch_continues_past_a_failure_and_redoes_only_what_has_changed() {
+    let workshop = workshop_with_jobs();
+    assert_eq!(batch(&workshop), ["failed", "converted", "converted"]);
     let status = octex(&workshop, "farm status jobs.toml");
     assert!(
         status.contains("lost.obj: No such file") && status.ends_with("2 done, 1 failed\n"),
         "{status}"
     );
     fs::copy(workshop.path("m.obj"), workshop.path("lost.obj")).unwrap();
-    assert_eq!([batch(&workshop), batch(&workshop)], ["css", "sss"]);
+    assert_eq!(batch(&workshop), ["converted", "skipped", "skipped"]);
+    assert_eq!(batch(&workshop), ["skipped", "skipped", "skipped"]);
 
+    // A new time stamp, or an option that cannot change the output, redoes nothing.
     let touched = fs::File::options().write(true).open(workshop.path("m0.png")).unwrap();
     touched.set_modified(SystemTime::now() - Duration::from_secs(99)).unwrap();
     workshop.write("jobs.toml", JOBS.replace("shards = 2", "memory = \"2G\"\nthreads = 1"));
-    assert_eq!(batch(&workshop), "sss");
-    workshop
-        .write("m.mtl", fs::read_to_string(workshop.path("m.mtl")).unwrap().replace('\n', "\r"));
-    assert_eq!(batch(&workshop), "ccs");
+    assert_eq!(batch(&workshop), ["skipped", "skipped", "skipped"]);
+
+    // A changed input, a new UDIM tile, a lost output and a changed option each redo their asset.
+    workshop.write("m.mtl", workshop.read_text("m.mtl").replace('\n', "\r"));
+    assert_eq!(batch(&workshop), ["converted", "converted", "skipped"]);
     Map::plain([99; 3]).save(&workshop.path("a.1002.png"));
-    assert_eq!(batch(&workshop), "ssc");
+    assert_eq!(batch(&workshop), ["skipped", "skipped", "converted"]);
     fs::remove_file(workshop.path("out/it's {{a}} $b.otx")).unwrap();
     workshop.write("jobs.toml", JOBS.replace("shards = 2", "codec = \"zip\""));
-    assert_eq!(batch(&workshop), "scc");
+    assert_eq!(batch(&workshop), ["skipped", "converted", "converted"]);
     workshop.write("jobs.toml", JOBS);
-    assert_eq!(batch(&workshop), "ssc");
+    assert_eq!(batch(&workshop), ["skipped", "skipped", "converted"]);
 }
 
 #[test]
 fn any_queue_can_run_the_tasks_and_a_join_waits_for_current_parts() {
-    let workshop = library();
+    let workshop = workshop_with_jobs();
     Map::plain([99; 3]).save(&workshop.path("a.1002.png"));
     let status: Value =
         serde_json::from_str(&octex(&workshop, "farm status jobs.toml --json")).unwrap();
+    // Tasks 0 and 1 of the sharded asset are its shards, and task 2 is its join.
     let task = |number: usize| {
         format!(
             "farm task jobs.toml {}",
             status["assets"][2]["tasks"][number]["task"].as_str().unwrap()
         )
     };
-    let join_refusal = || String::from_utf8(run(&workshop, &task(2)).stderr).unwrap();
+    let join_refusal = || stderr_of(&run(&workshop, &task(2)));
     octex(&workshop, &task(0));
     assert!(join_refusal().contains("shard 2/2 is not done"));
     octex(&workshop, &task(1));
     Map::noise(4, &mut fastrand::Rng::with_seed(1)).save(&workshop.path("a.1001.png"));
     assert!(join_refusal().contains("shard 1/2 is not done"));
-    assert!(
-        [0, 1, 2].into_iter().all(|number| octex(&workshop, &task(number)).ends_with(": done\n"))
-    );
-    assert!(
-        [0, 1, 2]
-            .into_iter()
-            .all(|number| octex(&workshop, &task(number)).ends_with("up to date\n"))
-    );
+    for ending in [": done\n", "up to date\n"] {
+        for number in 0..3 {
+            let summary = octex(&workshop, &task(number));
+            assert!(summary.ends_with(ending), "{summary}");
+        }
+    }
     octex(&workshop, "convert wide.obj --depth 5 --map color=a.<UDIM>.png -o one.otx");
-    assert!(
-        fs::read(workshop.path("one.otx")).unwrap()
-            == fs::read(workshop.path("out/set.otx")).unwrap()
-    );
+    assert!(workshop.read("one.otx") == workshop.read("out/set.otx"));
 }
 
 #[test]
-fn a_slip_in_a_job_file_is_found_with_its_line_before_anything_runs() {
-    let workshop = library();
-    let slips = [
+fn a_mistake_in_a_job_file_is_reported_with_its_line_before_anything_runs() {
+    let workshop = workshop_with_jobs();
+    let mistakes = [
         ("shards = 2", "codek = 'zip'", "line 17: unexpected argument '--codek' found; tip"),
         ("shards = 2", "shards = 0", "line 17: `shards`"),
         ("shards = 2", "shards = ", "line 17"),
@@ -219,7 +201,7 @@ fn a_slip_in_a_job_file_is_found_with_its_line_before_anything_runs() {
         ("[defaults]", "[default]", "unknown field `default`"),
         ("output = \"out/set.otx\"", "", "no `output`"),
     ];
-    for (from, to, cause) in slips {
+    for (from, to, cause) in mistakes {
         workshop.write("jobs.toml", JOBS.replace(from, to));
         assert_refused(
             &workshop,
@@ -237,7 +219,7 @@ fn a_slip_in_a_job_file_is_found_with_its_line_before_anything_runs() {
 }
 
 #[test]
-fn a_layer_that_arrives_late_and_a_preview_that_is_lost_each_make_an_asset_due() {
+fn a_new_usd_layer_or_a_lost_preview_makes_an_asset_out_of_date() {
     let workshop = Workshop::default();
     workshop.write(
         "a.usda",
@@ -250,16 +232,18 @@ fn a_layer_that_arrives_late_and_a_preview_that_is_lost_each_make_an_asset_due()
         "[[asset]]\nmodel = 'a.usda'\noutput = 'a.otx'\nfill = '#808080'\ndepth = 3\n\
          preview = 'seen/a.png'\nsize = '8x8'\n",
     );
-    assert_eq!([batch(&workshop), batch(&workshop)], ["c", "s"]);
+    assert_eq!(batch(&workshop), ["converted"]);
+    assert_eq!(batch(&workshop), ["skipped"]);
     workshop.write("look.usda", "#usda 1.0\n");
-    assert_eq!([batch(&workshop), batch(&workshop)], ["c", "s"]);
+    assert_eq!(batch(&workshop), ["converted"]);
+    assert_eq!(batch(&workshop), ["skipped"]);
     fs::remove_file(workshop.path("seen/a.png")).unwrap();
-    assert_eq!(batch(&workshop), "c");
+    assert_eq!(batch(&workshop), ["converted"]);
 }
 
 #[test]
 fn a_report_or_a_template_replaces_only_its_own_kind() {
-    let workshop = library();
+    let workshop = workshop_with_jobs();
     workshop.write("ball.json", r#"{"implicit": {"sphere": {"radius": 1}}}"#);
     assert_refused(
         &workshop,
@@ -282,9 +266,9 @@ fn an_asset_made_from_another_runs_in_a_batch_but_not_on_a_farm() {
         "[[asset]]\nmodel = 'm.obj'\noutput = 'full.otx'\n\
          [[asset]]\nmodel = './full.otx'\noutput = 'small.otx'\ncodec = 'zip'\n",
     );
-    let lines = ["farm submit jobs.toml", "farm openjd jobs.toml -o job.json"];
-    assert_refused(&workshop, &lines.map(|line| (line, "another asset's output")));
-    assert_eq!(batch(&workshop), "cc");
+    let farm_commands = ["farm submit jobs.toml", "farm openjd jobs.toml -o job.json"];
+    assert_refused(&workshop, &farm_commands.map(|line| (line, "another asset's output")));
+    assert_eq!(batch(&workshop), ["converted", "converted"]);
 }
 
 #[test]
@@ -294,14 +278,11 @@ fn a_conversion_ends_with_the_batch_that_ran_it() {
         "jobs.toml",
         "[[asset]]\nmodel = 'm.obj'\noutput = 't.otx'\ndepth = 13\ntolerance = 0\n",
     );
-    let mut batch = Command::new(env!("CARGO_BIN_EXE_octex"))
-        .args(["batch", "jobs.toml", "--verbose"])
-        .current_dir(workshop.path(""))
-        .stderr(std::process::Stdio::piped())
-        .spawn()
-        .unwrap();
-    // The conversion shares the pipe: it writes the first line, and the last comes when it ends.
-    let mut log = std::io::BufRead::lines(std::io::BufReader::new(batch.stderr.take().unwrap()));
+    let mut batch =
+        command(&workshop, "batch jobs.toml --verbose").stderr(Stdio::piped()).spawn().unwrap();
+    // The conversion shares the batch's pipe. Its first line shows that it has started, and the
+    // pipe closes only when it has ended.
+    let mut log = BufReader::new(batch.stderr.take().unwrap()).lines();
     assert!(log.next().unwrap().unwrap().contains("m.obj"));
     batch.kill().and_then(|()| batch.wait()).unwrap();
     log.for_each(drop);

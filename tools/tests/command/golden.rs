@@ -1,100 +1,127 @@
-//! What earlier releases wrote and offered, from `tests/golden`.
+//! This build still reads the files of earlier releases, and still offers their calls and flags.
+//!
+//! `tests/golden` has a folder for each release. Its README describes the files.
 
 use std::fs;
-use std::path::PathBuf;
 use std::process::Command;
 
 use octex_octree::Instructions;
 use octex_tests::*;
 
-use crate::{octex, run};
+use crate::harness::{octex, run};
 
-/// For each release, a copy of its folder, with its client built against its own header.
+/// How far a value that the client prints may be from the recorded value.
+///
+/// The client prints four decimal places. On the golden files, version 1's kernels differ from
+/// each other by at most 4.8e-7, which can change the last digit by one and no more. The extra
+/// half digit keeps the comparison clear of rounding.
+///
+/// No line needs a wider bound. The client does not print the stochastic filter's results, and its
+/// call of `otx_lookup_random` uses the anisotropic filter, which makes no random choice.
+const TOLERANCE: f64 = 1.5e-4;
+
+/// Returns a copy of each release's folder, with its client built against its own header.
 fn releases() -> Vec<Workshop> {
-    let entries =
-        in_repository("tests/golden").read_dir().unwrap().map(|entry| entry.unwrap().path());
-    let copy = |folder: PathBuf| {
-        let workshop = Workshop::default();
-        for file in folder.read_dir().unwrap().map(Result::unwrap) {
-            fs::copy(file.path(), workshop.path("").join(file.file_name())).unwrap();
+    let mut releases = Vec::new();
+    for entry in fs::read_dir(in_repository("tests/golden")).unwrap() {
+        let folder = entry.unwrap().path();
+        if !folder.is_dir() {
+            continue;
         }
-        workshop.compile(&workshop.path("client.c"), &[&library_folder().join("libotx.so")]);
-        workshop
-    };
-    let all = Vec::from_iter(entries.filter(|path| path.is_dir()).map(copy));
-    assert!(!all.is_empty());
-    all
+        let release = Workshop::default();
+        for file in fs::read_dir(folder).unwrap().map(Result::unwrap) {
+            fs::copy(file.path(), release.path("").join(file.file_name())).unwrap();
+        }
+        release.compile(&release.path("client.c"), &[&library_folder().join("libotx.so")]);
+        releases.push(release);
+    }
+    assert!(!releases.is_empty());
+    releases
 }
 
-fn named(release: &Workshop, ending: &str) -> Vec<String> {
-    let names = release
-        .path("")
-        .read_dir()
-        .unwrap()
-        .map(|entry| entry.unwrap().file_name().into_string().unwrap());
-    let found = Vec::from_iter(names.filter(|name| name.ends_with(ending)));
-    assert!(!found.is_empty(), "{ending}");
-    found
+/// Returns the names of a release's files that end in `extension`. There must be at least one.
+fn files_ending_in(release: &Workshop, extension: &str) -> Vec<String> {
+    let mut names = release.file_names();
+    names.retain(|name| name.ends_with(extension));
+    assert!(!names.is_empty(), "the release has no {extension} file");
+    names
 }
 
-/// The client must print for `file` what it once did for `original`, with numbers within `slack`.
-#[track_caller]
-fn assert_reads_as(
-    release: &Workshop,
-    file: &str,
-    original: &str,
-    kernel: Instructions,
-    slack: f64,
-) {
-    let mut client = Command::new(release.path("program"));
-    client
-        .arg(release.path(file))
-        .env("LD_LIBRARY_PATH", library_folder())
-        .env("OTX_KERNEL", kernel.name());
-    let got = succeed(&mut client);
-    let wanted = fs::read_to_string(release.path(&format!("{original}.txt"))).unwrap();
-    assert_eq!(got.split_whitespace().count(), wanted.split_whitespace().count(), "{file}");
-    for (got, wanted) in got.lines().zip(wanted.lines()) {
-        let agree = |(a, b): (&str, &str)| match (a.parse::<f64>(), b.parse::<f64>()) {
-            (Ok(a), Ok(b)) => (a - b).abs() <= slack,
-            _ => a == b,
-        };
-        assert!(got.split(' ').zip(wanted.split(' ')).all(agree), "{file}:\n{got}\n{wanted}");
+/// Returns whether two printed words are the same text, or are numbers within [`TOLERANCE`].
+fn words_agree(actual: &str, recorded: &str) -> bool {
+    match (actual.parse::<f64>(), recorded.parse::<f64>()) {
+        // NaN and the infinities fail this comparison, even against themselves.
+        (Ok(actual), Ok(recorded)) => (actual - recorded).abs() <= TOLERANCE,
+        _ => actual == recorded,
     }
 }
 
-#[test]
-fn an_old_client_gets_the_old_answers_from_old_textures_and_looks() {
-    for release in releases() {
-        for file in named(&release, ".otx").into_iter().chain(named(&release, ".otl")) {
-            octex(&release, &format!("verify {file}"));
-            for kernel in Instructions::ALL.into_iter().filter(|kernel| kernel.available()) {
-                assert_reads_as(&release, &file, &file, kernel, 3e-4);
+/// Asserts that, with each kernel, the client prints for `file` what it once printed for `original`.
+#[track_caller]
+fn assert_reads_as(release: &Workshop, file: &str, original: &str, kernels: &[Instructions]) {
+    let recording = release.read_text(&format!("{original}.txt"));
+    for kernel in kernels.iter().map(|kernel| kernel.name()) {
+        let mut client = Command::new(release.path("program"));
+        client.arg(release.path(file));
+        client.env("LD_LIBRARY_PATH", library_folder()).env("OTX_KERNEL", kernel);
+        let output = succeed(&mut client);
+        for (line, recorded_line) in zip_exact(output.lines(), recording.lines()) {
+            for (word, recorded_word) in zip_exact(line.split(' '), recorded_line.split(' ')) {
+                assert!(
+                    words_agree(word, recorded_word),
+                    "{file}, with the {kernel} kernel:\nprinted  {line}\nrecorded {recorded_line}"
+                );
             }
         }
     }
 }
 
 #[test]
-fn an_old_paint_file_publishes_and_undoes_and_old_volumes_decode() {
+fn only_the_last_printed_digit_may_differ() {
+    assert!(words_agree("0.4983", "0.4984") && words_agree("-0.0000", "0.0000"));
+    assert!(!words_agree("0.4983", "0.4985") && !words_agree("linear", "cubic"));
+    assert!(!words_agree("nan", "nan") && !words_agree("inf", "inf"));
+}
+
+#[test]
+fn an_old_client_gets_the_old_answers_from_old_textures_and_looks() {
+    let kernels = available_kernels();
+    for release in releases() {
+        for extension in [".otx", ".otl"] {
+            for file in files_ending_in(&release, extension) {
+                octex(&release, &format!("verify {file}"));
+                assert_reads_as(&release, &file, &file, &kernels);
+            }
+        }
+    }
+}
+
+#[test]
+fn an_old_paint_file_publishes_and_undoes() {
+    let kernels = available_kernels();
     for release in releases() {
         octex(&release, "convert paint.otp -o new.otx");
-        assert_reads_as(&release, "new.otx", "rgb.otx", Instructions::Portable, 0.01);
+        assert_reads_as(&release, "new.otx", "rgb.otx", &kernels);
         assert!(octex(&release, "undo paint.otp").contains("strokes.json"));
-        for file in named(&release, ".zb") {
-            // One with only some of its cells decodes with a warning.
+    }
+}
+
+#[test]
+fn old_zerobit_volumes_decode_to_the_same_bytes() {
+    for release in releases() {
+        for file in files_ending_in(&release, ".zb") {
+            // A volume that has only some of its cells decodes with a warning.
             assert!(run(&release, &format!("zerobit decode {file} -o new.nrrd")).status.success());
-            let [got, wanted] =
-                ["new", &file].map(|name| fs::read(release.path(&format!("{name}.nrrd"))).unwrap());
-            assert!(got == wanted, "{file}");
+            assert!(release.read("new.nrrd") == release.read(&format!("{file}.nrrd")), "{file}");
         }
     }
 }
 
 #[test]
 fn old_strokes_shapes_decals_and_looks_mean_what_they_did() {
+    let kernels = available_kernels();
     for release in releases() {
-        for (line, new, old) in [
+        for (arguments, output, original) in [
             ("paint bowl.json --fill #d8d0c0 --strokes strokes.json", "painted.otx", "rgb.otx"),
             (
                 "convert bowl.json --decals decals.toml --depth 5 --tolerance 12/255",
@@ -103,23 +130,31 @@ fn old_strokes_shapes_decals_and_looks_mean_what_they_did() {
             ),
             ("look look.toml", "new.otl", "look.otl"),
         ] {
-            octex(&release, &format!("{line} -o {new}"));
-            assert_reads_as(&release, new, old, Instructions::Portable, 0.05);
+            octex(&release, &format!("{arguments} -o {output}"));
+            assert_reads_as(&release, output, original, &kernels);
         }
     }
+}
+
+/// Returns whether `text` has `flag` as a whole word, so that `--from-model` cannot stand in for
+/// `--from`.
+fn has_flag(text: &str, flag: &str) -> bool {
+    text.split([' ', ',', '"', '\n']).any(|word| word == flag)
 }
 
 #[test]
 fn every_old_flag_is_still_offered_with_an_example_and_a_completion() {
     for release in releases() {
         let completions = octex(&release, "completions bash");
-        for line in fs::read_to_string(release.path("flags.txt")).unwrap().lines() {
-            let (command, flags) = line.split_once(": ").unwrap();
-            let help = octex(&release, &format!("{command} -h"));
-            assert!(help.contains("Example"), "{command}");
+        let old_flags = release.read_text("flags.txt");
+        assert!(!old_flags.is_empty());
+        for line in old_flags.lines() {
+            let (subcommand, flags) = line.split_once(": ").unwrap();
+            let help = octex(&release, &format!("{subcommand} -h"));
+            assert!(help.contains("Example"), "{subcommand}");
             for flag in flags.split(' ') {
-                assert!(help.split([' ', ',', '\n']).any(|word| word == flag), "{command} {flag}");
-                assert!(completions.contains(flag), "{command} {flag}");
+                assert!(has_flag(&help, flag), "{subcommand} {flag}");
+                assert!(has_flag(&completions, flag), "{subcommand} {flag}");
             }
         }
     }

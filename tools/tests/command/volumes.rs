@@ -1,12 +1,19 @@
+//! The commands that compress, render, pack and convert volumes.
+
+use octex_tests::*;
 use serde_json::Value;
 
-use super::*;
+use crate::harness::*;
 
-/// `v.raw` is a bright cube in the middle of 24 by 20 by 16 dark voxels.
+/// Returns the [`card`] with a volume beside it, as `v.raw` and `v.nrrd`.
+///
+/// The volume is a bright cube in the middle of 24 by 20 by 16 dark voxels.
 fn cube() -> Workshop {
     let workshop = card();
     let is_inside = |index: usize| {
-        [index % 24, index / 24 % 20 + 2, index / 480 + 4].iter().all(|at| (8..16).contains(at))
+        [index % 24, index / 24 % 20 + 2, index / 480 + 4]
+            .iter()
+            .all(|coordinate| (8..16).contains(coordinate))
     };
     workshop.write(
         "v.raw",
@@ -23,58 +30,77 @@ fn a_volume_is_compressed_inspected_rendered_and_carried_onto_a_model() {
     assert!(octex(&workshop, "verify v.zb").contains("sound"));
     assert!(octex(&workshop, "info v.zb").contains("120 of 120"));
     octex(&workshop, "zerobit decode v.zb -o again.nrrd");
-    assert!(
-        fs::read(workshop.path("again.nrrd")).unwrap()
-            == fs::read(workshop.path("v.nrrd")).unwrap()
-    );
+    assert!(workshop.read("again.nrrd") == workshop.read("v.nrrd"));
 
     assert!(octex(&workshop, "render v.zb -o v.png --size 33").contains("--transfer"));
-    let (_, pixels) = picture(&workshop, "v.png");
-    assert!(pixels[16 * 33 + 16][0] > 100 && pixels[0][0] < 40, "{:?}", pixels[16 * 33 + 16]);
+    let picture = Rendering::read(&workshop, "v.png");
+    // The cube is in the middle of the picture, and the backdrop shows in the corner.
+    assert_pixel(picture.pixel(16, 16), [195, 164, 134]);
+    assert_pixel(picture.pixel(0, 0), [29, 31, 39]);
 
     octex(&workshop, "convert m.obj --volume v.zb --ramp fire --depth 6 -o on.otx");
     octex(&workshop, "convert v.zb --ramp fire --placement 0,0,-0.5,1,1,0.5 -o solid.otx");
-    for source in ["on.otx", "solid.otx", "v.zb --ramp fire"] {
+    for (source, dark_end) in
+        [("on.otx", [9, 2, 4]), ("solid.otx", [9, 2, 4]), ("v.zb --ramp fire", [8, 2, 4])]
+    {
         octex(&workshop, &format!("render {source} m.obj -o m.png --camera c.json --view unlit"));
-        let (_, pixels) = picture(&workshop, "m.png");
-        let [middle, side] = [16, 10].map(|column| pixels[16 * 32 + column]);
-        assert!(middle[1] > 245 && side[0] < 12, "{source}: {middle:?} {side:?}");
+        let picture = Rendering::read(&workshop, "m.png");
+        // The cube takes the bright end of the ramp, and its surroundings take the dark end.
+        assert_pixel(picture.pixel(16, 16), [255, 251, 232]);
+        assert_pixel(picture.pixel(10, 16), dark_end);
     }
+}
+
+fn triple(json: &Value) -> [usize; 3] {
+    serde_json::from_value(json.clone()).unwrap()
+}
+
+/// Follows the table of boxes from a voxel to its texel in the atlas, if the voxel was packed.
+fn place_in_atlas(table: &Value, voxel: [usize; 3]) -> Option<[usize; 3]> {
+    let contains_voxel = |region: &Value| {
+        let min = triple(&region["min"]);
+        let max = triple(&region["max"]);
+        (0..3).all(|axis| (min[axis]..=max[axis]).contains(&voxel[axis]))
+    };
+    let boxes = table["boxes"].as_array().unwrap();
+    let packed = &boxes.iter().find(|region| contains_voxel(region)).unwrap()["packed"];
+    if packed.is_null() || !contains_voxel(packed) {
+        return None;
+    }
+    let min = triple(&packed["min"]);
+    let atlas_axes = triple(&packed["axes"]);
+    let mut texel = triple(&packed["offset"]);
+    for axis in 0..3 {
+        texel[atlas_axes[axis]] += voxel[axis] - min[axis];
+    }
+    Some(texel)
 }
 
 #[test]
 fn the_atlas_and_its_table_give_back_the_gradients() {
     let workshop = cube();
     octex(&workshop, "volume pack v.nrrd -o atlas.nrrd");
-    let table: Value =
-        serde_json::from_slice(&fs::read(workshop.path("atlas.boxes.json")).unwrap()).unwrap();
-    let three = |value: &Value| [0, 1, 2].map(|axis| value[axis].as_u64().unwrap() as usize);
-    let file = fs::read(workshop.path("atlas.nrrd")).unwrap();
-    let [width, height, depth] = three(&table["atlas"]["size"]);
+    let table = read_json(&workshop, "atlas.boxes.json");
+    let file = workshop.read("atlas.nrrd");
+    let [width, height, depth] = triple(&table["atlas"]["size"]);
     let atlas = file[file.len() - 4 * width * height * depth..].as_chunks::<4>().0;
-    let gradient = |voxel: [usize; 3]| {
-        let holds = |one: &&Value| {
-            (0..3).all(|a| (three(&one["min"])[a]..=three(&one["max"])[a]).contains(&voxel[a]))
-        };
-        let own = &table["boxes"].as_array().unwrap().iter().find(holds).unwrap()["packed"];
-        (!own.is_null() && holds(&own)).then(|| {
-            let mut at = three(&own["offset"]);
-            (0..3).for_each(|a| at[three(&own["axes"])[a]] += voxel[a] - three(&own["min"])[a]);
-            atlas[(at[2] * height + at[1]) * width + at[0]]
-        })
+    let gradient = |voxel| {
+        let [x, y, z] = place_in_atlas(&table, voxel)?;
+        Some(atlas[(z * height + y) * width + x])
     };
-    // Half of the range for each voxel: 255 √(0.5 / 0.866) is 194.
+    // At a face of the cube the value changes by half of its range per voxel, so the magnitude is
+    // stored as 255 √(0.5 / 0.866), which is 194.
     assert_eq!(gradient([8, 10, 8]), Some([255, 128, 128, 194]));
     assert_eq!(gradient([12, 10, 12]), Some([128, 128, 1, 194]));
     assert_eq!(gradient([0, 0, 0]), None);
 }
 
 #[test]
-fn bad_volumes_and_slips_of_the_hand_lose_nothing() {
+fn bad_volumes_and_mistaken_commands_change_no_file() {
     let workshop = cube();
     octex(&workshop, "zerobit encode v.nrrd -o v.zb --psnr 40");
-    let whole = fs::read(workshop.path("v.zb")).unwrap();
-    workshop.write("cut.zb", &whole[..whole.len() - 9]);
+    let intact = workshop.read("v.zb");
+    workshop.write("cut.zb", &intact[..intact.len() - 9]);
     octex(&workshop, "convert v.nrrd -o solid.otx");
     assert_refused(
         &workshop,

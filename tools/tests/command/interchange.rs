@@ -1,6 +1,9 @@
-//! USD, UDIM sets and exports, from the command line.
+//! Exchanging work with other programs: USD stages, UDIM sets and exported maps.
 
-use super::*;
+use glam::DVec3;
+use octex_tests::*;
+
+use crate::harness::*;
 
 /// A subdivision surface whose one variant is red, with a camera that faces it.
 const STAGE: &str = r#"#usda 1.0
@@ -20,10 +23,11 @@ def Camera "Eye" {
 }
 "#;
 
+/// Runs a command that must succeed with exactly one warning, and returns the warning.
 #[track_caller]
-fn warning(workshop: &Workshop, line: &str) -> String {
-    let output = run(workshop, line);
-    let message = String::from_utf8(output.stderr).unwrap();
+fn warning(workshop: &Workshop, arguments: &str) -> String {
+    let output = run(workshop, arguments);
+    let message = stderr_of(&output);
     assert!(output.status.success() && message.lines().count() == 1, "{message}");
     message
 }
@@ -32,13 +36,11 @@ fn warning(workshop: &Workshop, line: &str) -> String {
 fn a_texture_remembers_how_its_stage_was_read() {
     let workshop = Workshop::default();
     workshop.write("s.usda", STAGE);
-    assert!(
-        warning(
-            &workshop,
-            "convert s.usda -o t.otx --variant look=red --depth 4 --preview p.png --size 8"
-        )
-        .contains("--subdiv")
+    let message = warning(
+        &workshop,
+        "convert s.usda -o t.otx --variant look=red --depth 4 --preview p.png --size 8",
     );
+    assert!(message.contains("--subdiv"), "{message}");
     octex(
         &workshop,
         "convert s.usda -o t.otx --variant look=red --subdiv 2 --depth 4 --tolerance 0",
@@ -46,47 +48,46 @@ fn a_texture_remembers_how_its_stage_was_read() {
     assert!(octex(&workshop, "compare t.otx s.usda").contains("worst error  0.0/255"));
     Map::plain([0, 0, 255]).save(&workshop.path("blue.png"));
     octex(&workshop, "paint s.usda --base t.otx -o t.otp --image blue.png --camera s.usda:/Eye");
-    for (texture, want) in [("t.otx", [255, 0, 0]), ("t.otp", [0, 0, 255])] {
+    for (texture, expected) in [("t.otx", [255, 0, 0]), ("t.otp", [0, 0, 255])] {
         octex(
             &workshop,
             &format!("render {texture} s.usda -o p.png --camera s.usda --size 9 --view unlit"),
         );
-        assert_eq!(picture(&workshop, "p.png").1[40], want);
+        assert_eq!(Rendering::read(&workshop, "p.png").pixel(4, 4), expected);
     }
     octex(&workshop, "render t.otx s.usda -o p.exr --size 9");
-    assert!(fs::read(workshop.path("p.exr")).unwrap().starts_with(b"v/1\x01"));
+    assert!(workshop.read("p.exr").starts_with(b"v/1\x01"));
 }
 
 #[test]
 fn absent_tiles_overlaps_and_surface_out_of_reach_are_warned_of() {
     let workshop = Workshop::default();
-    let other = card();
+
     workshop.model(&[(
         Patch::quad(DVec3::ZERO, DVec3::X * 2.0, DVec3::Y).tiled(2.0),
         Map::plain([9; 3]),
     )]);
     Map::plain([200; 3]).save(&workshop.path("a.1002.png"));
-    assert!(
-        warning(&workshop, "convert m.obj -o t.otx --depth 4 --map a.<UDIM>.png")
-            .contains("1001, 1011, 1012")
-    );
+    let message = warning(&workshop, "convert m.obj -o t.otx --depth 4 --map a.<UDIM>.png");
+    assert!(message.contains("1001, 1011, 1012"), "{message}");
     assert!(warning(&workshop, "export t.otx m.obj -o all.png").contains("overlap"));
     assert_eq!(octex(&workshop, "export t.otx m.obj -o b.<UDIM>.png --size 8").lines().count(), 4);
-    octex(&other, "convert m.obj -o t.otx --depth 4");
-    let wider = workshop.path("m.obj");
-    assert!(
-        warning(
-            &other,
-            &format!("convert {} -o u.otx --from t.otx --from-model m.obj", wider.display())
-        )
-        .contains("--reach")
-    );
+
+    // The card is half as wide as the model above, so half of that model is out of reach.
+    let narrow = card();
+    octex(&narrow, "convert m.obj -o t.otx --depth 4");
+    let wide_model = workshop.path("m.obj");
+    let arguments =
+        format!("convert {} -o u.otx --from t.otx --from-model m.obj", wide_model.display());
+    let message = warning(&narrow, &arguments);
+    assert!(message.contains("--reach"), "{message}");
 }
 
 #[test]
-fn a_slip_in_leaving_costs_no_file() {
+fn a_mistaken_export_or_import_changes_no_file() {
     let workshop = card();
     octex(&workshop, "convert m.obj -o t.otx --depth 4");
+    // An export may replace its own earlier output, so each name is written twice.
     for name in ["out.png", "out.exr", "out.glb"].repeat(2) {
         octex(&workshop, &format!("export t.otx m.obj -o {name} --size 8"));
     }
