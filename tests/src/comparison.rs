@@ -4,7 +4,7 @@
 //! NaN, `zip` stops at the end of its shorter input, and `all` is true of an empty list. The
 //! functions here panic in each of those cases.
 
-use std::fmt::Debug;
+use std::fmt::{Debug, Display};
 
 use glam::Vec3;
 use octex_octree::srgb;
@@ -93,6 +93,16 @@ pub fn assert_each<T: Debug>(items: &[T], condition: impl Fn(&T) -> bool) {
     }
 }
 
+/// Asserts that `result` is an error whose message contains each of `phrases`.
+#[track_caller]
+pub fn assert_fails_with<T, E: Display>(result: Result<T, E>, phrases: &[&str]) {
+    let Err(error) = result else { panic!("there was no error, and one was to say {phrases:?}") };
+    let message = error.to_string();
+    for phrase in phrases {
+        assert!(message.contains(phrase), "{message:?} does not say {phrase:?}");
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use std::panic::{UnwindSafe, catch_unwind};
@@ -158,6 +168,13 @@ mod tests {
         assert_panics("lengths differ", || worst(&[GREY; 3], [GREY; 2]));
         assert_panics("lengths differ", || worst(&[GREY], std::iter::repeat(GREY)));
         assert_panics("lengths differ", || assert_near(&[0.0], &[0.0; 2], 1.0));
+    }
+
+    #[test]
+    fn success_or_the_wrong_error_fails() {
+        assert_fails_with(Err::<(), _>("a: b"), &["a", "b"]);
+        assert_panics("no error", || assert_fails_with(Ok::<_, String>(()), &["a"]));
+        assert_panics("does not say", || assert_fails_with(Err::<(), _>("a"), &["a", "b"]));
     }
 
     #[test]

@@ -19,10 +19,12 @@ mod patch;
 mod paths;
 mod process;
 mod random;
+mod threads;
 mod workshop;
 
 pub use comparison::{
-    assert_each, assert_near, largest, steepest, worst, worst_against_colour, zip_exact,
+    assert_each, assert_fails_with, assert_near, largest, steepest, worst, worst_against_colour,
+    zip_exact,
 };
 pub use kernels::available_kernels;
 pub use lookup::{colours, numbers, query, square};
@@ -31,4 +33,5 @@ pub use patch::Patch;
 pub use paths::{in_repository, library_folder};
 pub use process::{measured, succeed};
 pub use random::{direction, frame};
+pub use threads::with_threads;
 pub use workshop::{Workshop, cells};

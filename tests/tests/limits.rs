@@ -22,23 +22,16 @@ fn a_cache_of_a_tenth_of_the_texture_gives_the_same_picture_within_its_budget(wo
     let raw = workshop.convert(&model, "raw.otx", &options);
     options.bake.codec = Codec::Zip;
     let zipped = workshop.convert(&model, "zip.otx", &options);
-    let wanted = octex::render(&raw, (&mesh).into(), &view, &()).unwrap();
+    let expected = octex::render(&raw, (&mesh).into(), &view, &()).unwrap();
     for (texture, access) in
         [(&raw, Access::Streamed), (&zipped, Access::Mapped), (&zipped, Access::Streamed)]
     {
         let budget = raw.file_bytes() / 10;
         let before = cache_stats().evictions;
         set_cache_budget(budget);
-        assert!(
-            octex::render(
-                &Texture::open_with(texture.path(), access).unwrap(),
-                (&mesh).into(),
-                &view,
-                &()
-            )
-            .unwrap()
-                == wanted
-        );
+        let reopened = Texture::open_with(texture.path(), access).unwrap();
+        assert!(octex::render(&reopened, (&mesh).into(), &view, &()).unwrap() == expected);
+        drop(reopened);
         let stats = cache_stats();
         assert!(stats.evictions > before && stats.peak_bytes <= budget, "{stats:?}");
         assert_eq!(stats.bytes, 0, "a closed texture stays in the cache");
@@ -55,15 +48,14 @@ fn many_streamed_textures_share_a_few_open_files(workshop: &Workshop) {
         .collect();
     let values: Vec<_> =
         textures[1..].iter().map(|texture| colours(texture, Filter::Linear, [top])).collect();
-    assert!(values.iter().all(|value| *value == values[0]) && open_files() == before + 3);
+    assert_each(&values, |value| *value == values[0]);
+    assert_eq!(open_files(), before + 3);
 
-    // The first was closed long ago. It must not be read from the file that has taken its name.
+    // The first texture's file has been closed to stay within the limit. The texture must not be
+    // read from another file that has since taken its name.
     std::fs::rename(workshop.path("zip.otx"), workshop.path("raw.otx")).unwrap();
-    let error = Sampler::new(&textures[0], Filter::Linear)
-        .unwrap()
-        .lookup(&top, &mut [0.0; 3])
-        .unwrap_err();
-    assert!(error.to_string().contains("changed since it was opened"), "{error}");
+    let result = Sampler::new(&textures[0], Filter::Linear).unwrap().lookup(&top, &mut [0.0; 3]);
+    assert_fails_with(result, &["changed since it was opened"]);
     drop(textures);
     assert_eq!(open_files(), before);
 }

@@ -1,22 +1,25 @@
-//! From a model to a lookup, through the Rust and C interfaces.
+//! Tests that go from a model to a lookup, through the Rust and C interfaces.
+//!
+//! `look_files` and `paint_scene` set up what several tests need. Each other module tests one area.
 
 mod baking;
 mod channels;
 mod decals;
+mod exporting;
 mod filters;
 mod implicit;
-mod leaving;
+mod look_files;
 mod looks;
 mod map_sets;
 mod paint_files;
+mod paint_scene;
 mod painting;
 mod plugin;
 mod projecting;
 mod pruning;
 mod ptex;
 mod sharding;
-mod sheets;
-mod studio;
 mod subdivision;
+mod thin_sheets;
 mod usd;
 mod volumes;

@@ -9,63 +9,69 @@ use octex_tests::*;
 
 const CELL: f64 = 1.0 / 128.0;
 
-fn ball(workshop: &Workshop) -> std::path::PathBuf {
+/// Writes a ball whose map has smooth waves to prune, and a square of noise to keep.
+fn write_ball(workshop: &Workshop) -> std::path::PathBuf {
     workshop.model(&[(Patch::sphere(), Map::decal(512, 50, &mut Rng::with_seed(1)))])
 }
 
-/// With and without normals, mostly at the finest detail.
-fn all_over(count: usize) -> Vec<Query> {
+/// Returns queries all over the ball. A quarter have no normal, and a third have a footprint.
+fn queries_on_ball(count: usize) -> Vec<Query> {
     let mut rng = Rng::with_seed(2);
     let query = |number: usize| {
-        let p = direction(&mut rng);
-        square(
-            p,
-            if number.is_multiple_of(4) { DVec3::ZERO } else { p },
-            if number.is_multiple_of(3) { CELL * (rng.f64() * 8.0).exp2() } else { 0.0 },
-        )
+        let point = direction(&mut rng);
+        let normal = if number.is_multiple_of(4) { DVec3::ZERO } else { point };
+        let width = if number.is_multiple_of(3) { CELL * (rng.f64() * 8.0).exp2() } else { 0.0 };
+        square(point, normal, width)
     };
     (0..count).map(query).collect()
 }
 
-fn moved(a: &Texture, b: &Texture) -> f32 {
-    let queries = all_over(300_000);
-    worst(&colours(a, Filter::Linear, queries.clone()), colours(b, Filter::Linear, queries))
+/// Returns the largest difference between two textures of the ball, in 255ths of the sRGB curve.
+fn difference(first: &Texture, second: &Texture) -> f32 {
+    let queries = queries_on_ball(300_000);
+    worst(
+        &colours(first, Filter::Linear, queries.clone()),
+        colours(second, Filter::Linear, queries),
+    )
 }
 
 #[test]
 fn no_lookup_moves_by_more_than_the_tolerance() {
     let workshop = Workshop::default();
-    let model = ball(&workshop);
-    let whole = workshop.convert(&model, "whole.otx", &cells(CELL, 0.0));
-    for (tolerance, share) in [(1.0, 1.0), (2.0, 0.4), (5.0, 0.1), (20.0, 0.05)] {
+    let model = write_ball(&workshop);
+    let unpruned = workshop.convert(&model, "whole.otx", &cells(CELL, 0.0));
+    for (tolerance, max_fraction) in [(1.0, 1.0), (2.0, 0.4), (5.0, 0.1), (20.0, 0.05)] {
         let pruned = workshop.convert(&model, "pruned.otx", &cells(CELL, tolerance / 255.0));
-        let moved = moved(&whole, &pruned);
-        let size = pruned.file_bytes() as f64 / whole.file_bytes() as f64;
+        let change = difference(&unpruned, &pruned);
+        let fraction = pruned.file_bytes() as f64 / unpruned.file_bytes() as f64;
 
-        assert!(moved <= tolerance && size < share, "{moved} and {size} at {tolerance}");
+        assert!(
+            change <= tolerance && fraction < max_fraction,
+            "{change} and {fraction} at {tolerance}"
+        );
     }
 }
 
 #[test]
 fn a_texture_can_be_pruned_further_without_its_model() {
     let workshop = Workshop::default();
-    let model = ball(&workshop);
-    let whole = workshop.convert(&model, "whole.otx", &cells(CELL, 0.0));
+    let model = write_ball(&workshop);
+    let unpruned = workshop.convert(&model, "whole.otx", &cells(CELL, 0.0));
     let once = workshop.convert(&model, "once.otx", &cells(CELL, 1.0 / 255.0));
     let twice = workshop.convert(once.path(), "twice.otx", &cells(CELL, 6.0 / 255.0));
     twice.verify(&()).unwrap();
     assert_eq!(twice.description().tolerance, 6.0 / 255.0);
-    assert!(moved(&whole, &twice) <= 6.0 && twice.file_bytes() < once.file_bytes() / 2);
+    assert!(difference(&unpruned, &twice) <= 6.0 && twice.file_bytes() < once.file_bytes() / 2);
 }
 
 #[test]
 fn changing_the_codec_loses_nothing_and_fewer_levels_are_the_coarse_ones() {
     let workshop = Workshop::default();
-    let raw = workshop.convert(&ball(&workshop), "raw.otx", &cells(CELL, 1.0 / 255.0));
+    let raw = workshop.convert(&write_ball(&workshop), "raw.otx", &cells(CELL, 1.0 / 255.0));
     let mut options = ConvertOptions::default();
     options.bake.codec = Codec::Zip;
     let zipped = workshop.convert(raw.path(), "zip.otx", &options);
-    assert!(moved(&raw, &zipped) == 0.0 && zipped.file_bytes() < raw.file_bytes() / 2);
+    assert!(difference(&raw, &zipped) == 0.0 && zipped.file_bytes() < raw.file_bytes() / 2);
 
     options.bake.codec = Codec::Raw;
     options.bake.resolution = Resolution::Depth(Level::new(6).unwrap());
@@ -74,29 +80,27 @@ fn changing_the_codec_loses_nothing_and_fewer_levels_are_the_coarse_ones() {
     assert!(coarse.levels().eq(raw.levels().take(7)));
 }
 
-/// The largest step between neighbours along a path.
-fn steepest(texture: &Texture, filter: Filter, path: impl Iterator<Item = Query>) -> f32 {
-    let values = colours(texture, filter, path);
-    values.windows(2).map(|pair| (pair[1] - pair[0]).abs().max_element()).fold(0.0, f32::max)
-}
-
 #[test]
 fn every_interpolating_filter_is_continuous_across_every_change_of_resolution() {
     let workshop = Workshop::default();
     let mut rng = Rng::with_seed(3);
     // A coarse tolerance makes any seam large.
-    let texture = workshop.convert(&ball(&workshop), "t.otx", &cells(CELL, 25.0 / 255.0));
+    let texture = workshop.convert(&write_ball(&workshop), "t.otx", &cells(CELL, 25.0 / 255.0));
     for filter in [Filter::Linear, Filter::Cubic, Filter::Anisotropic] {
         for _ in 0..4 {
-            // From the edge of the decal outward, in steps of 1/500 of a cell.
+            // The path leads outward from the edge of the noise, in steps of 1/500 of a cell.
             let away = direction(&mut rng).with_z(0.0).normalize();
             let path = (0..60_000).map(|step| {
                 let (sin, cos) = (0.1 + f64::from(step) * CELL / 500.0).sin_cos();
-                let p = away * sin - DVec3::Z * cos;
-                query(p, p, [p.cross(away) * CELL, p.cross(away).cross(p) * 0.3 * CELL])
+                let point = away * sin - DVec3::Z * cos;
+                query(
+                    point,
+                    point,
+                    [point.cross(away) * CELL, point.cross(away).cross(point) * 0.3 * CELL],
+                )
             });
-            let steepest = steepest(&texture, filter, path);
-            assert!(steepest < 0.004, "{filter:?} steps by {steepest}");
+            let step = steepest(&colours(&texture, filter, path));
+            assert!(step < 0.004, "{filter:?} steps by {step}");
         }
     }
 }
@@ -115,21 +119,22 @@ fn regions_baked_at_different_levels_meet_without_a_seam() {
         let texture = Workshop::default().bake(&parts, &options);
         let cell = texture.description().grid.cell_size;
         let mut sampler = Sampler::new(&texture, Filter::Linear).unwrap();
-        let at = |along: f64| square(u * along + v * 0.025, n, 0.0);
+        let query_at = |along: f64| square(u * along + v * 0.025, n, 0.0);
         let [coarse, fine] =
-            [0.5, 1.01].map(|along| sampler.level(&at(along)).unwrap().unwrap().number());
+            [0.5, 1.01].map(|along| sampler.level(&query_at(along)).unwrap().unwrap().number());
         assert!(fine >= coarse + 3);
         for filter in [Filter::Linear, Filter::Cubic] {
-            // Short of the border itself, where the colour really does jump.
+            // The path stops short of the border itself, where the colour really does jump.
             let path = (0..)
                 .map(|step| 0.95 + f64::from(step) * cell / 100.0)
                 .take_while(|&along| along < 1.0 - 3.0 * cell);
-            assert!(steepest(&texture, filter, path.map(at)) < 0.005, "{filter:?}");
+            let step = steepest(&colours(&texture, filter, path.map(query_at)));
+            assert!(step < 0.005, "{filter:?} steps by {step}");
         }
     }
 }
 
-/// Unpruned, this would be over a trillion cells.
+/// Without pruning, this texture would have over a trillion cells.
 #[test]
 fn a_plain_colour_costs_almost_nothing_at_any_resolution() {
     let texture = Workshop::default()

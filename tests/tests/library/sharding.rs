@@ -1,4 +1,4 @@
-//! However the work is cut, the bytes are the same.
+//! A conversion gives the same bytes however it is divided into shards.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -10,7 +10,8 @@ use octex_geometry::{Resolution, Shard};
 use octex_octree::{Codec, Result};
 use octex_tests::*;
 
-fn parts<T>(
+/// Runs each of `count` shards of a conversion, and returns the paths of their parts.
+fn convert_shards<T>(
     workshop: &Workshop,
     count: u32,
     options: &ConvertOptions,
@@ -25,6 +26,7 @@ fn parts<T>(
     (1..=count).map(part).collect()
 }
 
+/// Asserts that `count` shards, joined in a random order, give the same bytes as a single run.
 #[track_caller]
 fn assert_joins<T>(
     workshop: &Workshop,
@@ -34,22 +36,23 @@ fn assert_joins<T>(
 ) {
     let [whole, joined] = ["whole.otx", "joined.otx"].map(|name| workshop.path(name));
     convert(&whole, options).map(drop).unwrap();
-    let mut parts = parts(workshop, count, options, convert);
+    let mut parts = convert_shards(workshop, count, options, convert);
     Rng::with_seed(count.into()).shuffle(&mut parts);
     join(&parts, &joined, None, &()).unwrap();
     assert!(fs::read(whole).unwrap() == fs::read(joined).unwrap(), "{count} shards of {options:?}");
 }
 
-fn card(at: DVec3, side: f64, rng: &mut Rng) -> Patch {
+/// Returns a square in a random orientation.
+fn card(corner: DVec3, width: f64, rng: &mut Rng) -> Patch {
     let [u, v, _] = frame(rng);
-    Patch::quad(at, u * side, v * side)
+    Patch::quad(corner, u * width, v * width)
 }
 
 #[test]
 fn shards_join_into_the_bytes_of_one_run_with_any_codec_and_leaves_at_every_level() {
     let workshop = Workshop::default();
     let mut rng = Rng::with_seed(1);
-    // A plain backdrop, and cards whose texels differ eightfold.
+    // The model is a plain backdrop, and cards whose texels differ in size eightfold.
     let model = workshop.model(&[
         (Patch::quad(DVec3::splat(-0.5), DVec3::X, DVec3::Y * 0.2), Map::plain([9, 99, 199])),
         (card(DVec3::ZERO, 0.25, &mut rng), Map::decal(128, 30, &mut rng)),
@@ -65,13 +68,13 @@ fn shards_join_into_the_bytes_of_one_run_with_any_codec_and_leaves_at_every_leve
         options.bake.tolerance = Some(tolerance / 255.0);
         assert_joins(&workshop, count, &options, converter);
     }
-    // Too small to share, and more shards than there is work for.
+    // The first job is too small to divide, and the second has more shards than it has work.
     assert_joins(&workshop, 3, &cells(1.0 / 40.0, 0.004), converter);
     assert_joins(&workshop, 20, &cells(1.0 / 200.0, 0.004), converter);
 }
 
 #[test]
-fn a_solid_texture_can_be_shared_too() {
+fn a_solid_texture_can_be_sharded_too() {
     let workshop = Workshop::default();
     let mut volume = SolidOptions::new("wood");
     let mut options = ConvertOptions::default();
@@ -83,30 +86,31 @@ fn a_solid_texture_can_be_shared_too() {
     });
 }
 
-/// A strip of eight UDIM tiles.
+/// Writes a strip of eight UDIM tiles, and returns the model and the options that convert it.
 fn strip(workshop: &Workshop) -> (PathBuf, ConvertOptions) {
     let mut options = cells(1.0 / 128.0, 0.004);
     let mut rng = Rng::with_seed(2);
-    (1001..=1008)
-        .for_each(|tile| Map::noise(32, &mut rng).save(&workshop.path(&format!("a.{tile}.png"))));
+    for tile in 1001..=1008 {
+        Map::noise(32, &mut rng).save(&workshop.path(&format!("a.{tile}.png")));
+    }
     options.source.maps.push(MapOption::new(None, workshop.path("a.<UDIM>.png")));
-    (workshop.write("m.obj", "v 0 0 0\nv 8 0 0\nv 8 1 0\nv 0 1 0\nvt 0 0\nvt 8 0\nvt 8 1\nvt 0 1\nf 1/1 2/2 3/3 4/4\n"), options)
+    let obj = "v 0 0 0\nv 8 0 0\nv 8 1 0\nv 0 1 0\n\
+               vt 0 0\nvt 8 0\nvt 8 1\nvt 0 1\nf 1/1 2/2 3/3 4/4\n";
+    (workshop.write("m.obj", obj), options)
 }
 
 #[test]
 fn a_shard_decodes_only_the_maps_that_it_needs_and_fails_if_one_of_those_is_damaged() {
     let workshop = Workshop::default();
     let (model, mut options) = strip(&workshop);
-    let whole = fs::read(workshop.path("a.1008.png")).unwrap();
-    workshop.write("a.1008.png", &whole[..whole.len() / 2]);
+    let intact = workshop.read("a.1008.png");
+    workshop.write("a.1008.png", &intact[..intact.len() / 2]);
     let results = [1, 2, 3, 4].map(|number| {
         options.shard = Shard::new(number, 4);
         convert(&model, &workshop.path(&format!("{number}.otxpart")), &options, &())
     });
     assert!(results[..3].iter().all(Result::is_ok));
-    assert!(
-        results[3].as_ref().unwrap_err().to_string().contains("a.1008.png: the PNG is damaged")
-    );
+    assert_fails_with(results[3].as_ref(), &["a.1008.png: the PNG is damaged"]);
     assert!(!workshop.path("4.otxpart").exists());
 }
 
@@ -116,47 +120,50 @@ fn a_missing_repeated_damaged_or_foreign_part_is_named() {
     let mut rng = Rng::with_seed(3);
     let (model, options) = strip(&workshop);
     let converter = |output: &Path, options: &ConvertOptions| convert(&model, output, options, &());
-    let [one, two, three] = &parts(&workshop, 3, &options, converter)[..] else { unreachable!() };
+    let [first, second, third] = &convert_shards(&workshop, 3, &options, converter)[..] else {
+        unreachable!()
+    };
     let output = workshop.write("t.otx", "old");
-    let odd = workshop.path("odd.otxpart");
+    let bad_part = workshop.path("odd.otxpart");
     let refusal = |parts: &[&PathBuf]| {
         let error =
             join(&Vec::from_iter(parts.iter().copied().cloned()), &output, None, &()).unwrap_err();
         assert_eq!(fs::read(&output).unwrap(), b"old");
         error.to_string()
     };
-    assert!(refusal(&[one, three]).contains("shard 2 of 3 is missing"));
-    assert!(refusal(&[one, two, three, two]).contains("2.otxpart: shard 2/3 is repeated"));
-    assert!(refusal(&[one, two, &model]).contains("m.obj: not a part"));
+    assert!(refusal(&[first, third]).contains("shard 2 of 3 is missing"));
+    assert!(refusal(&[first, second, third, second]).contains("2.otxpart: shard 2/3 is repeated"));
+    assert!(refusal(&[first, second, &model]).contains("m.obj: not a part"));
 
-    let good = fs::read(two).unwrap();
-    for at in
-        (0..24).chain(good.len() - 24..good.len()).chain((0..20).map(|_| rng.usize(..good.len())))
+    let intact = fs::read(second).unwrap();
+    for offset in (0..24)
+        .chain(intact.len() - 24..intact.len())
+        .chain((0..20).map(|_| rng.usize(..intact.len())))
     {
-        let mut bytes = good.clone();
-        bytes[at] ^= 0x10;
-        for damaged in [&bytes, &good[..at]] {
-            fs::write(&odd, damaged).unwrap();
-            assert!(refusal(&[one, &odd, three]).contains("odd.otxpart"), "{at}");
+        let mut bytes = intact.clone();
+        bytes[offset] ^= 0x10;
+        for damaged in [&bytes, &intact[..offset]] {
+            fs::write(&bad_part, damaged).unwrap();
+            assert!(refusal(&[first, &bad_part, third]).contains("odd.otxpart"), "{offset}");
         }
     }
 
-    let mut other = options.clone();
-    other.shard = Shard::new(2, 3);
-    other.bake.codec = Codec::Zip;
-    converter(&odd, &other).unwrap();
-    let error = refusal(&[&odd, one, three]);
+    let mut other_options = options.clone();
+    other_options.shard = Shard::new(2, 3);
+    other_options.bake.codec = Codec::Zip;
+    converter(&bad_part, &other_options).unwrap();
+    let error = refusal(&[&bad_part, first, third]);
     assert!(
         error.contains("odd.otxpart: it is not of the same job") && error.contains("zip"),
         "{error}"
     );
-    // The same length, so only its hash can tell.
-    other.bake.codec = Codec::Raw;
+    // The edited model has the same length, so only its hash shows that it has changed.
+    other_options.bake.codec = Codec::Raw;
     workshop.write(
         "m.obj",
         fs::read_to_string(&model).unwrap().replace("f 1/1 2/2 3/3 4/4", "f 2/2 3/3 4/4 1/1"),
     );
-    converter(&odd, &other).unwrap();
-    let error = refusal(&[&odd, one, three]);
+    converter(&bad_part, &other_options).unwrap();
+    let error = refusal(&[&bad_part, first, third]);
     assert!(error.contains("odd.otxpart: it is not") && error.contains("m.obj"), "{error}");
 }

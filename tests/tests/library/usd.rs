@@ -1,4 +1,7 @@
-//! USD: stages that Pixar's library authors and reads (`tests/usd`), and bad ones.
+//! Reading USD stages.
+//!
+//! The scripts in `tests/usd` write stages with Pixar's library and report what that library sees
+//! in them. Octex must see the same. The other tests give it malformed stages.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -9,21 +12,15 @@ use octex_geometry::Source;
 use octex_tests::*;
 use serde_json::{Value, from_value};
 
-fn output_of(command: &mut Command) -> Vec<u8> {
-    let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
-    assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
-    output.stdout
-}
-
-/// A Python that has `usd-core`, which is fetched the first time.
+/// Returns a Python interpreter that has `usd-core`, which is installed on first use.
 fn python() -> PathBuf {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("usd-core");
     let python = folder.join("bin/python");
     let requirements = in_repository("tests/usd/requirements.txt");
     if !folder.join("bin/pip").exists() {
-        output_of(Command::new("python3").args(["-m", "venv"]).arg(&folder));
+        succeed(Command::new("python3").args(["-m", "venv"]).arg(&folder));
     }
-    output_of(
+    succeed(
         Command::new(&python).args(["-m", "pip", "install", "--quiet", "-r"]).arg(requirements),
     );
     python
@@ -33,72 +30,91 @@ fn vector(json: &Value) -> DVec3 {
     DVec3::from_array(from_value(json.clone()).unwrap())
 }
 
-/// How Octex's reading of one case differs from Pixar's.
-fn compare(case: &Value) -> Result<(), String> {
-    let file = case["file"].as_str().unwrap();
+/// Returns the options that a case from `answers.py` is to be read with.
+fn options_of(case: &Value) -> SourceOptions {
     let mut options = SourceOptions::default();
     options.model.time = case["time"].as_f64();
     options.model.prim = case["prim"].as_str().map(str::to_owned);
     options.model.variants.extend(case["variant"].as_str().map(|variant| variant.parse().unwrap()));
-    let model = ColouredModel::read(file.as_ref(), &options).map_err(|error| error.to_string())?;
+    options
+}
+
+/// Describes the first way in which Octex reads a case differently from Pixar's library, if any.
+///
+/// Each comparison asks whether two values are near, so that NaN counts as a difference.
+fn first_difference(case: &Value) -> Option<String> {
+    let file = case["file"].as_str().unwrap();
+    let options = options_of(case);
+    let model = match ColouredModel::read(file.as_ref(), &options) {
+        Ok(model) => model,
+        Err(error) => return Some(error.to_string()),
+    };
     let mesh = model.mesh();
     let triangles = case["triangles"].as_array().unwrap();
-    let middle = DVec2::splat(1.0 / 3.0);
     if triangles.is_empty() || mesh.triangles.len() != triangles.len() {
-        return Err(format!("{} triangles for {}", mesh.triangles.len(), triangles.len()));
+        return Some(format!("{} triangles for {}", mesh.triangles.len(), triangles.len()));
     }
+    let camera = case["camera"].as_str().map(|prim| {
+        read_camera(format!("{file}:{prim}").as_ref(), &options.model, Some([200, 100])).unwrap()
+    });
+    // An instancer stores its orientations at half precision.
+    let tolerance = if file.contains("instancing") { 5e-3 } else { 1e-5 };
+    let centroid = DVec2::splat(1.0 / 3.0);
+
     for (number, triangle) in triangles.iter().enumerate() {
-        // An instancer's orientations are halves.
-        let is_near = |own: DVec3, key: &str| {
-            own.distance(vector(&triangle[key]))
-                < if file.contains("instancing") { 5e-3 } else { 1e-5 }
+        let is_near =
+            |actual: DVec3, key: &str| actual.distance(vector(&triangle[key])) < tolerance;
+        let Some(part) = mesh.parts().find(|&part| {
+            is_near(mesh.point(part, centroid), "middle") && is_near(mesh.area_normal(part), "area")
+        }) else {
+            return Some(format!("no triangle is {triangle}"));
         };
-        let part = mesh.parts().find(|&part| {
-            is_near(mesh.point(part, middle), "middle") && is_near(mesh.area_normal(part), "area")
-        });
+
         let mut value = vec![0.0; model.channels().len()];
-        model.value_at(part.ok_or(format!("no triangle is {triangle}"))?, middle, &mut value);
-        if !triangle["colour"].is_null()
-            && Vec3::from_slice(&value).as_dvec3().distance(vector(&triangle["colour"])) > 0.006
-        {
-            return Err(format!("{value:?} on {triangle}"));
+        model.value_at(part, centroid, &mut value);
+        let colour_agrees = triangle["colour"].is_null()
+            || Vec3::from_slice(&value).as_dvec3().distance(vector(&triangle["colour"])) <= 0.006;
+        if !colour_agrees {
+            return Some(format!("{value:?} on {triangle}"));
         }
-        if let Some(prim) = case["camera"].as_str() {
-            let camera =
-                read_camera(format!("{file}:{prim}").as_ref(), &options.model, Some([200, 100]))
-                    .unwrap();
-            let seen = camera.project(vector(&triangle["middle"])) / DVec2::new(100.0, -50.0)
-                + DVec2::new(-1.0, 1.0);
-            if seen.distance(DVec2::from_array(from_value(case["seen"][number].clone()).unwrap()))
-                > 1e-5
-            {
-                return Err(format!("seen at {seen}, for {}", case["seen"][number]));
+
+        if let Some(camera) = camera {
+            // Pixar's library gives device coordinates, which run from −1 to 1 with y up.
+            let pixel = camera.project(vector(&triangle["middle"]));
+            let actual = pixel / DVec2::new(100.0, -50.0) + DVec2::new(-1.0, 1.0);
+            let expected = DVec2::from_array(from_value(case["seen"][number].clone()).unwrap());
+            let projection_agrees = actual.distance(expected) <= 1e-5;
+            if !projection_agrees {
+                return Some(format!("seen at {actual}, for {expected}"));
             }
         }
     }
-    Ok(())
+    None
 }
 
 #[test]
 fn stages_are_read_as_pixars_library_reads_them() {
     let workshop = Workshop::default();
     Map::new(256, |x, y| [x as u8, 255 - y as u8, 0]).save(&workshop.path("ramp.png"));
-    let answers = output_of(
+    let answers = succeed(
         Command::new(python())
             .arg("-B")
             .arg(in_repository("tests/usd/answers.py"))
             .arg(workshop.path("")),
     );
-    let cases: Vec<Value> = serde_json::from_slice(&answers).unwrap();
-    let fault = |case: &Value| {
-        compare(case)
-            .err()
-            .map(|fault| format!("{} {} {}: {fault}", case["file"], case["time"], case["variant"]))
-    };
-    let faults = Vec::from_iter(cases.iter().filter_map(fault));
-    assert!(cases.len() >= 60 && faults.is_empty(), "{}", faults.join("\n"));
+    let cases: Vec<Value> = serde_json::from_str(&answers).unwrap();
+    assert!(cases.len() >= 60, "only {} cases", cases.len());
+    let mut differences = Vec::new();
+    for case in &cases {
+        if let Some(difference) = first_difference(case) {
+            let name = format!("{} {} {}", case["file"], case["time"], case["variant"]);
+            differences.push(format!("{name}: {difference}"));
+        }
+    }
+    assert!(differences.is_empty(), "{}", differences.join("\n"));
 }
 
+/// Returns a text layer with one triangle, `/M`, that also has the statements in `inside`.
 fn layer(inside: &str) -> String {
     let faces = "int[] faceVertexCounts = [3]\nint[] faceVertexIndices = [0, 1, 2]";
     format!(
@@ -111,13 +127,13 @@ fn a_layer_reads_alike_however_its_text_and_its_references_were_saved() {
     let workshop = Workshop::default();
     let text = layer("");
     workshop.write("Part.usda", &text);
-    let elsewhere = "#usda 1.0\ndef \"A\" (references = @C:\\job\\part.usda@</M>) {}\n";
-    let latin = Vec::from_iter(text.chars().map(|letter| letter as u8));
+    let windows_reference = "#usda 1.0\ndef \"A\" (references = @C:\\job\\part.usda@</M>) {}\n";
+    let latin_1 = Vec::from_iter(text.chars().map(|letter| letter as u8));
     for bytes in [
         format!("\u{feff}{text}").into_bytes(),
         text.replace('\n', "\r\n").into_bytes(),
-        latin,
-        elsewhere.into(),
+        latin_1,
+        windows_reference.into(),
     ] {
         let shape =
             Shape::read(&workshop.write("m.usd", bytes), None, &ModelOptions::default()).unwrap();
@@ -129,24 +145,20 @@ fn a_layer_reads_alike_however_its_text_and_its_references_were_saved() {
 fn what_cannot_be_read_right_is_refused_by_name() {
     let workshop = Workshop::default();
     let spline = "double xformOp:rotateX.spline = {\n1: 0,\n9: 90,\n}\nuniform token[] xformOpOrder = [\"xformOp:rotateX\"]";
-    let itself = "def PointInstancer \"I\" {\nrel prototypes = [</M/I>]\n}";
+    let recursive_instancer = "def PointInstancer \"I\" {\nrel prototypes = [</M/I>]\n}";
     for (text, cause) in [
         (layer(spline), "/M.xformOp:rotateX: it is animated by a spline"),
         (layer("").replace("0, 1, 2", "0, 1, 7"), "/M.faceVertexIndices: 7 is out of range"),
         (layer("").replace("[3]", "[4]"), "4 corners, and it gives 3"),
         (layer("float2[] primvars:st = [(0, 0)] (interpolation = \"vertex\")"), "needs 3"),
         (layer("uniform token purpose = \"proxy\""), "no mesh that a render shows"),
-        (layer(itself), "instances itself"),
+        (layer(recursive_instancer), "instances itself"),
         (layer(&"def \"A\" {".repeat(100_000)), "nest over"),
         (layer("")[..70].to_owned(), "cut short"),
         ("v 0 0 0".into(), "neither #usda"),
     ] {
-        let message =
-            Shape::read(&workshop.write("bad.usda", text), None, &ModelOptions::default())
-                .err()
-                .unwrap()
-                .to_string();
-        assert!(message.contains("bad.usda") && message.contains(cause), "{message}");
+        let result = Shape::read(&workshop.write("bad.usda", text), None, &ModelOptions::default());
+        assert_fails_with(result, &["bad.usda", cause]);
     }
 }
 
@@ -163,7 +175,6 @@ fn a_wrong_variant_or_prim_is_answered_with_the_right_ones() {
         let mut options = ModelOptions::default();
         options.variants = vec![variant.parse().unwrap()];
         options.prim = Some(prim.into());
-        let message = Shape::read(&model, None, &options).err().unwrap().to_string();
-        assert!(message.contains(cause), "{message}");
+        assert_fails_with(Shape::read(&model, None, &options), &[cause]);
     }
 }

@@ -10,7 +10,8 @@ const CELL: f64 = 1.0 / 64.0;
 #[test]
 fn each_side_keeps_its_colour_at_any_thickness_distance_filter_and_codec() {
     let mut rng = Rng::with_seed(1);
-    for (thickness, codec) in [0.0, 0.02, 0.7, 1.3, 2.5, 5.0].into_iter().zip(Codec::ALL.repeat(2))
+    for (thickness, codec) in
+        [0.0, 0.02, 0.7, 1.3, 2.5, 5.0].into_iter().zip(Codec::ALL.into_iter().cycle())
     {
         let [u, v, n] = frame(&mut rng);
         let mut options = cells(CELL, 1.0 / 255.0);
@@ -37,10 +38,13 @@ fn each_side_keeps_its_colour_at_any_thickness_distance_filter_and_codec() {
             let front = colours(
                 &texture,
                 filter,
-                points.iter().map(|&(p, width)| square(p + lift, n, width)),
+                points.iter().map(|&(point, width)| square(point + lift, n, width)),
             );
-            let back =
-                colours(&texture, filter, points.iter().map(|&(p, width)| square(p, -n, width)));
+            let back = colours(
+                &texture,
+                filter,
+                points.iter().map(|&(point, width)| square(point, -n, width)),
+            );
             assert!(front.iter().all(|rgb| rgb.z < 0.005), "{filter:?} at {thickness}");
             assert!(
                 back.iter().all(|rgb| rgb.abs_diff_eq(Vec3::Z, 0.03)),
@@ -60,12 +64,12 @@ fn with_no_normal_sides_that_are_apart_stay_apart_even_after_pruning() {
     ];
     let texture = Workshop::default().bake(&parts, &cells(CELL, 1.0 / 255.0));
     for filter in [Filter::Nearest, Filter::Linear, Filter::Stochastic] {
-        let got = colours(
+        let actual = colours(
             &texture,
             filter,
             (0..2000).map(|_| square(u * rng.f64() + v * rng.f64(), DVec3::ZERO, rng.f64())),
         );
-        assert!(got.iter().all(|rgb| rgb.abs_diff_eq(Vec3::Z, 0.005)), "{filter:?}");
+        assert!(actual.iter().all(|rgb| rgb.abs_diff_eq(Vec3::Z, 0.005)), "{filter:?}");
     }
 }
 
@@ -77,12 +81,12 @@ fn a_sheet_with_one_side_shows_it_from_behind_too() {
         .bake(&[(Patch::quad(DVec3::ZERO, u, v), Map::decal(64, 20, &mut rng))], &cells(CELL, 0.0));
     let points: Vec<DVec3> = (0..1000).map(|_| u * rng.f64() + v * rng.f64()).collect();
     let [front, back] = [n, -n].map(|normal| {
-        colours(&texture, Filter::Linear, points.iter().map(|&p| square(p, normal, 0.0)))
+        colours(&texture, Filter::Linear, points.iter().map(|&point| square(point, normal, 0.0)))
     });
     assert!(worst(&front, back) < 0.1);
 }
 
-/// A covered cell stands for the level above, which has the sheet's own side in it.
+/// A placeholder cell takes its value from the coarser level, which holds the sheet's only side.
 #[test]
 fn a_pruned_sheet_seen_from_behind_keeps_its_detail() {
     let mut rng = Rng::with_seed(4);
@@ -93,7 +97,7 @@ fn a_pruned_sheet_seen_from_behind_keeps_its_detail() {
     );
     let points: Vec<DVec3> = (0..50_000).map(|_| u * rng.f64() + v * rng.f64()).collect();
     let [front, back] = [n, -n].map(|normal| {
-        colours(&texture, Filter::Linear, points.iter().map(|&p| square(p, normal, 0.0)))
+        colours(&texture, Filter::Linear, points.iter().map(|&point| square(point, normal, 0.0)))
     });
     assert!(worst(&front, back) < 3.0);
 }
