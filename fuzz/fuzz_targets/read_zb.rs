@@ -9,7 +9,7 @@ use tempfile::TempDir;
 static FOLDER: LazyLock<TempDir> = LazyLock::new(|| tempfile::tempdir().unwrap());
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    // The checksum is put right, so that changes get past it.
+    // The checksum is corrected, so that the fuzzer's changes reach the code behind it.
     let body = &bytes[..bytes.len().saturating_sub(4)];
     let path = FOLDER.path().join("v.zb");
     std::fs::write(&path, [body, &crc32fast::hash(body).to_le_bytes()].concat()).unwrap();

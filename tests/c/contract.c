@@ -1,5 +1,7 @@
-// Checks what otx.h promises. The argument is the texture of a unit ball with a red top and a blue
-// bottom, which this cuts short at the end. OTX_KERNEL is set, and OTX_CACHE is 3M.
+// Checks the promises that otx.h makes.
+//
+// The argument is the texture of a unit ball with a red top and a blue bottom. The last check
+// truncates that file. The caller sets OTX_KERNEL, and sets OTX_CACHE to 3M.
 #define _POSIX_C_SOURCE 200809L
 #include <unistd.h>
 
@@ -8,7 +10,7 @@
 static const otx_query TOP = {{0, 0.6f, 0.8f}, {0, 3, 4}, {0}, {0}};
 static const otx_query FAR = {{0, 90, 0}, {0}, {0}, {0}};
 
-static void null_is_never_followed(otx_texture *texture, otx_sampler *sampler, const char *path) {
+static void null_pointers_are_refused(otx_texture *texture, otx_sampler *sampler, const char *path) {
   otx_texture *no_texture = texture;
   otx_sampler *no_sampler = sampler;
   otx_stats stats = {.struct_size = sizeof stats};
@@ -47,8 +49,9 @@ static void null_is_never_followed(otx_texture *texture, otx_sampler *sampler, c
   otx_sampler_free(NULL);
 }
 
-static void it_describes_itself(const otx_texture *texture) {
-  double min[3], max[3];
+static void the_texture_describes_itself(const otx_texture *texture) {
+  double min[3];
+  double max[3];
   CHECK(otx_channel_count(texture) == 3 && otx_cell_size(texture) == 1.0 / 32);
   CHECK(!strcmp(otx_channel_name(texture, 2), "B") && !otx_channel_name(texture, 3));
   CHECK(otx_channel_role(texture, 0) == OTX_COLOR && otx_channel_role(texture, 3) < 0);
@@ -58,35 +61,42 @@ static void it_describes_itself(const otx_texture *texture) {
 static void every_filter_answers(const otx_texture *texture) {
   otx_sampler *sampler;
   const float random = 0.3f;
-  float value[3], gradients[9];
+  float value[3];
+  float gradients[9];
   const otx_query equator = {{0, 0, 1}, {0, 0, 1}, {0}, {0}};
   for (uint32_t filter = OTX_NEAREST; filter <= OTX_STOCHASTIC; filter++) {
     CHECK(otx_sampler_new(texture, filter, &sampler) == OTX_OK);
-    CHECK(otx_lookup(sampler, &TOP, value) == OTX_OK && is(value, 1, 0, 0));
-    CHECK(otx_lookup_random(sampler, &TOP, &random, 1, value) == OTX_OK && is(value, 1, 0, 0));
-    CHECK(otx_lookup_gradient(sampler, &equator, value, gradients) == OTX_OK);
+    CHECK(otx_lookup(sampler, &TOP, poisoned(value, 3)) == OTX_OK);
+    CHECK(is_near(value, 1, 0, 0));
+    CHECK(otx_lookup_random(sampler, &TOP, &random, 1, poisoned(value, 3)) == OTX_OK);
+    CHECK(is_near(value, 1, 0, 0));
+    CHECK(otx_lookup_gradient(sampler, &equator, value, poisoned(gradients, 9)) == OTX_OK);
     CHECK(gradients[1] > 5 && gradients[7] < -5 && gradients[2] == 0);
     otx_sampler_free(sampler);
   }
   CHECK(otx_sampler_new(texture, 5, &sampler) == OTX_ERROR_ARGUMENT);
 }
 
-static void options_act_and_bad_ones_do_not(otx_sampler *sampler) {
+static void valid_options_take_effect_and_invalid_ones_are_refused(otx_sampler *sampler) {
   const otx_query both[] = {FAR, TOP};
   const float missing[] = {0.25f, 0.5f};
   float values[6];
-  CHECK(otx_lookup(sampler, &FAR, values) == OTX_MISS && is(values, 0, 0, 0));
+  CHECK(otx_lookup(sampler, &FAR, poisoned(values, 3)) == OTX_MISS);
+  CHECK(is_near(values, 0, 0, 0));
   CHECK(otx_sampler_set_missing(sampler, missing, 2) == OTX_OK);
-  CHECK(otx_lookup_batch(sampler, both, 2, values) == OTX_MISS);
-  CHECK(is(values, 0.25f, 0.5f, 0) && is(values + 3, 1, 0, 0));
+  CHECK(otx_lookup_batch(sampler, both, 2, poisoned(values, 6)) == OTX_MISS);
+  CHECK(is_near(values, 0.25f, 0.5f, 0) && is_near(values + 3, 1, 0, 0));
 
-  const double lowered[16] = {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, -1.2, 0, 1}, flat[16] = {[15] = 1};
+  const double lowered[16] = {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, -1.2, 0, 1};
+  const double flat[16] = {[15] = 1};
   CHECK(otx_sampler_set_matrix(sampler, lowered) == OTX_OK);
   CHECK(otx_sampler_set_matrix(sampler, flat) < 0 && otx_sampler_set_footprint(sampler, -1, 0) < 0);
   CHECK(otx_sampler_set_max_taps(sampler, 0) < 0 && otx_sampler_set_max_taps(sampler, 4) == OTX_OK);
-  CHECK(otx_lookup(sampler, &TOP, values) == OTX_OK && is(values, 0, 0, 1));
+  CHECK(otx_lookup(sampler, &TOP, poisoned(values, 3)) == OTX_OK);
+  CHECK(is_near(values, 0, 0, 1));
   CHECK(otx_sampler_set_footprint(sampler, 1, 100) == OTX_OK);
-  CHECK(otx_lookup(sampler, &TOP, values) == OTX_OK && values[0] > 0.3f);
+  CHECK(otx_lookup(sampler, &TOP, poisoned(values, 3)) == OTX_OK);
+  CHECK(values[0] > 0.3f);
 
   // A program built with an older, shorter struct gets only what it has room for.
   otx_stats stats = {.struct_size = offsetof(otx_stats, tile_requests), .tile_requests = 77};
@@ -94,7 +104,7 @@ static void options_act_and_bad_ones_do_not(otx_sampler *sampler) {
   CHECK(stats.lookups == 5 && stats.misses == 2 && stats.tile_requests == 77);
 }
 
-static void a_streamed_file_that_is_cut_gives_an_error(const char *path) {
+static void a_streamed_file_that_is_truncated_gives_an_error(const char *path) {
   const otx_open_options options = {.struct_size = sizeof options, .access = OTX_ACCESS_PREAD};
   const otx_query bottom = {{0, -1, 0}, {0, -1, 0}, {0}, {0}};
   otx_cache_info cache = {.struct_size = sizeof cache};
@@ -112,7 +122,8 @@ static void a_streamed_file_that_is_cut_gives_an_error(const char *path) {
   CHECK(otx_set_cache_budget(0) == OTX_OK && otx_cache_stats(&cache) == OTX_OK && cache.bytes == 0);
   CHECK(otx_set_max_open_files(0) < 0 && otx_set_max_open_files(1) == OTX_OK);
   CHECK(truncate(path, 200) == 0);
-  CHECK(otx_lookup(sampler, &bottom, value) == OTX_ERROR_IO && is(value, 0, 0, 0));
+  CHECK(otx_lookup(sampler, &bottom, poisoned(value, 3)) == OTX_ERROR_IO);
+  CHECK(is_near(value, 0, 0, 0));
   CHECK(strstr(otx_last_error(), path));
   CHECK(otx_open(path, NULL, &texture) == OTX_ERROR_INVALID && !texture);
   otx_sampler_free(sampler);
@@ -126,12 +137,12 @@ int main(int argc, char **argv) {
   CHECK(otx_open(argv[1], NULL, &texture) == OTX_OK);
   CHECK(otx_sampler_new(texture, OTX_LINEAR, &sampler) == OTX_OK);
   CHECK(!strcmp(otx_sampler_kernel(sampler), getenv("OTX_KERNEL")));
-  null_is_never_followed(texture, sampler, argv[1]);
-  it_describes_itself(texture);
+  null_pointers_are_refused(texture, sampler, argv[1]);
+  the_texture_describes_itself(texture);
   every_filter_answers(texture);
-  options_act_and_bad_ones_do_not(sampler);
+  valid_options_take_effect_and_invalid_ones_are_refused(sampler);
   otx_sampler_free(sampler);
   otx_close(texture);
-  a_streamed_file_that_is_cut_gives_an_error(argv[1]);
+  a_streamed_file_that_is_truncated_gives_an_error(argv[1]);
   return 0;
 }

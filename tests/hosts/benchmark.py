@@ -1,4 +1,4 @@
-"""Octex beside a UV map in each host: `benchmark.py MODEL.obj MAP`."""
+"""Compares Octex with a UV map in each host: `benchmark.py MODEL.obj MAP`."""
 
 import sys
 import tempfile
@@ -16,15 +16,18 @@ from fixtures import bent, psnr
 import octex
 import octex.mitsuba
 
-SIZE, SAMPLES, ROUNDS = 512, 32, 15
+SIZE = 512
+SAMPLES = 32
+ROUNDS = 15
 
 
 def race(first, second):
-    """Each job's median seconds, the median ratio of second to first, and their last results.
+    """Returns each job's median seconds, the median ratio of second to first, and their results.
 
     A machine's speed drifts, so each ratio is of two runs that follow one another.
     """
-    seconds, results = np.zeros((ROUNDS, 2)), [None, None]
+    seconds = np.zeros((ROUNDS, 2))
+    results = [None, None]
     for turn in seconds:
         for number, job in enumerate((first, second)):
             start = time.perf_counter()
@@ -33,9 +36,10 @@ def race(first, second):
     return np.median(seconds, 0), np.median(seconds[:, 1] / seconds[:, 0]), results
 
 
-def row(name, by_uvs, by_octex):
-    (old, new), ratio, pictures = race(by_uvs, by_octex)
-    print(f"| {name} | {psnr(*pictures):.1f} | {old:.2f} | {new:.2f} | {ratio:.2f} |", flush=True)
+def print_row(name, by_uvs, by_octex):
+    (uv_seconds, octex_seconds), ratio, pictures = race(by_uvs, by_octex)
+    times = f"{uv_seconds:.2f} | {octex_seconds:.2f} | {ratio:.2f}"
+    print(f"| {name} | {psnr(*pictures):.1f} | {times} |", flush=True)
 
 
 def mitsuba(model, image, texture):
@@ -45,11 +49,16 @@ def mitsuba(model, image, texture):
         ("RGB, deformed", "scalar_rgb", bent),
     ]:
         mi.set_variant(variant)
-        own = {"type": "octex", "filename": str(texture), "rest": "vertex_rest" if deform else ""}
+        octex_texture = {
+            "type": "octex",
+            "filename": str(texture),
+            "rest": "vertex_rest" if deform else "",
+        }
         scenes = [
-            in_mitsuba.scene(model, one, SIZE, deform) for one in (in_mitsuba.bitmap(image), own)
+            in_mitsuba.scene(model, source, SIZE, deform)
+            for source in (in_mitsuba.bitmap(image), octex_texture)
         ]
-        row(
+        print_row(
             f"Mitsuba, {name}",
             *(lambda scene=scene: in_mitsuba.render(scene, SAMPLES) for scene in scenes),
         )
@@ -57,22 +66,22 @@ def mitsuba(model, image, texture):
 
 def cycles(model, image, texture, folder):
     bpy = in_blender.start(folder)
-    [own] = in_blender.load(bpy, model, SIZE)
+    [obj] = in_blender.load(bpy, model, SIZE)
     plain = bpy.data.materials.new("plain")
     plain.use_nodes = True
     node = plain.node_tree.nodes.new("ShaderNodeTexImage")
     node.image = bpy.data.images.load(str(image))
     plain.node_tree.links.new(node.outputs[0], plain.node_tree.nodes["Principled BSDF"].inputs[0])
     bpy.ops.octex.apply(filepath=str(texture))
-    materials = plain, own.active_material
+    materials = plain, obj.active_material
 
     def render(material):
-        own.active_material = material
+        obj.active_material = material
         return in_blender.render(bpy, folder, SAMPLES)
 
     for name in ("Cycles", "Cycles, deformed"):
-        row(name, *(lambda material=material: render(material) for material in materials))
-        in_blender.deform(own, bent)
+        print_row(name, *(lambda material=material: render(material) for material in materials))
+        in_blender.deform(obj, bent)
 
 
 def threads(model, path):
@@ -83,17 +92,15 @@ def threads(model, path):
         drjit.set_thread_count(count)
         in_mitsuba.render(scene, 8)
 
-    texture, points = (
-        octex.open(path),
-        np.array(mi.traverse(scene.shapes()[0])["vertex_positions"]).reshape(-1, 3),
-    )
+    texture = octex.open(path)
+    points = np.array(mi.traverse(scene.shapes()[0])["vertex_positions"]).reshape(-1, 3)
     points = np.resize(points, (1_000_000, 3))
 
-    def look(count):
+    def look_up(count):
         with ThreadPoolExecutor(count) as pool:
             list(pool.map(texture.lookup, [points] * 8))
 
-    for name, job in (("Mitsuba", render), ("Python", look)):
+    for name, job in (("Mitsuba", render), ("Python", look_up)):
         _, ratio, _ = race(lambda job=job: job(2), lambda job=job: job(1))
         print(f"{name}: two threads are {ratio:.2f} times as fast as one")
 

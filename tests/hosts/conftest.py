@@ -1,3 +1,5 @@
+"""The textures that several of the host tests use."""
+
 import shutil
 
 import pytest
@@ -8,7 +10,7 @@ import octex
 
 @pytest.fixture(scope="session")
 def vase(tmp_path_factory):
-    """The folder of the sample, with its texture as `vase.otx`."""
+    """Returns a folder that holds the sample vase, with its texture as `vase.otx`."""
     folder = tmp_path_factory.mktemp("vase")
     for file in (ROOT / "samples").glob("vase*"):
         shutil.copy(file, folder)
@@ -18,8 +20,8 @@ def vase(tmp_path_factory):
 
 @pytest.fixture
 def damaged(vase, tmp_path):
-    """A texture whose header is sound, and whose tiles are not."""
+    """Returns a texture whose header is valid and whose tiles are damaged."""
     octex.convert(vase / "vase.otx", tmp_path / "bad.otx", codec="zip", depth=6)
-    whole = (tmp_path / "bad.otx").read_bytes()
-    (tmp_path / "bad.otx").write_bytes(whole[: len(whole) // 2].ljust(len(whole), b"\xaa"))
+    intact = (tmp_path / "bad.otx").read_bytes()
+    (tmp_path / "bad.otx").write_bytes(intact[: len(intact) // 2].ljust(len(intact), b"\xaa"))
     return tmp_path / "bad.otx"

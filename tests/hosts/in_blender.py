@@ -1,4 +1,4 @@
-"""Blender with the add-on installed, and one model in Cycles."""
+"""Installs the add-on in Blender, and renders one model in Cycles."""
 
 import os
 import subprocess
@@ -14,7 +14,8 @@ def start(folder):
     os.environ["BLENDER_USER_RESOURCES"] = str(folder)
     import bpy
 
-    archive, wheel = folder / "octex.zip", next(Path(sys.prefix, "wheel").glob("*.whl"))
+    archive = folder / "octex.zip"
+    wheel = next(Path(sys.prefix, "wheel").glob("*.whl"))
     subprocess.run(
         [sys.executable, ROOT / "tools/blender/package.py", "--wheel", wheel, "-o", archive],
         check=True,
@@ -41,22 +42,27 @@ def load(bpy, model, size=96):
     importer = {".obj": bpy.ops.wm.obj_import, ".glb": bpy.ops.import_scene.gltf}
     importer.get(model.suffix, bpy.ops.wm.usd_import)(filepath=str(model))
     scene = bpy.context.scene
-    meshes = [own for own in scene.objects if own.type == "MESH"]
+    meshes = [obj for obj in scene.objects if obj.type == "MESH"]
     bpy.context.view_layer.objects.active = meshes[0]
     bpy.context.view_layer.update()
-    corners = np.array([own.matrix_world @ Vector(at) for own in meshes for at in own.bound_box])
-    middle, reach = (corners.min(0) + corners.max(0)) / 2, np.linalg.norm(np.ptp(corners, 0))
+    corners = np.array(
+        [obj.matrix_world @ Vector(corner) for obj in meshes for corner in obj.bound_box]
+    )
+    middle = (corners.min(0) + corners.max(0)) / 2
+    diagonal = np.linalg.norm(np.ptp(corners, 0))
     scene.camera = bpy.data.objects.new("Camera", bpy.data.cameras.new("Camera"))
     scene.collection.objects.link(scene.camera)
-    look(scene.camera, middle + np.array([0.85, 0.85, 0.4]) * reach, middle)
+    aim_camera(scene.camera, middle + np.array([0.85, 0.85, 0.4]) * diagonal, middle)
     scene.world.node_tree.nodes["Background"].inputs["Color"].default_value = (0.8, 0.8, 0.8, 1)
-    scene.render.engine, scene.render.film_transparent = "CYCLES", True
+    scene.render.engine = "CYCLES"
+    scene.render.film_transparent = True
     scene.render.resolution_x = scene.render.resolution_y = size
     scene.cycles.use_denoising = scene.cycles.use_adaptive_sampling = False
     return meshes
 
 
-def look(camera, eye, target):
+def aim_camera(camera, eye, target):
+    """Puts the camera at `eye`, and points it at `target`."""
     from mathutils import Vector
 
     camera.location = eye
@@ -64,7 +70,10 @@ def look(camera, eye, target):
 
 
 def render(bpy, folder, samples=16):
-    """Linear RGBA, from the top row down. Every material gets the same plain finish first."""
+    """Renders the scene, and returns linear RGBA pixels from the top row down.
+
+    Every material first gets the same plain finish, so that only the textures differ.
+    """
     for material in bpy.data.materials:
         inputs = material.node_tree.nodes["Principled BSDF"].inputs
         for name, value in (
@@ -75,22 +84,25 @@ def render(bpy, folder, samples=16):
         ):
             inputs[name].default_value = value
     scene = bpy.context.scene
-    scene.cycles.samples, scene.render.filepath = samples, str(folder / "picture.exr")
-    scene.render.image_settings.file_format, scene.render.image_settings.color_mode = (
-        "OPEN_EXR",
-        "RGBA",
-    )
+    scene.cycles.samples = samples
+    scene.render.filepath = str(folder / "picture.exr")
+    scene.render.image_settings.file_format = "OPEN_EXR"
+    scene.render.image_settings.color_mode = "RGBA"
     bpy.ops.render.render(write_still=True)
     image = bpy.data.images.load(scene.render.filepath)
     pixels = np.array(image.pixels[:]).reshape(image.size[1], image.size[0], 4)[::-1]
     bpy.data.images.remove(image)
+    assert np.isfinite(pixels).all(), "the picture has a value that is not finite"
     return pixels
 
 
-def deform(own, change):
-    """By a shape key. Blender has z up, but an OBJ's mesh keeps the coordinates of its file."""
-    points = np.array([vertex.co for vertex in own.data.vertices])
-    own.shape_key_add()
-    key = own.shape_key_add()
+def deform(obj, change):
+    """Moves the vertices of a model with a shape key.
+
+    Blender has z up, but the mesh of an OBJ keeps the coordinates of its file.
+    """
+    points = np.array([vertex.co for vertex in obj.data.vertices])
+    obj.shape_key_add()
+    key = obj.shape_key_add()
     key.data.foreach_set("co", change(points).ravel())
     key.value = 1

@@ -1,4 +1,4 @@
-"""One model in Mitsuba, with any texture."""
+"""Renders one model in Mitsuba, with any texture."""
 
 import mitsuba as mi
 import numpy as np
@@ -9,7 +9,10 @@ def bitmap(path):
 
 
 def scene(model, texture, size=96, deform=None):
-    """Seen from in front. A deformed mesh has its rest positions in `vertex_rest`."""
+    """Returns a scene of the model under a white sky.
+
+    A deformed mesh has its rest positions in the attribute `vertex_rest`.
+    """
     bsdf = {"type": "diffuse", "reflectance": texture}
     mesh = mi.load_dict({"type": "obj", "filename": str(model), "bsdf": bsdf})
     if deform:
@@ -18,9 +21,10 @@ def scene(model, texture, size=96, deform=None):
         mesh.add_attribute("vertex_rest", 3, rest)
         fields["vertex_positions"] = deform(rest.reshape(-1, 3)).ravel()
         fields.update()
-    middle, reach = np.array(mesh.bbox().center()), np.linalg.norm(mesh.bbox().extents())
+    middle = np.array(mesh.bbox().center())
+    diagonal = np.linalg.norm(mesh.bbox().extents())
     pose = mi.ScalarTransform4f().look_at(
-        middle + np.array([1.1, 0.5, -1.1]) * reach, middle, [0, 1, 0]
+        middle + np.array([1.1, 0.5, -1.1]) * diagonal, middle, [0, 1, 0]
     )
     film = {"type": "hdrfilm", "width": size, "height": size, "pixel_format": "rgba"}
     return mi.load_dict(

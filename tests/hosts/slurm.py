@@ -39,12 +39,12 @@ PartitionName=all Nodes={host} Default=YES
 
 
 def wait_for(condition, seconds=120):
-    """The first true thing that `condition` returns."""
-    end = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < end, "it never happened"
+    """Calls `condition` until it returns something true, and returns that value."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"the condition was still false after {seconds} seconds"
         time.sleep(0.05)
-    return found
+    return result
 
 
 def free_port():
@@ -54,9 +54,10 @@ def free_port():
 
 @contextlib.contextmanager
 def running():
-    """Gives the environment that its clients need."""
+    """Runs the cluster, and yields the environment variables that its clients need."""
     with tempfile.TemporaryDirectory() as name, contextlib.ExitStack() as stack:
-        folder, host = Path(name), socket.gethostname().split(".")[0]
+        folder = Path(name)
+        host = socket.gethostname().split(".")[0]
         folder.chmod(0o755)
         (folder / "munge.key").write_bytes(os.urandom(64))
         (folder / "munge.key").chmod(0o600)
@@ -68,18 +69,18 @@ def running():
         path = f"{os.environ['PATH']}:/usr/sbin"
         environment = os.environ | {"SLURM_CONF": str(folder / "slurm.conf"), "PATH": path}
 
-        def start(*line):
-            daemon = stack.enter_context(subprocess.Popen(line, env=environment))
+        def start(*command):
+            daemon = stack.enter_context(subprocess.Popen(command, env=environment))
             stack.callback(daemon.terminate)
 
-        def say(*line):
-            return subprocess.run(line, env=environment, capture_output=True, text=True).stdout
+        def output_of(*command):
+            return subprocess.run(command, env=environment, capture_output=True, text=True).stdout
 
         files = {"socket": "socket", "key-file": "key", "pid-file": "pid", "seed-file": "seed"}
         start("munged", "-Ff", *(f"--{flag}={folder}/munge.{end}" for flag, end in files.items()))
         wait_for((folder / "munge.socket").exists)
         start("slurmctld", "-D", "-i")
         start("slurmd", "-D")
-        stack.callback(say, "scancel", "--me")
-        wait_for(lambda: say("sinfo", "-ho", "%t").strip() == "idle")
+        stack.callback(output_of, "scancel", "--me")
+        wait_for(lambda: output_of("sinfo", "-ho", "%t").strip() == "idle")
         yield environment

@@ -1,4 +1,4 @@
-"""The add-on, inside Blender."""
+"""Tests of the add-on, which run inside Blender."""
 
 import shutil
 
@@ -19,55 +19,59 @@ def bpy(tmp_path_factory):
 def test_a_model_looks_as_it_does_through_its_uv_map_at_rest_and_deformed(bpy, vase, tmp_path):
     pictures = []
     for uses_octex in (False, True):
-        [own] = load(bpy, vase / "vase.obj")
+        [obj] = load(bpy, vase / "vase.obj")
         if uses_octex:
             bpy.ops.octex.apply(filepath=str(vase / "vase.otx"))
-            own.data.uv_layers.remove(own.data.uv_layers[0])
+            obj.data.uv_layers.remove(obj.data.uv_layers[0])
         pictures.append(render(bpy, tmp_path))
-        in_blender.deform(own, bent)
+        in_blender.deform(obj, bent)
         pictures.append(render(bpy, tmp_path))
-    assert psnr(pictures[0], pictures[2]) > 35 and psnr(pictures[1], pictures[3]) > 35
-    assert psnr(pictures[0], pictures[1]) < 20
+    uv_at_rest, uv_deformed, octex_at_rest, octex_deformed = pictures
+    assert psnr(uv_at_rest, octex_at_rest) > 35
+    assert psnr(uv_deformed, octex_deformed) > 35
+    # The deformation must show, or the second comparison would only repeat the first.
+    assert psnr(uv_at_rest, uv_deformed) < 20
 
 
 def test_the_axes_of_gltf_are_found_though_its_importer_turns_the_vertices(bpy, vase, tmp_path):
     octex.export(vase / "vase.otx", vase / "vase.obj", tmp_path / "vase.glb", size=1024)
     load(bpy, tmp_path / "vase.glb")
-    want = render(bpy, tmp_path)
+    expected = render(bpy, tmp_path)
     bpy.ops.octex.apply(filepath=str(vase / "vase.otx"))
-    assert psnr(want, render(bpy, tmp_path)) > 35
+    assert psnr(expected, render(bpy, tmp_path)) > 35
 
 
 def test_images_keep_within_the_budget_and_a_saved_file_needs_no_others(bpy, vase, tmp_path):
     load(bpy, vase / "vase.obj")
-    want = render(bpy, tmp_path)
+    expected = render(bpy, tmp_path)
     bpy.ops.octex.apply(filepath=shutil.copy(vase / "vase.otx", tmp_path), mebibytes=8)
     images = [image for image in bpy.data.images if image.packed_file]
     assert 2**20 < sum(4 * image.size[0] * image.size[1] for image in images) <= 8 * 2**20
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "saved.blend"))
     (tmp_path / "vase.otx").unlink()
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "saved.blend"))
-    assert psnr(want, render(bpy, tmp_path)) > 22
+    assert psnr(expected, render(bpy, tmp_path)) > 22
 
 
 def facing_card(bpy, folder, maps):
-    """The card, moved and enlarged after it got its texture, filling the camera's picture."""
+    """Gives the card a texture, then moves and enlarges it so that it fills the camera's view."""
     texture = card(folder, maps)
-    [own] = load(bpy, folder / "card.obj", size=64)
+    [obj] = load(bpy, folder / "card.obj", size=64)
     bpy.ops.octex.apply(filepath=str(texture))
-    own.location.x, own.scale = 5, (2, 2, 2)
-    in_blender.look(bpy.context.scene.camera, (5, -5, 0), (5, 0, 0))
+    obj.location.x = 5
+    obj.scale = (2, 2, 2)
+    in_blender.aim_camera(bpy.context.scene.camera, (5, -5, 0), (5, 0, 0))
     bpy.context.view_layer.update()
-    return own
+    return obj
 
 
 def test_alpha_and_other_maps_reach_their_inputs(bpy, tmp_path):
-    own = facing_card(
+    obj = facing_card(
         bpy,
         tmp_path,
         {"color": [[[255, 0, 0, 128]]], "roughness": [[51]], "emission": [[[0, 255, 0]]]},
     )
-    links = own.active_material.node_tree.links
+    links = obj.active_material.node_tree.links
     assert {"Base Color", "Alpha", "Roughness", "Emission Color"} <= {
         link.to_socket.name for link in links
     }
@@ -79,7 +83,8 @@ def test_alpha_and_other_maps_reach_their_inputs(bpy, tmp_path):
 @pytest.mark.parametrize("lens", ["PERSP", "ORTHO"])
 def test_an_image_lands_where_the_camera_sees_it_and_the_texture_is_kept(bpy, tmp_path, lens):
     facing_card(bpy, tmp_path, {"color": [[[255, 255, 255]]]})
-    bpy.context.scene.camera.data.type, bpy.context.scene.camera.data.ortho_scale = lens, 3
+    bpy.context.scene.camera.data.type = lens
+    bpy.context.scene.camera.data.ortho_scale = 3
     published = (tmp_path / "card.otx").read_bytes()
     for colour, box in (("red", (8, 8, 24, 24)), ("blue", (40, 8, 56, 24))):
         layer = Image.new("RGBA", (64, 64))
@@ -93,12 +98,13 @@ def test_an_image_lands_where_the_camera_sees_it_and_the_texture_is_kept(bpy, tm
 
 
 def test_annotations_land_where_the_viewport_shows_them(bpy, tmp_path):
-    own = facing_card(bpy, tmp_path, {"color": [[[255, 255, 255]]]})
-    area = next(one for one in bpy.context.screen.areas if one.type == "VIEW_3D")
-    region = next(one for one in area.regions if one.type == "WINDOW")
+    obj = facing_card(bpy, tmp_path, {"color": [[[255, 255, 255]]]})
+    area = next(area for area in bpy.context.screen.areas if area.type == "VIEW_3D")
+    region = next(region for region in area.regions if region.type == "WINDOW")
     # With no window the viewport cannot move, so the card turns to face it.
-    own.location, own.scale = (0, 0, 0), (4, 4, 4)
-    own.rotation_euler = area.spaces.active.region_3d.view_rotation.to_euler()
+    obj.location = (0, 0, 0)
+    obj.scale = (4, 4, 4)
+    obj.rotation_euler = area.spaces.active.region_3d.view_rotation.to_euler()
     path = [
         {
             "name": "",
@@ -113,17 +119,18 @@ def test_annotations_land_where_the_viewport_shows_them(bpy, tmp_path):
     with bpy.context.temp_override(area=area, region=region):
         bpy.ops.gpencil.annotate(stroke=[point | unused for point in path])
         [layer] = bpy.context.scene.grease_pencil.layers
-        layer.color, layer.thickness = (1, 0, 0), 10
+        layer.color = (1, 0, 0)
+        layer.thickness = 10
         bpy.ops.octex.bake(source="ANNOTATIONS")
-    x, y, _ = own.matrix_world.inverted() @ layer.active_frame.strokes[0].points[1].co
+    x, y, _ = obj.matrix_world.inverted() @ layer.active_frame.strokes[0].points[1].co
     octex.convert(tmp_path / "card.otp", tmp_path / "painted.otx")
     colours = octex.open(tmp_path / "painted.otx").lookup([[x, y, 0], [x, y + 0.05, 0]])
     assert colours.round(1).tolist() == [[1, 0, 0], [1, 1, 1]] and layer.annotation_hide
 
 
 def test_bad_input_is_blenders_own_error_and_changes_nothing(bpy, vase, damaged):
-    [own] = load(bpy, vase / "vase.obj")
-    before = own.active_material
+    [obj] = load(bpy, vase / "vase.obj")
+    before = obj.active_material
     for fields, cause in [
         ({"filepath": "absent.otx"}, "absent.otx"),
         ({"filepath": str(damaged)}, "bad.otx"),
@@ -131,4 +138,4 @@ def test_bad_input_is_blenders_own_error_and_changes_nothing(bpy, vase, damaged)
     ]:
         with pytest.raises(RuntimeError, match=cause) as caught:
             bpy.ops.octex.apply(**fields)
-        assert "Traceback" not in str(caught.value) and own.active_material == before
+        assert "Traceback" not in str(caught.value) and obj.active_material == before

@@ -1,4 +1,4 @@
-"""The plugin as C and C++ hosts get it: installed in a prefix."""
+"""Tests of the plugin as C and C++ hosts get it, which is installed in a prefix."""
 
 import os
 import shlex
@@ -13,12 +13,13 @@ CLIENT = ROOT / "plugin/examples/threads.c"
 
 
 def output(*command, **variables):
+    """Runs a command with extra environment variables, and returns its standard output."""
     return subprocess.check_output(command, env=os.environ | variables, text=True)
 
 
 @pytest.fixture(scope="module")
 def prefix(tmp_path_factory):
-    """It has been moved since it was installed."""
+    """Installs the plugin and then moves the prefix, so that no path in it may be absolute."""
     folder = tmp_path_factory.mktemp("prefix")
     output(ROOT / "plugin/install", folder / "first")
     return (folder / "first").rename(folder / "moved")
@@ -55,18 +56,19 @@ def test_a_client_built_by_pkg_config_is_clean_under_valgrind(prefix, vase, dama
         "--errors-for-leak-kinds=definite,indirect",
     ]
     variables = os.environ | {"LD_LIBRARY_PATH": str(prefix / "lib")}
-    for texture, status, said in [
+    for texture, status, phrase in [
         (vase / "vase.otx", 0, "lookups"),
         (damaged, 1, "bad.otx"),
         ("absent.otx", 1, "absent.otx"),
     ]:
-        done = subprocess.run(
+        result = subprocess.run(
             [*valgrind, tmp_path / "client", texture, "2", "1"],
             env=variables,
             capture_output=True,
             text=True,
         )
-        assert done.returncode == status and said in done.stdout + done.stderr, done.stderr
+        assert result.returncode == status, result.stderr
+        assert phrase in result.stdout + result.stderr, result.stderr
 
 
 @pytest.mark.parametrize("target", ["otx::otx", "otx::static"])

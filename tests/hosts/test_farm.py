@@ -1,4 +1,4 @@
-"""Job files on real engines."""
+"""Tests that run job files on Slurm and with Open Job Description."""
 
 import json
 import os
@@ -15,13 +15,15 @@ from fixtures import ROOT
 import octex
 
 TOOLS = Path(sys.prefix, "bin")
-ODD = 'it\'s "$HOME" {{Param.X}} `a` %j'
+# This name has characters that a shell, Slurm or a job template would expand.
+AWKWARD_NAME = 'it\'s "$HOME" {{Param.X}} `a` %j'
 
 
 @pytest.fixture
 def jobs(tmp_path):
-    """A sharded asset and a whole one, in a folder whose name no script or template may expand."""
-    (folder := tmp_path / ODD).mkdir()
+    """Returns a job file with a sharded asset and a whole asset, in an awkwardly named folder."""
+    folder = tmp_path / AWKWARD_NAME
+    folder.mkdir()
     for file in (ROOT / "samples").glob("vase*"):
         shutil.copy(file, folder)
     (folder / "jobs.toml").write_text(f"""
@@ -31,7 +33,7 @@ def jobs(tmp_path):
         memory = "500M"
 
         [[asset]]
-        output = {json.dumps(f"out/{ODD}.otx")}
+        output = {json.dumps(f"out/{AWKWARD_NAME}.otx")}
         depth = 9
         codec = "zip"
         shards = 3
@@ -49,31 +51,35 @@ def cluster():
         yield environment
 
 
-def farm(*words, env=None):
-    return subprocess.check_output([TOOLS / "octex", "farm", *words], env=env, text=True)
+def farm(*arguments, env=None):
+    return subprocess.check_output([TOOLS / "octex", "farm", *arguments], env=env, text=True)
 
 
 def states(jobs, env):
+    """Returns the state of every task of every asset."""
     status = json.loads(farm("status", jobs, "--json", env=env))
     return [task["state"] for asset in status["assets"] for task in asset["tasks"]]
 
 
-def settled(jobs, env):
+def final_states(jobs, env):
+    """Waits until the queue is empty, and returns the state of every task."""
     slurm.wait_for(lambda: not subprocess.check_output(["squeue", "-h"], env=env))
     return states(jobs, env)
 
 
 def assert_right_bytes(jobs):
-    for name, options in [(ODD, {"depth": 9, "codec": "zip"}), ("small", {"depth": 6})]:
-        octex.convert(jobs.with_name("vase.obj"), single := jobs.with_name("one.otx"), **options)
-        assert (jobs.parent / f"out/{name}.otx").read_bytes() == single.read_bytes()
+    """Asserts that each output matches a direct conversion, and that no work file is left."""
+    for name, options in [(AWKWARD_NAME, {"depth": 9, "codec": "zip"}), ("small", {"depth": 6})]:
+        direct = jobs.with_name("one.otx")
+        octex.convert(jobs.with_name("vase.obj"), direct, **options)
+        assert (jobs.parent / f"out/{name}.otx").read_bytes() == direct.read_bytes()
     assert not [
         file for file in jobs.parent.rglob("*") if file.suffix in (".otxpart", ".octex-tmp")
     ]
 
 
 def writer_of(jobs, part):
-    """The process that has that part's temporary file open, if there is one."""
+    """Returns the ID of the process that is writing a part, or None if there is none."""
     for process in Path("/proc").glob("[0-9]*"):
         try:
             files = [os.readlink(link) for link in (process / "fd").iterdir()]
@@ -89,11 +95,11 @@ def test_slurm_gets_the_right_bytes_after_a_task_is_killed(jobs, cluster):
     assert "nothing to submit" in farm("submit", jobs, env=cluster)
     victim = slurm.wait_for(lambda: writer_of(jobs, "3of3"))
     os.killpg(os.getpgid(victim), signal.SIGKILL)
-    assert settled(jobs, cluster) == ["done", "done", "failed", "failed", "done"]
+    assert final_states(jobs, cluster) == ["done", "done", "failed", "failed", "done"]
     assert "shard 3/3: it was killed" in farm("status", jobs, env=cluster)
 
     assert "submitted 2" in farm("submit", jobs, env=cluster)
-    assert settled(jobs, cluster) == ["done", "done"]
+    assert final_states(jobs, cluster) == ["done", "done"]
     assert_right_bytes(jobs)
 
 
@@ -101,12 +107,13 @@ def test_a_dry_run_changes_nothing_and_prints_a_script_that_works(jobs, cluster)
     script = farm("submit", jobs, "--dry-run", env=cluster)
     assert not jobs.with_suffix(".state").exists()
     subprocess.run(["bash"], input=script, text=True, env=cluster, check=True)
-    assert settled(jobs, cluster) == ["done", "done"]
+    assert final_states(jobs, cluster) == ["done", "done"]
     assert_right_bytes(jobs)
 
 
 def test_openjd_accepts_the_template_and_completes_it(jobs, tmp_path):
-    farm("openjd", jobs, "-o", template := tmp_path / "job.json")
+    template = tmp_path / "job.json"
+    farm("openjd", jobs, "-o", template)
     subprocess.run([TOOLS / "openjd", "check", template], check=True)
     log = subprocess.check_output([TOOLS / "openjd", "run", template], text=True)
     assert "openjd_progress: 80" in log

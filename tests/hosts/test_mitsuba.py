@@ -1,4 +1,4 @@
-"""The adapter, inside Mitsuba."""
+"""Tests of the adapter, which run inside Mitsuba."""
 
 from importlib import metadata
 
@@ -30,7 +30,10 @@ def texture(path, **fields):
 
 
 def hit(origin, direction, **fields):
-    """Where a ray meets Mitsuba's rectangle, which is the card."""
+    """Casts a ray at Mitsuba's rectangle, which has the same shape as the card.
+
+    Returns the scene, which must outlive the intersection, and the intersection.
+    """
     scene = mi.load_dict({"type": "scene", "card": {"type": "rectangle", **fields}})
     return scene, scene.ray_intersect(mi.Ray3f(origin, direction))
 
@@ -39,9 +42,10 @@ def hit(origin, direction, **fields):
 def test_a_model_looks_as_it_does_through_its_uv_map(vase, variant):
     mi.set_variant(variant)
     sources = texture(vase / "vase.otx"), in_mitsuba.bitmap(vase / "vase_glaze.png")
-    assert (
-        psnr(*(in_mitsuba.render(in_mitsuba.scene(vase / "vase.obj", one)) for one in sources)) > 38
+    by_octex, by_uvs = (
+        in_mitsuba.render(in_mitsuba.scene(vase / "vase.obj", source)) for source in sources
     )
+    assert psnr(by_octex, by_uvs) > 38
 
 
 def test_the_texture_stays_attached_to_a_deformed_mesh(vase):
@@ -50,16 +54,19 @@ def test_the_texture_stays_attached_to_a_deformed_mesh(vase):
         texture(vase / "vase.otx", rest="vertex_rest"),
         texture(vase / "vase.otx"),
     ]
-    want, attached, swimming = (
-        in_mitsuba.render(in_mitsuba.scene(vase / "vase.obj", one, deform=bent)) for one in sources
+    expected, attached, sliding = (
+        in_mitsuba.render(in_mitsuba.scene(vase / "vase.obj", source, deform=bent))
+        for source in sources
     )
-    assert psnr(want, attached) > 38 > 25 > psnr(want, swimming)
+    assert psnr(expected, attached) > 38
+    # Without rest positions, the surface slides through the texture.
+    assert psnr(expected, sliding) < 25
 
 
 def test_xml_takes_a_channel_a_filter_and_a_transform(tmp_path):
     path = card(tmp_path, {"color": [[[255, 0, 0, 51]]], "height": RAMP})
     _, point = hit([5, 0, 1], [0, 0, -1], to_world=mi.ScalarTransform4f().scale(10))
-    for channel, want in [("color", [1, 0, 0]), ("color.A", [0.2] * 3), ("height", [0.75] * 3)]:
+    for channel, expected in [("color", [1, 0, 0]), ("color.A", [0.2] * 3), ("height", [0.75] * 3)]:
         loaded = mi.load_string(
             f"""<texture version="3.0.0" type="octex">
                 <string name="filename" value="{path}"/>
@@ -68,19 +75,20 @@ def test_xml_takes_a_channel_a_filter_and_a_transform(tmp_path):
                 <transform name="to_world"><scale value="10"/></transform>
             </texture>"""
         )
-        assert list(loaded.eval(point)) == pytest.approx(want, abs=0.02)
+        assert list(loaded.eval(point)) == pytest.approx(expected, abs=0.02)
 
 
 def test_each_side_of_a_sheet_has_its_colour_however_it_is_placed(tmp_path):
-    path, turned = sheet(tmp_path), mi.ScalarTransform4f().rotate([0, 1, 0], 180)
-    for texture_place, shape_place, want in [
+    path = sheet(tmp_path)
+    turned = mi.ScalarTransform4f().rotate([0, 1, 0], 180)
+    for texture_place, shape_place, expected in [
         (None, None, [1, 0, 0]),
         (None, turned, [0, 0, 1]),
         (turned, turned, [1, 0, 0]),
     ]:
         _, point = hit([0, 0, 1], [0, 0, -1], to_world=shape_place or mi.ScalarTransform4f())
         loaded = mi.load_dict(texture(path, to_world=texture_place or mi.ScalarTransform4f()))
-        assert list(loaded.eval(point)) == pytest.approx(want, abs=0.01)
+        assert list(loaded.eval(point)) == pytest.approx(expected, abs=0.01)
 
 
 def test_gradients_tilt_a_bumpmap_and_normals_a_normalmap(tmp_path):
@@ -104,8 +112,10 @@ def test_gradients_tilt_a_bumpmap_and_normals_a_normalmap(tmp_path):
 
 def test_a_look_gives_its_surface_channels_at_the_chosen_frame(tmp_path):
     for frame, color in [(1, [255, 0, 0]), (2, [0, 0, 255])]:
-        made = card(tmp_path, {"color": [[color]], "height": RAMP}, tolerance=0, precision="half")
-        made.rename(tmp_path / f"card.{frame}.otx")
+        converted = card(
+            tmp_path, {"color": [[color]], "height": RAMP}, tolerance=0, precision="half"
+        )
+        converted.rename(tmp_path / f"card.{frame}.otx")
     (tmp_path / "look.toml").write_text(
         "texture = 'card.#.otx'\nframes = '1-2'\nreflectance = 'height'\n"
         "bump = { channel = 'height', height = 1.5 }"
@@ -113,13 +123,13 @@ def test_a_look_gives_its_surface_channels_at_the_chosen_frame(tmp_path):
     path = tmp_path / "look.otl"
     octex.look(tmp_path / "look.toml", path)
     scene, point = hit([0.5, 0, 1], [0, 0, -1])
-    for fields, want in [
+    for fields, expected in [
         ({}, [1, 0, 0]),
         ({"frame": 2}, [0, 0, 1]),
         ({"channel": "reflectance"}, [0.75] * 3),
     ]:
         loaded = mi.load_dict(texture(path, **fields))
-        assert list(loaded.eval(point)) == pytest.approx(want, abs=0.02)
+        assert list(loaded.eval(point)) == pytest.approx(expected, abs=0.02)
     normal = mi.load_dict(texture(path, channel="normal")).eval_3(point)
     assert list(2 * normal - 1) == pytest.approx([-0.6, 0, 0.8], abs=0.03)
     assert octex.open(path).lookup([0, 0, 0], frame=2)[:3] == pytest.approx([0, 0, 1], abs=0.01)
@@ -165,12 +175,8 @@ def test_bad_input_is_mitsubas_own_error_and_it_goes_on_working(vase, damaged):
     ]:
         with pytest.raises(RuntimeError, match=cause):
             in_mitsuba.render(in_mitsuba.scene(vase / "vase.obj", source), samples=1)
-    assert (
-        in_mitsuba.render(
-            in_mitsuba.scene(vase / "vase.obj", texture(vase / "vase.otx")), samples=1
-        ).max()
-        > 0.3
-    )
+    scene = in_mitsuba.scene(vase / "vase.obj", texture(vase / "vase.otx"))
+    assert in_mitsuba.render(scene, samples=1).max() > 0.3
 
 
 def test_another_variant_is_told_which_to_use(vase):

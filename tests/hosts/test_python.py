@@ -1,4 +1,4 @@
-"""The installed wheel."""
+"""Tests of the Python package, as it is installed from its wheel."""
 
 import json
 import subprocess
@@ -47,16 +47,19 @@ def test_arrays_of_any_shape_and_layout_broadcast(tmp_path):
 
 
 def test_threads_share_a_texture_and_normals_choose_the_side(tmp_path):
-    texture, found = octex.open(sheet(tmp_path)), {}
+    texture = octex.open(sheet(tmp_path))
+    mean_by_side = {}
 
-    def look(side):
-        found[side] = texture.lookup(np.zeros((50_000, 3)), [0, 0, side]).mean(0).round(2).tolist()
+    def look_up(side):
+        colours = texture.lookup(np.zeros((50_000, 3)), [0, 0, side])
+        mean_by_side[side] = colours.mean(0).round(2).tolist()
 
-    threads = [threading.Thread(target=look, args=[side]) for side in (1, -1)]
-    for step in ("start", "join"):
-        for thread in threads:
-            getattr(thread, step)()
-    assert found == {1: [1, 0, 0], -1: [0, 0, 1]}
+    threads = [threading.Thread(target=look_up, args=[side]) for side in (1, -1)]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    assert mean_by_side == {1: [1, 0, 0], -1: [0, 0, 1]}
 
 
 def test_a_whole_job_with_names_that_look_like_flags(tmp_path, monkeypatch):
@@ -78,7 +81,9 @@ def test_a_whole_job_with_names_that_look_like_flags(tmp_path, monkeypatch):
 
 
 def test_faults_are_ordinary_exceptions(vase, damaged, tmp_path):
-    texture, model, output = octex.open(vase / "vase.otx"), vase / "vase.obj", tmp_path / "t.otx"
+    texture = octex.open(vase / "vase.otx")
+    model = vase / "vase.obj"
+    output = tmp_path / "t.otx"
     for kind, cause, call in [
         (FileNotFoundError, "absent.otx", lambda: octex.open(tmp_path / "absent.otx")),
         (FileNotFoundError, "absent.obj", lambda: octex.convert("absent.obj", output)),

@@ -20,6 +20,7 @@ mod paths;
 mod process;
 mod random;
 mod threads;
+mod timing;
 mod workshop;
 
 pub use comparison::{
@@ -31,7 +32,8 @@ pub use lookup::{colours, numbers, query, square};
 pub use map::Map;
 pub use patch::Patch;
 pub use paths::{in_repository, library_folder};
-pub use process::{measured, succeed};
+pub use process::{measured, peak_resident_kibibytes, succeed};
 pub use random::{direction, frame};
 pub use threads::with_threads;
+pub use timing::best_seconds;
 pub use workshop::{Workshop, cells};

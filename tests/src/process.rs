@@ -28,8 +28,8 @@ pub fn measured(command: &mut Command) -> (f64, u64) {
     (start.elapsed().as_secs_f64(), peak_kibibytes >> 10)
 }
 
-/// Returns the peak resident memory of a process, or `None` if the process has ended.
-fn peak_resident_kibibytes(process_id: u32) -> Option<u64> {
+/// Returns the peak resident memory of a process in KiB, or `None` if the process has ended.
+pub fn peak_resident_kibibytes(process_id: u32) -> Option<u64> {
     let status = fs::read_to_string(format!("/proc/{process_id}/status")).ok()?;
     let field = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
     field.split_whitespace().next()?.parse().ok()

@@ -12,20 +12,24 @@ EARLIEST = Usd.TimeCode.EarliestTime()
 
 
 def source(shader, name):
+    """Returns the attribute that gives a shader input its value."""
     return shader.GetInput(name).GetValueProducingAttributes()[0]
 
 
 def textured(texture, uv_of):
-    """The colour of the ramp, by the UsdPreviewSurface specification; None beside a jump in it."""
+    """Returns the ramp's colour as the UsdPreviewSurface specification defines it.
+
+    Returns None near an edge of the ramp, where its colour jumps.
+    """
     place = UsdShade.Shader(source(texture, "st").GetPrim())
     u, v = uv_of(source(UsdShade.Shader(source(place, "in").GetPrim()), "varname").Get())
     scale, angle, shift = (
         source(place, name).Get() for name in ("scale", "rotation", "translation")
     )
-    turned = complex(u * scale[0], v * scale[1]) * complex(
+    rotated = complex(u * scale[0], v * scale[1]) * complex(
         math.cos(math.radians(angle)), math.sin(math.radians(angle))
     )
-    uv = [turned.real + shift[0], turned.imag + shift[1]]
+    uv = [rotated.real + shift[0], rotated.imag + shift[1]]
     if any(abs(x - round(x)) < 0.02 for x in uv):
         return None
     wrapped = {
@@ -34,19 +38,24 @@ def textured(texture, uv_of):
         "mirror": [1 - abs(x % 2 - 1) for x in uv],
         "black": uv if all(0 < x < 1 for x in uv) else [0, 0],
     }[source(texture, "wrapS").Get()]
-    scale, bias = source(texture, "scale").Get(), source(texture, "bias").Get()
-    return [x * scale[n] + bias[n] for n, x in enumerate([*wrapped, 0])]
+    scale = source(texture, "scale").Get()
+    bias = source(texture, "bias").Get()
+    return [x * scale[index] + bias[index] for index, x in enumerate([*wrapped, 0])]
 
 
 def colour(mesh, face, corners, time):
-    """At the middle of a triangle."""
+    """Returns the colour at the centroid of a triangle."""
 
     def mean(name):
         primvar = UsdGeom.PrimvarsAPI(mesh).FindPrimvarWithInheritance(name)
-        values, points = primvar.ComputeFlattened(time), mesh.GetFaceVertexIndicesAttr().Get(time)
+        values = primvar.ComputeFlattened(time)
+        points = mesh.GetFaceVertexIndicesAttr().Get(time)
         places = {"constant": [0] * 3, "uniform": [face] * 3, "faceVarying": corners}
         a, b, c = (
-            values[n] for n in places.get(primvar.GetInterpolation(), [points[n] for n in corners])
+            values[index]
+            for index in places.get(
+                primvar.GetInterpolation(), [points[index] for index in corners]
+            )
         )
         return list((a + b + c) / 3)
 
@@ -62,77 +71,84 @@ def colour(mesh, face, corners, time):
 
 
 def triangles(mesh, matrix, time):
+    """Yields the centroid, area vector and colour of each triangle of a mesh, in world space."""
     points = mesh.GetPointsAttr().Get(time)
     for name in ("rest", "Pref", "__Pref"):
         if rest := UsdGeom.PrimvarsAPI(mesh).GetPrimvar(name):
-            points, matrix = rest.Get(), mesh.ComputeLocalToWorldTransform(EARLIEST)
-    indices, first = mesh.GetFaceVertexIndicesAttr().Get(time), 0
-    is_turned = (mesh.GetOrientationAttr().Get() == "leftHanded") != (matrix.GetDeterminant() < 0)
+            points = rest.Get()
+            matrix = mesh.ComputeLocalToWorldTransform(EARLIEST)
+    indices = mesh.GetFaceVertexIndicesAttr().Get(time)
+    first_corner = 0
+    is_flipped = (mesh.GetOrientationAttr().Get() == "leftHanded") != (matrix.GetDeterminant() < 0)
     for face, count in enumerate(mesh.GetFaceVertexCountsAttr().Get(time)):
-        for step in (
-            range(1, count - 1) if face not in (mesh.GetHoleIndicesAttr().Get() or []) else ()
-        ):
-            corners = [first, first + step, first + step + 1]
-            a, b, c = (matrix.Transform(Gf.Vec3d(points[indices[n]])) for n in corners)
+        is_hole = face in (mesh.GetHoleIndicesAttr().Get() or [])
+        for step in () if is_hole else range(1, count - 1):
+            corners = [first_corner, first_corner + step, first_corner + step + 1]
+            a, b, c = (matrix.Transform(Gf.Vec3d(points[indices[index]])) for index in corners)
             yield {
                 "middle": list((a + b + c) / 3),
-                "area": list(Gf.Cross(b - a, c - a) * (-0.5 if is_turned else 0.5)),
+                "area": list(Gf.Cross(b - a, c - a) * (-0.5 if is_flipped else 0.5)),
                 "colour": colour(mesh, face, corners, time),
             }
-        first += count
+        first_corner += count
 
 
 def instanced(instancer, time):
+    """Yields the triangles of every visible instance of a point instancer."""
     when = time if time != EARLIEST else instancer.GetPositionsAttr().GetTimeSamples()[0]
     matrices = instancer.ComputeInstanceTransformsAtTime(
         when, when, instancer.ExcludeProtoXform, instancer.IgnoreMask
     )
-    kinds, cache = instancer.GetPrototypesRel().GetTargets(), UsdGeom.XformCache(time)
-    for kind, matrix, is_shown in zip(
+    prototypes = instancer.GetPrototypesRel().GetTargets()
+    cache = UsdGeom.XformCache(time)
+    for prototype, matrix, is_shown in zip(
         instancer.GetProtoIndicesAttr().Get(),
         matrices,
         instancer.ComputeMaskAtTime(when),
         strict=True,
     ):
-        top = instancer.GetPrim().GetStage().GetPrimAtPath(kinds[kind])
-        for prim in Usd.PrimRange.AllPrims(top) if is_shown else ():
+        root = instancer.GetPrim().GetStage().GetPrimAtPath(prototypes[prototype])
+        for prim in Usd.PrimRange.AllPrims(root) if is_shown else ():
             if mesh := UsdGeom.Mesh(prim):
-                local = cache.ComputeRelativeTransform(prim, top.GetParent())[0]
+                local = cache.ComputeRelativeTransform(prim, root.GetParent())[0]
                 yield from triangles(
                     mesh, local * matrix * instancer.ComputeLocalToWorldTransform(time), time
                 )
 
 
 def answer(path, case):
+    """Returns a case with what Pixar's library sees when it reads the stage with those options."""
     stage = Usd.Stage.Open(str(path))
     stage.SetEditTarget(stage.GetSessionLayer())
     time = Usd.TimeCode(case["time"]) if "time" in case else EARLIEST
     if "variant" in case:
-        only, _, choice = case["variant"].rpartition(":")
+        prim_path, _, choice = case["variant"].rpartition(":")
         for prim in stage.GetPseudoRoot().GetChildren():
-            if only in ("", str(prim.GetPath())):
+            if prim_path in ("", str(prim.GetPath())):
                 prim.GetVariantSets().SetSelection(*choice.split("="))
-    found = {**case, "file": str(path), "triangles": []}
-    top = stage.GetPrimAtPath(case.get("prim", "/"))
-    prims = iter(Usd.PrimRange(top, Usd.TraverseInstanceProxies()))
+    result = {**case, "file": str(path), "triangles": []}
+    root = stage.GetPrimAtPath(case.get("prim", "/"))
+    prims = iter(Usd.PrimRange(root, Usd.TraverseInstanceProxies()))
     for prim in prims:
         if instancer := UsdGeom.PointInstancer(prim):
-            found["triangles"] += instanced(instancer, time)
+            result["triangles"] += instanced(instancer, time)
             prims.PruneChildren()
         elif mesh := UsdGeom.Mesh(prim):
             if mesh.ComputeVisibility(time) != "invisible" and mesh.ComputePurpose() in (
                 "default",
                 "render",
             ):
-                found["triangles"] += triangles(mesh, mesh.ComputeLocalToWorldTransform(time), time)
+                result["triangles"] += triangles(
+                    mesh, mesh.ComputeLocalToWorldTransform(time), time
+                )
     if "camera" in case:
         frustum = UsdGeom.Camera(stage.GetPrimAtPath(case["camera"])).GetCamera(time).frustum
         matrix = frustum.ComputeViewMatrix() * frustum.ComputeProjectionMatrix()
-        found["seen"] = [
+        result["seen"] = [
             list(matrix.Transform(Gf.Vec3d(triangle["middle"])))[:2]
-            for triangle in found["triangles"]
+            for triangle in result["triangles"]
         ]
-    return found
+    return result
 
 
 def main(folder):

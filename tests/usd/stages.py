@@ -1,6 +1,7 @@
-"""Stages authored through Pixar's library, each with what should be asked of it.
+"""Test stages, authored through Pixar's library.
 
-A stage is a function that fills it in and returns its cases: the options to read it with.
+Each function in ALL fills in a stage, and returns its cases. A case is a set of options to read the
+stage with.
 """
 
 from pxr import Gf, Sdf, Usd, UsdGeom, UsdShade, Vt
@@ -10,11 +11,13 @@ SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
 
 
 def strip(stage, path, colour=None, faces=1):
-    """A row of unit quads in the plane z = 0."""
+    """Defines a row of unit quads in the plane z = 0."""
     mesh = UsdGeom.Mesh.Define(stage, path)
     mesh.CreatePointsAttr([(x, y, 0) for x in range(faces + 1) for y in (0, 1)])
     mesh.CreateFaceVertexCountsAttr([4] * faces)
-    mesh.CreateFaceVertexIndicesAttr([2 * f + step for f in range(faces) for step in (0, 2, 3, 1)])
+    mesh.CreateFaceVertexIndicesAttr(
+        [2 * face + step for face in range(faces) for step in (0, 2, 3, 1)]
+    )
     mesh.CreateSubdivisionSchemeAttr("none")
     if colour:
         mesh.CreateDisplayColorAttr([colour])
@@ -22,7 +25,7 @@ def strip(stage, path, colour=None, faces=1):
 
 
 def shader(parent, name, kind, **inputs):
-    """Each input is a type, and a value or something to connect to."""
+    """Defines a shader. Each input is a type, with a value or a source to connect to."""
     node = UsdShade.Shader.Define(parent.GetPrim().GetStage(), parent.GetPath().AppendChild(name))
     node.CreateIdAttr(kind)
     for key, (value_type, value) in inputs.items():
@@ -34,14 +37,15 @@ def shader(parent, name, kind, **inputs):
     return node
 
 
-def finish(material, colour):
+def add_surface(material, colour):
+    """Gives a material a preview surface with this diffuse colour."""
     surface = shader(material, "surface", "UsdPreviewSurface", diffuseColor=(Types.Color3f, colour))
     material.CreateSurfaceOutput().ConnectToSource(surface.CreateOutput("surface", Types.Token))
     return material
 
 
-def plain(stage, name, colour):
-    return finish(UsdShade.Material.Define(stage, f"/Looks/{name}"), colour)
+def plain_material(stage, name, colour):
+    return add_surface(UsdShade.Material.Define(stage, f"/Looks/{name}"), colour)
 
 
 def binding(prim):
@@ -97,7 +101,9 @@ def hiding(stage):
 def motion(stage):
     mesh = strip(stage, "/Mesh", (1, 0, 0))
     points = mesh.GetPointsAttr().Get()
-    turn, move, spin = mesh.AddRotateZOp(), mesh.AddTranslateOp(), mesh.AddOrientOp()
+    turn = mesh.AddRotateZOp()
+    move = mesh.AddTranslateOp()
+    spin = mesh.AddOrientOp()
     for time, amount in ((1, 0), (11, 3)):
         turn.Set(30 * amount, time)
         move.Set((amount, 1, 0), time)
@@ -109,14 +115,14 @@ def motion(stage):
 def primvars(stage):
     for height, kind in enumerate(("constant", "uniform", "vertex", "varying", "faceVarying")):
         count = {"constant": 1, "uniform": 2, "faceVarying": 8}.get(kind, 6)
-        colours = [(n / 8, 1 - n / 8, n % 2) for n in range(count)]
+        colours = [(index / 8, 1 - index / 8, index % 2) for index in range(count)]
         for depth in (0, 1):
             mesh = strip(stage, f"/{kind}{depth}", faces=2)
             mesh.AddTranslateOp().Set((0, 2 * height, depth))
             primvar = mesh.CreateDisplayColorPrimvar(kind)
             primvar.Set(colours)
             if depth:
-                primvar.SetIndices([n * 5 % count // 2 for n in range(count)])
+                primvar.SetIndices([index * 5 % count // 2 for index in range(count)])
     group = UsdGeom.PrimvarsAPI(UsdGeom.Xform.Define(stage, "/Group"))
     group.CreatePrimvar("displayColor", Types.Color3fArray, "constant").Set([(0.2, 0.4, 0.6)])
     strip(stage, "/Group/Heir").AddTranslateOp().Set((0, 0, 5))
@@ -125,7 +131,8 @@ def primvars(stage):
 
 def bindings(stage):
     red, green, blue = (
-        plain(stage, f"m{n}", tuple(float(n == c) for c in range(3))) for n in range(3)
+        plain_material(stage, f"m{index}", tuple(float(index == channel) for channel in range(3)))
+        for index in range(3)
     )
     meshes = {}
     for height, path in enumerate(("A/Heir", "A/Own", "A/Full", "B/Beaten", "C/Member", "C/Other")):
@@ -145,7 +152,7 @@ def bindings(stage):
 
 
 def network(stage):
-    """`ramp.png` has its u in red and its v in green."""
+    """Tests shading networks and wrap modes. `ramp.png` has its u in red and its v in green."""
     for height, wrap in enumerate(("repeat", "clamp", "mirror", "black")):
         material = UsdShade.Material.Define(stage, f"/Looks/{wrap}")
         name = material.CreateInput("set", Types.String)
@@ -178,13 +185,13 @@ def network(stage):
         sets.CreatePrimvar("st", Types.TexCoord2fArray, "faceVarying").Set(SQUARE * 4)
         second = [(x / 2 - 0.5, y) for x, y, _ in mesh.GetPointsAttr().Get()]
         sets.CreatePrimvar("second", Types.TexCoord2fArray, "vertex").Set(second)
-        binding(mesh).Bind(finish(material, texture.CreateOutput("rgb", Types.Float3)))
+        binding(mesh).Bind(add_surface(material, texture.CreateOutput("rgb", Types.Float3)))
     return [{}]
 
 
 def composition(stage):
-    own = stage.GetRootLayer().realPath.replace(".usd", "_usd")
-    asset = Usd.Stage.CreateNew(f"{own}_asset.usdc")
+    path_stem = stage.GetRootLayer().realPath.replace(".usd", "_usd")
+    asset = Usd.Stage.CreateNew(f"{path_stem}_asset.usdc")
     top = UsdGeom.Xform.Define(asset, "/Asset").GetPrim()
     asset.SetDefaultPrim(top)
     sizes = top.GetVariantSets().AddVariantSet("size")
@@ -194,7 +201,7 @@ def composition(stage):
         with sizes.GetVariantEditContext():
             mesh = strip(asset, "/Asset/Mesh", faces=faces)
     material = UsdShade.Material.Define(asset, "/Asset/Look")
-    binding(mesh).Bind(finish(material, (0.1, 0.6, 0.3)))
+    binding(mesh).Bind(add_surface(material, (0.1, 0.6, 0.3)))
     slide = mesh.AddTranslateOp()
     slide.Set((0, 0, 0), 0)
     slide.Set((0, 0, 10), 10)
@@ -221,10 +228,10 @@ def instancing(stage):
     instancer.CreateProtoIndicesAttr([0, 1, 0, 1, 1])
     instancer.CreateIdsAttr([10, 11, 12, 13, 14])
     for time in (0, 10):
-        instancer.CreatePositionsAttr().Set([(4 * n, time, 0) for n in range(5)], time)
-    turns = [Gf.Quath(Gf.Rotation((0, 1, 1), 30 * n).GetQuat()) for n in range(5)]
+        instancer.CreatePositionsAttr().Set([(4 * index, time, 0) for index in range(5)], time)
+    turns = [Gf.Quath(Gf.Rotation((0, 1, 1), 30 * index).GetQuat()) for index in range(5)]
     instancer.CreateOrientationsAttr(Vt.QuathArray(turns))
-    instancer.CreateScalesAttr([(1, 1 + n / 4, -1 if n == 1 else 1) for n in range(5)])
+    instancer.CreateScalesAttr([(1, 1 + index / 4, -1 if index == 1 else 1) for index in range(5)])
     instancer.CreateInvisibleIdsAttr([12])
     instancer.DeactivateId(13)
     return [{}, {"time": 2.5}]

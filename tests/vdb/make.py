@@ -8,7 +8,7 @@ import pyopenvdb as vdb
 
 
 def steps(name):
-    """Along x: active tiles of 2, two voxels of the background, and then a ramp."""
+    """Returns a grid that has, along x, active tiles of 2, two background voxels and a ramp."""
     grid = vdb.FloatGrid(0.5)
     grid.name = name
     grid.transform = vdb.createLinearTransform(0.5)
@@ -19,7 +19,8 @@ def steps(name):
     return grid
 
 
-density, half = steps("density"), steps("half")
+density = steps("density")
+half = steps("half")
 half.saveFloatAsHalf = True
 
 instance = density.copy()
@@ -30,8 +31,10 @@ instance.transform.rotate(math.pi / 2, vdb.Axis.Z)
 ball = vdb.createLevelSetSphere(radius=5, center=(20, 20, 20), voxelSize=1, halfWidth=2)
 ball.name = "ball"
 
-velocity, empty = vdb.Vec3SGrid(), vdb.FloatGrid()
-velocity.name, empty.name = "velocity", "empty"
+velocity = vdb.Vec3SGrid()
+empty = vdb.FloatGrid()
+velocity.name = "velocity"
+empty.name = "empty"
 velocity.fill((0, 0, 0), (1, 1, 1), (1, 2, 3))
 
 vdb.write(

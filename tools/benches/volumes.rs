@@ -1,6 +1,9 @@
-//! Zerobit, skipping and packing: `cargo bench --bench volumes -- MODEL [VOLUME]...`.
+//! Measures zerobit compression, empty-space skipping and gradient packing:
+//! `cargo bench --bench volumes -- MODEL [VOLUME]...`.
+//!
 //! `docs/reference/performance.md` has the method and the figures.
 
+use std::hint::black_box;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Instant;
@@ -10,9 +13,9 @@ use octex_formats::{
     Solid, SolidOptions, Target, Volume, VolumeOptions, ZerobitOptions, encode_zerobit,
 };
 use octex_geometry::Surface;
-use octex_tests::{Workshop, in_repository, measured};
+use octex_tests::{Workshop, best_seconds, in_repository, measured};
 
-const ROUNDS: usize = 7;
+const ROUNDS: u32 = 7;
 
 fn main() {
     let mut paths = std::env::args().skip(1).filter(|word| word != "--bench").map(PathBuf::from);
@@ -27,34 +30,31 @@ fn main() {
     }
 }
 
-/// The best seconds of two jobs that take turns.
-fn race<T>(jobs: [&dyn Fn() -> T; 2]) -> [f64; 2] {
-    let seconds = |job: &dyn Fn() -> T| {
-        let start = Instant::now();
-        std::hint::black_box(job());
-        start.elapsed().as_secs_f64()
-    };
-    (0..ROUNDS).fold([f64::MAX; 2], |best, _| [0, 1].map(|job| best[job].min(seconds(jobs[job]))))
+/// Returns the best seconds of two jobs that take turns.
+fn race<T>([first, second]: [&dyn Fn() -> T; 2]) -> [f64; 2] {
+    best_seconds(ROUNDS, [&mut || drop(black_box(first())), &mut || drop(black_box(second()))])
 }
 
-/// Leaves the smaller marble in `v.nrrd`.
+/// Times the encoding of two sizes of marble. The smaller marble is left in `v.nrrd`.
 fn encoding(workshop: &Workshop) {
     println!("| Marble | MiB | Encoding at 10%, s | Peak memory, MiB |\n|---|---|---|---|");
-    for side in [512u64, 256] {
-        let run = |line: &str| {
+    for size in [512u64, 256] {
+        let run = |arguments: &str| {
             measured(
                 Command::new(env!("CARGO_BIN_EXE_octex"))
-                    .args(line.split(' '))
+                    .args(arguments.split(' '))
                     .current_dir(workshop.path("")),
             )
         };
-        run(&format!("volume export marble --sizes {side} -o v.nrrd"));
+        run(&format!("volume export marble --sizes {size} -o v.nrrd"));
         let (seconds, peak) = run("zerobit encode v.nrrd --ratio 0.1 -o v.zb");
-        println!("| {side}³ | {} | {seconds:.1} | {peak} |", (3 * side.pow(3)) >> 20);
+        println!("| {size}³ | {} | {seconds:.1} | {peak} |", (3 * size.pow(3)) >> 20);
     }
 }
 
-/// Leaves the model's cells at 10% in `v.zb`.
+/// Reports size and quality at several ratios, for the entire volume and for the cells of a model.
+///
+/// The model's cells at a ratio of 10% are left in `v.zb`.
 fn sizes(workshop: &Workshop, model: &Path) {
     println!("\n| Mode | Cells | Ratio | KiB | PSNR, dB |\n|---|---|---|---|---|");
     for (mode, models) in [("Entire", vec![]), ("The model", vec![model.to_owned()])] {
@@ -63,17 +63,18 @@ fn sizes(workshop: &Workshop, model: &Path) {
         for percent in [3.0, 5.0, 10.0] {
             let [plain, packed] = ["v.nrrd", "v.zb"].map(|name| workshop.path(name));
             let target = Target::Ratio(percent / 100.0);
-            let done = encode_zerobit(&plain, &packed, target, &options, &()).unwrap();
+            let encoded = encode_zerobit(&plain, &packed, target, &options, &()).unwrap();
             println!(
                 "| {mode} | {} | {percent}% | {} | {:.1} |",
-                done.cells,
-                done.bytes >> 10,
-                done.psnr
+                encoded.cells,
+                encoded.bytes >> 10,
+                encoded.psnr
             );
         }
     }
 }
 
+/// Compares rendering a model from `v.zb` with rendering it from `v.nrrd`.
 fn rendering(workshop: &Workshop, model: &Path) {
     println!(
         "\n| View | Uncompressed, s | From the `.zb`, s | Ratio | Hit rate |\n|---|---|---|---|---|"
@@ -89,15 +90,16 @@ fn rendering(workshop: &Workshop, model: &Path) {
         let plain = read("v.nrrd");
         let packed = read("v.zb");
         let render = |solid| octex::render_solid(solid, (&mesh).into(), &options, &()).unwrap();
-        let [old, new] = race([&|| render(&plain), &|| render(&packed)]);
+        let [plain_seconds, packed_seconds] = race([&|| render(&plain), &|| render(&packed)]);
         println!(
-            "| {view:?} | {old:.2} | {new:.2} | {:.3} | {:.2}% |",
-            new / old,
+            "| {view:?} | {plain_seconds:.2} | {packed_seconds:.2} | {:.3} | {:.2}% |",
+            packed_seconds / plain_seconds,
             100.0 * packed.hits().rate()
         );
     }
 }
 
+/// Compares ray marching that skips empty boxes with marching through every voxel.
 fn skipping(volumes: &[PathBuf]) {
     println!(
         "\n| Volume | Boxes | Partitioning, s | Gradients pack | Lit, s | Times as fast: unlit | lit | modulated |"
@@ -117,7 +119,7 @@ fn skipping(volumes: &[PathBuf]) {
             assert!(render(&skipping) == render(&exhaustive), "the pictures differ");
             race([&|| render(&exhaustive), &|| render(&skipping)])
         });
-        let [unlit, lit, modulated] = times.map(|[old, new]| old / new);
+        let [unlit, lit, modulated] = times.map(|[slow, fast]| slow / fast);
         let packing = skipping.partition().packing_ratio();
         let name = path.file_stem().unwrap().display();
         let boxes = skipping.partition().boxes().len();
@@ -125,10 +127,9 @@ fn skipping(volumes: &[PathBuf]) {
             "| {name} | {boxes} | {seconds:.2} | {packing:.1}:1 | {:.2} | {unlit:.1} | {lit:.1} | {modulated:.1} |",
             times[1][1]
         );
-        means
-            .iter_mut()
-            .zip([packing, unlit, lit, modulated])
-            .for_each(|(mean, one)| *mean += one / volumes.len() as f64);
+        for (index, figure) in [packing, unlit, lit, modulated].into_iter().enumerate() {
+            means[index] += figure / volumes.len() as f64;
+        }
     }
     let [packing, unlit, lit, modulated] = means;
     println!("| Mean | | | {packing:.1}:1 | | {unlit:.1} | {lit:.1} | {modulated:.1} |");

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use glam::DVec2;
 
-/// A Catmull-Rom curve through `points`, as `t` runs from 0 to 1.
+/// Evaluates the Catmull-Rom curve through `points`, along which `t` runs from 0 to 1.
 fn spline(points: &[[f64; 2]], t: f64) -> DVec2 {
     let along = t.clamp(0.0, 0.999_999) * (points.len() - 1) as f64;
     let [a, b, c, d] = [0, 1, 2, 3].map(|step| {

@@ -7,7 +7,10 @@ use std::path::Path;
 
 use glam::{DVec2, DVec3, dvec2};
 
-/// `pixel` is given its centre in the unit square, from the top left, and returns sRGB from 0 to 1.
+/// Writes a grey or RGB image.
+///
+/// `pixel` is given the centre of each pixel in the unit square, measured from the top left. It
+/// returns sRGB values from 0 to 1.
 fn save<const N: usize>(
     path: &Path,
     [width, height]: [u32; 2],
@@ -26,23 +29,26 @@ fn save<const N: usize>(
     Ok(encoder.write_header()?.write_image_data(&bytes.collect::<Vec<_>>())?)
 }
 
-/// The distance to the strokes of "OCTEX", whose letters are 2 high and 2.6 apart.
-fn to_lettering(at: DVec2) -> f64 {
-    let letter = (at.x / 2.6).floor().clamp(0.0, 4.0);
-    let at = at - dvec2(2.6 * letter + 1.3, 0.0);
-    let strokes = |list: &[[f64; 4]]| {
-        let one = |&[x, y, far_x, far_y]: &[f64; 4]| {
+/// Returns the distance to the strokes of "OCTEX", whose letters are 2 high and 2.6 apart.
+fn distance_to_lettering(point: DVec2) -> f64 {
+    let letter = (point.x / 2.6).floor().clamp(0.0, 4.0);
+    let point = point - dvec2(2.6 * letter + 1.3, 0.0);
+    let strokes = |segments: &[[f64; 4]]| {
+        let distance_to_segment = |&[x, y, far_x, far_y]: &[f64; 4]| {
             let from = dvec2(x, y);
             let step = dvec2(far_x - x, far_y - y);
-            at.distance(
-                from + step * ((at - from).dot(step) / step.length_squared()).clamp(0.0, 1.0),
+            point.distance(
+                from + step * ((point - from).dot(step) / step.length_squared()).clamp(0.0, 1.0),
             )
         };
-        list.iter().map(one).fold(f64::INFINITY, f64::min)
+        segments.iter().map(distance_to_segment).fold(f64::INFINITY, f64::min)
     };
+    // The letter C is an O with an opening on its right.
     match letter as u32 {
-        1 if at.x > at.y.abs() => dvec2(at.x, at.y.abs()).distance(DVec2::splat(0.5f64.sqrt())),
-        0 | 1 => (at.length() - 1.0).abs(),
+        1 if point.x > point.y.abs() => {
+            dvec2(point.x, point.y.abs()).distance(DVec2::splat(0.5f64.sqrt()))
+        }
+        0 | 1 => (point.length() - 1.0).abs(),
         2 => strokes(&[[-0.9, -1.0, 0.9, -1.0], [0.0, -1.0, 0.0, 1.0]]),
         3 => strokes(&[
             [-0.8, -1.0, -0.8, 1.0],
@@ -54,44 +60,48 @@ fn to_lettering(at: DVec2) -> f64 {
     }
 }
 
-/// The distance to the nearest of one point in each square of a grid that repeats.
-fn to_dents(at: DVec2, count: i32) -> f64 {
-    let at = at * f64::from(count);
-    let around = (0..9).map(|step| glam::ivec2(step % 3, step / 3) - 1);
+/// Returns the distance to the nearest dent. Each square of a repeating grid has one, at a random place.
+fn distance_to_dents(point: DVec2, count: i32) -> f64 {
+    let point = point * f64::from(count);
+    let neighbours = (0..9).map(|step| glam::ivec2(step % 3, step / 3) - 1);
     let dent = |step| {
-        let square: glam::IVec2 = at.floor().as_ivec2() + step;
+        let square: glam::IVec2 = point.floor().as_ivec2() + step;
         let mut rng = fastrand::Rng::with_seed(
             (square.x.rem_euclid(count) * count + square.y.rem_euclid(count)) as u64,
         );
-        at.distance(square.as_dvec2() + dvec2(rng.f64(), rng.f64()))
+        point.distance(square.as_dvec2() + dvec2(rng.f64(), rng.f64()))
     };
-    around.map(dent).fold(1.0, f64::min)
+    neighbours.map(dent).fold(1.0, f64::min)
 }
 
+/// Writes the images into `folder`.
 pub fn write(folder: &Path) -> Result<(), Box<dyn Error>> {
-    save(&folder.join("lettering.png"), [256, 64], |at| {
-        let inside = 0.2 - to_lettering(at * dvec2(14.0, 3.5) - dvec2(0.5, 1.75));
+    save(&folder.join("lettering.png"), [256, 64], |point| {
+        let inside = 0.2 - distance_to_lettering(point * dvec2(14.0, 3.5) - dvec2(0.5, 1.75));
         [(0.5 + inside * 256.0 / 14.0 / 1.5).clamp(0.0, 1.0)]
     })?;
-    save(&folder.join("dents.png"), [128, 128], |at| [0.45 + 0.55 * to_dents(at, 6).powi(2)])?;
-    save(&folder.join("windows.png"), [256, 128], |at| {
-        let is_window = (0.24..0.44).contains(&at.y)
-            && (5.0 * at.x).fract() < 0.4
-            && (20.0 * at.x).fract() > 0.12;
-        let wall = if at.y < 0.52 {
-            DVec3::new(0.42, 0.45, 0.52) * (1.3 - at.y)
+    save(&folder.join("dents.png"), [128, 128], |point| {
+        [0.45 + 0.55 * distance_to_dents(point, 6).powi(2)]
+    })?;
+    save(&folder.join("windows.png"), [256, 128], |point| {
+        let is_window = (0.24..0.44).contains(&point.y)
+            && (5.0 * point.x).fract() < 0.4
+            && (20.0 * point.x).fract() > 0.12;
+        let wall = if point.y < 0.52 {
+            DVec3::new(0.42, 0.45, 0.52) * (1.3 - point.y)
         } else {
             DVec3::new(0.3, 0.24, 0.2)
         };
         if is_window { [1.0, 0.98, 0.94] } else { wall.to_array() }
     })?;
     (1..=4).try_for_each(|frame| {
-        save(&folder.join(format!("ripple.{frame:04}.png")), [128, 128], |at| {
-            let out = 2.0 * at.distance(DVec2::splat(0.5));
+        save(&folder.join(format!("ripple.{frame:04}.png")), [128, 128], |point| {
+            let radius = 2.0 * point.distance(DVec2::splat(0.5));
             let front = 0.22 * f64::from(frame);
-            let wave =
-                (0.5 - 0.5 * (TAU * (front - out) / 0.22).cos()) * f64::from(out < front) * out
-                    / front;
+            let wave = (0.5 - 0.5 * (TAU * (front - radius) / 0.22).cos())
+                * f64::from(radius < front)
+                * radius
+                / front;
             DVec3::new(0.08, 0.25, 0.5).lerp(DVec3::new(1.0, 0.85, 0.4), wave).to_array()
         })
     })

@@ -1,5 +1,6 @@
-//! Implicit models, looks and sequences: `cargo bench --bench linked`. `docs/reference/performance.md` has the
-//! method and the figures.
+//! Measures implicit models, looks and sequences: `cargo bench --bench looks`.
+//!
+//! `docs/reference/performance.md` has the method and the figures.
 
 use std::hint::black_box;
 use std::time::Instant;
@@ -7,7 +8,7 @@ use std::time::Instant;
 use fastrand::Rng;
 use octex_formats::{ConvertOptions, Frames, MapOption};
 use octex_octree::{Filter, Look, Sampler, Shader, Shading};
-use octex_tests::{Map, Patch, Workshop, cells, query};
+use octex_tests::{Map, Patch, Workshop, best_seconds, cells, query};
 
 const BALL: &str = r#"{"implicit": {"sphere": {"radius": 1}}}"#;
 
@@ -18,28 +19,16 @@ fn main() {
     sequences(&workshop);
 }
 
-/// They take turns, and each has its best of `rounds`, in seconds.
-fn fastest<const N: usize>(rounds: u32, mut contenders: [&mut dyn FnMut(); N]) -> [f64; N] {
-    let mut best = [f64::INFINITY; N];
-    for _ in 0..rounds {
-        for (best, contender) in best.iter_mut().zip(&mut contenders) {
-            let start = Instant::now();
-            contender();
-            *best = best.min(start.elapsed().as_secs_f64());
-        }
-    }
-    best
-}
-
+/// Compares the time to bake an implicit sphere with the time to bake a mesh of it.
 fn spheres(workshop: &Workshop) {
     let implicit = workshop.write("ball.json", BALL);
     println!("| Sphere | Seconds | Implicit, seconds | Ratio |\n|---|---|---|---|");
     for columns in [128, 512] {
         let mesh = workshop.model(&[(Patch::globe(columns), Map::plain([255; 3]))]);
-        // With no map and no pruning, finding the cells is as large a share of the work as it can be.
+        // With no map and no pruning, finding the cells is as large a fraction of the work as it can be.
         workshop.write("m.mtl", "newmtl m0\nKd 1 1 1");
         let bake = |model| drop(workshop.convert(model, "t.otx", &cells(1.0 / 512.0, 0.0)));
-        let [mesh, implicit] = fastest(5, [&mut || bake(&mesh), &mut || bake(&implicit)]);
+        let [mesh, implicit] = best_seconds(5, [&mut || bake(&mesh), &mut || bake(&implicit)]);
         println!(
             "| {} triangles | {mesh:.2} | {implicit:.2} | {:.2} |",
             columns * columns,
@@ -48,7 +37,9 @@ fn spheres(workshop: &Workshop) {
     }
 }
 
-/// A camera's hits on a ball, at a third of a cell to the pixel.
+/// Compares a lookup in a look with a plain lookup in its texture.
+///
+/// The queries are a camera's hits on a ball, where a pixel is a third of a cell wide.
 fn looks(workshop: &Workshop) {
     let mut rng = Rng::with_seed(1);
     let cell = 1.0 / 170.0;
@@ -56,17 +47,17 @@ fn looks(workshop: &Workshop) {
         workshop.bake(&[(Patch::sphere(), Map::noise(1024, &mut rng))], &cells(cell, 0.0));
     Map::noise(256, &mut rng).save(&workshop.path("detail.png"));
     let hit = |pixel: u32| {
-        let at = glam::dvec2((pixel % 1024).into(), (pixel / 1024).into()) / 512.0 - 1.0;
-        let point = at.extend((1.0 - at.length_squared()).sqrt());
-        let sides = [glam::DVec3::X, glam::DVec3::Y]
+        let on_screen = glam::dvec2((pixel % 1024).into(), (pixel / 1024).into()) / 512.0 - 1.0;
+        let point = on_screen.extend((1.0 - on_screen.length_squared()).sqrt());
+        let footprint = [glam::DVec3::X, glam::DVec3::Y]
             .map(|axis| axis.with_z(-axis.dot(point) / point.z) / 512.0);
-        (point.z > 0.0).then(|| query(point, point, sides))
+        (point.z > 0.0).then(|| query(point, point, footprint))
     };
     let mut queries = Vec::from_iter((0..1 << 20).filter_map(hit));
     println!("\n| Detail | Order | Plain lookup, ns | Look, ns | Ratio |\n|---|---|---|---|---|");
     for order in ["coherent", "shuffled"] {
-        for (name, more) in [("Triplanar", ""), ("By an offset", "offset = 'R'")] {
-            let text = format!("texture = 't.otx'\n[[detail]]\nimage = 'detail.png'\n{more}");
+        for (name, offset) in [("Triplanar", ""), ("By an offset", "offset = 'R'")] {
+            let text = format!("texture = 't.otx'\n[[detail]]\nimage = 'detail.png'\n{offset}");
             octex_formats::compile_look(&workshop.write("l.toml", text), &workshop.path("l.otl"))
                 .unwrap();
             let mut shader =
@@ -74,34 +65,33 @@ fn looks(workshop: &Workshop) {
             let mut sampler = Sampler::new(&texture, Filter::Linear).unwrap();
             let mut rgb = [0.0; 3];
             let mut shading = Shading::default();
-            let [plain, linked] = fastest(
-                9,
-                [
-                    &mut || {
-                        queries
-                            .iter()
-                            .for_each(|query| _ = black_box(sampler.lookup(query, &mut rgb)))
-                    },
-                    &mut || {
-                        queries.iter().for_each(|query| {
-                            _ = black_box(shader.lookup(query, black_box(&mut shading)))
-                        })
-                    },
-                ],
-            )
-            .map(|seconds| seconds * 1e9 / queries.len() as f64);
-            println!("| {name} | {order} | {plain:.0} | {linked:.0} | {:.2} |", linked / plain);
+            let mut sample_all = || {
+                for query in &queries {
+                    _ = black_box(sampler.lookup(query, &mut rgb));
+                }
+            };
+            let mut shade_all = || {
+                for query in &queries {
+                    _ = black_box(shader.lookup(query, black_box(&mut shading)));
+                }
+            };
+            let [plain, with_look] = best_seconds(9, [&mut sample_all, &mut shade_all])
+                .map(|seconds| seconds * 1e9 / queries.len() as f64);
+            println!(
+                "| {name} | {order} | {plain:.0} | {with_look:.0} | {:.2} |",
+                with_look / plain
+            );
         }
         rng.shuffle(&mut queries);
     }
 }
 
-/// Every texel changes in every frame.
+/// Compares the first frame of a sequence with the later frames. Every texel changes in every frame.
 fn sequences(workshop: &Workshop) {
     let mut rng = Rng::with_seed(2);
-    (1..=4).for_each(|frame| {
-        Map::noise(1024, &mut rng).save(&workshop.path(&format!("f.{frame}.png")))
-    });
+    for frame in 1..=4 {
+        Map::noise(1024, &mut rng).save(&workshop.path(&format!("f.{frame}.png")));
+    }
     let mut options = ConvertOptions::default();
     options.source.maps.push(MapOption::new(None, workshop.path("f.#.png")));
     options.bake.resolution = octex_geometry::Resolution::CellSize(1.0 / 256.0);
@@ -112,14 +102,14 @@ fn sequences(workshop: &Workshop) {
         let model = workshop.model(&[(Patch::globe(columns), Map::plain([0; 3]))]);
         let mut single = options.clone();
         single.source.maps[0].path = workshop.path("f.1.png");
-        let [alone] = fastest(3, [&mut || drop(workshop.convert(&model, "t.otx", &single))]);
+        let [alone] = best_seconds(3, [&mut || drop(workshop.convert(&model, "t.otx", &single))]);
         let mut first = f64::INFINITY;
         let mut further = f64::INFINITY;
         for _ in 0..3 {
             let start = Instant::now();
             let mut times = Vec::new();
             let frames = Frames::new(1, 4).unwrap();
-            let done = |_: &_| {
+            let record_time = |_: &_| {
                 times.push(start.elapsed().as_secs_f64());
                 Ok(())
             };
@@ -129,7 +119,7 @@ fn sequences(workshop: &Workshop) {
                 frames,
                 &options,
                 &(),
-                done,
+                record_time,
             )
             .unwrap();
             first = first.min(times[0]);
