@@ -1,10 +1,10 @@
-//! Opens any bytes as a texture, and reads it in every way. Nothing may panic, hang, or read outside
-//! a tile.
+//! Opens any bytes as a texture, and reads it in every way. Nothing may panic, hang, or read
+//! outside a tile.
 #![no_main]
 
 use std::sync::LazyLock;
 
-use octex_octree::build::{Changes, rebuild};
+use octex_octree::build::{RebuildOptions, rebuild};
 use octex_octree::{
     Access, Codec, Destination, Filter, Instructions, Level, Query, Sampler, SamplerOptions,
     Texture,
@@ -26,10 +26,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             let _ = texture.verify(&());
         } else if bytes.len() < 4096 {
             let depth = texture.description().grid.depth;
-            let changes =
-                Changes { depth, tolerance: 0.5, codec: Codec::Block, record: "{}".into() };
+            let options =
+                RebuildOptions { depth, tolerance: 0.5, codec: Codec::Block, record: "{}".into() };
             let destination = Destination::new(&FOLDER.path().join("new.otx")).unwrap();
-            let _ = rebuild(&texture, changes, Default::default(), &destination, &());
+            let _ = rebuild(&texture, options, Default::default(), &destination, &());
         }
     }
 });

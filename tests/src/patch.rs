@@ -70,7 +70,8 @@ impl Patch {
         self.vertices.len()
     }
 
-    /// Appends the patch to the text of an OBJ file whose next vertex has the number `first_vertex`.
+    /// Appends the patch to the text of an OBJ file whose next vertex has the number
+    /// `first_vertex`.
     pub(crate) fn write_obj(&self, obj: &mut String, first_vertex: usize) {
         for PatchVertex { position, uv } in &self.vertices {
             let [x, y, z] = position.as_vec3().to_array();

@@ -65,7 +65,8 @@ impl Workshop {
 
     /// Writes a model as `m.obj` and `m.mtl`, and returns the path of `m.obj`.
     ///
-    /// The patches get the materials `m0`, `m1` and so on, whose maps are `m0.png`, `m1.png` and so on.
+    /// The patches get the materials `m0`, `m1` and so on, whose maps are `m0.png`, `m1.png` and so
+    /// on.
     pub fn model(&self, patches: &[(Patch, Map)]) -> PathBuf {
         let mut obj = String::from("mtllib m.mtl\n");
         let mut materials = String::new();

@@ -46,7 +46,8 @@ impl FarmBench {
         RunCost { seconds, cpu_seconds: children_cpu_seconds() - before, peak_mebibytes }
     }
 
-    /// Converts the model, prints a row of the table, and returns the seconds that the conversion took.
+    /// Converts the model, prints a row of the table, and returns the seconds that the conversion
+    /// took.
     fn row(&self, name: &str, options: &str, seconds_above: Option<f64>) -> f64 {
         let RunCost { seconds, peak_mebibytes, .. } =
             self.run(&format!("convert m.obj -o t.otx {options}"));
@@ -89,7 +90,8 @@ fn scaling(bench: &FarmBench) {
 
 fn sharding(bench: &FarmBench) {
     println!(
-        "\n| Codec | One run, CPU s | {SHARDS} shards | Join | Ratio | Slowest shard, to the mean | Parts, to the texture |"
+        "\n\
+         | Codec | One run, CPU s | {SHARDS} shards | Join | Ratio | Slowest shard, to the mean | Parts, to the texture |"
     );
     println!("|---|---|---|---|---|---|---|");
     bench.write_model(1e5);

@@ -25,7 +25,8 @@ fn spheres(workshop: &Workshop) {
     println!("| Sphere | Seconds | Implicit, seconds | Ratio |\n|---|---|---|---|");
     for columns in [128, 512] {
         let mesh = workshop.model(&[(Patch::globe(columns), Map::plain([255; 3]))]);
-        // With no map and no pruning, finding the cells is as large a fraction of the work as it can be.
+        // With no map and no pruning, finding the cells is as large a fraction of the work as it
+        // can be.
         workshop.write("m.mtl", "newmtl m0\nKd 1 1 1");
         let bake = |model| drop(workshop.convert(model, "t.otx", &cells(1.0 / 512.0, 0.0)));
         let [mesh, implicit] = best_seconds(5, [&mut || bake(&mesh), &mut || bake(&implicit)]);
@@ -86,7 +87,8 @@ fn looks(workshop: &Workshop) {
     }
 }
 
-/// Compares the first frame of a sequence with the later frames. Every texel changes in every frame.
+/// Compares the first frame of a sequence with the later frames. Every texel changes in every
+/// frame.
 fn sequences(workshop: &Workshop) {
     let mut rng = Rng::with_seed(2);
     for frame in 1..=4 {
@@ -96,7 +98,8 @@ fn sequences(workshop: &Workshop) {
     options.source.maps.push(MapOption::new(None, workshop.path("f.#.png")));
     options.bake.resolution = octex_geometry::Resolution::CellSize(1.0 / 256.0);
     println!(
-        "\n| Triangles | Alone, s | First frame, s | Each further, s | Of the first |\n|---|---|---|---|---|"
+        "\n| Triangles | Alone, s | First frame, s | Each further, s | Of the first |\n\
+         |---|---|---|---|---|"
     );
     for columns in [128, 512, 1024] {
         let model = workshop.model(&[(Patch::globe(columns), Map::plain([0; 3]))]);

@@ -22,7 +22,8 @@ use octex_tests::{Map, Patch, Workshop, cells, peak_resident_kibibytes};
 struct BallScene {
     name: &'static str,
     ball_count: u32,
-    /// The number of balls along each edge of the grid. At three, the tenth ball is behind the first.
+    /// The number of balls along each edge of the grid. At three, the tenth ball is behind the
+    /// first.
     row_length: u32,
 }
 

@@ -120,12 +120,12 @@ fn skipping(volumes: &[PathBuf]) {
             race([&|| render(&exhaustive), &|| render(&skipping)])
         });
         let [unlit, lit, modulated] = times.map(|[slow, fast]| slow / fast);
+        let [_, [_, lit_seconds], _] = times;
         let packing = skipping.partition().packing_ratio();
         let name = path.file_stem().unwrap().display();
         let boxes = skipping.partition().boxes().len();
         println!(
-            "| {name} | {boxes} | {seconds:.2} | {packing:.1}:1 | {:.2} | {unlit:.1} | {lit:.1} | {modulated:.1} |",
-            times[1][1]
+            "| {name} | {boxes} | {seconds:.2} | {packing:.1}:1 | {lit_seconds:.2} | {unlit:.1} | {lit:.1} | {modulated:.1} |"
         );
         for (index, figure) in [packing, unlit, lit, modulated].into_iter().enumerate() {
             means[index] += figure / volumes.len() as f64;

@@ -258,8 +258,10 @@ fn gltf_nodes_place_instances_and_a_mirrored_one_still_faces_out() {
 #[test]
 fn vertex_colours_of_obj_and_ply_are_srgb_and_blend_in_linear_light() {
     let workshop = Workshop::default();
-    let header = "ply\nformat ascii 1.0\nelement vertex 4\nproperty float x\nproperty float y\nproperty float z\n\
-        property uchar red\nproperty uchar green\nproperty uchar blue\nelement face 1\nproperty list uchar int vertex_indices\nend_header\n";
+    let header = "ply\nformat ascii 1.0\nelement vertex 4\nproperty float x\nproperty float y\n\
+        property float z\n\
+        property uchar red\nproperty uchar green\nproperty uchar blue\nelement face 1\n\
+        property list uchar int vertex_indices\nend_header\n";
     let ply =
         format!("{header}0 0 0 0 51 0\n1 0 0 255 51 0\n1 1 0 255 51 0\n0 1 0 0 51 0\n4 0 1 2 3\n");
     let obj = "v 0 0 0 0 0.2 0\nv 1 0 0 1 0.2 0\nv 1 1 0 1 0.2 0\nv 0 1 0 0 0.2 0\nf -4 -3 -2 -1\n";

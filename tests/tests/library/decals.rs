@@ -10,7 +10,7 @@ use octex_tests::*;
 
 use crate::look_files::*;
 
-/// This allows for 8-bit storage and for the blur of a cell.
+/// This bound allows for 8-bit storage and for the blur of a cell.
 const TOLERANCE: f32 = 0.02;
 
 /// Returns every channel at a point on the front of [`CARD`].
@@ -72,7 +72,9 @@ fn each_wrap_mode_continues_an_array_in_its_own_way() {
         ("'border'\nborder = 0.5", 0.5),
     ] {
         let decals = format!(
-            "[[decal]]\nchannel = 'x'\nunder = 0.1\nvalues = [0.2, 0.2, 0.4, 0.4, 0.6, 0.6, 0.8, 0.8]\ncenter = [0.25, 0, 0]\nsize = 0.5\nwrap = {wrap}"
+            "[[decal]]\nchannel = 'x'\nunder = 0.1\n\
+             values = [0.2, 0.2, 0.4, 0.4, 0.6, 0.6, 0.8, 0.8]\ncenter = [0.25, 0, 0]\n\
+             size = 0.5\nwrap = {wrap}"
         );
         let texture =
             convert_with_decals(&workshop, CARD, &decals, cells(1.0 / 128.0, 0.0)).unwrap();
@@ -90,7 +92,8 @@ fn each_wrap_mode_continues_an_array_in_its_own_way() {
 #[test]
 fn a_shape_masks_its_own_area_with_or_without_pruning() {
     let workshop = Workshop::default();
-    let decals = "[[decal]]\ncolor = [0, 0, 1]\n[[decal.mask]]\nshape = { sphere = { center = [0.2, 0, 0.3], radius = 0.5 } }";
+    let decals = "[[decal]]\ncolor = [0, 0, 1]\n\
+        [[decal.mask]]\nshape = { sphere = { center = [0.2, 0, 0.3], radius = 0.5 } }";
     for tolerance in [0.0, 1.0 / 255.0] {
         let texture =
             convert_with_decals(&workshop, CARD, decals, cells(1.0 / 256.0, tolerance)).unwrap();
@@ -128,7 +131,8 @@ fn volumes_and_textures_set_and_mask_any_channel() {
         b"NRRD0004\ntype: uchar\ndimension: 3\nsizes: 1 2 1\nencoding: raw\n\n\x00\xff",
     );
     let decals = "[[decal]]\ntexture = 'old.otx'\n\
-        [[decal]]\nchannel = 'wear'\nunder = 0.25\nvolume = 'up.nrrd'\n[[decal.mask]]\ntexture = 'old.otx'\nlayer = 'R'\ninvert = true\n\
+        [[decal]]\nchannel = 'wear'\nunder = 0.25\nvolume = 'up.nrrd'\n\
+        [[decal.mask]]\ntexture = 'old.otx'\nlayer = 'R'\ninvert = true\n\
         [[decal]]\nchannel = 'A'\nunder = 1\nvalue = 0.5\nopacity = 0.5\n\
         [[decal]]\ncolor = [1, 0.5, 1]\nmode = 'multiply'";
     let texture = convert_with_decals(&workshop, CARD, decals, cells(0.02, 0.0)).unwrap();
@@ -141,7 +145,8 @@ fn data_keeps_its_numbers_in_any_primaries_and_a_sum_may_pass_one() {
     let workshop = Workshop::default();
     let mut options = cells(0.5, 0.0);
     options.source.primaries = Some(octex_octree::Primaries::AcesCg);
-    let decals = "[[decal]]\nchannel = 'v'\ndata = true\nunder = [0.6, 0, 0]\nvalue = [0.8, 0, 0.5]\nmode = 'add'";
+    let decals = "[[decal]]\nchannel = 'v'\ndata = true\nunder = [0.6, 0, 0]\n\
+        value = [0.8, 0, 0.5]\nmode = 'add'";
     assert_near(
         &on_card(&convert_with_decals(&workshop, CARD, decals, options).unwrap(), 0.0, 0.0)[3..],
         &[1.4, 0.0, 0.5],

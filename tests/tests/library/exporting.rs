@@ -37,6 +37,7 @@ fn read_colours(path: &Path) -> Vec<Vec3> {
     read_pixels(path, None).into_iter().map(Vec4::truncate).collect()
 }
 
+/// Returns the unit square, which faces +z.
 fn card() -> Patch {
     Patch::quad(DVec3::ZERO, DVec3::X, DVec3::Y)
 }
@@ -143,7 +144,7 @@ fn merging_back_touches_only_the_texels_that_were_edited() {
         if x < 4 && y < 4 {
             return [255, 0, 0, 51];
         }
-        // Every other texel is saved as it was exported, with straight alpha.
+        // The remaining texels are saved as they were exported, with straight alpha.
         let texel = codes[(16 * y + x) as usize];
         ((texel / texel.w).with_w(texel.w) * 255.0).round().to_array().map(|code| code as u8)
     };

@@ -7,7 +7,8 @@ use octex_tests::*;
 
 use crate::look_files::*;
 
-/// Bakes `decals` onto a white card with cells of 1/64, and returns a shader for a look on that texture.
+/// Bakes `decals` onto a white card with cells of 1/64, and returns a shader for a look on that
+/// texture.
 fn card_shader(workshop: &Workshop, decals: &str, look_text: &str) -> Shader {
     convert_with_decals(workshop, CARD, decals, cells(1.0 / 64.0, 1.0 / 255.0)).unwrap();
     let look = compile_look(workshop, &format!("texture = 't.otx'\n{look_text}")).unwrap();
@@ -31,6 +32,7 @@ fn crossing(
     low
 }
 
+/// Returns a query on the front of [`CARD`], with a footprint of this width.
 fn on_card(x: f64, y: f64, width: f64) -> Query {
     square(DVec3::new(x, y, 0.0), DVec3::Z, width)
 }
@@ -59,7 +61,8 @@ fn a_contour_is_one_or_two_pixels_wide_at_any_magnification_and_its_mean_from_af
             assert!((start.midpoint(end) - 0.5).abs() < 0.003, "{object}: {start} at {pixel}");
         }
     }
-    let decals = "[[decal]]\nchannel = 'logo'\ncontour = true\nimage = 'disc.png'\nsize = 0.125\nwrap = 'repeat'";
+    let decals = "[[decal]]\nchannel = 'logo'\ncontour = true\nimage = 'disc.png'\nsize = 0.125\n\
+        wrap = 'repeat'";
     let mut tiled = card_shader(&workshop, decals, "[[contour]]\nchannel = 'logo'\ncolor = 0");
     let far = shading_at(&mut tiled, on_card(0.03, 0.1, 0.25)).colour[0];
     assert!((far - (1.0 - std::f32::consts::PI / 16.0)).abs() < 0.01, "{far}");
@@ -69,7 +72,8 @@ fn a_contour_is_one_or_two_pixels_wide_at_any_magnification_and_its_mean_from_af
 fn an_inverted_contour_that_fills_its_image_ends_at_the_border() {
     let workshop = Workshop::default();
     Map::new(16, |_, _| [0]).save(&workshop.path("black.png"));
-    let decals = "[[decal]]\nchannel = 'c'\ncontour = true\ninvert = true\nimage = 'black.png'\nsize = 0.5\nrotate = [0, 0, 30]";
+    let decals = "[[decal]]\nchannel = 'c'\ncontour = true\ninvert = true\nimage = 'black.png'\n\
+        size = 0.5\nrotate = [0, 0, 30]";
     let mut shader = card_shader(&workshop, decals, "[[contour]]\nchannel = 'c'\ncolor = 0");
     // The points alternate between just inside and just outside one edge of the rotated image.
     for (along, (across, expected)) in zip_exact(-15..15, [(0.249, 0.0), (0.251, 1.0)].repeat(15)) {
@@ -84,7 +88,8 @@ fn an_inverted_contour_that_fills_its_image_ends_at_the_border() {
 fn a_detail_fades_in_below_the_finest_cell_and_keeps_the_mean() {
     let workshop = Workshop::default();
     Map::new(8, |x, _| [if x < 4 { 50 } else { 150 }]).save(&workshop.path("stripes.png"));
-    let decals = "[[decal]]\nchannel = 'shift'\nunder = 0\nvalue = 0.5\n[[decal.mask]]\nshape = { plane = { normal = [0, 1, 0] } }";
+    let decals = "[[decal]]\nchannel = 'shift'\nunder = 0\nvalue = 0.5\n\
+        [[decal.mask]]\nshape = { plane = { normal = [0, 1, 0] } }";
     let detail = "color = 0.4\n[[detail]]\nimage = 'stripes.png'\ncolorspace = 'linear'";
     let mut wide = card_shader(&workshop, decals, &format!("{detail}\nsize = 1"));
     for (footprint_cells, expected) in [(0.0, 0.2), (0.5, 0.2), (0.75, 0.3), (1.0, 0.4), (9.0, 0.4)]
@@ -112,8 +117,10 @@ fn bump_tilts_the_normal_and_the_reflection_by_twice_as_much() {
     let workshop = Workshop::default();
     // Red is the height of the sky, and green its longitude.
     Map::new(256, |x, y| [255 - y as u8, x as u8, 255]).save(&workshop.path("sky.png"));
-    let decals = "[[decal]]\nchannel = 'h'\nunder = 0\nvalues = [-1, 2]\nalong = 'v'\nsize = 4\n[[decal]]\nchannel = 'shine'\nunder = 0\nvalue = 0.4";
-    let text = "reflectance = 'shine'\nbump = { channel = 'h', height = 0.2 }\n[environment]\nimage = 'sky.png'\ncolorspace = 'linear'\ngain = 2.5\nrotate = [0, 90, 0]";
+    let decals = "[[decal]]\nchannel = 'h'\nunder = 0\nvalues = [-1, 2]\nalong = 'v'\nsize = 4\n\
+        [[decal]]\nchannel = 'shine'\nunder = 0\nvalue = 0.4";
+    let text = "reflectance = 'shine'\nbump = { channel = 'h', height = 0.2 }\n\
+        [environment]\nimage = 'sky.png'\ncolorspace = 'linear'\ngain = 2.5\nrotate = [0, 90, 0]";
     let mut shader = card_shader(&workshop, decals, text);
     let mut options = SamplerOptions::default();
     options.to_texture = DAffine3::from_rotation_z(std::f64::consts::PI);
@@ -170,7 +177,10 @@ fn no_query_and_no_damage_to_a_look_makes_it_panic() {
     let mut rng = Rng::with_seed(1);
     Map::noise(3, &mut rng).save(&workshop.path("n.png"));
     let decals = "[[decal]]\nchannel = 'c'\ncontour = true\nimage = 'n.png'";
-    let text = "bump = { channel = 'R', height = 1 }\n[[contour]]\nchannel = 'c'\ncolor = 0\n[[detail]]\nimage = 'n.png'\n[environment]\nimage = 'n.png'";
+    let text = "bump = { channel = 'R', height = 1 }\n\
+        [[contour]]\nchannel = 'c'\ncolor = 0\n\
+        [[detail]]\nimage = 'n.png'\n\
+        [environment]\nimage = 'n.png'";
     let mut shader = card_shader(&workshop, decals, text);
     for _ in 0..5000 {
         let mut awkward_number =

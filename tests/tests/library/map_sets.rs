@@ -11,7 +11,7 @@ use octex_tests::*;
 /// The colour of a surface whose UDIM tile is missing.
 const MAGENTA: Vec3 = Vec3::new(1.0, 0.0, 1.0);
 
-/// This allows for 8-bit storage, and for the rounding of the expected values.
+/// This bound allows for 8-bit storage, and for the rounding of the expected values.
 const TOLERANCE: f32 = 0.012;
 
 /// Returns options that give these maps, each as an optional name and a file.
@@ -129,7 +129,8 @@ fn all_maps_takes_each_of_a_materials_inputs_as_colour_or_data() {
     let model = turned_square(&workshop);
     Map::plain([189, 204, 209]).save(&workshop.path("n.png"));
     Map::plain([51, 128, 0]).save(&workshop.path("g.png"));
-    let lines = "newmtl m0\nmap_Kd g.png\nd 0.5\nmap_Pr -imfchan g g.png\nPm 0.25\nmap_Ke g.png\nnorm n.png";
+    let lines = "newmtl m0\nmap_Kd g.png\nd 0.5\nmap_Pr -imfchan g g.png\nPm 0.25\nmap_Ke g.png\n\
+        norm n.png";
     workshop.write("m.mtl", lines);
     let mut options = cells(1.0 / 32.0, 0.0);
     options.source.all_maps = true;

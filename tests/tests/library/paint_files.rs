@@ -56,9 +56,11 @@ fn the_bytes_do_not_depend_on_the_threads_and_every_codec_takes_them() {
         with_threads(threads, || {
             let mut scene = PaintScene::white([Patch::sphere()]);
             let mut rng = Rng::with_seed(2);
+            let mut has_landed = false;
             for _ in 0..10 {
-                scene.paint_stroke(&random_stroke(&mut rng));
+                has_landed |= scene.paint_stroke(&random_stroke(&mut rng));
             }
+            assert!(has_landed);
             scene
         })
     });

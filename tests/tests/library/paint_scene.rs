@@ -92,6 +92,11 @@ impl PaintScene {
     }
 }
 
+/// Returns the square from −1 to 1 that faces +z, at this depth along z.
+pub fn card(depth: f64) -> Patch {
+    Patch::quad(DVec3::new(-1.0, -1.0, depth), DVec3::X * 2.0, DVec3::Y * 2.0)
+}
+
 /// Returns the finest colours at points of the unit ball.
 pub fn on_ball(texture: &Texture, points: &[DVec3]) -> Vec<Vec3> {
     colours(texture, Filter::Linear, points.iter().map(|&point| square(point, point, 0.0)))

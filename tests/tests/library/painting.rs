@@ -61,11 +61,7 @@ fn a_fine_dab_leaves_the_coarse_paint_around_it() {
 
 #[test]
 fn from_afar_fine_paint_shows_as_its_average() {
-    let mut scene = PaintScene::white([Patch::quad(
-        DVec3::new(-1.0, -1.0, 0.0),
-        DVec3::X * 2.0,
-        DVec3::Y * 2.0,
-    )]);
+    let mut scene = PaintScene::white([card(0.0)]);
     scene.paint_images(&[(CAMERA, Map::new(256, |x, _| [0, if x % 8 < 2 { 255 } else { 0 }]))]);
     let queries = [0.5, 1.0, 9.0].map(|width| square(DVec3::ZERO, DVec3::Z, width));
     assert_all_near(&colours(&scene.publish(), Filter::Linear, queries), [0.75; 3], 3.0);
@@ -81,7 +77,8 @@ fn cells_away_from_the_paint_keep_their_bytes_however_often_the_file_is_painted(
     for _ in 0..12 {
         let points =
             [(); 2].map(|()| (MIDDLE + DVec2::new(rng.f64(), rng.f64()) * 40.0 - 20.0).into());
-        scene.paint_stroke(&Stroke::new(CAMERA, &points, 6.0, [rng.f32(), 0.0, rng.f32()]));
+        let stroke = Stroke::new(CAMERA, &points, 6.0, [rng.f32(), 0.0, rng.f32()]);
+        assert!(scene.paint_stroke(&stroke));
         scene.canvas = Canvas::open(scene.publish().path()).unwrap();
     }
     let painted = scene.publish();
@@ -111,10 +108,14 @@ fn a_plain_fill_is_not_changed_by_paint_nearby() {
     let mut scene = PaintScene::white([Patch::sphere()]);
     let mut rng = Rng::with_seed(4);
     let strokes = Vec::from_iter((0..12).map(|_| random_stroke(&mut rng)));
+    let mut has_landed = false;
     for stroke in &strokes {
-        scene.paint_stroke(stroke);
+        has_landed |= scene.paint_stroke(stroke);
     }
-    // A point is clear of a stroke if it is well outside the picture, or faces away from the camera.
+    assert!(has_landed);
+
+    // A point is clear of a stroke if it is well outside the picture, or faces away from the
+    // camera.
     let is_clear = |point: &DVec3| {
         strokes.iter().all(|Stroke { camera, .. }| {
             let outside = (camera.project(*point) - 48.0).abs().max_element() > 52.0;
@@ -178,7 +179,10 @@ fn erasing_goes_back_to_the_fill_even_after_publishing() {
     let mut scene = PaintScene::white([Patch::sphere()]);
     let mut stroke = Stroke::new(CAMERA, &[MIDDLE.into()], 30.0, RED);
     scene.paint_stroke(&stroke);
-    scene.canvas = Canvas::open(scene.publish().path()).unwrap();
+    let painted = scene.publish();
+    assert_all_near(&on_ball(&painted, &[DVec3::Z]), RED, 1.0);
+
+    scene.canvas = Canvas::open(painted.path()).unwrap();
     stroke.mode = Mode::Erase;
     stroke.radius = 40.0;
     scene.paint_stroke(&stroke);

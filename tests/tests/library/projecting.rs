@@ -12,11 +12,6 @@ use octex_tests::*;
 
 use crate::paint_scene::*;
 
-/// Returns the square from −1 to 1 that faces +z, at this depth along z.
-fn card(depth: f64) -> Patch {
-    Patch::quad(DVec3::new(-1.0, -1.0, depth), DVec3::X * 2.0, DVec3::Y * 2.0)
-}
-
 /// Publishes the scene, and returns the finest colours at points whose normal is +z.
 fn colours_at(scene: &PaintScene, points: &[[f64; 3]]) -> Vec<Vec3> {
     let queries = points.iter().map(|&point| square(point.into(), DVec3::Z, 0.0));
@@ -224,13 +219,9 @@ fn views_are_blended_by_how_squarely_each_sees_the_surface() {
             .map(|heading| DVec3::new(heading.y, 0.0, heading.x)),
     );
     assert_each(&actual, |colour| colour.y < 0.001 && (colour.x + colour.z - 1.0).abs() < 0.02);
-    assert!(
-        actual[0].x > 0.99
-            && actual[1].x > 0.9
-            && (actual[2].x - 0.5).abs() < 0.03
-            && actual[3].z > 0.99,
-        "{actual:?}"
-    );
+    let [front, nearly_front, between, side] = actual[..] else { unreachable!() };
+    assert!(front.x > 0.99 && nearly_front.x > 0.9, "{actual:?}");
+    assert!((between.x - 0.5).abs() < 0.03 && side.z > 0.99, "{actual:?}");
 }
 
 #[test]
@@ -256,14 +247,8 @@ fn a_capped_cell_size_averages_the_pixels_that_it_cannot_hold() {
     let mut scene = PaintScene::white([card(0.0)]);
     scene.options.least_cell_size = Some(0.1);
     scene.paint_images(&[(CAMERA, Map::new(256, |x, y| [(x + y) as u8 % 2 * 255]))]);
-    assert_all_near(
-        &colours_at(
-            &scene,
-            &Vec::from_iter((0..50).map(|step| [f64::from(step) / 60.0, 0.2, 0.0])),
-        ),
-        [0.5; 3],
-        4.0,
-    );
+    let points = Vec::from_iter((0..50).map(|step| [f64::from(step) / 60.0, 0.2, 0.0]));
+    assert_all_near(&colours_at(&scene, &points), [0.5; 3], 4.0);
     let levels =
         Vec::from_iter(scene.publish().levels().map(|(level, size)| (level.number(), size.cells)));
     assert_each(&levels, |&(level, cells)| cells == 0 || level <= 5);

@@ -93,11 +93,8 @@ fn every_interpolating_filter_is_continuous_across_every_change_of_resolution() 
             let path = (0..60_000).map(|step| {
                 let (sin, cos) = (0.1 + f64::from(step) * CELL / 500.0).sin_cos();
                 let point = away * sin - DVec3::Z * cos;
-                query(
-                    point,
-                    point,
-                    [point.cross(away) * CELL, point.cross(away).cross(point) * 0.3 * CELL],
-                )
+                let across = point.cross(away);
+                query(point, point, [across * CELL, across.cross(point) * 0.3 * CELL])
             });
             let step = steepest(&colours(&texture, filter, path));
             assert!(step < 0.004, "{filter:?} steps by {step}");

@@ -108,7 +108,8 @@ fn ptex(faces: &[PtexFace], metadata: &[u8]) -> Vec<u8> {
     let zipped_metadata = if metadata.is_empty() { Vec::new() } else { zip(metadata) };
 
     // The header gives version 1, triangles or quads, float data, no alpha channel, three channels
-    // with one level, the number of faces, and no extended header. The sizes of the sections follow.
+    // with one level, the number of faces, and no extended header. The sizes of the sections
+    // follow.
     let mesh_type = faces[0].corners.len() - 3;
     let header = words(&[1, mesh_type, 3, usize::MAX, 3 | 1 << 16, faces.len(), 0]);
     let section_sizes = words(&[

@@ -79,7 +79,7 @@ fn a_solid_texture_can_be_sharded_too() {
     let mut volume = SolidOptions::new("wood");
     let mut options = ConvertOptions::default();
     volume.volume.sizes = Some([250, 25, 150]);
-    volume.placement = "0,0,0,1,0.1,0.6".parse().ok();
+    volume.placement = Some("0,0,0,1,0.1,0.6".parse().unwrap());
     options.bake.resolution = Resolution::CellSize(1.0 / 250.0);
     assert_joins(&workshop, 3, &options, |output, options| {
         convert_volume(&volume, None, output, options, &())

@@ -24,7 +24,8 @@ fn write_nrrd<const N: usize>(
 ) -> PathBuf {
     let [x, y, z] = size;
     let mut file = format!(
-        "NRRD0004\ntype: uint8\ndimension: 4\nsizes: {N} {x} {y} {z}\nencoding: raw\n{header_lines}\n"
+        "NRRD0004\ntype: uint8\ndimension: 4\nsizes: {N} {x} {y} {z}\nencoding: raw\n\
+         {header_lines}\n"
     )
     .into_bytes();
     for index in 0..x * y * z {
@@ -97,8 +98,8 @@ fn cells_larger_than_voxels_average_the_ramp_in_linear_light() {
     let workshop = Workshop::default();
     let stripes = |unit: Vec3| [f32::from((unit.x * 16.0) as u8 % 2)];
     let mut volume = SolidOptions::new(write_nrrd(&workshop, [128, 2, 2], "", stripes));
-    volume.ramp = "50%=#ff0000/0 50%=#0000ff".parse().ok();
-    volume.placement = "0,0,-0.5,1,1,0.5".parse().ok();
+    volume.ramp = Some("50%=#ff0000/0 50%=#0000ff".parse().unwrap());
+    volume.placement = Some("0,0,-0.5,1,1,0.5".parse().unwrap());
     let card =
         workshop.model(&[(Patch::quad(DVec3::ZERO, DVec3::X, DVec3::Y), Map::plain([0; 3]))]);
     for model in [Some(card.as_path()), None] {
@@ -222,10 +223,8 @@ fn selected_cells_serve_each_of_their_models_and_no_other() {
         ball_cells < both_cells && both_cells < all_cells / 3 && all_cells == 24 * 24 * 24,
         "{ball_cells} {both_cells} {all_cells}"
     );
-    assert!(
-        bake(Some(&sheet)).is_ok()
-            && Zerobit::open(&packed).unwrap().cells() == [both_cells, all_cells]
-    );
+    bake(Some(&sheet)).unwrap();
+    assert_eq!(Zerobit::open(&packed).unwrap().cells(), [both_cells, all_cells]);
 
     // Lookups straight from the file also agree with the original, at every level of the mip chain.
     let bounds = Bounds { min: DVec3::NEG_ONE, max: DVec3::ONE };
@@ -270,14 +269,8 @@ fn render_pixels(
     transfer: &str,
     shading: Shading,
 ) -> Vec<[f32; 3]> {
-    preview
-        .render(
-            &preview.camera(options, &"0=#ffffff".parse().unwrap()).unwrap(),
-            &transfer.parse().unwrap(),
-            shading,
-            &(),
-        )
-        .pixels
+    let camera = preview.camera(options, &"0=#ffffff".parse().unwrap()).unwrap();
+    preview.render(&camera, &transfer.parse().unwrap(), shading, &()).pixels
 }
 
 #[test]

@@ -60,7 +60,8 @@ fn distance_to_lettering(point: DVec2) -> f64 {
     }
 }
 
-/// Returns the distance to the nearest dent. Each square of a repeating grid has one, at a random place.
+/// Returns the distance to the nearest dent. Each square of a repeating grid has one, at a random
+/// place.
 fn distance_to_dents(point: DVec2, count: i32) -> f64 {
     let point = point * f64::from(count);
     let neighbours = (0..9).map(|step| glam::ivec2(step % 3, step / 3) - 1);

@@ -1,4 +1,4 @@
-//! A vase. Its wall is thin, with a pattern outside and a plain glaze inside, and its UVs have a seam.
+//! A vase whose UVs have a seam. Its thin wall has a pattern outside and a plain glaze inside.
 
 use std::f64::consts::{PI, TAU};
 use std::fmt::Write;

@@ -137,7 +137,8 @@ fn ply_colours_from_0_to_255_read_alike_as_bytes_and_as_floats() {
         let ply = format!(
             "ply\nformat ascii 1.0\nelement vertex 3\n\
              property float x\nproperty float y\nproperty float z\n\
-             property {number_type} red\nproperty {number_type} green\nproperty {number_type} blue\n\
+             property {number_type} red\nproperty {number_type} green\n\
+             property {number_type} blue\n\
              element face 1\nproperty list uchar int vertex_indices\nend_header\n\
              0 0 0 200 90 0\n1 0 0 200 90 0\n0 1 0 0 0 255\n3 0 1 2\n"
         );

@@ -56,7 +56,8 @@ fn words_agree(actual: &str, recorded: &str) -> bool {
     }
 }
 
-/// Asserts that, with each kernel, the client prints for `file` what it once printed for `original`.
+/// Asserts that, with each kernel, the client prints for `file` what it once printed for
+/// `original`.
 #[track_caller]
 fn assert_reads_as(release: &Workshop, file: &str, original: &str, kernels: &[Instructions]) {
     let recording = release.read_text(&format!("{original}.txt"));

@@ -112,7 +112,7 @@ fn a_pose_is_painted_and_rendered_by_its_rest_model_however_its_quads_split() {
     octex(&workshop, "paint pose.obj --rest rest.obj -o t.otx --strokes s.json");
     octex(&workshop, "render t.otx pose.obj --rest rest.obj -o p.png --camera c.json --view unlit");
     let picture = Rendering::read(&workshop, "p.png");
-    // The black dab is only five pixels wide, so the filter takes in a trace of the white around it.
+    // The black dab is five pixels wide, so the filter takes in a trace of the surrounding white.
     assert_pixel(picture.pixel(9, 15), [10; 3]);
     assert_eq!(picture.pixel(16, 9), [255; 3]);
 }
