@@ -64,8 +64,7 @@ impl PtexTriangle {
         let root = discriminant.max(0.0).sqrt();
         let uv = twisted - twist * (2.0 * twisted.element_product() / (b + root));
 
-        // The inverse of the Jacobian ∂(x, y)/∂(u, v) turns slopes of x and y into slopes of u and
-        // v.
+        // Inverting the Jacobian ∂(x, y)/∂(u, v) takes slopes of x and y to slopes of u and v.
         let inverse = DMat2::from_cols(DVec2::X + twist * uv.y, DVec2::Y + twist * uv.x).inverse();
         [0, 1].map(|axis| {
             let slope = inverse.row(axis).x * x.slope + inverse.row(axis).y * y.slope;

@@ -156,8 +156,8 @@ impl Refinement {
     ///
     /// A regular cage face, which is a triangle under Loop's scheme and a quad otherwise, is one
     /// Ptex face. Any other cage face has a Ptex face for each of its children, which are called
-    /// subfaces. So there are only two patterns of coordinates, and a subface's has one level
-    /// fewer.
+    /// subfaces. So there are only two patterns of coordinates: that of a regular face, and that
+    /// of a subface, which is cut one time fewer.
     pub fn ptex_layout(&self, cage_faces: &[PolygonFace]) -> PtexLayout {
         let whole_face = if self.is_loop() { &TRIANGLE_CORNERS[..] } else { &QUAD_CORNERS };
         let corner_count = whole_face.len();
