@@ -1,15 +1,17 @@
-//! Whether a texture and a model belong together.
+//! Checks that a texture and a model belong together.
 
 use octex_geometry::Surface;
 use octex_octree::{Error, Result, Texture};
 
-/// Fails if `model` reaches well outside the surface that `texture` was made on.
+/// Fails if `model` reaches outside the bounds of the surface that `texture` was made on by more
+/// than a twentieth of their longest edge.
 pub fn check_fit(texture: &Texture, model: &impl Surface) -> Result<()> {
     let textured = texture.description().bounds;
-    if !textured.grown(textured.size().max_element() / 20.0).contains(&model.bounds()) {
+    let margin = textured.size().max_element() / 20.0;
+    if !textured.grown(margin).contains(&model.bounds()) {
         return Err(Error::invalid(
             texture.path(),
-            "the model reaches outside this texture; was it made for another?",
+            "the model reaches outside this texture; give the model that the texture was made for",
         ));
     }
     Ok(())

@@ -1,47 +1,36 @@
-//! Other people's files, and converting them to octree textures.
+//! Converts models, maps and volumes to octree textures, and exports textures to UV maps again.
 //!
 //! ```no_run
-//! use octex_formats::{ConvertOptions, Converted, convert};
+//! use octex_formats::{ConvertOptions, convert};
 //!
 //! convert("vase.obj".as_ref(), "vase.otx".as_ref(), &ConvertOptions::default(), &())?;
 //! # Ok::<(), octex_octree::Error>(())
 //! ```
 //!
+//! | To do this | Call |
+//! |---|---|
+//! | Convert a model, or change the codec, tolerance or depth of a texture | [`convert()`] |
+//! | Convert a model once for each frame of an image sequence | [`convert_frames`] |
+//! | Convert a volume, on a model or as a solid texture | [`convert_volume`] |
+//! | Move a texture to another model | [`rebake()`] |
+//! | Join the parts that the shards of a conversion wrote | [`join()`] |
+//! | Compress a volume | [`encode_zerobit`] |
+//! | Compile a look | [`compile_look`] |
+//! | Write a texture as UV maps | [`export()`] |
+//!
 //! Warnings are `tracing` events.
 #![forbid(unsafe_code)]
 
-mod animation;
-mod bricks;
+// Data flows through four folders: `source` gives the values on a surface, `convert`
+// bakes them, and `look` and `export` use the finished texture.
 mod convert;
-mod decal;
-mod encode_zerobit;
 mod export;
 mod fit;
-mod job;
-mod join;
 mod look;
-mod part;
-mod rebake;
 mod source;
-mod spec_values;
+mod spec;
+mod uv_tiles;
 
-pub use animation::convert_frames;
-// What the other crates of Octex need. It is not for other programs, and may change in any release.
-#[doc(hidden)]
-pub use bricks::write_bricks;
-#[doc(hidden)]
-pub use convert::recode;
-pub use convert::{ConvertOptions, Converted, convert, convert_volume, rebake};
-pub use encode_zerobit::{Encoded, ZerobitOptions, encode_zerobit};
-#[doc(hidden)]
-pub use export::EditedMap;
-pub use export::{ExportOptions, Exported, export};
-#[doc(hidden)]
-pub use fit::check_fit;
-#[doc(hidden)]
-pub use job::warn_if_tolerance_is_large;
-pub use join::join;
-pub use look::compile_look;
 pub use octex_colour::{Colour, ColourSpace};
 pub use octex_image::{Picture, Raster};
 pub use octex_input::Frames;
@@ -50,4 +39,18 @@ pub use octex_volume::{
     Lattice, Number, Placement, Ramp, RawType, Solid, SolidOptions, SolidSampler, Target, Volume,
     VolumeOptions, Zerobit,
 };
-pub use source::{ColouredModel, MapOption, SourceOptions};
+
+pub use self::convert::{
+    ConvertOptions, Converted, Encoded, ZerobitOptions, convert, convert_frames, convert_volume,
+    encode_zerobit, join, rebake,
+};
+pub use self::export::{ExportOptions, Exported, export};
+pub use self::look::compile_look;
+pub use self::source::{ColouredModel, MapOption, SourceOptions};
+// These items are for the other crates of Octex only, and may change in any release.
+#[doc(hidden)]
+pub use self::{
+    convert::{recode, warn_if_tolerance_is_large},
+    export::{EditedMap, write_bricks},
+    fit::check_fit,
+};

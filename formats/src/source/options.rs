@@ -1,4 +1,4 @@
-//! Choosing what colours a model.
+//! The options that say what colours a model.
 
 use std::path::PathBuf;
 
@@ -6,27 +6,30 @@ use octex_colour::{Colour, ColourSpace};
 use octex_model::{ImageSource, MapBinding, ModelOptions};
 use octex_octree::{Precision, Primaries};
 
-/// An image or a UDIM set to lay on the whole model by its UVs, or a Ptex file by its faces.
+/// A map for the whole model: an image or a UDIM set that follows the model's UVs, or a Ptex file
+/// that follows its faces.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct MapOption {
-    /// What to call its channels: `NAME` if it has one, or else `NAME.R` and so on.
+    /// The map's name in the texture. A single channel is called `NAME`, and several channels are
+    /// called `NAME.R` and so on.
     pub name: Option<String>,
-    /// A set's name has `<UDIM>` or `<UVTILE>` in it, or is that of one of its tiles.
+    /// The file. To give a set, put `<UDIM>` or `<UVTILE>` in the name, or name one of its tiles.
     pub path: PathBuf,
-    /// Overrides [`SourceOptions::colour_space`] for this map.
+    /// The map's colour space, which overrides [`SourceOptions::colour_space`].
     pub colour_space: Option<ColourSpace>,
     /// The part, layer or single channel to take from an OpenEXR file.
     pub layer: Option<String>,
 }
 
 impl MapOption {
-    /// With nothing else set.
+    /// Makes the option for a map, with no colour space or OpenEXR layer chosen.
     pub fn new(name: Option<&str>, path: impl Into<PathBuf>) -> Self {
         Self { name: name.map(str::to_owned), path: path.into(), colour_space: None, layer: None }
     }
 
-    pub(super) fn usage(&self) -> MapBinding {
+    /// Returns the map as a material would refer to it.
+    pub(super) fn binding(&self) -> MapBinding {
         MapBinding {
             layer: self.layer.clone(),
             may_be_tile: true,
@@ -35,38 +38,43 @@ impl MapOption {
     }
 }
 
-/// What colours a model. By default, the base colour of its materials, and its vertex colours.
+/// What colours a model. The default is the base colour of its materials, and its vertex colours.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct SourceOptions {
     /// Which shape to take from the file.
     pub model: ModelOptions,
-    /// If there are any, the texture has their channels, in order, in place of the model's colours.
+    /// Maps to bake in place of the model's own colours. The texture has their channels, in order.
     pub maps: Vec<MapOption>,
-    /// Takes the materials' roughness, metallic, emission and normals as well as their base colour.
-    /// Any `maps` come after those.
+    /// Whether to bake the materials' roughness, metallic, emission and normals as well as their
+    /// base colour. The channels of any `maps` come last.
     pub all_maps: bool,
-    /// Overrides what the files say about their maps of colour and their vertex colours.
+    /// The colour space of the colour maps and vertex colours, which overrides what the files say.
     pub colour_space: Option<ColourSpace>,
-    /// The texture's. By default they are Rec. 709, or ACEScg if any colour comes in others.
+    /// The primaries of the texture. The default is Rec. 709, or ACEScg if any input has primaries
+    /// other than Rec. 709.
     pub primaries: Option<Primaries>,
-    /// For faces that have no colour of their own, and for the tiles that a set lacks.
+    /// The colour of faces that have no colour of their own, and of the tiles that a set lacks.
     pub fill: Option<Colour>,
-    /// Puts the mean of its neighbours in the place of each NaN or infinity in a map, and does not refuse it.
+    /// Whether each NaN or infinity in a map is replaced with the mean of its neighbours. Otherwise
+    /// such a map is refused.
     pub repair_nan: bool,
-    /// Overrides the precision of the source.
+    /// The precision of the texture's channels. The default is the precision of the source.
     pub precision: Option<Precision>,
-    /// Whether a model with no colour at all is white, as it is under decals, and not refused.
+    /// Whether a model with no colour at all is made white, as it is under decals. Otherwise such a
+    /// model is refused.
     pub(crate) may_be_bare: bool,
 }
 
 impl SourceOptions {
-    /// A space for normals says nothing about colours.
+    /// Returns the colour space that was given, unless it is a space for normals, which says
+    /// nothing about colours.
     pub(super) fn space_of_colours(&self) -> Option<ColourSpace> {
         self.colour_space
             .filter(|space| !matches!(space, ColourSpace::Normal | ColourSpace::NormalDx))
     }
 
+    /// Tells whether any channel comes from the model's own materials.
     pub(super) fn uses_materials(&self) -> bool {
         self.maps.is_empty() || self.all_maps
     }

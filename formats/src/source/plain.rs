@@ -1,44 +1,46 @@
-//! One colour all over.
+//! A source that has one colour everywhere.
 
 use std::path::Path;
 
 use glam::Vec3;
-use octex_colour::primaries_matrix;
+use octex_colour::{Colour, primaries_matrix};
 use octex_geometry::{Part, Piece, Polygon, Source};
-use octex_octree::{Bounds, Channel, Channels, Error, Precision, Primaries, Result, Role};
+use octex_octree::{
+    Bounds, Channel, Channels, Error, OptionName, Precision, Primaries, Result, Role,
+};
 
-use super::SourceOptions;
+use super::options::SourceOptions;
 
-pub(crate) struct Plain {
+/// One linear RGB colour, in the texture's primaries.
+pub(crate) struct PlainColour {
     channels: Channels,
     colour: [f32; 3],
 }
 
-impl Plain {
-    /// The fill, or else white, for a `model` that can have no other colours.
-    pub fn new(model: &Path, options: &SourceOptions) -> Result<Self> {
+impl PlainColour {
+    /// Returns the fill colour, or white. Fails if `options` ask for maps, which need UVs.
+    pub fn for_implicit_model(model: &Path, options: &SourceOptions) -> Result<Self> {
         if !options.maps.is_empty() || options.all_maps || options.colour_space.is_some() {
-            let cause = "an implicit model has no UVs for maps; project them with --decals";
+            let cause = format!(
+                "an implicit model has no UVs for maps; project the images with {}",
+                OptionName::Decals
+            );
             return Err(Error::invalid(model, cause));
         }
         let primaries = options.primaries.unwrap_or_default();
-        let colour = primaries_matrix(Primaries::Rec709, primaries)
-            * options.fill.map_or(Vec3::ONE, |fill| fill.0.into());
-        let usual = if colour.max_element() > 1.0001 { Precision::Half } else { Precision::U8 };
-        let precision = options.precision.unwrap_or(usual);
-        let channels = ["R", "G", "B"].map(|name| Channel {
-            name: name.into(),
-            precision,
-            role: Role::Colour,
-        });
-        Ok(Self {
-            channels: Channels::new(channels.into())?.with_primaries(primaries),
-            colour: colour.into(),
-        })
+        let fill = options.fill.map_or(Vec3::ONE, |Colour(rgb)| rgb.into());
+        let colour = primaries_matrix(Primaries::Rec709, primaries) * fill;
+        // Rounding in the matrix can take white a little above 1.
+        let exceeds_white = colour.max_element() > 1.0001;
+        let default_precision = if exceeds_white { Precision::Half } else { Precision::U8 };
+        let precision = options.precision.unwrap_or(default_precision);
+        let channel = |name: &str| Channel { name: name.into(), precision, role: Role::Colour };
+        let channels = Channels::new(["R", "G", "B"].map(channel).into())?;
+        Ok(Self { channels: channels.with_primaries(primaries), colour: colour.into() })
     }
 }
 
-impl Source for Plain {
+impl Source for PlainColour {
     fn channels(&self) -> &Channels {
         &self.channels
     }
