@@ -1,4 +1,4 @@
-//! The one error type of the workspace.
+//! The errors of the whole workspace.
 
 use std::fmt::Display;
 use std::io;
@@ -11,28 +11,28 @@ pub type Result<T> = std::result::Result<T, Error>;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The system could not read or write a file.
+    /// The operating system could not read or write a file.
     #[error("{}: {source}", path.display())]
     Io {
-        /// The file.
+        /// The path of the file.
         path: PathBuf,
-        /// The system's own error.
+        /// The operating system's own error.
         source: io::Error,
     },
     /// A file is damaged, or breaks the rules of its format.
     #[error("{}: {cause}", path.display())]
     Invalid {
-        /// The file.
+        /// The path of the file.
         path: PathBuf,
-        /// What is wrong with it.
+        /// What is wrong with the file.
         cause: String,
     },
-    /// A file may be sound, but uses a feature or a size that Octex does not handle.
+    /// A file may be valid, but uses a feature or a size that Octex does not handle.
     #[error("{}: {cause}", path.display())]
     Unsupported {
-        /// The file.
+        /// The path of the file.
         path: PathBuf,
-        /// What it uses.
+        /// The feature or the size that Octex does not handle.
         cause: String,
     },
     /// The request cannot be met, whatever the files hold.
@@ -41,17 +41,17 @@ pub enum Error {
 }
 
 impl Error {
-    /// For `map_err`: attaches `path` to a system error.
+    /// Returns a function for `map_err` that attaches `path` to an error of the operating system.
     pub fn io(path: &Path) -> impl Fn(io::Error) -> Self {
         move |source| Self::Io { path: path.to_owned(), source }
     }
 
-    /// An [`Error::Invalid`].
+    /// Makes an [`Error::Invalid`].
     pub fn invalid(path: &Path, cause: impl Display) -> Self {
         Self::Invalid { path: path.to_owned(), cause: cause.to_string() }
     }
 
-    /// An [`Error::Unsupported`].
+    /// Makes an [`Error::Unsupported`].
     pub fn unsupported(path: &Path, cause: impl Display) -> Self {
         Self::Unsupported { path: path.to_owned(), cause: cause.to_string() }
     }

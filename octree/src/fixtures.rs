@@ -6,12 +6,14 @@ use fastrand::Rng;
 use glam::{DVec3, IVec3, Vec3};
 use tempfile::TempDir;
 
-use crate::build::{self, JobWindow, TileMap, TileSource, UnprunedTile, UnprunedTiles};
-use crate::grid::corner;
-use crate::{
-    Bounds, Cell, Channel, Channels, Codec, Description, Destination, Grid, Level, Precision,
-    Query, Result, Role, Side, Tag, Texture, Tile, TileId,
-};
+use crate::build;
+use crate::build::{JobWindow, RecordStore, TileMap, TileSource, UnprunedTile, UnprunedTiles};
+use crate::channels::{Channel, Channels, Precision, Role};
+use crate::codec::Codec;
+use crate::error::Result;
+use crate::file::{Description, Destination, Texture};
+use crate::sampler::Query;
+use crate::tree::{Cell, Grid, Level, Side, Tag, Tile, TileId, corner};
 
 pub const GRID: Grid =
     Grid { origin: DVec3::new(-3.0, 0.5, 10.0), cell_size: 0.01, depth: Level::new(8).unwrap() };
@@ -25,9 +27,10 @@ pub fn channels(kinds: &[(Precision, Role)]) -> Channels {
     Channels::new(list.collect()).unwrap()
 }
 
-/// One for each layout that the lookup is compiled for, and every encoding among them.
+/// Returns channels for each value layout that the sampler is compiled for. Together they use every
+/// encoding.
 pub fn all_layouts() -> [Channels; 4] {
-    let every = Precision::ALL.into_iter().flat_map(|precision| {
+    let every_encoding = Precision::ALL.into_iter().flat_map(|precision| {
         [Role::Colour, Role::Colour, Role::Colour, Role::Data].map(|role| (precision, role))
     });
     let rgb = [(Precision::U8, Role::Colour); 3];
@@ -35,7 +38,7 @@ pub fn all_layouts() -> [Channels; 4] {
         channels(&rgb),
         channels(&[(Precision::U16, Role::Data)]),
         channels(&[&rgb[..], &[(Precision::U8, Role::Alpha)]].concat()),
-        channels(&every.collect::<Vec<_>>()),
+        channels(&every_encoding.collect::<Vec<_>>()),
     ]
 }
 
@@ -62,21 +65,8 @@ impl Fixture {
                 let id = TileId { level, position: position.into() };
                 tiles.insert(id, random_tile(cells, level, &channels, rng));
             }
-            // Most of a narrow column lives on, so that some tiles are dense and have neighbours.
-            let survives = |cell: &IVec3, rng: &mut Rng| {
-                let from_axis = ((cell.as_vec3() + 0.5) / level.finer().cells() as f32 - 0.5)
-                    .truncate()
-                    .abs()
-                    .max_element();
-                rng.f32()
-                    < if level.number() < 2 {
-                        1.0
-                    } else if from_axis * level.finer().cells() as f32 <= 7.0 {
-                        0.85
-                    } else {
-                        0.15
-                    }
-            };
+            let survives =
+                |cell: &IVec3, rng: &mut Rng| rng.f32() < survival_probability(*cell, level);
             let children =
                 cells.iter().flat_map(|&cell| (0..8).map(move |child| cell * 2 + corner(child)));
             cells = children.filter(|child| survives(child, rng)).collect();
@@ -84,6 +74,7 @@ impl Fixture {
         Self { channels, tiles, folder: tempfile::tempdir().unwrap() }
     }
 
+    /// Writes the cells to a file with `codec`, and opens the file.
     pub fn write(&self, codec: Codec) -> Texture {
         let path = self.folder.path().join(format!("{}.otx", codec.name()));
         let bounds = GRID.tile_bounds(TileId::ROOT);
@@ -96,7 +87,7 @@ impl Fixture {
             tolerance: 0.0,
             record: "{}".into(),
         };
-        build::build(
+        build::build_texture(
             self,
             &description,
             0.0,
@@ -108,12 +99,13 @@ impl Fixture {
         Texture::open(path).unwrap()
     }
 
-    /// Queries near stored cells, a few of them elsewhere. They come in runs that are close together,
-    /// and runs that are not, since the sampler treats those differently.
+    /// Returns queries near stored cells, with a few elsewhere. They come in runs that are close
+    /// together and runs that are not, since the sampler treats those differently.
     pub fn queries(&self, count: usize, rng: &mut Rng) -> Vec<Query> {
         let mut ids: Vec<TileId> = self.tiles.keys().copied().collect();
         ids.sort_by_key(|id| (id.level, id.morton()));
-        let (mut centre, root): (DVec3, Bounds) = (DVec3::ZERO, GRID.tile_bounds(TileId::ROOT));
+        let root = GRID.tile_bounds(TileId::ROOT);
+        let mut centre = DVec3::ZERO;
         let query = |number: usize| {
             if number % 64 <= 32 {
                 let id = ids[rng.usize(..ids.len())];
@@ -132,16 +124,28 @@ impl Fixture {
             let slant = rng.f64().powi(3);
             let mut vector =
                 |length: f64| (DVec3::new(rng.f64(), rng.f64(), rng.f64()) * 2.0 - 1.0) * length;
-            let [p, n, dpdx, dpdy] = [
-                centre + vector(spread),
-                vector(normal_length),
-                vector(width),
-                vector(width * slant),
-            ];
-            let [p, n, dpdx, dpdy] = [p, n, dpdx, dpdy].map(|vector| vector.as_vec3().to_array());
-            Query { p, n, dpdx, dpdy }
+            Query {
+                p: (centre + vector(spread)).as_vec3().into(),
+                n: vector(normal_length).as_vec3().into(),
+                dpdx: vector(width).as_vec3().into(),
+                dpdy: vector(width * slant).as_vec3().into(),
+            }
         };
         (0..count).map(query).collect()
+    }
+}
+
+/// Returns the probability that a child of a cell of `level` exists. Most of a narrow column
+/// survives, so that some tiles are dense and have neighbours.
+fn survival_probability(child: IVec3, level: Level) -> f32 {
+    let width = level.finer().cells() as f32;
+    let from_axis = ((child.as_vec3() + 0.5) / width - 0.5).truncate().abs().max_element();
+    if level.number() < 2 {
+        1.0
+    } else if from_axis * width <= 7.0 {
+        0.85
+    } else {
+        0.15
     }
 }
 
@@ -149,20 +153,23 @@ fn random_tile(mut cells: Vec<Cell>, level: Level, channels: &Channels, rng: &mu
     cells.sort();
     let mut tile = Tile::with_capacity(channels, cells.len());
     let mut value = Vec::new();
-    // Each tile has its own mix, so that every mode of every codec is met.
-    let mut share = || [0.0, 0.0, 0.1, 0.6][rng.usize(..4)];
-    let [covered, split, other_flags, partial, noise] =
-        [share(), share() / 3.0, share(), share(), share()];
-    let usual = 1 << rng.u8(..6);
+    // Each tile has its own mix of features, so that the tests meet every mode of every codec.
+    let mut random_fraction = || [0.0, 0.0, 0.1, 0.6][rng.usize(..4)];
+    let placeholder_fraction = random_fraction();
+    let split_fraction = random_fraction() / 3.0;
+    let other_flags_fraction = random_fraction();
+    let partial_fraction = random_fraction();
+    let noise = random_fraction();
+    let common_flags = 1 << rng.u8(..6);
     let slope = Vec3::new(rng.f32(), rng.f32(), rng.f32()) * rng.f32().powi(4) / 40.0;
     for cell in cells {
-        if level > Level::ROOT && rng.f32() < covered {
+        if level > Level::ROOT && rng.f32() < placeholder_fraction {
             tile.push_placeholder(cell);
             continue;
         }
-        for _ in 0..if rng.f32() < split { rng.usize(2..=6) } else { 1 } {
-            let flags = if rng.f32() < other_flags { rng.u8(1..64) } else { usual };
-            let tag = Tag(flags | if rng.f32() < partial { rng.u8(..4) << 6 } else { 0 });
+        for _ in 0..if rng.f32() < split_fraction { rng.usize(2..=6) } else { 1 } {
+            let flags = if rng.f32() < other_flags_fraction { rng.u8(1..64) } else { common_flags };
+            let tag = Tag(flags | if rng.f32() < partial_fraction { rng.u8(..4) << 6 } else { 0 });
             let ramp = cell.position().as_vec3().dot(slope);
             value.clear();
             channels.encode(
@@ -188,7 +195,7 @@ impl TileSource for Fixture {
         false
     }
 
-    fn draft(&self, window: &JobWindow, _: &build::RecordStore) -> Result<UnprunedTiles> {
+    fn draft(&self, window: &JobWindow, _: &RecordStore) -> Result<UnprunedTiles> {
         let inside =
             self.tiles.iter().filter(|(id, _)| id.level <= window.finest && window.touches(**id));
         let tiles =

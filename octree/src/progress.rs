@@ -1,11 +1,11 @@
 //! Telling the user how far long work has come.
 
-/// Hears of the stages of long work. `()` ignores them.
+/// Receives reports on the stages of long work. The unit type `()` ignores every report.
 pub trait Progress: Sync {
-    /// A stage of `steps` steps begins, and the one before it is over.
+    /// Reports that a stage of `steps` steps begins, and that the previous stage is over.
     fn begin(&self, stage: &'static str, steps: u64);
 
-    /// More steps are done. Any thread may call this.
+    /// Reports that `steps` more steps are done. Any thread may call this.
     fn advance(&self, steps: u64);
 }
 

@@ -1,75 +1,80 @@
-//! Testing how far a coarser level's reconstruction is from the values it would replace.
+//! Measuring how far a coarser level's reconstruction is from the values that it would replace.
+//!
+//! A *probe* is a point on the surface with the value that lookups there must stay near. The pruner
+//! may drop a cell only if a linear lookup in the level above is within the tolerance at each of
+//! the cell's probes, with a margin for the points between probes.
 
 use glam::{Vec3, Vec4};
 
-use super::{TileMap, UnprunedTile};
+use super::source::{SurfacePoint, UnprunedTile};
+use super::tile_map::TileMap;
 use crate::bytes::{ByteReader, Damage};
-use crate::sampler::reconstruction::{GridPoint, Neighbourhood, WeightedSides};
-use crate::tag::Facing;
-use crate::{Cell, Channels, Tile, TileId};
+use crate::channels::Channels;
+use crate::sampler::{GridPoint, Neighbourhood, WeightedSides};
+use crate::tree::{Cell, Facing, Tile, TileId};
 
-/// A place on the surface, within a tile.
-#[derive(Clone, Copy, Debug)]
-pub struct SurfacePoint {
-    /// In cells from the tile's lowest corner.
-    pub position: Vec3,
-    /// Of unit length.
-    pub normal: Vec3,
-}
+/// The stored size of a probe's cell, position and normal.
+const PROBE_HEADER_BYTES: usize = 26;
 
-/// Spots with the values that lookups there must stay near, in the order of their cells.
+/// A list of probes, each in a cell of one tile.
 #[derive(Default)]
-pub(super) struct Probes {
-    spots: Vec<(Cell, SurfacePoint)>,
+pub(super) struct ProbeList {
+    points: Vec<(Cell, SurfacePoint)>,
+    /// The value of each probe, with one number for each channel.
     values: Vec<f32>,
 }
 
-impl Probes {
-    pub fn push(&mut self, cell: Cell, spot: SurfacePoint, value: &[f32]) {
-        self.spots.push((cell, spot));
+impl ProbeList {
+    pub fn push(&mut self, cell: Cell, point: SurfacePoint, value: &[f32]) {
+        self.points.push((cell, point));
         self.values.extend_from_slice(value);
     }
 
     pub fn write(&self, out: &mut Vec<u8>) {
-        let width = self.values.len() / self.spots.len().max(1);
-        out.reserve_exact(26 * self.spots.len() + 4 * self.values.len());
-        for ((cell, spot), value) in self.spots.iter().zip(self.values.chunks(width.max(1))) {
+        let channel_count = self.values.len() / self.points.len().max(1);
+        out.reserve_exact(PROBE_HEADER_BYTES * self.points.len() + 4 * self.values.len());
+        for ((cell, point), value) in
+            self.points.iter().zip(self.values.chunks(channel_count.max(1)))
+        {
             out.extend((cell.index() as u16).to_le_bytes());
-            let numbers = spot.position.as_ref().iter().chain(spot.normal.as_ref()).chain(value);
+            let numbers = point.position.as_ref().iter().chain(point.normal.as_ref()).chain(value);
             out.extend(numbers.flat_map(|number| number.to_le_bytes()));
         }
     }
 
-    pub fn parse(mut at: ByteReader, channels: usize) -> Result<Self, Damage> {
-        let count = at.0.len() / (26 + 4 * channels);
-        let mut probes =
-            Self { spots: Vec::with_capacity(count), values: Vec::with_capacity(count * channels) };
-        while !at.0.is_empty() {
-            let cell = Cell::from_index(u16::from_le_bytes(at.array()?).into());
-            let mut vector = || Ok(Vec3::new(at.f32()?, at.f32()?, at.f32()?));
-            probes.spots.push((cell, SurfacePoint { position: vector()?, normal: vector()? }));
-            for _ in 0..channels {
-                probes.values.push(at.f32()?);
+    pub fn parse(mut reader: ByteReader, channel_count: usize) -> Result<Self, Damage> {
+        let count = reader.0.len() / (PROBE_HEADER_BYTES + 4 * channel_count);
+        let mut probes = Self {
+            points: Vec::with_capacity(count),
+            values: Vec::with_capacity(count * channel_count),
+        };
+        while !reader.0.is_empty() {
+            let cell = Cell::from_index(u16::from_le_bytes(reader.array()?).into());
+            let mut vector = || Ok(Vec3::new(reader.f32()?, reader.f32()?, reader.f32()?));
+            probes.points.push((cell, SurfacePoint { position: vector()?, normal: vector()? }));
+            for _ in 0..channel_count {
+                probes.values.push(reader.f32()?);
             }
         }
         Ok(probes)
     }
 
-    /// Every probe, by cell.
-    pub fn sorted(&self) -> impl Iterator<Item = (Cell, SurfacePoint, &[f32])> {
-        let width = self.values.len() / self.spots.len().max(1);
-        let mut order: Vec<u32> = (0..self.spots.len() as u32).collect();
-        order.sort_by_key(|&index| self.spots[index as usize].0);
+    /// Returns every probe in the order of the cells.
+    pub fn by_cell(&self) -> impl Iterator<Item = (Cell, SurfacePoint, &[f32])> {
+        let channel_count = self.values.len() / self.points.len().max(1);
+        let mut order: Vec<u32> = (0..self.points.len() as u32).collect();
+        order.sort_by_key(|&index| self.points[index as usize].0);
         order.into_iter().map(move |index| {
-            let (cell, spot) = self.spots[index as usize];
-            (cell, spot, &self.values[index as usize * width..][..width])
+            let (cell, point) = self.points[index as usize];
+            (cell, point, &self.values[index as usize * channel_count..][..channel_count])
         })
     }
 }
 
-/// A lookup between probes mixes cells that were each tested somewhere else. On average they are at
-/// most a quarter of a cell away, which is an eighth of a cell of the level above. So the error there
-/// can be larger by this fraction of the range of the surrounding values.
+/// The margin for the error between probes, as a fraction of the range of the surrounding values.
+///
+/// A lookup between probes mixes cells that were each tested somewhere else. On average those tests
+/// are at most a quarter of a cell away, which is an eighth of a cell of the level above.
 pub const DRIFT: f32 = 1.0 / 8.0;
 
 /// Measures how far linear lookups in one tile are from the values of probes.
@@ -79,35 +84,39 @@ pub(super) struct ErrorEstimator<'a> {
 }
 
 impl<'a> ErrorEstimator<'a> {
-    pub fn new(tile: TileId, drafts: &TileMap<UnprunedTile>, channels: &'a Channels) -> Self {
+    pub fn new(tile: TileId, unpruned: &TileMap<UnprunedTile>, channels: &'a Channels) -> Self {
         let vectors = channels.len().div_ceil(4);
-        let find_tile = |id| drafts.get(&id).map(|draft| &draft.tile);
+        let find_tile = |id| unpruned.get(&id).map(|unpruned| &unpruned.tile);
         let decode_side = |tile: &Tile, side: usize, values: &mut Vec<Vec4>| {
             let stored = tile.side(side).value;
-            values.extend((0..vectors).map(|vector| channels.decode_four(stored, vector)));
+            values.extend((0..vectors).map(|vector| channels.decode_vector(stored, vector)));
         };
         let neighbourhood = Neighbourhood::new(tile, tile.level, vectors, find_tile, decode_side);
         Self { channels, neighbourhood }
     }
 
-    /// Compares a lookup at `spot` with `value`, both with the spot's normal and with none. Writes
-    /// each channel's signed error, and returns a bound on the error anywhere near the spot. Both are
+    /// Compares a lookup at `point` with `value`, both with the spot's normal and with none. Writes
+    /// each channel's signed error, and returns a bound on the error anywhere near the spot. Both
+    /// are
     /// in the units of the tolerance.
     #[inline]
-    pub fn compare(&self, spot: SurfacePoint, value: &[f32], errors: &mut [f32]) -> f32 {
+    pub fn compare(&self, point: SurfacePoint, value: &[f32], errors: &mut [f32]) -> f32 {
         let Some(neighbourhood) = &self.neighbourhood else { return 0.0 };
-        // This is the fraction that `locate` gives, but rounded as the bytes of a bake depend on.
-        let lowest_cell = neighbourhood.locate(spot.position).lowest_cell;
-        let fraction = spot.position - 0.5 - (lowest_cell - 1).as_vec3();
-        let mut found = WeightedSides::default();
-        neighbourhood.weigh_sides(GridPoint { lowest_cell, fraction }, &mut found);
-        let without_normal = self.error_bound(neighbourhood, &found, value, errors);
+        // This is the fraction that `locate` returns, but rounded in the way that the bytes of a
+        // bake depend on.
+        let lowest_cell = neighbourhood.locate(point.position).lowest_cell;
+        let fraction = point.position - 0.5 - (lowest_cell - 1).as_vec3();
+        let mut weighted = WeightedSides::default();
+        neighbourhood.weigh_sides(GridPoint { lowest_cell, fraction }, &mut weighted);
+        let without_normal = self.error_bound(neighbourhood, &weighted, value, errors);
         // Away from thin sheets, a cell has one side and the normal changes nothing.
-        if !found.has_split_cell && !found.flags.meets(Facing::averted(spot.normal)) {
+        if !weighted.has_split_cell
+            && !weighted.flags.intersects(Facing::attenuated_directions(point.normal))
+        {
             return without_normal;
         }
-        neighbourhood.apply_facing(&Facing::toward(spot.normal), &mut found);
-        without_normal.max(self.error_bound(neighbourhood, &found, value, errors))
+        neighbourhood.apply_facing(&Facing::toward(point.normal), &mut weighted);
+        without_normal.max(self.error_bound(neighbourhood, &weighted, value, errors))
     }
 
     /// Does the work of [`Self::compare`] for one weighting of the sides.
@@ -115,18 +124,18 @@ impl<'a> ErrorEstimator<'a> {
     fn error_bound(
         &self,
         neighbourhood: &Neighbourhood,
-        found: &WeightedSides,
+        weighted: &WeightedSides,
         value: &[f32],
         errors: &mut [f32],
     ) -> f32 {
-        let total_weight = found.total_weight();
+        let total_weight = weighted.total_weight();
         let mut bound = 0.0f32;
         for (vector, channels) in self.channels.chunks(4).enumerate().filter(|_| total_weight > 0.0)
         {
             let mut sum = Vec4::ZERO;
             let mut low = Vec4::INFINITY;
             let mut high = Vec4::NEG_INFINITY;
-            for &side in &found.sides {
+            for &side in &weighted.sides {
                 let stored = neighbourhood.value(side, vector);
                 sum += side.weight * stored;
                 low = low.min(stored);

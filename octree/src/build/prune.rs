@@ -1,229 +1,279 @@
-//! Dropping the cells that the coarser reconstruction can stand in for.
+//! Dropping the cells that the reconstruction of a coarser level can stand in for.
 //!
-//! Level by level, from the finest:
-//! 1. A cell *fails* if a child of it keeps a value, or if the level above could be out by more
-//!    than the tolerance at or near one of its probes.
+//! The pruner works level by level from the finest, in four steps:
+//!
+//! 1. A cell *fails* if one of its children keeps a value, or if the level above could be wrong by
+//!    more than the tolerance at or near one of its probes.
+//!
 //! 2. A cell keeps its value if it or one of its 26 neighbours fails. Without the neighbours, the
 //!    change of resolution would fall where the two levels disagree.
-//! 3. The cells around those that keep values become covered. The rest go.
-//! 4. A cell without a value hands its worst probes to its parent, so that the error of several
-//!    pruned levels is measured against the finest values and never adds up.
+//!
+//! 3. The cells around those that keep values become placeholder cells. The rest are dropped.
+//!
+//! 4. A cell without a value hands its worst probes to its parent. The error of several pruned
+//!    levels is therefore measured against the finest values, and never adds up.
 
 use arrayvec::ArrayVec;
 use rayon::prelude::*;
 
 use super::cell_set::CellSet;
-use super::probes::{ErrorEstimator, Probes, SurfacePoint};
-use super::{JobWindow, TileMap, UnprunedTile};
+use super::probes::{ErrorEstimator, ProbeList};
+use super::source::{SurfacePoint, UnprunedTile};
+use super::tile_map::TileMap;
+use super::window::JobWindow;
 use crate::bytes::{ByteReader, Damage};
-use crate::{Cell, Description, Level, MAX_CHANNELS, Tag, Tile, TileId};
+use crate::channels::MAX_CHANNELS;
+use crate::file::Description;
+use crate::tree::{Cell, Level, MAX_SIDES, Tag, Tile, TileId};
 
-/// What the finer levels ask of a tile's cells.
-pub(super) struct Demand {
-    /// Cells with a child that has a value.
-    valued: CellSet,
-    /// Cells with any child left.
+/// What the finer levels demand of a tile's cells.
+pub(super) struct PruningDemand {
+    /// The cells with a child that keeps a value.
+    with_values: CellSet,
+    /// The cells that still have any child.
     parents: CellSet,
-    probes: Probes,
+    /// The probes that the cells inherit from children that lost their values.
+    probes: ProbeList,
 }
 
-impl Demand {
-    fn none() -> Self {
-        Self { valued: CellSet::EMPTY, parents: CellSet::EMPTY, probes: Probes::default() }
+impl PruningDemand {
+    fn empty() -> Self {
+        Self { with_values: CellSet::EMPTY, parents: CellSet::EMPTY, probes: ProbeList::default() }
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
-        [&self.valued, &self.parents].into_iter().for_each(|set| set.write(&mut bytes));
+        self.with_values.write(&mut bytes);
+        self.parents.write(&mut bytes);
         self.probes.write(&mut bytes);
         bytes
     }
 
-    pub fn parse(mut at: ByteReader, channels: usize) -> Result<Self, Damage> {
-        let valued = CellSet::parse(&mut at)?;
-        let parents = CellSet::parse(&mut at)?;
-        Ok(Self { valued, parents, probes: Probes::parse(at, channels)? })
+    pub fn parse(mut reader: ByteReader, channel_count: usize) -> Result<Self, Damage> {
+        let with_values = CellSet::parse(&mut reader)?;
+        let parents = CellSet::parse(&mut reader)?;
+        Ok(Self { with_values, parents, probes: ProbeList::parse(reader, channel_count)? })
     }
 }
 
 /// The outcome of step 1 for a tile.
-struct Tested {
+struct TestedTile {
     id: TileId,
     failed: CellSet,
-    /// Of the cells that passed, at their places in the parent tile.
-    worst: Probes,
+    /// The worst probes of the cells that passed, with their positions in the parent tile.
+    worst_probes: ProbeList,
 }
 
-/// Returns the tiles of the window, and the demands on the tiles it owns at its coarsest level.
+/// The probe with the largest error so far, in one channel and one direction.
+struct ExtremeProbe<'a> {
+    error: f32,
+    /// The probe's index among the probes of its cell.
+    number: usize,
+    point: SurfacePoint,
+    value: &'a [f32],
+}
+
+/// Returns the pruned tiles of the window, and the demands on the tiles that it owns at its
+/// coarsest level.
 pub(super) fn prune(
-    drafts: TileMap<UnprunedTile>,
+    unpruned: TileMap<UnprunedTile>,
     window: &JobWindow,
     description: &Description,
-    handed_up: &TileMap<Demand>,
-) -> (Vec<(TileId, Tile)>, TileMap<Demand>) {
+    finer_demands: &TileMap<PruningDemand>,
+) -> (Vec<(TileId, Tile)>, TileMap<PruningDemand>) {
     if description.tolerance == 0.0 {
         return (
-            drafts.into_iter().map(|(id, draft)| (id, draft.tile)).collect(),
+            unpruned.into_iter().map(|(id, unpruned)| (id, unpruned.tile)).collect(),
             TileMap::default(),
         );
     }
     let mut tiles = Vec::new();
     let mut demands = None;
     for level in window.coarsest.finer().down_to(window.finest).rev() {
-        let pruner =
-            Pruner { drafts: &drafts, description, demands: demands.as_ref().unwrap_or(handed_up) };
-        demands = Some(pruner.level(level, &mut tiles));
+        let pruner = LevelPruner {
+            unpruned: &unpruned,
+            description,
+            demands: demands.as_ref().unwrap_or(finer_demands),
+        };
+        demands = Some(pruner.prune_level(level, &mut tiles));
     }
     if window.coarsest == Level::ROOT {
-        tiles.extend(drafts.get(&TileId::ROOT).map(|root| (TileId::ROOT, root.tile.clone())));
+        tiles.extend(unpruned.get(&TileId::ROOT).map(|root| (TileId::ROOT, root.tile.clone())));
     }
     let mut demands = demands.unwrap_or_default();
     demands.retain(|id, _| window.owns(*id));
     (tiles, demands)
 }
 
-struct Pruner<'a> {
-    drafts: &'a TileMap<UnprunedTile>,
+/// Prunes one level of a window.
+struct LevelPruner<'a> {
+    unpruned: &'a TileMap<UnprunedTile>,
     description: &'a Description,
-    demands: &'a TileMap<Demand>,
+    demands: &'a TileMap<PruningDemand>,
 }
 
-impl Pruner<'_> {
+impl LevelPruner<'_> {
     /// Adds the pruned tiles of `level` to `tiles`, and returns their demands on the level above.
-    fn level(&self, level: Level, tiles: &mut Vec<(TileId, Tile)>) -> TileMap<Demand> {
+    fn prune_level(&self, level: Level, tiles: &mut Vec<(TileId, Tile)>) -> TileMap<PruningDemand> {
         let parents: Vec<TileId> =
-            self.drafts.keys().filter(|id| id.level == level.coarser(1)).copied().collect();
-        let tested: Vec<Vec<Tested>> =
+            self.unpruned.keys().filter(|id| id.level == level.coarser(1)).copied().collect();
+        let tested: Vec<Vec<TestedTile>> =
             parents.par_iter().map(|&parent| self.test_children(parent)).collect();
         let failed: TileMap<CellSet> =
             tested.iter().flatten().map(|tile| (tile.id, tile.failed.clone())).collect();
-        let valued: TileMap<CellSet> =
-            failed.par_iter().map(|(&id, _)| (id, self.valued(id, &failed))).collect();
-        let families = parents.into_par_iter().zip(tested).map(|(parent, children)| {
-            let mut demand = Demand::none();
-            let children =
-                children.iter().map(|child| (child.id, self.finish(child, &valued, &mut demand)));
+        let with_values: TileMap<CellSet> = failed
+            .par_iter()
+            .map(|(&id, _)| (id, self.cells_keeping_values(id, &failed)))
+            .collect();
+        let sibling_groups = parents.into_par_iter().zip(tested).map(|(parent, children)| {
+            let mut demand = PruningDemand::empty();
+            let children = children
+                .iter()
+                .map(|child| (child.id, self.finish(child, &with_values, &mut demand)));
             (children.collect::<Vec<_>>(), (parent, demand))
         });
-        let (families, demands): (Vec<_>, TileMap<Demand>) = families.unzip();
-        tiles.extend(families.into_iter().flatten());
+        let (sibling_groups, demands): (Vec<_>, TileMap<PruningDemand>) = sibling_groups.unzip();
+        tiles.extend(sibling_groups.into_iter().flatten());
         demands
     }
 
-    fn test_children(&self, parent: TileId) -> Vec<Tested> {
-        let above = std::cell::LazyCell::new(|| {
-            ErrorEstimator::new(parent, self.drafts, &self.description.channels)
+    /// Does step 1 for each child of a tile. They share one estimator, which is made only if some
+    /// cell needs it.
+    fn test_children(&self, parent: TileId) -> Vec<TestedTile> {
+        let estimator = std::cell::LazyCell::new(|| {
+            ErrorEstimator::new(parent, self.unpruned, &self.description.channels)
         });
-        let children = parent.children().filter(|id| self.drafts.contains_key(id));
-        children.map(|id| self.test(id, || &*above)).collect()
+        let children = parent.children().filter(|id| self.unpruned.contains_key(id));
+        children.map(|id| self.test_tile(id, || &*estimator)).collect()
     }
 
-    /// Step 1.
-    fn test<'r>(&self, id: TileId, above: impl Fn() -> &'r ErrorEstimator<'r>) -> Tested {
-        let UnprunedTile { tile, spots } = &self.drafts[&id];
+    /// Does step 1, and finds the cells of a tile that fail.
+    fn test_tile<'r>(
+        &self,
+        id: TileId,
+        estimator: impl Fn() -> &'r ErrorEstimator<'r>,
+    ) -> TestedTile {
+        let UnprunedTile { tile, spots } = &self.unpruned[&id];
         let channels = &self.description.channels;
         let demand = self.demands.get(&id);
-        let mut failed = demand.map_or(CellSet::EMPTY, |demand| demand.valued.clone());
-        let mut inherited = demand.into_iter().flat_map(|demand| demand.probes.sorted()).peekable();
-        let mut worst = Probes::default();
+        let mut failed = demand.map_or(CellSet::EMPTY, |demand| demand.with_values.clone());
+        let mut inherited =
+            demand.into_iter().flat_map(|demand| demand.probes.by_cell()).peekable();
+        let mut worst_probes = ProbeList::default();
         let offset = id.offset_in_parent().as_vec3();
-        let mut own = [[0.0; MAX_CHANNELS]; crate::tile::MAX_SIDES];
+        let mut side_values = [[0.0; MAX_CHANNELS]; MAX_SIDES];
         let mut errors = [0.0; MAX_CHANNELS];
         for (cell, sides) in tile.cells() {
-            while inherited.next_if(|probe| probe.0 < cell).is_some() {}
+            while inherited.next_if(|&(probe_cell, ..)| probe_cell < cell).is_some() {}
             if failed.contains(cell) {
                 continue;
             }
-            for (value, side) in own.iter_mut().zip(sides.clone()) {
-                for (four, numbers) in
+            for (value, side) in side_values.iter_mut().zip(sides.clone()) {
+                for (vector, numbers) in
                     value.as_chunks_mut().0.iter_mut().enumerate().take(channels.len().div_ceil(4))
                 {
-                    *numbers = channels.decode_four(tile.side(side).value, four).into();
+                    *numbers = channels.decode_vector(tile.side(side).value, vector).into();
                 }
             }
-            let in_parent = |spot: SurfacePoint| SurfacePoint {
-                position: (spot.position + offset) / 2.0,
-                ..spot
+            let in_parent = |point: SurfacePoint| SurfacePoint {
+                position: (point.position + offset) / 2.0,
+                ..point
             };
-            // Most cells are their own only probe.
+            // Most cells have one side and inherit nothing, so they have only one probe.
             if sides.len() == 1
                 && tile.side(sides.start).tag != Tag::PLACEHOLDER
-                && inherited.peek().is_none_or(|probe| probe.0 != cell)
+                && inherited.peek().is_none_or(|&(probe_cell, ..)| probe_cell != cell)
             {
-                let spot = in_parent(spots[sides.start]);
-                let value = &own[0][..channels.len()];
-                match above().compare(spot, value, &mut errors) > self.description.tolerance {
-                    true => failed.insert(cell),
-                    false => worst.push(cell, spot, value),
+                let point = in_parent(spots[sides.start]);
+                let value = &side_values[0][..channels.len()];
+                if estimator().compare(point, value, &mut errors) > self.description.tolerance {
+                    failed.insert(cell);
+                } else {
+                    worst_probes.push(cell, point, value);
                 }
                 continue;
             }
-            let own = sides.zip(&own).filter(|&(side, _)| tile.side(side).tag != Tag::PLACEHOLDER);
-            let own = own.map(|(side, value)| (spots[side], &value[..channels.len()]));
-            let inherited = std::iter::from_fn(|| inherited.next_if(|probe| probe.0 == cell));
-            let probes = own.chain(inherited.map(|(_, spot, value)| (spot, value)));
-            let probes = probes.map(|(spot, value)| (in_parent(spot), value));
-            if !self.passes(probes, above(), |spot, value| worst.push(cell, spot, value)) {
+            let own_sides = sides
+                .zip(&side_values)
+                .filter(|&(side, _)| tile.side(side).tag != Tag::PLACEHOLDER);
+            let own_probes = own_sides.map(|(side, value)| (spots[side], &value[..channels.len()]));
+            let inherited =
+                std::iter::from_fn(|| inherited.next_if(|&(probe_cell, ..)| probe_cell == cell));
+            let probes = own_probes.chain(inherited.map(|(_, point, value)| (point, value)));
+            let probes = probes.map(|(point, value)| (in_parent(point), value));
+            if !self
+                .passes(probes, estimator(), |point, value| worst_probes.push(cell, point, value))
+            {
                 failed.insert(cell);
             }
         }
-        Tested { id, failed, worst }
+        TestedTile { id, failed, worst_probes }
     }
 
-    /// Whether every probe is within the tolerance. If so, `keep` gets those with the lowest and the
-    /// highest error in each channel.
+    /// Tells whether every probe is within the tolerance. If so, `keep` receives the probes with
+    /// the lowest and the highest error in each channel.
     fn passes<'v>(
         &self,
         probes: impl Iterator<Item = (SurfacePoint, &'v [f32])>,
-        above: &ErrorEstimator,
+        estimator: &ErrorEstimator,
         mut keep: impl FnMut(SurfacePoint, &[f32]),
     ) -> bool {
         let errors = &mut [0.0; MAX_CHANNELS][..self.description.channels.len()];
-        let mut extremes =
-            ArrayVec::<(f32, usize, SurfacePoint, &[f32]), { 2 * MAX_CHANNELS }>::new();
-        for (number, (spot, value)) in probes.enumerate() {
-            if above.compare(spot, value, errors) > self.description.tolerance {
+        let mut extremes = ArrayVec::<ExtremeProbe, { 2 * MAX_CHANNELS }>::new();
+        for (number, (point, value)) in probes.enumerate() {
+            if estimator.compare(point, value, errors) > self.description.tolerance {
                 return false;
             }
             for (index, error) in errors.iter().flat_map(|&error| [error, -error]).enumerate() {
+                let probe = ExtremeProbe { error, number, point, value };
                 match extremes.get_mut(index) {
-                    None => extremes.push((error, number, spot, value)),
-                    Some(extreme) if error > extreme.0 => *extreme = (error, number, spot, value),
+                    None => extremes.push(probe),
+                    Some(extreme) if error > extreme.error => *extreme = probe,
                     Some(_) => {}
                 }
             }
         }
-        extremes.sort_unstable_by_key(|extreme| extreme.1);
-        extremes.chunk_by(|a, b| a.1 == b.1).for_each(|same| keep(same[0].2, same[0].3));
+        // One probe may be the extreme of several channels, and is kept only once.
+        extremes.sort_unstable_by_key(|extreme| extreme.number);
+        for repeats in extremes.chunk_by(|a, b| a.number == b.number) {
+            keep(repeats[0].point, repeats[0].value);
+        }
         true
     }
 
-    /// Step 2.
-    fn valued(&self, id: TileId, failed: &TileMap<CellSet>) -> CellSet {
+    /// Does step 2, and returns the cells of a tile that keep their values.
+    fn cells_keeping_values(&self, id: TileId, failed: &TileMap<CellSet>) -> CellSet {
         let near_failure = CellSet::grown(failed, id);
-        let mut valued = CellSet::EMPTY;
+        let mut with_values = CellSet::EMPTY;
         if near_failure != CellSet::EMPTY {
-            let sides = self.drafts[&id].tile.sides();
-            sides
-                .filter(|side| side.tag != Tag::PLACEHOLDER && near_failure.contains(side.cell))
-                .for_each(|side| valued.insert(side.cell));
+            let sides = self.unpruned[&id].tile.sides();
+            for side in sides {
+                if side.tag != Tag::PLACEHOLDER && near_failure.contains(side.cell) {
+                    with_values.insert(side.cell);
+                }
+            }
         }
-        valued
+        with_values
     }
 
-    /// Steps 3 and 4.
-    fn finish(&self, tested: &Tested, valued: &TileMap<CellSet>, demand: &mut Demand) -> Tile {
+    /// Does steps 3 and 4. Returns the pruned tile, and adds to the demand on its parent.
+    fn finish(
+        &self,
+        tested: &TestedTile,
+        with_values: &TileMap<CellSet>,
+        demand: &mut PruningDemand,
+    ) -> Tile {
         let id = tested.id;
-        let draft = &self.drafts[&id].tile;
-        let near_value = CellSet::grown(valued, id);
-        let valued = &valued[&id];
+        let unpruned = &self.unpruned[&id].tile;
+        let near_value = CellSet::grown(with_values, id);
+        let with_values = &with_values[&id];
         let is_parent =
             |cell: Cell| self.demands.get(&id).is_some_and(|demand| demand.parents.contains(cell));
         let mut tile = Tile::with_capacity(&self.description.channels, 0);
-        for (cell, sides) in draft.cells() {
-            if valued.contains(cell) {
-                sides.for_each(|side| tile.push(draft.side(side)));
-                demand.valued.insert(cell.parent(id));
+        for (cell, sides) in unpruned.cells() {
+            if with_values.contains(cell) {
+                sides.for_each(|side| tile.push(unpruned.side(side)));
+                demand.with_values.insert(cell.parent(id));
             } else if near_value.contains(cell) || is_parent(cell) {
                 tile.push_placeholder(cell);
             } else {
@@ -231,8 +281,10 @@ impl Pruner<'_> {
             }
             demand.parents.insert(cell.parent(id));
         }
-        for (cell, spot, value) in tested.worst.sorted().filter(|probe| !valued.contains(probe.0)) {
-            demand.probes.push(cell.parent(id), spot, value);
+        for (cell, point, value) in
+            tested.worst_probes.by_cell().filter(|&(cell, ..)| !with_values.contains(cell))
+        {
+            demand.probes.push(cell.parent(id), point, value);
         }
         tile
     }

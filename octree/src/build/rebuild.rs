@@ -1,31 +1,37 @@
-//! A new texture from an old one, with no model: another codec, more pruning, or fewer levels.
+//! Making a new texture from an old texture with no model, to change its codec, prune it further,
+//! or drop its finest levels.
 
 use std::path::Path;
 
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::{
-    JobWindow, RecordStore, SurfacePoint, TileMap, TileSource, UnprunedTile, UnprunedTiles, build,
-};
-use crate::file::fetch::Fetcher;
-use crate::{
-    Codec, Description, Destination, Direction, Error, Grid, Level, MemoryBudget, Progress, Result,
-    Side, Texture, Tile, TileId,
-};
+use super::builder::build_texture;
+use super::records::RecordStore;
+use super::source::{SurfacePoint, TileSource, UnprunedTile, UnprunedTiles};
+use super::tile_map::TileMap;
+use super::window::JobWindow;
+use crate::codec::Codec;
+use crate::error::{Error, Result};
+use crate::file::{Description, Destination, Texture, TileReader};
+use crate::progress::Progress;
+use crate::system::MemoryBudget;
+use crate::tree::{Direction, Grid, Level, Side, Tile, TileId};
 
-/// A finished octree whose tiles can be read: a [`Texture`], or one that is being painted.
+/// A finished octree whose tiles can be read, such as a [`Texture`] or a texture that is being
+/// painted.
 pub trait StoredOctree: Sync {
-    /// Names it in errors.
+    /// Returns the path that names the octree in errors.
     fn path(&self) -> &Path;
 
-    /// Its grid, bounds, channels and history.
+    /// Returns the octree's grid, bounds, channels and provenance record.
     fn description(&self) -> &Description;
 
-    /// Every tile that it has.
+    /// Returns every tile that the octree has.
     fn tile_ids(&self) -> Result<Vec<TileId>>;
 
-    /// Some of those, with their values as the description's channels store them.
+    /// Reads some of those tiles. Their values are in the stored form of the description's
+    /// channels.
     fn tiles(&self, ids: &[TileId]) -> Result<Vec<Tile>>;
 }
 
@@ -39,13 +45,12 @@ impl StoredOctree for Texture {
     }
 
     fn tile_ids(&self) -> Result<Vec<TileId>> {
-        let levels = self.levels().map(|(level, _)| self.directory(level));
-        Ok(levels.collect::<Result<Vec<_>>>()?.into_iter().flatten().map(|(id, _)| id).collect())
+        self.list_tiles()
     }
 
     fn tiles(&self, ids: &[TileId]) -> Result<Vec<Tile>> {
         let ids = ids.par_iter().with_min_len(64);
-        ids.map_init(|| Fetcher::new(self), |fetcher, &id| fetcher.listed_tile(id)).collect()
+        ids.map_init(|| TileReader::new(self), |reader, &id| reader.read_listed_tile(id)).collect()
     }
 }
 
@@ -54,11 +59,12 @@ impl StoredOctree for Texture {
 pub struct RebuildOptions {
     /// The finest level to keep.
     pub depth: Level,
-    /// How far a lookup may be from what was first baked. Pruning has what the texture has not used.
+    /// How far a lookup may be from what was first baked. Pruning may use the part of this
+    /// tolerance that the old texture has not used.
     pub tolerance: f32,
     /// How the tiles are stored.
     pub codec: Codec,
-    /// How the new texture was made, as JSON.
+    /// The provenance record of the new texture, as JSON.
     pub record: String,
 }
 
@@ -73,46 +79,45 @@ pub fn rebuild(
     let old = texture.description();
     let RebuildOptions { depth, tolerance, codec, record } = changes;
     if depth > old.grid.depth {
-        let cause =
-            format!("its depth is {}, and only its model could make it finer", old.grid.depth);
+        let cause = format!(
+            "the texture's depth is {}, and only a new conversion from its model can make it finer",
+            old.grid.depth
+        );
         return Err(Error::unsupported(texture.path(), cause));
     }
     let grid = Grid { origin: old.grid.origin, cell_size: old.grid.cell_size_at(depth), depth };
     let description =
         Description { grid, codec, tolerance: tolerance.max(old.tolerance), record, ..old.clone() };
-    let more = description.tolerance - old.tolerance;
+    let extra_tolerance = description.tolerance - old.tolerance;
     let kept = texture.tile_ids()?.into_iter().filter(|id| id.level <= depth);
     let tiles: TileMap<()> = kept.map(|id| (id, ())).collect();
     if let Some(orphan) = tiles.keys().find(|id| !tiles.contains_key(&id.parent())) {
         return Err(Error::invalid(
             texture.path(),
-            format!("{orphan} is damaged: it has no parent"),
+            format!("{orphan} is damaged: the tile has no parent"),
         ));
     }
-    build(
-        &Recut { texture, tiles, prunes: more > 0.0 },
-        &description,
-        more,
-        memory,
-        destination,
-        progress,
-    )
+    let source = StoredTileSource { texture, tiles, prunes: extra_tolerance > 0.0 };
+    build_texture(&source, &description, extra_tolerance, memory, destination, progress)
 }
 
-struct Recut<'a> {
+/// The tiles of an old texture, as the source of a new texture.
+struct StoredTileSource<'a> {
     texture: &'a dyn StoredOctree,
+    /// The set of tiles that are no finer than the new depth.
     tiles: TileMap<()>,
     prunes: bool,
 }
 
-impl Recut<'_> {
+impl StoredTileSource<'_> {
     fn children(&self, id: TileId) -> impl Iterator<Item = TileId> {
         id.children().filter(|child| self.tiles.contains_key(child))
     }
 }
 
-/// The file does not say where in its cell a side's surface is, so the middle must do.
-fn spot(side: Side) -> SurfacePoint {
+/// Guesses where a side's surface is. The file does not say, so the centre of its cell has to
+/// serve.
+fn guess_surface_point(side: Side) -> SurfacePoint {
     let directions = || side.tag.flags().directions().map(Direction::unit);
     let normal = directions().sum::<Vec3>().try_normalize().or(directions().next());
     SurfacePoint {
@@ -121,7 +126,7 @@ fn spot(side: Side) -> SurfacePoint {
     }
 }
 
-impl TileSource for Recut<'_> {
+impl TileSource for StoredTileSource<'_> {
     fn branches(&self, level: Level) -> Result<Vec<TileId>> {
         let branches = self
             .tiles
@@ -131,9 +136,9 @@ impl TileSource for Recut<'_> {
     }
 
     fn cells(&self, branch: TileId, finest: Level) -> f64 {
-        let own = if self.texture.description().is_solid { 4096.0 } else { 400.0 };
+        let cells_per_tile = if self.texture.description().is_solid { 4096.0 } else { 400.0 };
         let children = self.children(branch).filter(|_| branch.level < finest);
-        own + children.map(|child| self.cells(child, finest)).sum::<f64>()
+        cells_per_tile + children.map(|child| self.cells(child, finest)).sum::<f64>()
     }
 
     fn is_adaptive(&self) -> bool {
@@ -141,24 +146,25 @@ impl TileSource for Recut<'_> {
     }
 
     fn draft(&self, window: &JobWindow, _: &RecordStore) -> Result<UnprunedTiles> {
-        let mut row = vec![TileId::ROOT];
+        // Walk down from the root, through the tiles that the window touches.
+        let mut level_tiles = vec![TileId::ROOT];
         let mut wanted = Vec::new();
         for level in Level::ROOT.down_to(window.finest) {
             if level > Level::ROOT {
-                row = row
+                level_tiles = level_tiles
                     .iter()
                     .flat_map(|&id| self.children(id))
                     .filter(|&id| window.touches(id))
                     .collect();
             }
-            wanted.extend(row.iter().filter(|_| level >= window.coarsest));
+            wanted.extend(level_tiles.iter().filter(|_| level >= window.coarsest));
         }
-        let drafts = self.texture.tiles(&wanted)?.into_par_iter().map(|tile| UnprunedTile {
-            spots: tile.sides().filter(|_| self.prunes).map(spot).collect(),
+        let unpruned = self.texture.tiles(&wanted)?.into_par_iter().map(|tile| UnprunedTile {
+            spots: tile.sides().filter(|_| self.prunes).map(guess_surface_point).collect(),
             tile,
         });
         Ok(UnprunedTiles {
-            tiles: wanted.into_par_iter().zip(drafts).collect(),
+            tiles: wanted.into_par_iter().zip(unpruned).collect(),
             sums: TileMap::default(),
         })
     }

@@ -2,53 +2,58 @@
 
 use glam::IVec3;
 
-use crate::{Level, TILE_SIDE, TileId};
+use crate::tree::{Level, TILE_SIDE, TileId};
 
-/// The halo's width, in cells of a window's coarsest level. A cell stays if one two cells away fails
-/// its test, which reads the parents around that one: together, two cells of the level above.
-const HALO: i32 = 2;
+/// The width of the halo, in cells of a window's coarsest level. A cell is kept if a cell two steps
+/// away fails its test, and that test reads the parents around the failing cell. Together these
+/// reach two cells of the level above.
+const HALO_WIDTH: i32 = 2;
 
-/// A cube of space with a halo around it, through a band of levels.
+/// A cube of space with a halo around it, through the levels of one band.
 #[derive(Clone, Copy, Debug)]
 pub struct JobWindow {
-    /// The job owns the tiles under this one.
+    /// The job owns this tile and the tiles under it.
     cube: TileId,
+    /// The width of the halo, which is 0 if the job needs none.
     halo: i32,
-    /// The level that it hands up. The next band finishes it, unless it is the root.
+    /// The level that the job hands to the next band to finish. If this is the root, the job
+    /// finishes it.
     pub coarsest: Level,
     /// The finest level of the band.
     pub finest: Level,
 }
 
 impl JobWindow {
-    pub(super) fn new(cube: TileId, coarsest: Level, finest: Level, halo: bool) -> Self {
-        Self { cube, halo: if halo { HALO } else { 0 }, coarsest, finest }
+    pub(super) fn new(cube: TileId, coarsest: Level, finest: Level, has_halo: bool) -> Self {
+        Self { cube, halo: if has_halo { HALO_WIDTH } else { 0 }, coarsest, finest }
     }
 
-    /// Everything from the root down to `finest`.
+    /// Returns the window of everything from the root down to `finest`.
     pub(super) fn whole(finest: Level) -> Self {
         Self::new(TileId::ROOT, Level::ROOT, finest, false)
     }
 
-    /// Whether the cube or its halo has a cell in `tile`, which is no finer than the window.
+    /// Tells whether the cube or its halo has a cell in `tile`, which must be no finer than the
+    /// window.
     pub fn touches(&self, tile: TileId) -> bool {
-        let steps = |from: Level| self.finest.number() - from.number();
+        // Everything is measured in cells of the finest level.
+        let levels_below = |level: Level| self.finest.number() - level.number();
         let extent = |tile: TileId| {
-            let first = tile.first_cell() << steps(tile.level);
-            (first, first + IVec3::splat(TILE_SIDE << steps(tile.level)))
+            let start = tile.first_cell() << levels_below(tile.level);
+            start..start + IVec3::splat(TILE_SIDE << levels_below(tile.level))
         };
-        let (low, high) = extent(self.cube);
-        let (start, end) = extent(tile);
-        let halo = self.halo << steps(self.coarsest);
-        start.cmplt(high + halo).all() && end.cmpgt(low - halo).all()
+        let cube = extent(self.cube);
+        let tile = extent(tile);
+        let halo = self.halo << levels_below(self.coarsest);
+        tile.start.cmplt(cube.end + halo).all() && tile.end.cmpgt(cube.start - halo).all()
     }
 
-    /// Whether `tile` is inside the cube.
+    /// Tells whether `tile` is inside the cube.
     pub fn owns(&self, tile: TileId) -> bool {
         tile.level >= self.cube.level && tile.ancestor(self.cube.level) == self.cube
     }
 
-    /// Whether this job writes `tile`.
+    /// Tells whether this job writes `tile` to the file.
     pub(super) fn finishes(&self, tile: TileId) -> bool {
         self.owns(tile) && (tile.level > self.coarsest || tile.level == Level::ROOT)
     }

@@ -1,58 +1,67 @@
-//! The `raw` codec: a layer's payload is one record per side.
+//! The `raw` codec, in which a side layer's payload is one plain entry for each side.
 //!
 //! ```text
-//! record = tag (u8, unless the layer has a shared one) | value
+//! entry = tag (u8, unless the layer has a shared tag) | value
 //! ```
 
-use super::layer::{self, Address, Layer};
-use crate::file::Damage;
-use crate::tile::append_short;
-use crate::{Channels, Side, Tag, Tile};
+use super::interface::{Compression, TileCodec, TileForm};
+use super::side_layer::{
+    SideAddress, SideLayer, decode_layers, encode_layers, have_mixed_tags, write_layer_masks,
+};
+use crate::bytes::Damage;
+use crate::channels::Channels;
+use crate::tree::{Side, Tag, Tile, append_value};
 
-pub(crate) fn encode(tile: &Tile, out: &mut Vec<u8>) {
-    if tile.cells().count() == tile.len() && !tile.is_empty() {
-        let is_mixed = layer::head(tile.heads().iter().copied(), out);
-        return payload(tile.sides(), is_mixed, tile.len() * (1 + tile.value_bytes()), out);
+/// Stores plain values that lookups read in place.
+pub(super) struct RawCodec;
+
+impl TileCodec for RawCodec {
+    fn form(&self) -> TileForm {
+        TileForm::Raw
     }
-    layer::encode(tile, out, |sides, _, out| {
-        payload(sides.iter().copied(), layer::are_mixed(sides), 0, out)
-    });
+
+    fn encode(&self, tile: &Tile, _: &Channels, out: &mut Vec<u8>) {
+        // Most tiles have one side for each cell, so their sides need not be sorted into layers.
+        if tile.cells().count() == tile.len() && !tile.is_empty() {
+            let is_mixed = write_layer_masks(tile.cells_and_tags().iter().copied(), out);
+            out.reserve(tile.len() * (1 + tile.value_bytes()));
+            write_entries(tile.sides(), is_mixed, out);
+        } else {
+            encode_layers(tile, out, |sides, _, out| {
+                write_entries(sides.iter().copied(), have_mixed_tags(sides), out)
+            });
+        }
+    }
+
+    fn decode(&self, body: &[u8], channels: &Channels) -> Result<Tile, Damage> {
+        decode_layers(body, channels, read_side)
+    }
+
+    fn compression(&self) -> Option<&dyn Compression> {
+        None
+    }
 }
 
 #[inline]
-fn payload<'a>(
-    sides: impl Iterator<Item = Side<'a>>,
-    is_mixed: bool,
-    room: usize,
-    out: &mut Vec<u8>,
-) {
-    out.reserve(room);
+fn write_entries<'a>(sides: impl Iterator<Item = Side<'a>>, is_mixed: bool, out: &mut Vec<u8>) {
     for side in sides {
         match (is_mixed, side.value) {
             (true, &[r, g, b]) => out.extend_from_slice(&[side.tag.0, r, g, b]),
             (_, value) => {
                 out.extend(is_mixed.then_some(side.tag.0));
-                append_short(out, value);
+                append_value(out, value);
             }
         }
     }
 }
 
-pub(crate) fn decode(body: &[u8], channels: &Channels) -> Result<Tile, Damage> {
-    layer::decode(body, channels, read)
-}
-
-/// The bytes from one record to the next.
+/// Writes one side's stored value to `value` and returns its tag, or `None` if the tile is too
+/// short.
 #[inline(always)]
-pub(crate) fn stride(layer: &Layer, value_bytes: usize) -> usize {
-    value_bytes + usize::from(layer.is_mixed())
-}
-
-/// Writes one side's value and returns its tag; `None` if the tile is too short.
-#[inline(always)]
-pub(crate) fn read(layer: &Layer, address: Address, value: &mut [u8]) -> Option<Tag> {
-    let stride = stride(layer, value.len());
-    let record = layer.bytes().get(layer.payload() + address.side * stride..)?.get(..stride)?;
-    value.copy_from_slice(&record[stride - value.len()..]);
-    Some(if layer.is_mixed() { Tag(record[0]) } else { layer.shared_tag() })
+pub(crate) fn read_side(layer: &SideLayer, address: SideAddress, value: &mut [u8]) -> Option<Tag> {
+    let stride = value.len() + usize::from(layer.is_mixed());
+    let entry =
+        layer.bytes().get(layer.payload_start() + address.side * stride..)?.get(..stride)?;
+    value.copy_from_slice(&entry[stride - value.len()..]);
+    Some(if layer.is_mixed() { Tag(entry[0]) } else { layer.shared_tag() })
 }

@@ -1,203 +1,245 @@
-//! The `.otl` file. `docs/artists/looks.md` has its layout.
-
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+//! The `.otl` file, as `docs/reference/otl-format.md` specifies it.
 
 use glam::{Mat3, UVec2, Vec3, Vec3A};
 use half::f16;
 
-use super::{Contour, DetailMap, Environment, LookDefinition, LookInput, MipPyramid};
+use super::contour::Contour;
+use super::definition::{LookDefinition, LookInput};
+use super::detail::DetailMap;
+use super::environment::Environment;
+use super::pyramid::MipPyramid;
 use crate::bytes::{ByteReader, Damage};
-use crate::{Error, Result};
+use crate::error::{DataError, DataResult};
+use crate::file::LOOK_MAGIC;
+use crate::system::{path_from_bytes, path_to_bytes};
 
-pub(crate) const MAGIC: [u8; 8] = *b"\x89OTL\r\n\x1a\n";
-const VERSION: u32 = 1;
+const FORMAT_VERSION: u32 = 1;
+const MAX_FRAMES: usize = 1 << 20;
 
-/// Above the largest that a recipe can make.
-pub(super) const MAX_BYTES: u64 = 1 << 30;
+/// No look that is within the limits is as large as this.
+pub(super) const MAX_LOOK_BYTES: u64 = 1 << 30;
 
-#[derive(Default)]
-struct Writer(Vec<u8>);
-
-impl Writer {
-    fn whole(&mut self, number: u32) {
-        self.0.extend(number.to_le_bytes());
+impl LookDefinition {
+    /// Returns the contents of an `.otl` file.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut writer = LookWriter(LOOK_MAGIC.into());
+        writer.u32(FORMAT_VERSION);
+        writer.definition(self);
+        writer.u32(crc32fast::hash(&writer.0));
+        writer.0
     }
 
-    fn floats(&mut self, numbers: &[f32]) {
-        numbers.iter().for_each(|number| self.whole(number.to_bits()));
+    /// Checks and parses the contents of an `.otl` file.
+    pub(super) fn parse(bytes: &[u8]) -> DataResult<Self> {
+        let damaged = |Damage(cause)| DataError::invalid(format!("the look is damaged: {cause}"));
+        let mut reader = ByteReader(bytes);
+        if reader.array() != Ok(LOOK_MAGIC) {
+            return Err(DataError::invalid("not a compiled look (.otl); compile the look first"));
+        }
+        let version = reader.u32().map_err(damaged)?;
+        if version != FORMAT_VERSION {
+            return Err(DataError::unsupported(format!(
+                "the look's format is version {version}, but this release reads only version {FORMAT_VERSION}; update Octex"
+            )));
+        }
+        let (body, checksum) = reader.0.split_last_chunk().ok_or_else(|| damaged(Damage::SHORT))?;
+        if crc32fast::hash(&bytes[..bytes.len() - 4]) != u32::from_le_bytes(*checksum) {
+            return Err(damaged(Damage::CHECKSUM));
+        }
+        LookReader(ByteReader(body)).definition().map_err(damaged)
+    }
+}
+
+/// Appends the fields of a look. Each method has a counterpart in [`LookReader`].
+struct LookWriter(Vec<u8>);
+
+impl LookWriter {
+    fn definition(&mut self, definition: &LookDefinition) {
+        self.list(&definition.textures, |writer, path| writer.bytes(path_to_bytes(path)));
+        self.u32(definition.first_frame as u32);
+        self.u32(definition.frame as u32);
+        self.u32(definition.loops.into());
+        self.input(&definition.colour);
+        self.input(&definition.reflectance);
+        self.name(definition.normal.as_deref());
+        let (bump_channel, bump_height) =
+            definition.bump.as_ref().map_or(("", 0.0), |(name, height)| (name, *height));
+        self.name(Some(bump_channel));
+        self.floats(&[bump_height]);
+        self.list(&definition.details, Self::detail);
+        self.list(&definition.contours, Self::contour);
+        self.list(definition.environment.as_slice(), Self::environment);
     }
 
-    fn bytes(&mut self, bytes: &[u8]) {
-        self.whole(bytes.len() as u32);
-        self.0.extend(bytes);
+    fn input(&mut self, input: &LookInput) {
+        self.u32(input.channel.is_some().into());
+        self.name(input.channel.as_deref());
+        self.floats(input.factor.as_ref());
     }
 
-    fn name(&mut self, name: Option<&String>) {
-        self.bytes(name.map_or(&[], String::as_bytes));
+    fn detail(&mut self, detail: &DetailMap) {
+        self.floats(&[detail.size]);
+        self.u32(detail.is_on_reflectance.into());
+        self.name(detail.offset.as_deref());
+        self.map(&detail.map);
     }
 
-    fn list<T>(&mut self, items: &[T], write: impl Fn(&mut Self, &T)) {
-        self.whole(items.len() as u32);
-        items.iter().for_each(|item| write(self, item));
+    fn contour(&mut self, contour: &Contour) {
+        self.name(Some(&contour.name));
+        self.floats(contour.colour.as_ref());
+        // A negative reflectance stands for none.
+        self.floats(&[contour.reflectance.unwrap_or(-1.0), contour.width, contour.detail]);
     }
 
+    fn environment(&mut self, environment: &Environment) {
+        self.floats(environment.to_map.as_ref());
+        self.floats(&[environment.blur]);
+        self.map(&environment.map);
+    }
+
+    /// Writes the finest level only, as half floats.
     fn map(&mut self, map: &MipPyramid) {
-        map.bits().to_array().into_iter().for_each(|bits| self.whole(bits));
+        self.u32(map.bits().x);
+        self.u32(map.bits().y);
         let numbers = map.texels().iter().flat_map(Vec3A::to_array);
         self.0.extend(
             numbers.flat_map(|number| f16::from_f32(number.clamp(-65504.0, 65504.0)).to_le_bytes()),
         );
     }
+
+    fn list<T>(&mut self, items: &[T], write_item: impl Fn(&mut Self, &T)) {
+        self.u32(items.len() as u32);
+        for item in items {
+            write_item(self, item);
+        }
+    }
+
+    /// An empty name stands for none.
+    fn name(&mut self, name: Option<&str>) {
+        self.bytes(name.unwrap_or_default().as_bytes());
+    }
+
+    fn bytes(&mut self, bytes: &[u8]) {
+        self.u32(bytes.len() as u32);
+        self.0.extend(bytes);
+    }
+
+    fn floats(&mut self, numbers: &[f32]) {
+        for number in numbers {
+            self.u32(number.to_bits());
+        }
+    }
+
+    fn u32(&mut self, number: u32) {
+        self.0.extend(number.to_le_bytes());
+    }
 }
 
-struct Reader<'a>(ByteReader<'a>);
+/// Reads and checks the fields of a look.
+struct LookReader<'a>(ByteReader<'a>);
 
-type Read<T> = std::result::Result<T, Damage>;
+type FieldResult<T> = std::result::Result<T, Damage>;
 
-impl<'a> Reader<'a> {
-    fn float(&mut self) -> Read<f32> {
-        let number = self.0.f32()?;
-        Damage::unless(number.is_finite(), "a number is not finite").map(|()| number)
+impl<'a> LookReader<'a> {
+    fn definition(&mut self) -> FieldResult<LookDefinition> {
+        let definition = LookDefinition {
+            textures: self
+                .list(MAX_FRAMES, |reader| Ok(path_from_bytes(reader.bytes()?).to_owned()))?,
+            first_frame: self.0.u32()? as i32,
+            frame: self.0.u32()? as i32,
+            loops: self.flag()?,
+            colour: self.input()?,
+            reflectance: self.input()?,
+            normal: self.name()?,
+            bump: self.name()?.zip(Some(self.float()?)),
+            details: self.list(LookDefinition::MAX_LAYERS, Self::detail)?,
+            contours: self.list(LookDefinition::MAX_LAYERS, Self::contour)?,
+            environment: self.list(1, Self::environment)?.pop(),
+        };
+        let ByteReader(rest) = self.0;
+        Damage::unless(!definition.textures.is_empty(), "the list of textures is empty")?;
+        Damage::unless(rest.is_empty(), "there are extra bytes after the last field")?;
+        Ok(definition)
     }
 
-    fn vector(&mut self) -> Read<Vec3> {
-        Ok(Vec3::new(self.float()?, self.float()?, self.float()?))
+    fn input(&mut self) -> FieldResult<LookInput> {
+        // An empty name is valid here, because it names the map of `R`, `G`, `B` and `A`.
+        let has_channel = self.flag()?;
+        let name = self.name()?.unwrap_or_default();
+        Ok(LookInput { channel: has_channel.then_some(name), factor: self.vector()? })
     }
 
-    fn bytes(&mut self) -> Read<&'a [u8]> {
-        let length = self.0.u32()?;
-        self.0.bytes(length as usize)
-    }
-
-    fn name(&mut self) -> Read<Option<String>> {
-        let length = self.0.u32()?;
-        self.0.text(length as usize).map(|name| (!name.is_empty()).then(|| name.into()))
-    }
-
-    fn input(&mut self) -> Read<LookInput> {
-        let is_read = self.0.u32()? != 0;
-        Ok(LookInput {
-            channel: Some(self.name()?.unwrap_or_default()).filter(|_| is_read),
-            factor: self.vector()?,
+    fn detail(&mut self) -> FieldResult<DetailMap> {
+        Ok(DetailMap {
+            size: self.float()?,
+            is_on_reflectance: self.flag()?,
+            offset: self.name()?,
+            map: self.map(false)?,
         })
     }
 
-    fn list<T>(&mut self, most: usize, read: impl Fn(&mut Self) -> Read<T>) -> Read<Vec<T>> {
-        let count = self.0.u32()? as usize;
-        Damage::unless(count <= most, "a list is too long")?;
-        (0..count).map(|_| read(self)).collect()
+    fn contour(&mut self) -> FieldResult<Contour> {
+        Ok(Contour {
+            name: self.name()?.unwrap_or_default(),
+            colour: self.vector()?,
+            reflectance: Some(self.float()?).filter(|&reflectance| reflectance >= 0.0),
+            width: self.float()?,
+            detail: self.float()?,
+        })
     }
 
-    fn map(&mut self, is_globe: bool) -> Read<MipPyramid> {
-        let bits = UVec2::new(self.0.u32()?, self.0.u32()?);
-        Damage::unless(bits.max_element() <= MipPyramid::MAX_BITS, "a map is too large")?;
-        let halves = self.0.bytes(6 << bits.element_sum())?.as_chunks().0;
+    fn environment(&mut self) -> FieldResult<Environment> {
+        let to_map = Mat3::from_cols(self.vector()?, self.vector()?, self.vector()?);
+        Ok(Environment { to_map, blur: self.float()?, map: self.map(true)? })
+    }
+
+    fn map(&mut self, is_lat_long: bool) -> FieldResult<MipPyramid> {
+        let log_size = UVec2::new(self.0.u32()?, self.0.u32()?);
+        Damage::unless(log_size.max_element() <= MipPyramid::MAX_BITS, "a map is too large")?;
+        let (halves, _) = self.0.bytes(6 << log_size.element_sum())?.as_chunks();
         let number = |index: usize| f16::from_le_bytes(halves[index]).to_f32();
         Damage::unless(
             (0..halves.len()).all(|index| number(index).is_finite()),
             "a texel is not finite",
         )?;
-        Ok(MipPyramid::new(bits, is_globe, |x, y| {
-            [0, 1, 2].map(|lane| number(3 * (y << bits.x | x) as usize + lane)).into()
+        Ok(MipPyramid::new(log_size, is_lat_long, |x, y| {
+            let first = 3 * (y << log_size.x | x) as usize;
+            Vec3A::new(number(first), number(first + 1), number(first + 2))
         }))
     }
 
-    fn recipe(&mut self) -> Read<LookDefinition> {
-        let recipe = LookDefinition {
-            textures: self.list(1 << 20, |this| Ok(OsStr::from_bytes(this.bytes()?).into()))?,
-            first_frame: self.0.u32()? as i32,
-            frame: self.0.u32()? as i32,
-            loops: self.0.u32()? != 0,
-            colour: self.input()?,
-            reflectance: self.input()?,
-            normal: self.name()?,
-            bump: self.name()?.zip(Some(self.float()?)),
-            details: self.list(LookDefinition::MAX_LAYERS, |this| {
-                Ok(DetailMap {
-                    size: this.float()?,
-                    is_on_reflectance: this.0.u32()? != 0,
-                    offset: this.name()?,
-                    map: this.map(false)?,
-                })
-            })?,
-            contours: self.list(LookDefinition::MAX_LAYERS, |this| {
-                Ok(Contour {
-                    name: this.name()?.unwrap_or_default(),
-                    colour: this.vector()?,
-                    reflectance: Some(this.float()?).filter(|&reflectance| reflectance >= 0.0),
-                    width: this.float()?,
-                    detail: this.float()?,
-                })
-            })?,
-            environment: self
-                .list(1, |this| {
-                    let to_map = Mat3::from_cols(this.vector()?, this.vector()?, this.vector()?);
-                    Ok(Environment { to_map, blur: this.float()?, map: this.map(true)? })
-                })?
-                .pop(),
-        };
-        Damage::unless(!recipe.textures.is_empty(), "it names no texture")?;
-        Damage::unless(self.0.0.is_empty(), "it goes on past its end").map(|()| recipe)
-    }
-}
-
-impl LookDefinition {
-    pub fn to_bytes(&self) -> Vec<u8> {
-        let mut file = Writer(MAGIC.into());
-        file.whole(VERSION);
-        file.list(&self.textures, |file, path| file.bytes(path.as_os_str().as_bytes()));
-        [self.first_frame as u32, self.frame as u32, self.loops.into()]
-            .into_iter()
-            .for_each(|number| file.whole(number));
-        for input in [&self.colour, &self.reflectance] {
-            file.whole(input.channel.is_some().into());
-            file.name(input.channel.as_ref());
-            file.floats(input.factor.as_ref());
-        }
-        file.name(self.normal.as_ref());
-        file.name(self.bump.as_ref().map(|bump| &bump.0));
-        file.floats(&[self.bump.as_ref().map_or(0.0, |bump| bump.1)]);
-        file.list(&self.details, |file, detail| {
-            file.floats(&[detail.size]);
-            file.whole(detail.is_on_reflectance.into());
-            file.name(detail.offset.as_ref());
-            file.map(&detail.map);
-        });
-        file.list(&self.contours, |file, contour| {
-            file.name(Some(&contour.name));
-            file.floats(contour.colour.as_ref());
-            file.floats(&[contour.reflectance.unwrap_or(-1.0), contour.width, contour.detail]);
-        });
-        file.list(self.environment.as_slice(), |file, environment| {
-            file.floats(environment.to_map.as_ref());
-            file.floats(&[environment.blur]);
-            file.map(&environment.map);
-        });
-        file.whole(crc32fast::hash(&file.0));
-        file.0
+    fn list<T>(
+        &mut self,
+        max_count: usize,
+        read_item: impl Fn(&mut Self) -> FieldResult<T>,
+    ) -> FieldResult<Vec<T>> {
+        let count = self.0.u32()? as usize;
+        Damage::unless(count <= max_count, "a list is too long")?;
+        (0..count).map(|_| read_item(self)).collect()
     }
 
-    pub(super) fn parse(bytes: &[u8], path: &Path) -> Result<Self> {
-        let damaged = |Damage(cause)| Error::invalid(path, format!("the look is damaged: {cause}"));
-        let mut head = ByteReader(bytes);
-        if head.array() != Ok(MAGIC) {
-            return Err(Error::invalid(path, "not a compiled look; `octex look` makes one"));
-        }
-        match head.u32().map_err(damaged)? {
-            VERSION => {}
-            other => {
-                return Err(Error::unsupported(
-                    path,
-                    format!("it is version {other} of a look; update Octex"),
-                ));
-            }
-        }
-        let (body, sum) = head.0.split_last_chunk().ok_or(damaged(Damage::SHORT))?;
-        if crc32fast::hash(&bytes[..bytes.len() - 4]) != u32::from_le_bytes(*sum) {
-            return Err(damaged(Damage::CHECKSUM));
-        }
-        Reader(ByteReader(body)).recipe().map_err(damaged)
+    fn name(&mut self) -> FieldResult<Option<String>> {
+        let length = self.0.u32()?;
+        let name = self.0.text(length as usize)?;
+        Ok((!name.is_empty()).then(|| name.to_owned()))
+    }
+
+    fn bytes(&mut self) -> FieldResult<&'a [u8]> {
+        let length = self.0.u32()?;
+        self.0.bytes(length as usize)
+    }
+
+    fn vector(&mut self) -> FieldResult<Vec3> {
+        Ok(Vec3::new(self.float()?, self.float()?, self.float()?))
+    }
+
+    fn float(&mut self) -> FieldResult<f32> {
+        let number = self.0.f32()?;
+        Damage::unless(number.is_finite(), "a number is not finite")?;
+        Ok(number)
+    }
+
+    fn flag(&mut self) -> FieldResult<bool> {
+        Ok(self.0.u32()? != 0)
     }
 }

@@ -4,115 +4,127 @@ use std::f32::consts::PI;
 
 use glam::{DVec2, UVec2, Vec3A};
 
-/// Bits of a texel that a position keeps.
-const FRACTION: u32 = 16;
+/// The bits that a position keeps below the width of a texel.
+const FRACTION_BITS: u32 = 16;
 
-/// RGB, with sides that are powers of two. It repeats across, and down too unless it is a globe.
+/// An RGB image whose width and height are powers of two, with its coarser levels.
+///
+/// The image repeats horizontally. It repeats vertically too, unless it is a latitude-longitude
+/// map.
 #[derive(Clone, Debug, PartialEq)]
 pub struct MipPyramid {
-    /// The finest first, down to one texel.
-    levels: Vec<Image>,
-    is_globe: bool,
+    /// The levels from the finest down to a single texel.
+    levels: Vec<MipLevel>,
+    is_lat_long: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-struct Image {
-    /// The logarithms of its sides.
-    bits: UVec2,
+struct MipLevel {
+    /// The base-2 logarithms of the width and the height.
+    log_size: UVec2,
     texels: Vec<Vec3A>,
 }
 
-impl Image {
-    /// The rows of a globe count by their area.
-    fn halved(&self, is_globe: bool) -> Option<Self> {
-        let bits = self.bits.saturating_sub(UVec2::ONE);
-        let last = (UVec2::ONE << self.bits) - 1;
-        let row = |x: u32, y: u32| {
-            let (y, texel) = (y.min(last.y), |x: u32, y: u32| {
-                self.texels[(y << self.bits.x | x.min(last.x)) as usize]
-            });
-            let weight = if is_globe {
+impl MipLevel {
+    fn from_fn(log_size: UVec2, mut texel: impl FnMut(u32, u32) -> Vec3A) -> Self {
+        let indices = 0..1 << log_size.element_sum();
+        let texels =
+            indices.map(|index| texel(index % (1 << log_size.x), index >> log_size.x)).collect();
+        Self { log_size, texels }
+    }
+
+    /// Returns the next coarser level, or `None` for a single texel. The rows of a
+    /// latitude-longitude map are weighted by their area on the sphere.
+    fn halved(&self, is_lat_long: bool) -> Option<Self> {
+        let last = (UVec2::ONE << self.log_size) - 1;
+        let texel = |x: u32, y: u32| self.texels[(y << self.log_size.x | x.min(last.x)) as usize];
+        // This is the weighted sum of two texels in a row, with their total weight in w.
+        let pair_sum = |x: u32, y: u32| {
+            let y = y.min(last.y);
+            let weight = if is_lat_long {
                 libm::sinf(PI * (y as f32 + 0.5) / (last.y + 1) as f32)
             } else {
                 1.0
             };
             (texel(2 * x, y) + texel(2 * x + 1, y)).extend(2.0) * weight
         };
-        let mean = |index: u32| {
-            let x = index % (1 << bits.x);
-            let y = index >> bits.x;
-            let sum = row(x, 2 * y) + row(x, 2 * y + 1);
+        let mean = |x: u32, y: u32| {
+            let sum = pair_sum(x, 2 * y) + pair_sum(x, 2 * y + 1);
             Vec3A::from_vec4(sum / sum.w)
         };
-        (bits != self.bits)
-            .then(|| Self { bits, texels: (0..1 << bits.element_sum()).map(mean).collect() })
+        let log_size = self.log_size.saturating_sub(UVec2::ONE);
+        (log_size != self.log_size).then(|| Self::from_fn(log_size, mean))
     }
 
-    /// `at` is in 2⁻³² of the whole, which makes repeating a matter of overflow.
+    /// Interpolates four texels. The coordinates are in units of 2⁻³² of the image, so they repeat
+    /// by overflowing.
     #[inline(always)]
-    fn bilinear(&self, at: [u32; 2], is_globe: bool) -> Vec3A {
-        let taps = |at: u32, bits: u32| {
-            let fixed = (at >> (32 - FRACTION - bits)) as i32 - (1 << (FRACTION - 1));
-            (
-                fixed >> FRACTION,
-                (fixed & ((1 << FRACTION) - 1)) as f32 / (1 << FRACTION) as f32,
-                (1 << bits) - 1,
-            )
-        };
-        let (x, across, last_x) = taps(at[0], self.bits.x);
-        let (y, down, last_y) = taps(at[1], self.bits.y);
+    fn bilinear(&self, [u, v]: [u32; 2], is_lat_long: bool) -> Vec3A {
+        let (x, x_fraction) = between_texels(u, self.log_size.x);
+        let (y, y_fraction) = between_texels(v, self.log_size.y);
+        let last_x = (1 << self.log_size.x) - 1;
+        let last_y = (1 << self.log_size.y) - 1;
         let [top, bottom] = [y, y + 1].map(|y: i32| {
-            let start = if is_globe { y.clamp(0, last_y) } else { y & last_y } << self.bits.x;
-            let [left, right] = [x, x + 1].map(|x: i32| self.texels[(start | x & last_x) as usize]);
-            left + (right - left) * across
+            let row = if is_lat_long { y.clamp(0, last_y) } else { y & last_y };
+            let row_start = row << self.log_size.x;
+            let [left, right] =
+                [x, x + 1].map(|x: i32| self.texels[(row_start | x & last_x) as usize]);
+            left + (right - left) * x_fraction
         });
-        top + (bottom - top) * down
+        top + (bottom - top) * y_fraction
     }
 }
 
+/// Returns the last texel whose centre is not past `coordinate`, and the fraction of the way to the
+/// next centre.
+#[inline(always)]
+fn between_texels(coordinate: u32, log_size: u32) -> (i32, f32) {
+    const ONE: i32 = 1 << FRACTION_BITS;
+    let fixed = (coordinate >> (32 - FRACTION_BITS - log_size)) as i32 - ONE / 2;
+    (fixed >> FRACTION_BITS, (fixed & (ONE - 1)) as f32 / ONE as f32)
+}
+
 impl MipPyramid {
-    /// The logarithm of the longest side.
+    /// The base-2 logarithm of the largest width or height.
     pub const MAX_BITS: u32 = 11;
 
-    /// `texel` is asked in rows from the top. `bits` are the logarithms of the sides, up to the limit.
-    pub fn new(bits: UVec2, is_globe: bool, mut texel: impl FnMut(u32, u32) -> Vec3A) -> Self {
-        let bits = bits.min(UVec2::splat(Self::MAX_BITS));
-        let texels =
-            (0..1 << bits.element_sum()).map(|index| texel(index % (1 << bits.x), index >> bits.x));
-        let finest = Image { bits, texels: texels.collect() };
-        Self {
-            levels: std::iter::successors(Some(finest), |image| image.halved(is_globe)).collect(),
-            is_globe,
-        }
+    /// Makes a pyramid by calling `texel` for each x and y, in rows from the top. `log_size` holds
+    /// the base-2 logarithms of the width and the height, and is clamped to the limit.
+    pub fn new(log_size: UVec2, is_lat_long: bool, texel: impl FnMut(u32, u32) -> Vec3A) -> Self {
+        let finest = MipLevel::from_fn(log_size.min(UVec2::splat(Self::MAX_BITS)), texel);
+        let levels =
+            std::iter::successors(Some(finest), |level| level.halved(is_lat_long)).collect();
+        Self { levels, is_lat_long }
     }
 
+    /// Returns the base-2 logarithms of the width and the height.
     pub fn bits(&self) -> UVec2 {
-        self.levels[0].bits
+        self.levels[0].log_size
     }
 
+    /// Returns the texels of the finest level, in rows from the top.
     pub(super) fn texels(&self) -> &[Vec3A] {
         &self.levels[0].texels
     }
 
-    /// The two levels whose texels bracket `width`, which is a share of the whole width.
+    /// Returns a function that looks up the image, by blending the two levels whose texels bracket
+    /// a footprint. `width` is the footprint as a fraction of the image's width.
     #[inline(always)]
-    pub(super) fn filter(&self, width: f32) -> impl Fn(DVec2) -> Vec3A {
-        let texels = (width * (1 << self.bits().x) as f32)
-            .max(1.0)
-            .min((1 << (self.levels.len() - 1)) as f32);
+    pub(super) fn trilinear_filter(&self, width: f32) -> impl Fn(DVec2) -> Vec3A {
+        let max_texels = (1 << (self.levels.len() - 1)) as f32;
+        let texels = (width * (1 << self.bits().x) as f32).max(1.0).min(max_texels);
         let level = (texels as u32).ilog2();
         let blend = texels / (1 << level) as f32 - 1.0;
         #[inline(always)]
-        move |at| {
-            let at = at.to_array().map(|at| (at * (1u64 << 32) as f64) as i64 as u32);
-            let finer = self.levels[level as usize].bilinear(at, self.is_globe);
-            match blend > 0.0 {
-                true => {
-                    finer
-                        + (self.levels[level as usize + 1].bilinear(at, self.is_globe) - finer)
-                            * blend
-                }
-                false => finer,
+        move |uv| {
+            let fixed =
+                uv.to_array().map(|coordinate| (coordinate * (1u64 << 32) as f64) as i64 as u32);
+            let finer = self.levels[level as usize].bilinear(fixed, self.is_lat_long);
+            if blend > 0.0 {
+                let coarser = self.levels[level as usize + 1].bilinear(fixed, self.is_lat_long);
+                finer + (coarser - finer) * blend
+            } else {
+                finer
             }
         }
     }

@@ -1,172 +1,110 @@
-//! Resolving a look at one shading point.
+//! The interface through which a host shades with a look.
 
-use glam::{DAffine3, Mat3A, Vec2, Vec3A};
+use glam::{DAffine3, Mat3A, Vec3A};
 
-use super::{ChannelBindings, Look};
-use crate::{
-    Error, Filter, MAX_CHANNELS, Outcome, Query, Result, Sampler, SamplerOptions, Stats, Texture,
-};
-
-/// A look's surface at one point. The layout is that of its eight [channels](Look::channels).
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[repr(C)]
-pub struct Shading {
-    /// Premultiplied, with its details and contours.
-    pub colour: [f32; 3],
-    /// Its opacity.
-    pub alpha: f32,
-    /// The share of light that it mirrors.
-    pub reflectance: f32,
-    /// In texture space and of unit length, with its bump. Zero if the query and the look have none.
-    pub normal: [f32; 3],
-}
-
-impl Shading {
-    /// In the order of the look's channels.
-    pub fn to_array(&self) -> [f32; 8] {
-        let Self { colour: [r, g, b], alpha, reflectance, normal: [x, y, z] } = *self;
-        [r, g, b, alpha, reflectance, x, y, z]
-    }
-}
-
-/// How a shading point is seen, for reflections.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Gaze {
-    /// From the point to the eye, in world space.
-    pub to_eye: [f32; 3],
-    /// How fast the normal turns along the surface, in radians for each unit of world space.
-    pub curvature: f32,
-    /// The columns of the matrix that takes a query's directions to world space.
-    pub to_world: [f32; 9],
-}
+use super::environment::Environment;
+use super::frame::FrameSampler;
+use super::open::Look;
+use super::shading::{Gaze, Shading, finite_or_zero};
+use crate::error::{Error, Result};
+use crate::sampler::{Instructions, Outcome, Query, Sampler, SamplerOptions, Stats};
 
 /// Looks up one look, on one thread at a time.
 pub struct Shader {
     look: Look,
     options: SamplerOptions,
-    /// Set unless queries are in texture space; with the matrix for normals.
-    to_texture: Option<(DAffine3, Mat3A)>,
-    frame: Frame,
+    /// This is `None` if the host's queries are already in texture space.
+    to_texture: Option<HostTransform>,
+    frame: FrameSampler,
     lookups: u64,
     misses: u64,
 }
 
-/// One texture of the look.
-struct Frame {
-    wiring: ChannelBindings,
-    cell_size: f32,
-    sampler: Sampler,
-    /// For offsets, which must not be blended.
-    nearest: Option<Sampler>,
-    numbers: Vec<f32>,
-    gradients: Vec<f32>,
+/// The transform from the space of a host's queries into texture space.
+#[derive(Clone, Copy)]
+struct HostTransform {
+    points: DAffine3,
+    normals: Mat3A,
 }
 
-/// The shader moves queries itself. A contour needs a filter that interpolates.
-fn inner(options: &SamplerOptions, wiring: &ChannelBindings) -> SamplerOptions {
-    let is_rough = matches!(options.filter, Filter::Nearest | Filter::Stochastic);
-    let filter =
-        if is_rough && !wiring.contours.is_empty() { Filter::Linear } else { options.filter };
-    SamplerOptions { filter, to_texture: DAffine3::IDENTITY, ..options.clone() }
-}
-
-impl Frame {
-    fn new(
-        (texture, wiring): (Texture, ChannelBindings),
-        options: &SamplerOptions,
-    ) -> Result<Self> {
-        let description = texture.description();
-        let has_offsets = wiring.offsets.iter().any(Option::is_some);
-        // This checks the matrix too.
-        let mut sampler = Sampler::new(&texture, options.clone())?;
-        sampler.set_options(inner(options, &wiring))?;
-        Ok(Self {
-            cell_size: description.grid.cell_size as f32,
-            sampler,
-            nearest: has_offsets.then(|| Sampler::new(&texture, Filter::Nearest)).transpose()?,
-            numbers: vec![0.0; description.channels.len()],
-            gradients: vec![0.0; 3 * description.channels.len()],
-            wiring,
-        })
+impl HostTransform {
+    /// Returns `None` for the identity.
+    fn new(points: DAffine3) -> Option<Self> {
+        let normals = points.matrix3.inverse().transpose().as_mat3().into();
+        (points != DAffine3::IDENTITY).then_some(Self { points, normals })
     }
 
-    #[inline]
-    fn gradient(&self, channel: usize) -> Vec3A {
-        Vec3A::from_slice(&self.gradients[3 * channel..])
+    #[inline(always)]
+    fn apply(&self, query: &Query) -> Query {
+        let transform_axis =
+            |axis| self.points.transform_vector3(finite_or_zero(axis).as_dvec3()).as_vec3().into();
+        Query {
+            p: self.points.transform_point3(Vec3A::from(query.p).as_dvec3()).as_vec3().into(),
+            n: (self.normals * finite_or_zero(query.n)).into(),
+            dpdx: transform_axis(query.dpdx),
+            dpdy: transform_axis(query.dpdy),
+        }
     }
-}
-
-/// A normal or a footprint that is not finite counts as zero.
-#[inline(always)]
-fn finite(vector: [f32; 3]) -> Vec3A {
-    Some(Vec3A::from(vector))
-        .filter(|vector| vector.length_squared().is_finite())
-        .unwrap_or_default()
 }
 
 impl Shader {
-    /// Takes a [`Filter`] or [`SamplerOptions`]. It starts at the look's own frame.
+    /// Makes a shader from a [`Filter`](crate::Filter) or [`SamplerOptions`]. It starts at the
+    /// frame that the look names.
     pub fn new(look: &Look, options: impl Into<SamplerOptions>) -> Result<Self> {
         let options = options.into();
-        let frame = Frame::new(look.0.own.clone(), &options)?;
-        let mut this = Self {
-            look: look.clone(),
-            options: options.clone(),
-            to_texture: None,
-            frame,
-            lookups: 0,
-            misses: 0,
-        };
-        this.set_options(options).map(|()| this)
+        let frame = FrameSampler::new(look.bound_texture(look.recipe().frame)?, &options)?;
+        let to_texture = HostTransform::new(options.to_texture);
+        Ok(Self { look: look.clone(), options, to_texture, frame, lookups: 0, misses: 0 })
     }
 
     /// Changes the options. On failure nothing changes.
     pub fn set_options(&mut self, options: SamplerOptions) -> Result<()> {
-        self.frame.sampler.set_options(options.clone())?;
-        self.frame.sampler.set_options(inner(&options, &self.frame.wiring))?;
-        let matrix = options.to_texture;
-        let for_normals = matrix.matrix3.inverse().transpose().as_mat3().into();
-        self.to_texture = (matrix != DAffine3::IDENTITY).then_some((matrix, for_normals));
+        self.frame.set_options(&options)?;
+        self.to_texture = HostTransform::new(options.to_texture);
         self.options = options;
         Ok(())
     }
 
-    /// The options in force.
+    /// Returns the options in force.
     pub fn options(&self) -> &SamplerOptions {
         &self.options
     }
 
-    /// Turns to another frame of a sequence. On failure nothing changes.
+    /// Switches to another frame of a sequence. On failure nothing changes.
     pub fn set_frame(&mut self, frame: i32) -> Result<()> {
-        self.frame = Frame::new(self.look.linked(frame)?, &self.options)?;
+        self.frame = FrameSampler::new(self.look.bound_texture(frame)?, &self.options)?;
         Ok(())
     }
 
-    /// That of its frame's texture, which takes queries in texture space.
+    /// Returns the sampler of the current frame's texture, which takes queries in texture space.
     #[doc(hidden)]
     pub fn sampler(&mut self) -> &mut Sampler {
         &mut self.frame.sampler
     }
 
-    /// Its own lookups and misses, and what the sampler of its frame has read.
+    /// Returns the shader's own counts of lookups and misses, with the counts of what the current
+    /// frame's sampler has read.
     pub fn stats(&self) -> Stats {
         Stats { lookups: self.lookups, misses: self.misses, ..self.frame.sampler.stats() }
     }
 
-    /// The vector instructions in use.
-    pub fn instructions(&self) -> crate::Instructions {
+    /// Returns the vector instructions in use.
+    pub fn instructions(&self) -> Instructions {
         self.frame.sampler.instructions()
     }
 
-    /// Writes the surface at `query`, with every map filtered by its footprint. On a miss or an
-    /// error, that is the missing colour.
+    /// Writes the surface at `query`, with every map filtered by the query's footprint. On a miss
+    /// or an error, `out` gets the missing colour.
     #[inline]
     pub fn lookup(&mut self, query: &Query, out: &mut Shading) -> Result<Outcome> {
-        self.lookup_with(query, None, out)
+        self.lookup_with_random(query, None, out)
     }
 
-    /// As [`Shader::lookup`] for each query in turn, with eight numbers for each. There are no
-    /// `randoms`, or one for each query, as for [`Sampler::lookup_batch_with_random`].
+    /// Does [`Shader::lookup`] for each query in turn, and writes eight numbers for each.
+    ///
+    /// `randoms` is either empty, or has a number for each query as in
+    /// [`Sampler::lookup_batch_with_random`]. The result is the first error, or else a miss if
+    /// there was any.
     pub fn lookup_batch(
         &mut self,
         queries: &[Query],
@@ -175,24 +113,23 @@ impl Shader {
     ) -> Result<Outcome> {
         if out.len() != 8 * queries.len() || !(randoms.is_empty() || randoms.len() == queries.len())
         {
-            return Err(Error::Request(
-                "each query needs room for 8 numbers, and a random number if any has one".into(),
-            ));
+            return Err(Error::Request("each query needs room for 8 numbers, and either every query or none must have a random number".into()));
         }
-        let mut outcome = Ok(Outcome::Found);
+        let mut batch_outcome = Ok(Outcome::Found);
         let mut shading = Shading::default();
         for (number, (query, out)) in queries.iter().zip(out.as_chunks_mut().0).enumerate() {
-            let own = self.lookup_with(query, randoms.get(number).copied(), &mut shading);
-            if outcome.is_ok() && !matches!(own, Ok(Outcome::Found)) {
-                outcome = own;
+            let outcome =
+                self.lookup_with_random(query, randoms.get(number).copied(), &mut shading);
+            if batch_outcome.is_ok() && !matches!(outcome, Ok(Outcome::Found)) {
+                batch_outcome = outcome;
             }
             *out = shading.to_array();
         }
-        outcome
+        batch_outcome
     }
 
-    /// As [`Shader::lookup`], and also writes the light of the look's environment that the surface
-    /// mirrors toward the eye. That is zero if it has none.
+    /// Does [`Shader::lookup`], and also writes the light of the look's environment that the
+    /// surface mirrors toward the eye. The reflection is zero if the look has no environment.
     pub fn shade(
         &mut self,
         query: &Query,
@@ -202,141 +139,54 @@ impl Shader {
     ) -> Result<Outcome> {
         *reflection = [0.0; 3];
         let outcome = self.lookup(query, out)?;
-        if let (Some(environment), Outcome::Found) = (&self.look.0.recipe.environment, outcome) {
-            let to_world = Mat3A::from_cols_array(&gaze.to_world);
-            let to_eye = finite(gaze.to_eye);
-            let from_texture =
-                self.to_texture.map_or(Mat3A::IDENTITY, |(_, for_normals)| for_normals.inverse());
-            let normal = (to_world.inverse().transpose()
-                * (from_texture * Vec3A::from(out.normal)))
-            .normalize_or_zero();
-            let [x, y] = [query.dpdx, query.dpdy]
-                .map(|side| (to_world * finite(side)).length() * self.options.width);
-            // The pixel's own angle, and twice the turn of the normal across it.
-            let angle =
-                x.min(y) / to_eye.length().max(1e-30) + 2.0 * gaze.curvature.abs() * x.max(y);
-            *reflection =
-                (environment.light((-to_eye).reflect(normal), angle) * out.reflectance * out.alpha)
-                    .into();
+        if let (Some(environment), Outcome::Found) = (&self.look.recipe().environment, outcome) {
+            let light = self.mirrored_light(environment, query, gaze, out.normal.into());
+            *reflection = (light * out.reflectance * out.alpha).into();
         }
         Ok(outcome)
     }
 
+    /// Returns the light that a perfect mirror sends to the eye, given its normal in texture space.
     #[inline]
-    fn lookup_with(
-        &mut self,
+    fn mirrored_light(
+        &self,
+        environment: &Environment,
         query: &Query,
-        random: Option<f32>,
-        out: &mut Shading,
-    ) -> Result<Outcome> {
-        let moved;
-        let query = match &self.to_texture {
-            None => query,
-            Some((matrix, for_normals)) => {
-                let [dpdx, dpdy] = [query.dpdx, query.dpdy]
-                    .map(|side| matrix.transform_vector3(finite(side).as_dvec3()).as_vec3().into());
-                let p = matrix.transform_point3(Vec3A::from(query.p).as_dvec3()).as_vec3().into();
-                moved = Query { p, n: (*for_normals * finite(query.n)).into(), dpdx, dpdy };
-                &moved
-            }
-        };
-        let outcome = self.resolve(query, random, out);
-        self.lookups += 1;
-        if !matches!(outcome, Ok(Outcome::Found)) {
-            let [r, g, b, alpha, reflectance, x, y, z] =
-                std::array::from_fn(|lane| self.options.missing.get(lane).copied().unwrap_or(0.0));
-            *out = Shading { colour: [r, g, b], alpha, reflectance, normal: [x, y, z] };
-            self.misses = self.misses + 1;
-        }
-        outcome
+        gaze: &Gaze,
+        normal: Vec3A,
+    ) -> Vec3A {
+        // Take the normal back to the space of the query, and from there to world space.
+        let to_world = Mat3A::from_cols_array(&gaze.to_world);
+        let from_texture =
+            self.to_texture.map_or(Mat3A::IDENTITY, |transform| transform.normals.inverse());
+        let normal = (to_world.inverse().transpose() * (from_texture * normal)).normalize_or_zero();
+
+        // The cone of the reflection is the pixel's own angle, plus twice the turn of the normal
+        // across the pixel.
+        let to_eye = finite_or_zero(gaze.to_eye);
+        let [x, y] = [query.dpdx, query.dpdy]
+            .map(|axis| (to_world * finite_or_zero(axis)).length() * self.options.width);
+        let angle = x.min(y) / to_eye.length().max(1e-30) + 2.0 * gaze.curvature.abs() * x.max(y);
+        environment.mean_light((-to_eye).reflect(normal), angle)
     }
 
     #[inline]
-    fn resolve(
+    fn lookup_with_random(
         &mut self,
         query: &Query,
         random: Option<f32>,
         out: &mut Shading,
     ) -> Result<Outcome> {
-        let frame = &mut self.frame;
-        let recipe = &self.look.0.recipe;
-        let options = &self.options;
-        let outcome = match (frame.wiring.bump, random) {
-            (Some(_), _) => {
-                frame.sampler.lookup_gradient(query, &mut frame.numbers, &mut frame.gradients)
-            }
-            (None, Some(random)) => {
-                frame.sampler.lookup_batch_with_random(&[*query], &[random], &mut frame.numbers)
-            }
-            (None, None) => frame.sampler.lookup(query, &mut frame.numbers),
+        let query = match &self.to_texture {
+            Some(transform) => &transform.apply(query),
+            None => query,
         };
-        if outcome? == Outcome::Miss {
-            return Ok(Outcome::Miss);
+        let outcome = self.frame.resolve(self.look.recipe(), &self.options, query, random, out);
+        self.lookups += 1;
+        if !matches!(outcome, Ok(Outcome::Found)) {
+            *out = Shading::from_numbers(&self.options.missing);
+            self.misses += 1;
         }
-        let sides = [query.dpdx, query.dpdy].map(finite);
-        let facing = finite(query.n).normalize_or_zero();
-        let width = sides[0].length_squared().max(sides[1].length_squared()).sqrt() * options.width
-            + options.blur;
-
-        let Frame { wiring, numbers, .. } = &*frame;
-        let three = |at: [usize; 3]| Vec3A::from(at.map(|index| frame.numbers[index]));
-        let mut colour = Vec3A::from(recipe.colour.factor)
-            * wiring.colour.map_or(Vec3A::ONE, |(rgb, _)| three(rgb));
-        let mut alpha =
-            wiring.colour.and_then(|(_, alpha)| alpha).map_or(1.0, |index| numbers[index]);
-        let mut reflectance =
-            recipe.reflectance.factor.x * wiring.reflectance.map_or(1.0, |index| numbers[index]);
-        let mut normal = wiring.normal.map_or(facing, |axes| three(axes).normalize_or(facing));
-        if let Some((channel, (_, height))) =
-            wiring.bump.zip(recipe.bump.as_ref()).filter(|_| normal != Vec3A::ZERO)
-        {
-            normal = (normal - frame.gradient(channel) * *height).normalize_or(normal);
-        }
-
-        let mut has_gradients = wiring.bump.is_some();
-        for (number, contour) in recipe.contours.iter().enumerate() {
-            let channels = frame.wiring.contours[number];
-            let values = channels.map(|index| frame.numbers[index]);
-            let mut step = 0.0;
-            if contour.may_cross(values[0], width) {
-                if !std::mem::replace(&mut has_gradients, true) {
-                    frame.sampler.lookup_gradient(
-                        query,
-                        &mut frame.numbers,
-                        &mut frame.gradients,
-                    )?;
-                }
-                let slope = frame.gradient(channels[0]);
-                step = Vec2::from(sides.map(|side| slope.dot(side))).length() * options.width
-                    + slope.length() * options.blur;
-            }
-            let share = contour.share(values, step, width);
-            colour = colour.lerp(contour.colour.into(), share);
-            alpha = alpha + (1.0 - alpha) * share;
-            reflectance += contour.reflectance.map_or(0.0, |own| (own - reflectance) * share);
-        }
-
-        // Details come in as the footprint goes from one finest cell to half of one.
-        let nearness = (2.0 - 2.0 * width / frame.cell_size).min(1.0);
-        for (detail, offset) in
-            recipe.details.iter().zip(&frame.wiring.offsets).filter(|_| nearness > 0.0)
-        {
-            let offset = match (offset, &mut frame.nearest) {
-                (Some(channels), Some(sampler)) => {
-                    let numbers = &mut [0.0; MAX_CHANNELS][..frame.numbers.len()];
-                    sampler.lookup(query, numbers)?;
-                    Some(channels.map(|index| numbers[index]).into())
-                }
-                _ => None,
-            };
-            let factor = Vec3A::ONE
-                + (detail.factor(query.p.into(), facing, width, offset) - 1.0) * nearness;
-            match detail.is_on_reflectance {
-                true => reflectance *= factor.x,
-                false => colour *= factor,
-            }
-        }
-        *out = Shading { colour: colour.into(), alpha, reflectance, normal: normal.into() };
-        Ok(Outcome::Found)
+        outcome
     }
 }

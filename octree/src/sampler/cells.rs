@@ -1,173 +1,193 @@
-//! Finding eight cells at once: [`Layer::find`](crate::codec::layer::Layer::find), in every lane.
+//! Finding eight cells at once, as [`SideLayer::find`](crate::codec::Layer::find) finds one.
 //!
-//! The lanes are either the eight corners of one share, or the same corner of eight shares. The first
-//! has the shorter wait, and the second takes fewer instructions for each share.
+//! The lanes are either the eight corners of one stencil part, or the same corner of eight parts.
+//! The first arrangement has the lower latency, and the second takes fewer instructions for each
+//! part.
+//!
+//! A cell's bit in a mask is found with no multiplication. Each coordinate selects the bits of all
+//! the cells that have that coordinate, and the three selections have exactly one bit in common.
 
 use super::kernel::Kernel;
-use super::layers::{LayerOf, Layers, Reads};
-use crate::codec::layer::{HALF_BYTES, HEADER_BYTES};
+use super::lanes::{LaneLayers, LaneReads, LayerSource};
+use crate::codec::{HALF_BLOCK_BYTES, LAYER_HEADER_BYTES};
 
-/// For each axis, the bits of 32 cells in a half block (or 32 blocks in half a tile) that are first
-/// along it, and the distance to the bits that are next.
-const SLICES: [(u32, u32); 3] = [(0x1111_1111, 1), (0x000f_000f, 4), (0x0000_ffff, 16)];
+/// For each axis, the bits of the cells that come first along that axis among the 32 cells of a
+/// half block, and the shift that leads to the next cells. The 32 blocks of half a tile have the
+/// same pattern.
+const AXIS_PATTERNS: [(u32, u32); 3] = [(0x1111_1111, 1), (0x000f_000f, 4), (0x0000_ffff, 16)];
 
-/// What a cell's position along one axis says of it. The masks of three axes have one bit in common.
+/// What a cell's coordinate along one axis says about where the cell is stored.
 #[derive(Clone, Copy)]
 #[repr(align(32))]
-pub(super) struct Slice<W> {
-    /// The cells of a half block with that position.
+pub(super) struct AxisMasks<W> {
+    /// The cells of a half block that have this coordinate.
     cells: W,
-    /// The same for the blocks of half a tile; none if the position is outside the tile.
+    /// The blocks of half a tile that have this coordinate. There are none if it is outside the
+    /// tile.
     blocks: W,
-    /// The mask of being in the upper half of the tile.
+    /// A mask that is set if the coordinate is in the upper half of the tile.
     is_high: W,
-    /// The bytes from its block to its half, if this axis is z.
+    /// If the axis is z, the offset from the block's entry to the entry of the cell's half block.
     half: W,
 }
 
-/// `C` sets of eight cells: one set for the corners of a share, or a set for each corner.
-pub(super) trait Cells<K: Kernel, const C: usize> {
-    fn slice(&self, k: K, set: usize, axis: usize) -> Slice<K::Words>;
+/// `C` sets of eight cells. There is one set for the corners of one stencil part, or a set for each
+/// corner of eight parts.
+pub(super) trait CellSets<K: Kernel, const C: usize> {
+    fn masks(&self, k: K, set: usize, axis: usize) -> AxisMasks<K::Words>;
 }
 
-/// The corners of one share, given its highest cell.
-pub(super) struct Corners(pub u32);
+/// The corners of one stencil part, given by its highest cell.
+pub(super) struct PartCorners(pub u32);
 
-/// By axis, and by the highest cell's position along it. There is room for any five bits.
-static CORNERS: [[Slice<[u32; 8]>; 32]; 3] = {
-    let none = Slice { cells: [0; 8], blocks: [0; 8], is_high: [0; 8], half: [0; 8] };
-    let mut table = [[none; 32]; 3];
+/// The masks of the eight corners, by axis and by the highest cell's coordinate. The table has room
+/// for any five bits, so that indexing it needs no check.
+static CORNER_MASKS: [[AxisMasks<[u32; 8]>; 32]; 3] = {
+    let empty = AxisMasks { cells: [0; 8], blocks: [0; 8], is_high: [0; 8], half: [0; 8] };
+    let mut table = [[empty; 32]; 3];
     let mut entry = 0;
     while entry < 3 * 32 * 8 {
         let axis = entry / 256;
         let highest = entry / 8 % 32;
         let lane = entry % 8;
-        let slice = &mut table[axis][highest];
-        let (first, step) = SLICES[axis];
-        let at = ((highest + (lane >> axis & 1)) as u32).wrapping_sub(1);
-        if at < 16 {
-            slice.cells[lane] = first << (at % 4 * step % 32);
-            slice.blocks[lane] = first << (at / 4 * step % 32);
-            slice.is_high[lane] = at / 8 * u32::MAX;
-            slice.half[lane] = at / 2 % 2 * HALF_BYTES as u32;
+        let masks = &mut table[axis][highest];
+        let (first, step) = AXIS_PATTERNS[axis];
+        let coordinate = ((highest + (lane >> axis & 1)) as u32).wrapping_sub(1);
+        if coordinate < 16 {
+            masks.cells[lane] = first << (coordinate % 4 * step % 32);
+            masks.blocks[lane] = first << (coordinate / 4 * step % 32);
+            masks.is_high[lane] = coordinate / 8 * u32::MAX;
+            masks.half[lane] = coordinate / 2 % 2 * HALF_BLOCK_BYTES as u32;
         }
         entry += 1;
     }
     table
 };
 
-impl<K: Kernel> Cells<K, 1> for Corners {
+impl<K: Kernel> CellSets<K, 1> for PartCorners {
     #[inline(always)]
-    fn slice(&self, k: K, _: usize, axis: usize) -> Slice<K::Words> {
-        let slice = &CORNERS[axis][(self.0 >> (8 * axis)) as usize % 32];
-        Slice {
-            cells: k.words(slice.cells),
-            blocks: k.words(slice.blocks),
-            is_high: k.words(slice.is_high),
-            half: k.words(slice.half),
+    fn masks(&self, k: K, _: usize, axis: usize) -> AxisMasks<K::Words> {
+        let masks = &CORNER_MASKS[axis][(self.0 >> (8 * axis)) as usize % 32];
+        AxisMasks {
+            cells: k.words(masks.cells),
+            blocks: k.words(masks.blocks),
+            is_high: k.words(masks.is_high),
+            half: k.words(masks.half),
         }
     }
 }
 
-/// Each corner of eight shares. By axis, the lower end and the upper.
-pub(super) struct Across<K: Kernel>([[Slice<K::Words>; 2]; 3]);
+/// Each corner of eight stencil parts. For each axis it has the masks of the lower and the upper
+/// coordinate.
+pub(super) struct CornersAcrossParts<K: Kernel>([[AxisMasks<K::Words>; 2]; 3]);
 
-impl<K: Kernel> Across<K> {
+impl<K: Kernel> CornersAcrossParts<K> {
     #[inline(always)]
     pub fn new(k: K, highest: K::Words) -> Self {
         Self([Self::ends(k, highest, 0), Self::ends(k, highest, 1), Self::ends(k, highest, 2)])
     }
 
     #[inline(always)]
-    fn ends(k: K, highest: K::Words, axis: usize) -> [Slice<K::Words>; 2] {
+    fn ends(k: K, highest: K::Words, axis: usize) -> [AxisMasks<K::Words>; 2] {
         let upper = k.bits(highest, 8 * axis as u32, 8);
-        [Self::at(k, k.minus(upper, k.word(1)), axis), Self::at(k, upper, axis)]
+        [Self::masks_at(k, k.sub_words(upper, k.word(1)), axis), Self::masks_at(k, upper, axis)]
     }
 
     #[inline(always)]
-    fn at(k: K, at: K::Words, axis: usize) -> Slice<K::Words> {
-        let first = k.word(SLICES[axis].0);
-        let step = k.word(SLICES[axis].1.ilog2());
+    fn masks_at(k: K, coordinate: K::Words, axis: usize) -> AxisMasks<K::Words> {
+        let first = k.word(AXIS_PATTERNS[axis].0);
+        let step = k.word(AXIS_PATTERNS[axis].1.ilog2());
         let bits = if axis == 2 { 1 } else { 2 };
-        let blocks = k.shift_left(first, k.shift_left(k.bits(at, 2, bits), step));
-        Slice {
-            cells: k.shift_left(first, k.shift_left(k.bits(at, 0, bits), step)),
-            blocks: k.without(blocks, k.has(at, 16)),
-            is_high: k.has(at, 8),
-            half: k.and(k.has(at, 2), k.word(HALF_BYTES as u32)),
+        let blocks = k.shift_left(first, k.shift_left(k.bits(coordinate, 2, bits), step));
+        AxisMasks {
+            cells: k.shift_left(first, k.shift_left(k.bits(coordinate, 0, bits), step)),
+            blocks: k.and_not(blocks, k.has_bit(coordinate, 16)),
+            is_high: k.has_bit(coordinate, 8),
+            half: k.and(k.has_bit(coordinate, 2), k.word(HALF_BLOCK_BYTES as u32)),
         }
     }
 }
 
-impl<K: Kernel> Cells<K, 8> for Across<K> {
+impl<K: Kernel> CellSets<K, 8> for CornersAcrossParts<K> {
     #[inline(always)]
-    fn slice(&self, _: K, corner: usize, axis: usize) -> Slice<K::Words> {
+    fn masks(&self, _: K, corner: usize, axis: usize) -> AxisMasks<K::Words> {
         self.0[axis][corner >> axis & 1]
     }
 }
 
 /// The half blocks that cells are in.
-pub(super) struct Halves<K: Kernel, S, const C: usize> {
-    /// Of eight bytes that end with the half.
-    reads: Reads<K, S, 8, C>,
-    /// Each cell's bit in its half; none if its block does not exist.
+pub(super) struct HalfBlocks<K: Kernel, S, const C: usize> {
+    /// The offsets of eight bytes that end with each half block's entry.
+    reads: LaneReads<K, S, 8, C>,
+    /// Each cell's bit in its half block. No bit is set if the block does not exist.
     bits: [K::Words; C],
     blocks: [K::Words; C],
 }
 
-/// Where eight cells are in their layers. Lanes that are `absent` hold no meaning.
-pub(super) struct Located<K: Kernel> {
+/// Where eight cells are in their side layers. The other fields have no meaning in lanes that are
+/// `absent`.
+pub(super) struct LaneAddresses<K: Kernel> {
     pub absent: K::Words,
-    /// The block's number in the layer.
+    /// The index of the cell's block in the layer.
     pub block: K::Words,
-    /// The side's number in the layer.
+    /// The index of the cell's side in the layer.
     pub side: K::Words,
 }
 
-impl<K: Kernel, S: LayerOf, const C: usize> Halves<K, S, C> {
+impl<K: Kernel, S: LayerSource, const C: usize> HalfBlocks<K, S, C> {
     #[inline(always)]
-    pub fn new(k: K, layers: &Layers<K, S>, cells: &impl Cells<K, C>) -> Self {
-        let mut this =
-            Self { reads: Reads::new(k, layers), bits: [k.word(0); C], blocks: [k.word(0); C] };
+    pub fn new(k: K, layers: &LaneLayers<K, S>, cells: &impl CellSets<K, C>) -> Self {
+        let mut halves =
+            Self { reads: LaneReads::new(k, layers), bits: [k.word(0); C], blocks: [k.word(0); C] };
         for set in 0..C {
             let [x, y, z] =
-                [cells.slice(k, set, 0), cells.slice(k, set, 1), cells.slice(k, set, 2)];
+                [cells.masks(k, set, 0), cells.masks(k, set, 1), cells.masks(k, set, 2)];
             let bit = k.and(k.and(x.blocks, y.blocks), z.blocks);
             let blocks = k.select(z.is_high, layers.blocks[1], layers.blocks[0]);
-            let block = k.plus(rank(k, blocks, bit), k.and(z.is_high, layers.low_block_count));
-            let first = k.plus(z.half, k.word((HEADER_BYTES + HALF_BYTES - 8) as u32));
-            this.reads.set(k, set, k.plus(first, k.times(block, k.word(2 * HALF_BYTES as u32))));
+            let block = k.add_words(rank(k, blocks, bit), k.and(z.is_high, layers.low_block_count));
+            let first =
+                k.add_words(z.half, k.word((LAYER_HEADER_BYTES + HALF_BLOCK_BYTES - 8) as u32));
+            halves.reads.set(
+                k,
+                set,
+                k.add_words(first, k.mul_words(block, k.word(2 * HALF_BLOCK_BYTES as u32))),
+            );
             let cell = k.and(k.and(x.cells, y.cells), z.cells);
-            this.bits[set] = k.without(cell, lacks(k, blocks, bit));
-            this.blocks[set] = block;
+            halves.bits[set] = k.and_not(cell, lacks(k, blocks, bit));
+            halves.blocks[set] = block;
         }
-        this
+        halves
     }
 
+    /// Loads the half blocks of one set, and finds its sides.
     #[inline(always)]
-    pub fn locate(&self, k: K, set: usize) -> Located<K> {
+    pub fn locate(&self, k: K, set: usize) -> LaneAddresses<K> {
         let [first, cells] = self.reads.load(k, set);
         let bit = self.bits[set];
-        Located {
+        LaneAddresses {
             absent: lacks(k, cells, bit),
             block: self.blocks[set],
-            side: k.plus(k.shift(first, k.word(16)), rank(k, cells, bit)),
+            side: k.add_words(k.shift_right(first, k.word(16)), rank(k, cells, bit)),
         }
     }
 }
 
-/// Where the payload of each layer starts.
+/// Returns where the payload of each layer starts.
 #[inline(always)]
-pub(super) fn payload<K: Kernel, S>(k: K, layers: &Layers<K, S>) -> K::Words {
-    k.plus(k.times(layers.block_count, k.word(2 * HALF_BYTES as u32)), k.word(HEADER_BYTES as u32))
+pub(super) fn payload_start<K: Kernel, S>(k: K, layers: &LaneLayers<K, S>) -> K::Words {
+    k.add_words(
+        k.mul_words(layers.block_count, k.word(2 * HALF_BLOCK_BYTES as u32)),
+        k.word(LAYER_HEADER_BYTES as u32),
+    )
 }
 
-/// How many bits of `set` are below `bit`.
+/// Returns how many bits of `set` are below `bit`.
 #[inline(always)]
 fn rank<K: Kernel>(k: K, set: K::Words, bit: K::Words) -> K::Words {
-    k.count_ones(k.and(set, k.minus(bit, k.word(1))))
+    k.count_ones(k.and(set, k.sub_words(bit, k.word(1))))
 }
 
+/// Returns the mask of the lanes in which `set` does not have `bit`.
 #[inline(always)]
 fn lacks<K: Kernel>(k: K, set: K::Words, bit: K::Words) -> K::Words {
     k.equal(k.and(set, bit), k.word(0))

@@ -1,51 +1,65 @@
-//! The lookup, compiled for one kernel and one layout, and the choice among those.
+//! The lookup as it is compiled for one kernel, tile form and value layout, and the choice among
+//! those.
+//!
+//! An engine takes a fast path for a query that has a normal and nothing extreme in it, and a
+//! general path for any other query. It answers batches of linear and anisotropic lookups a packet
+//! at a time.
 
 use std::marker::PhantomData;
 
 use arrayvec::ArrayVec;
 use glam::Vec3;
 
-use super::anisotropic::Assembly;
-use super::kernel::{self, Instructions, Kernel, with_kernel};
-use super::layout::{FewerThan, Layout, RGB8, Rgb8};
-use super::reader::{Answer, Reader};
-use super::records::{Block, Format, Raw};
-use super::site::Frame;
-use super::stochastic::Chance;
-use super::tiles::TileCache;
-use super::wave::{WAVE, Wave};
-use super::{Filter, Query};
-use crate::cache::Guard;
-use crate::{Channels, Codec, Description, Error, Level, MAX_CHANNELS, Result};
+use super::context::{LookupContext, PartialLookup};
+use super::filters::{RandomSample, TapRow};
+use super::forms::{BlockReader, FormReader, RawReader};
+use super::kernel::{self, Instructions, Kernel, prefetch_lines, with_kernel};
+use super::layout::{GeneralLayout, RGB8_FIELDS, Rgb8Layout, ValueLayout};
+use super::options::{Filter, Query};
+use super::packet::{PACKET_SIZE, Packet};
+use super::site::QueryMapping;
+use super::tiles::LocalTileCache;
+use crate::channels::{Channels, MAX_CHANNELS};
+use crate::codec::TileForm;
+use crate::error::{Error, Result};
+use crate::file::{CacheGuard, Description};
+use crate::tree::Level;
 
 /// All that an engine needs of its sampler.
-pub(super) struct State {
-    pub cache: TileCache,
-    pub frame: Frame,
+pub(super) struct SamplerState {
+    pub cache: LocalTileCache,
+    pub mapping: QueryMapping,
     pub channels: Channels,
     pub filter: Filter,
-    pub most_taps: u32,
-    /// One number per channel.
+    pub max_taps: u32,
+    /// The missing colour, with one number for each channel.
     pub missing: Vec<f32>,
 }
 
-/// `out` has exactly one number per channel for each query. Lookups return the number of queries
-/// that got the missing colour.
-pub(super) trait Engine: Send + Sync {
-    /// `random` is the host's number for [`Filter::Stochastic`].
-    fn lookup(&self, state: &State, query: &Query, random: Option<f32>, out: &mut [f32]) -> usize;
-    fn batch(&self, state: &State, queries: &[Query], out: &mut [f32]) -> usize;
-    /// The level of the cell that [`Filter::Nearest`] reads.
-    fn level(&self, state: &State, query: &Query) -> Option<Level>;
+/// A compiled lookup. `out` has exactly one number for each channel of each query, and the lookups
+/// return how many queries got the missing colour.
+pub(super) trait LookupEngine: Send + Sync {
+    /// Answers one query. `random` is the host's number for [`Filter::Stochastic`].
+    fn lookup(
+        &self,
+        state: &SamplerState,
+        query: &Query,
+        random: Option<f32>,
+        out: &mut [f32],
+    ) -> usize;
+    /// Answers many queries.
+    fn batch(&self, state: &SamplerState, queries: &[Query], out: &mut [f32]) -> usize;
+    /// Returns the level of the cell that [`Filter::Nearest`] reads.
+    fn level(&self, state: &SamplerState, query: &Query) -> Option<Level>;
 }
 
-/// Fails if the processor lacks `instructions`.
-pub(super) fn select(
+/// Returns the engine for a texture. Fails if the processor lacks `instructions`.
+pub(super) fn select_engine(
     instructions: Instructions,
     description: &Description,
-) -> Result<Box<dyn Engine>> {
+) -> Result<Box<dyn LookupEngine>> {
     let engine = match instructions {
-        Instructions::Portable => Some(for_kernel(kernel::Portable, description)),
+        Instructions::Portable => Some(for_kernel(kernel::PortableKernel, description)),
         #[cfg(target_arch = "x86_64")]
         Instructions::Avx2 => kernel::Avx2::detect().map(|k| for_kernel(k, description)),
         #[cfg(target_arch = "x86_64")]
@@ -58,99 +72,122 @@ pub(super) fn select(
     })
 }
 
-fn for_kernel<K: Kernel>(k: K, description: &Description) -> Box<dyn Engine> {
-    match description.codec {
-        Codec::Raw | Codec::Zip => for_format::<K, Raw>(k, &description.channels),
-        Codec::Block => for_format::<K, Block>(k, &description.channels),
+fn for_kernel<K: Kernel>(k: K, description: &Description) -> Box<dyn LookupEngine> {
+    match description.codec.implementation().form() {
+        TileForm::Raw => for_form::<K, RawReader>(k, &description.channels),
+        TileForm::Block => for_form::<K, BlockReader>(k, &description.channels),
     }
 }
 
-fn for_format<K: Kernel, F: Format>(k: K, channels: &Channels) -> Box<dyn Engine> {
-    match channels.len() {
-        _ if channels.fields() == RGB8 => Box::new(Compiled::<K, Rgb8<F>>(k, PhantomData)),
-        ..8 => Box::new(Compiled::<K, FewerThan<F, 8>>(k, PhantomData)),
-        _ => Box::new(Compiled::<K, FewerThan<F, { MAX_CHANNELS + 4 }>>(k, PhantomData)),
+fn for_form<K: Kernel, F: FormReader>(kernel: K, channels: &Channels) -> Box<dyn LookupEngine> {
+    if channels.fields() == RGB8_FIELDS {
+        Box::new(SpecialisedEngine::<K, F, Rgb8Layout> { kernel, types: PhantomData })
+    } else if channels.len() < 8 {
+        Box::new(SpecialisedEngine::<K, F, GeneralLayout<8>> { kernel, types: PhantomData })
+    } else {
+        Box::new(SpecialisedEngine::<K, F, GeneralLayout<{ MAX_CHANNELS + 4 }>> {
+            kernel,
+            types: PhantomData,
+        })
     }
 }
 
-struct Compiled<K, L>(K, PhantomData<L>);
+struct SpecialisedEngine<K, F, L> {
+    kernel: K,
+    types: PhantomData<(F, L)>,
+}
 
-impl<K: Kernel, L: Layout> Engine for Compiled<K, L> {
-    fn lookup(&self, state: &State, query: &Query, random: Option<f32>, out: &mut [f32]) -> usize {
-        with_kernel!(self.0, {
-            let guard = state.cache.fetcher.pin();
-            let reader = self.reader(state, &guard);
+impl<K: Kernel, F: FormReader, L: ValueLayout> LookupEngine for SpecialisedEngine<K, F, L> {
+    fn lookup(
+        &self,
+        state: &SamplerState,
+        query: &Query,
+        random: Option<f32>,
+        out: &mut [f32],
+    ) -> usize {
+        with_kernel!(self.kernel, {
+            let guard = state.cache.reader.pin();
+            let context = self.context(state, &guard);
 
-            let may_be_plain = !matches!(state.filter, Filter::Anisotropic | Filter::Cubic);
+            let has_fast_path = !matches!(state.filter, Filter::Anisotropic | Filter::Cubic);
             let site =
-                if may_be_plain { state.frame.plain_site(query) } else { Default::default() };
+                if has_fast_path { state.mapping.fast_site(query) } else { Default::default() };
             let value = match (state.filter, site) {
                 (Filter::Linear, (site, true)) => {
-                    let mut answer = Answer::new(site.normal);
-                    reader.add_plain(&site, &mut answer);
-                    answer.value
+                    let mut lookup = PartialLookup::new(site.normal);
+                    context.add_linear_with_normal(&site, &mut lookup);
+                    lookup.value
                 }
                 (Filter::Nearest, (site, true)) => {
-                    reader.nearest(&site).map_or(L::ZERO, |one| one.0)
+                    context.nearest(&site).map_or(L::ZERO, |(value, _)| value)
                 }
                 (Filter::Stochastic, (site, true)) => {
-                    reader.stochastic(&site, Chance::new(query, random))
+                    context.stochastic(&site, RandomSample::new(query, random))
                 }
-                _ => Self::filter(&reader, state, query, random).unwrap_or(L::ZERO),
+                _ => Self::lookup_general(&context, state, query, random).unwrap_or(L::ZERO),
             };
-            Self::deliver(state, &if reader.tiles.has_failed() { L::ZERO } else { value }, out)
+            Self::write_value(state, &if context.tiles.has_failed() { L::ZERO } else { value }, out)
         })
     }
 
-    fn batch(&self, state: &State, queries: &[Query], out: &mut [f32]) -> usize {
-        let width = L::fields(&state.channels).len();
-        let misses =
-            queries.chunks(WAVE).zip(out.chunks_mut(WAVE * width)).map(|(queries, out)| {
-                // The next wave's queries.
-                let next = queries.as_ptr_range().end.cast();
-                kernel::prefetch_lines(next, 0..size_of::<[Query; WAVE]>() / 64);
-                let together = matches!(state.filter, Filter::Linear | Filter::Anisotropic)
-                    && queries.len() > 2;
-                // A wave cannot say which query met a damaged tile, so then they go singly too.
-                together.then(|| self.wave(state, queries, out)).flatten().unwrap_or_else(|| {
-                    queries
-                        .iter()
-                        .zip(out.chunks_mut(width))
-                        .map(|(query, out)| self.lookup(state, query, None, out))
-                        .sum()
-                })
-            });
-        misses.sum()
+    fn batch(&self, state: &SamplerState, queries: &[Query], out: &mut [f32]) -> usize {
+        let channel_count = L::fields(&state.channels).len();
+        let mut misses = 0;
+        for (queries, out) in
+            queries.chunks(PACKET_SIZE).zip(out.chunks_mut(PACKET_SIZE * channel_count))
+        {
+            let next_queries = queries.as_ptr_range().end.cast();
+            prefetch_lines(next_queries, 0..size_of::<[Query; PACKET_SIZE]>() / 64);
+            let suits_a_packet =
+                matches!(state.filter, Filter::Linear | Filter::Anisotropic) && queries.len() > 2;
+            if suits_a_packet && let Some(packet_misses) = self.lookup_packet(state, queries, out) {
+                misses += packet_misses;
+                continue;
+            }
+            // A packet cannot say which query met a damaged tile, so its queries are then repeated
+            // singly.
+            for (query, out) in queries.iter().zip(out.chunks_mut(channel_count)) {
+                misses += self.lookup(state, query, None, out);
+            }
+        }
+        misses
     }
 
-    fn level(&self, state: &State, query: &Query) -> Option<Level> {
-        let guard = state.cache.fetcher.pin();
-        Some(self.reader(state, &guard).nearest(&state.frame.site(query)?)?.1)
+    fn level(&self, state: &SamplerState, query: &Query) -> Option<Level> {
+        let guard = state.cache.reader.pin();
+        let (_, level) = self.context(state, &guard).nearest(&state.mapping.site(query)?)?;
+        Some(level)
     }
 }
 
-impl<K: Kernel, L: Layout> Compiled<K, L> {
+impl<K: Kernel, F: FormReader, L: ValueLayout> SpecialisedEngine<K, F, L> {
     #[inline(always)]
-    fn reader<'t>(&self, state: &'t State, guard: &'t Option<Guard>) -> Reader<'t, K, L> {
-        Reader {
-            k: self.0,
-            tiles: state.cache.open(guard),
+    fn context<'t>(
+        &self,
+        state: &'t SamplerState,
+        guard: &'t Option<CacheGuard>,
+    ) -> LookupContext<'t, K, F, L> {
+        LookupContext {
+            kernel: self.kernel,
+            tiles: state.cache.access(guard),
             channels: &state.channels,
-            finest: state.frame.finest,
-            layout: PhantomData,
+            finest: state.mapping.finest,
+            types: PhantomData,
         }
     }
 
-    /// Writes `value`, or the missing colour if none of it is known. Returns 1 for that.
+    /// Writes `value`, or the missing colour if none of the value is known. Returns 1 for a miss,
+    /// and otherwise 0.
     #[inline(always)]
-    fn deliver(state: &State, value: &L::Sums, out: &mut [f32]) -> usize {
+    fn write_value(state: &SamplerState, value: &L::Sums, out: &mut [f32]) -> usize {
         let count = L::fields(&state.channels).len();
         let known = value.as_ref()[0];
         if known <= 0.0 {
             out[..count].copy_from_slice(&state.missing[..count]);
             return 1;
         }
-        // Less than all is known when some taps of a wide footprint fall outside the texture.
+        // Part of the weight stays unknown when some taps of a wide footprint fall outside the
+        // texture.
         let scale = if known < 0.999 { 1.0 / known } else { 1.0 };
         out[..count]
             .iter_mut()
@@ -159,90 +196,98 @@ impl<K: Kernel, L: Layout> Compiled<K, L> {
         0
     }
 
-    /// Any filter, for any query.
+    /// Answers any query with any filter. Returns `None` for a miss.
     #[inline(never)]
-    fn filter(
-        reader: &Reader<K, L>,
-        state: &State,
+    fn lookup_general(
+        context: &LookupContext<K, F, L>,
+        state: &SamplerState,
         query: &Query,
         random: Option<f32>,
     ) -> Option<L::Sums> {
-        with_kernel!(reader.k, {
+        with_kernel!(context.kernel, {
             if state.filter == Filter::Anisotropic {
-                let assembly = Assembly::new(&state.frame, query, state.most_taps)?;
-                let mut answer = Answer::new(assembly.centre.normal);
-                if assembly.centre.is_blind() {
-                    for (site, weight) in assembly.taps() {
-                        reader.add_linear(&site, weight, &mut answer);
+                let row = TapRow::new(&state.mapping, query, state.max_taps)?;
+                let mut lookup = PartialLookup::new(row.centre.normal);
+                if row.centre.lacks_normal() {
+                    for (site, weight) in row.taps() {
+                        context.add_linear(&site, weight, &mut lookup);
                     }
                 } else {
-                    reader.add_row(&assembly, &mut answer);
+                    context.add_row(&row, &mut lookup);
                 }
-                if answer.value.as_ref()[0] == 0.0 {
-                    reader.add_linear(&assembly.centre, 1.0, &mut answer);
+                if lookup.value.as_ref()[0] == 0.0 {
+                    context.add_linear(&row.centre, 1.0, &mut lookup);
                 }
-                return Some(answer.value);
+                return Some(lookup.value);
             }
-            let site = state.frame.site(query)?;
-            let mut answer = Answer::new(site.normal);
+            let site = state.mapping.site(query)?;
+            let mut lookup = PartialLookup::new(site.normal);
             match state.filter {
-                Filter::Nearest => answer.value = reader.nearest(&site)?.0,
+                Filter::Nearest => lookup.value = context.nearest(&site)?.0,
                 Filter::Stochastic => {
-                    answer.value = reader.stochastic(&site, Chance::new(query, random))
+                    lookup.value = context.stochastic(&site, RandomSample::new(query, random))
                 }
-                Filter::Cubic => reader.add_cubic(&site, &mut answer),
-                Filter::Linear | Filter::Anisotropic => reader.add_linear(&site, 1.0, &mut answer),
+                Filter::Cubic => context.add_cubic(&site, &mut lookup),
+                Filter::Linear | Filter::Anisotropic => context.add_linear(&site, 1.0, &mut lookup),
             }
-            Some(answer.value)
+            Some(lookup.value)
         })
     }
 
-    /// At most [`WAVE`] queries. `None` if a tile could not be read.
-    fn wave(&self, state: &State, queries: &[Query], out: &mut [f32]) -> Option<usize> {
-        with_kernel!(self.0, {
-            let guard = state.cache.fetcher.pin();
-            let reader = self.reader(state, &guard);
-            let mut wave = Wave::EMPTY;
-            let mut answers = ArrayVec::<Answer<L>, WAVE>::new();
+    /// Answers up to [`PACKET_SIZE`] queries together. Returns `None` if a tile could not be read.
+    fn lookup_packet(
+        &self,
+        state: &SamplerState,
+        queries: &[Query],
+        out: &mut [f32],
+    ) -> Option<usize> {
+        with_kernel!(self.kernel, {
+            let guard = state.cache.reader.pin();
+            let context = self.context(state, &guard);
+            let mut packet = Packet::EMPTY;
+            let mut lookups = ArrayVec::<PartialLookup<L>, PACKET_SIZE>::new();
             if state.filter == Filter::Linear {
-                let towards = wave.fill(&state.frame, queries);
-                for lane in 0..wave.len {
-                    answers.push(Answer { toward: towards.get(lane), value: L::ZERO });
+                let lane_normals = packet.fill(&state.mapping, queries);
+                for lane in 0..packet.len {
+                    lookups.push(PartialLookup {
+                        query_normal: lane_normals.get(lane),
+                        value: L::ZERO,
+                    });
                 }
             } else {
-                Self::assemble(&reader, state, queries, &mut wave, &mut answers);
+                Self::push_anisotropic_taps(&context, state, queries, &mut packet, &mut lookups);
             }
-            reader.add_wave(&mut wave, &mut answers);
+            context.add_packet(&mut packet, &mut lookups);
             let outs = out.chunks_exact_mut(L::fields(&state.channels).len());
             let mut misses = 0;
-            for ((answer, query), out) in answers.iter_mut().zip(queries).zip(outs) {
-                // The wave passed over the queries that need care.
-                if answer.value.as_ref()[0] == 0.0 {
-                    answer.value = Self::filter(&reader, state, query, None).unwrap_or(L::ZERO);
+            for ((lookup, query), out) in lookups.iter_mut().zip(queries).zip(outs) {
+                // The packet skipped the queries that need the general path.
+                if lookup.value.as_ref()[0] == 0.0 {
+                    lookup.value =
+                        Self::lookup_general(&context, state, query, None).unwrap_or(L::ZERO);
                 }
-                misses += Self::deliver(state, &answer.value, out);
+                misses += Self::write_value(state, &lookup.value, out);
             }
-            (!reader.tiles.has_failed()).then_some(misses)
+            (!context.tiles.has_failed()).then_some(misses)
         })
     }
 
-    /// Puts the anisotropic taps of `queries` into `wave`.
+    /// Puts the anisotropic taps of `queries` into `packet`, and starts a lookup for each query.
     #[inline(always)]
-    fn assemble(
-        reader: &Reader<K, L>,
-        state: &State,
+    fn push_anisotropic_taps(
+        context: &LookupContext<K, F, L>,
+        state: &SamplerState,
         queries: &[Query],
-        wave: &mut Wave,
-        answers: &mut ArrayVec<Answer<L>, WAVE>,
+        packet: &mut Packet,
+        lookups: &mut ArrayVec<PartialLookup<L>, PACKET_SIZE>,
     ) {
         for query in queries {
-            let assembly = Assembly::new(&state.frame, query, state.most_taps)
-                .filter(|assembly| !assembly.centre.is_blind());
-            answers.push(Answer::new(
-                assembly.as_ref().map_or(Vec3::ZERO, |assembly| assembly.centre.normal),
-            ));
-            if let Some(assembly) = assembly {
-                reader.add_assembly(&assembly, wave, answers);
+            let row = TapRow::new(&state.mapping, query, state.max_taps)
+                .filter(|row| !row.centre.lacks_normal());
+            lookups
+                .push(PartialLookup::new(row.as_ref().map_or(Vec3::ZERO, |row| row.centre.normal)));
+            if let Some(row) = row {
+                context.push_row(&row, packet, lookups);
             }
         }
     }

@@ -3,17 +3,22 @@
 use arrayvec::ArrayVec;
 use glam::{DVec3, Vec3};
 
-use super::{Filter, Outcome, Query, Sampler};
-use crate::{MAX_CHANNELS, Result};
+use super::lookup::Sampler;
+use super::options::{Filter, Outcome, Query};
+use crate::channels::MAX_CHANNELS;
+use crate::error::Result;
 
 impl Sampler {
-    /// As [`Sampler::lookup`], and also writes three numbers per channel to `gradients`: how fast it
-    /// changes with the query's position, within the plane across the normal. With no normal, it is
-    /// the gradient in space. On a miss or an error it is zero.
+    /// Does [`Sampler::lookup`], and also writes three numbers for each channel to `gradients`.
     ///
-    /// It is a central difference of the sampler's own filter, over one footprint or one finest cell
-    /// each way, so it is continuous and fades with distance as the value's detail does. The nearest
-    /// and stochastic filters have no slope of their own, and use the linear one's.
+    /// The numbers say how fast the channel changes with the query's position, within the plane
+    /// that is perpendicular to the normal. With no normal they are the gradient in space. On a
+    /// miss or an error they are zero.
+    ///
+    /// The gradient is a central difference of the sampler's own filter, over one footprint or one
+    /// finest cell each way. It is therefore continuous, and fades with distance as the value's
+    /// detail does. The nearest and stochastic filters have no slope of their own, and use the
+    /// slope of the linear filter.
     pub fn lookup_gradient(
         &mut self,
         query: &Query,
@@ -30,35 +35,39 @@ impl Sampler {
             None => DVec3::AXES.into(),
         };
         let steps: ArrayVec<f64, 3> =
-            axes.iter().map(|&axis| self.state.frame.reach(query, axis)).collect();
+            axes.iter().map(|&axis| self.state.mapping.reach(query, axis)).collect();
         let moved = |offset: DVec3| Query {
             p: (Vec3::from(query.p).as_dvec3() + offset).as_vec3().into(),
             ..*query
         };
-        let around: ArrayVec<Query, 6> = axes
+        let offset_queries: ArrayVec<Query, 6> = axes
             .iter()
             .zip(&steps)
             .flat_map(|(&axis, &step)| [moved(axis * step), moved(-axis * step)])
             .collect();
 
         let filter = self.state.filter;
-        let width = self.channel_count();
-        let values = &mut [0.0; 6 * MAX_CHANNELS][..around.len() * width];
-        if matches!(filter, Filter::Nearest | Filter::Stochastic) {
+        let channel_count = self.channel_count();
+        let values = &mut [0.0; 6 * MAX_CHANNELS][..offset_queries.len() * channel_count];
+        if !filter.interpolates() {
             self.state.filter = Filter::Linear;
         }
-        let misses = self.engine.batch(&self.state, &around, values);
+        let misses = self.engine.batch(&self.state, &offset_queries, values);
         self.state.filter = filter;
-        if let Some(error) = self.state.cache.fault.take() {
+        if let Some(error) = self.state.cache.first_error.take() {
             out.copy_from_slice(&self.state.missing);
             return Err(error);
         }
-        // Only a footprint as large as the whole texture reaches outside it, and that sees no slope.
+        // Only a footprint as large as the whole texture reaches outside it, and such a footprint
+        // sees no slope.
+        if misses > 0 {
+            return Ok(Outcome::Found);
+        }
         for ((axis, step), pair) in
-            axes.iter().zip(steps).zip(values.chunks_exact(2 * width)).filter(|_| misses == 0)
+            axes.iter().zip(steps).zip(values.chunks_exact(2 * channel_count))
         {
             for (channel, gradient) in gradients.as_chunks_mut().0.iter_mut().enumerate() {
-                let slope = f64::from(pair[channel] - pair[width + channel]) / (2.0 * step);
+                let slope = f64::from(pair[channel] - pair[channel_count + channel]) / (2.0 * step);
                 *gradient = (Vec3::from(*gradient) + (axis * slope).as_vec3()).into();
             }
         }

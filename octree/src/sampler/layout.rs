@@ -1,53 +1,51 @@
-//! The shapes of value that the lookup is compiled for.
+//! The layouts of value that the lookup is compiled for.
+//!
+//! The commonest texture gets code of its own, in which every loop over channels unrolls. Other
+//! textures share code that reads their channels at run time, with sums of a fixed size.
 
-use std::marker::PhantomData;
+use crate::channels::{ChannelEncoding, ChannelField, ChannelPlane, Channels};
 
-use super::records::Format;
-use crate::Channels;
-use crate::encoding::{Encoding, Field, Plane};
-
-/// What the lookup knows about a texture when it is compiled.
-pub(super) trait Layout: Send + Sync + 'static {
-    type Format: Format;
-    /// The sum of the weights, then the weighted sum of each channel; a multiple of four numbers.
+/// What the compiler knows about a texture's channels.
+pub(super) trait ValueLayout: Send + Sync + 'static {
+    /// The sum of the weights, and then the weighted sum of each channel. Its length is a multiple
+    /// of four.
     type Sums: Copy + AsRef<[f32]> + AsMut<[f32]>;
     const ZERO: Self::Sums;
-    /// Anything else for each of those.
-    type Each<T: Copy>: AsRef<[T]> + AsMut<[T]>;
+    /// An array of any other type that is as long as `Sums`.
+    type Array<T: Copy>: AsRef<[T]> + AsMut<[T]>;
 
-    fn each<T: Copy>(value: T) -> Self::Each<T>;
+    fn splat<T: Copy>(value: T) -> Self::Array<T>;
 
-    fn fields(channels: &Channels) -> &[Field];
+    fn fields(channels: &Channels) -> &[ChannelField];
     fn value_bytes(channels: &Channels) -> usize;
 }
 
-pub(super) const RGB8: [Field; 3] = {
-    let encoding = Encoding::Root8;
-    let plane = Plane { number: 0, first_channel: 0, offset: 0, bytes: 3 };
+pub(super) const RGB8_FIELDS: [ChannelField; 3] = {
+    let encoding = ChannelEncoding::Root8;
+    let plane = ChannelPlane { number: 0, first_channel: 0, offset: 0, bytes: 3 };
     [
-        Field { offset: 0, encoding, plane },
-        Field { offset: 1, encoding, plane },
-        Field { offset: 2, encoding, plane },
+        ChannelField { offset: 0, encoding, plane },
+        ChannelField { offset: 1, encoding, plane },
+        ChannelField { offset: 2, encoding, plane },
     ]
 };
 
-/// Three channels of 8-bit colour, the commonest texture. All its loops unroll.
-pub(super) struct Rgb8<F>(PhantomData<F>);
+/// Three channels of 8-bit colour.
+pub(super) struct Rgb8Layout;
 
-impl<F: Format> Layout for Rgb8<F> {
-    type Format = F;
+impl ValueLayout for Rgb8Layout {
     type Sums = [f32; 4];
     const ZERO: [f32; 4] = [0.0; 4];
-    type Each<T: Copy> = [T; 4];
+    type Array<T: Copy> = [T; 4];
 
     #[inline(always)]
-    fn each<T: Copy>(value: T) -> [T; 4] {
+    fn splat<T: Copy>(value: T) -> [T; 4] {
         [value; 4]
     }
 
     #[inline(always)]
-    fn fields(_: &Channels) -> &[Field] {
-        &RGB8
+    fn fields(_: &Channels) -> &[ChannelField] {
+        &RGB8_FIELDS
     }
 
     #[inline(always)]
@@ -56,22 +54,21 @@ impl<F: Format> Layout for Rgb8<F> {
     }
 }
 
-/// Any channels, fewer than `N`.
-pub(super) struct FewerThan<F, const N: usize>(PhantomData<F>);
+/// Any channels, as long as there are fewer than `N`.
+pub(super) struct GeneralLayout<const N: usize>;
 
-impl<F: Format, const N: usize> Layout for FewerThan<F, N> {
-    type Format = F;
+impl<const N: usize> ValueLayout for GeneralLayout<N> {
     type Sums = [f32; N];
     const ZERO: [f32; N] = [0.0; N];
-    type Each<T: Copy> = [T; N];
+    type Array<T: Copy> = [T; N];
 
     #[inline(always)]
-    fn each<T: Copy>(value: T) -> [T; N] {
+    fn splat<T: Copy>(value: T) -> [T; N] {
         [value; N]
     }
 
     #[inline(always)]
-    fn fields(channels: &Channels) -> &[Field] {
+    fn fields(channels: &Channels) -> &[ChannelField] {
         channels.fields()
     }
 

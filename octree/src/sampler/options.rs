@@ -2,20 +2,21 @@
 
 use glam::DAffine3;
 
-use super::Instructions;
-use crate::Channels;
+use super::kernel::Instructions;
+use crate::channels::Channels;
 
-/// One shading point. The layout is that of `otx_query`.
+/// One shading point. The layout is that of `otx_query` in the C interface.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(C)]
 pub struct Query {
     /// The rest position.
     pub p: [f32; 3],
-    /// The rest normal, of any length; zero if unknown.
+    /// The rest normal, of any length. It is zero if it is not known.
     pub n: [f32; 3],
-    /// One side of the pixel's footprint. With `dpdy` zero too, it asks for the finest detail.
+    /// One axis of the pixel's footprint. If `dpdy` is zero too, the query asks for the finest
+    /// detail.
     pub dpdx: [f32; 3],
-    /// The other side of the footprint.
+    /// The other axis of the footprint.
     pub dpdy: [f32; 3],
 }
 
@@ -23,16 +24,18 @@ pub struct Query {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Filter {
-    /// One cell, of the level nearest to the footprint.
+    /// Reads one cell, of the level that is nearest to the footprint.
     Nearest,
-    /// Trilinear, blending the two levels that bracket the footprint's longer side.
+    /// Interpolates trilinearly, and blends the two levels that bracket the footprint's longer
+    /// axis.
     #[default]
     Linear,
-    /// A tricubic B-spline, with the same levels as [`Filter::Linear`]: smooth, and a little softer.
+    /// Applies a tricubic B-spline at the same levels as [`Filter::Linear`], which is smoother and
+    /// a little softer.
     Cubic,
-    /// Linear lookups along the footprint's major axis, at the level of its minor axis.
+    /// Averages linear lookups along the footprint's major axis, at the level of its minor axis.
     Anisotropic,
-    /// One cell, chosen at random so that the mean is [`Filter::Linear`]'s value.
+    /// Reads one cell, which is chosen at random so that the mean is [`Filter::Linear`]'s value.
     Stochastic,
 }
 
@@ -41,9 +44,15 @@ impl Filter {
     pub const ALL: [Self; 5] =
         [Self::Nearest, Self::Linear, Self::Cubic, Self::Anisotropic, Self::Stochastic];
 
-    /// Its name on the command line.
+    /// Returns the filter's name in options and reports.
     pub fn name(self) -> &'static str {
         ["nearest", "linear", "cubic", "anisotropic", "stochastic"][self as usize]
+    }
+
+    /// Tells whether the filter's value is continuous, so that it has a slope.
+    #[inline]
+    pub(crate) fn interpolates(self) -> bool {
+        !matches!(self, Self::Nearest | Self::Stochastic)
     }
 }
 
@@ -60,23 +69,25 @@ pub enum Outcome {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SamplerOptions {
-    /// [`Filter::Linear`] by default.
+    /// The filter, which is [`Filter::Linear`] by default.
     pub filter: Filter,
-    /// Takes queries into texture space: points, footprints and normals, each as it should.
+    /// The transform that takes each query's point, footprint and normal into texture space.
     pub to_texture: DAffine3,
-    /// Multiplies every footprint; 1 by default.
+    /// The factor by which every footprint is multiplied, which is 1 by default.
     pub width: f32,
-    /// Is then added to every footprint, in the units of texture space.
+    /// The length in texture space that is added to every footprint, after `width` is applied.
     pub blur: f32,
-    /// The most taps that [`Filter::Anisotropic`] takes, from 1 to 256; 16 by default.
+    /// The most taps that [`Filter::Anisotropic`] takes, from 1 to 256. The default is 16.
     pub max_taps: u32,
-    /// The value of a miss or an error. Channels that it does not reach get zero.
+    /// The missing colour, which is the value of a miss or an error. Channels past its end get
+    /// zero.
     pub missing: Vec<f32>,
-    /// Overrides [`Instructions::chosen`].
+    /// The vector instructions to use in place of [`Instructions::chosen`].
     pub instructions: Option<Instructions>,
 }
 
 impl SamplerOptions {
+    /// Returns the missing colour with exactly one number for each channel.
     pub(super) fn missing_for(&self, channels: &Channels) -> Vec<f32> {
         self.missing.iter().copied().chain(std::iter::repeat(0.0)).take(channels.len()).collect()
     }
@@ -106,18 +117,19 @@ impl From<Filter> for SamplerOptions {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Stats {
-    /// Queries answered, singly or in batches.
+    /// The number of queries that were answered, singly or in batches.
     pub lookups: u64,
-    /// Those that got the missing colour.
+    /// The number of queries that got the missing colour.
     pub misses: u64,
-    /// Times that a lookup needed a tile.
+    /// The number of times that a lookup needed a tile.
     pub tile_requests: u64,
-    /// Times that a tile was not in the sampler's own cache.
+    /// The number of times that a tile was not in the sampler's own cache.
     pub tile_searches: u64,
-    /// Times that a `zip` or streamed tile, or a page of a streamed index, was in the shared cache.
+    /// The number of times that the shared cache had a `zip` or streamed tile, or a page of a
+    /// streamed index.
     pub cache_hits: u64,
-    /// Times that one was not.
+    /// The number of times that the shared cache did not have such a tile or page.
     pub cache_misses: u64,
-    /// Bytes taken from the file. A tile that is read in place counts once.
+    /// The number of bytes that were taken from the file. A tile that is read in place counts once.
     pub bytes_read: u64,
 }

@@ -1,175 +1,214 @@
 //! Finding many tiles at once.
 //!
-//! A tile far from the last costs two waits for memory: one for the index and one for its masks.
-//! Here many tiles take each step together, so that the waits overlap.
+//! A tile that is far from the last tile costs two waits for memory: one for the index, and one for
+//! its masks. Here many tiles take each step together, so that their waits overlap.
 
 use arrayvec::ArrayVec;
 
-use super::aim::Aim;
 use super::kernel::prefetch_lines;
-use super::shares::{MOST_SHARES, Shares};
-use super::site::{Detail, Point};
-use super::tiles::{MASK_LINES, TILE_LINES, Tiles};
-use super::wave::{AIMS, Aims};
-use crate::Level;
-use crate::file::index::Place;
-use crate::grid::Key;
+use super::packet::{MAX_STENCILS, PacketStencils};
+use super::part_list::{MAX_PARTS, StencilPartList};
+use super::site::{FixedPoint, LevelBlend};
+use super::stencil::Stencil;
+use super::tiles::{MASK_LINES, TILE_LINES, TileAccess};
+use crate::file::TileLocation;
+use crate::tree::{Level, TileKey};
 
-/// At most `N` tiles to bring into the cache, each with its first bucket.
+/// A tile that is on its way into the sampler's cache.
+struct TileRequest {
+    level: Level,
+    key: TileKey,
+    home_bucket: u64,
+    /// This is filled in by the search of the index.
+    location: Option<TileLocation>,
+}
+
+/// At most `N` tiles to bring into the sampler's cache.
 #[derive(Default)]
-struct Wanted<const N: usize>(ArrayVec<(Level, Key, u64, Option<Place>), N>);
+struct TileRequests<const N: usize>(ArrayVec<TileRequest, N>);
 
-impl<const N: usize> Wanted<N> {
+impl<const N: usize> TileRequests<N> {
     #[inline(always)]
-    fn add(&mut self, tiles: &Tiles, level: Level, key: Key) {
-        self.0.push((level, key, tiles.prefetch_index(level, key), None));
+    fn add(&mut self, tiles: &TileAccess, level: Level, key: TileKey) {
+        self.0.push(TileRequest {
+            level,
+            key,
+            home_bucket: tiles.prefetch_index(level, key),
+            location: None,
+        });
     }
 
+    /// Adds a stencil's first tile unless it is cached, and its last tile if that is another.
     #[inline(always)]
-    fn add_new(&mut self, tiles: &Tiles, aim: &Aim) {
-        if !tiles.holds(aim.entry, aim.level, aim.key) {
-            self.add(tiles, aim.level, aim.key);
+    fn add_new(&mut self, tiles: &TileAccess, stencil: &Stencil) {
+        if !tiles.holds(stencil.entry, stencil.level, stencil.key) {
+            self.add(tiles, stencil.level, stencil.key);
         }
-        if aim.is_straddled() {
-            self.add(tiles, aim.level, aim.last_key());
+        if stencil.is_straddled() {
+            self.add(tiles, stencil.level, stencil.last_key());
         }
     }
 
-    /// The tiles around the first and the last of `ends`. Most often that is one tile.
+    /// Adds the tiles around the first and the last of `ends`, which are most often one tile.
     #[inline(always)]
-    fn add_ends<const E: usize>(&mut self, tiles: &Tiles, ends: [Point; E], level: Level) {
-        let first = Aim::at(ends[0], level);
-        let last = Aim::at(ends[E - 1], level);
+    fn add_ends<const E: usize>(
+        &mut self,
+        tiles: &TileAccess,
+        ends: [FixedPoint; E],
+        level: Level,
+    ) {
+        let first = Stencil::at(ends[0], level);
+        let last = Stencil::at(ends[E - 1], level);
         self.add_new(tiles, &first);
         if (last.key != first.key) | (last.straddled() != first.straddled()) {
             for key in [last.key, last.last_key()] {
-                if key != first.key && self.0.iter().all(|one| (one.0, one.1) != (level, key)) {
+                if key != first.key
+                    && self.0.iter().all(|request| (request.level, request.key) != (level, key))
+                {
                     self.add(tiles, level, key);
                 }
             }
         }
     }
 
+    /// Finds every tile, prefetches that number of its cache lines, and caches it.
     #[inline(always)]
-    fn fetch(&mut self, tiles: &Tiles, lines: usize) {
-        for (level, key, home, place) in &mut self.0 {
-            // A first touch waits for the page tables, so every tile's goes ahead of the other lines.
-            *place = tiles.find_and_prefetch(*level, *key, *home, 1);
+    fn fetch(&mut self, tiles: &TileAccess, lines: usize) {
+        for request in &mut self.0 {
+            // The first touch of a tile waits for the page tables, so every tile's first line goes
+            // ahead of the other lines.
+            request.location =
+                tiles.find_and_prefetch(request.level, request.key, request.home_bucket, 1);
         }
-        for &(level, .., place) in &self.0 {
-            if let Some(place) = place {
-                prefetch_lines(tiles.address(level, place), 1..lines);
+        for request in &self.0 {
+            if let Some(location) = request.location {
+                prefetch_lines(tiles.address(request.level, location), 1..lines);
             }
         }
-        for &(level, key, _, place) in self.0.iter().filter(|(.., place)| place.is_some()) {
-            tiles.admit(level, key, place);
+        for request in self.0.iter().filter(|request| request.location.is_some()) {
+            tiles.admit(request.level, request.key, request.location);
         }
     }
 }
 
-/// Brings into the cache the tiles of one lookup, unless recent lookups have been close together. It has
-/// a tap at each of `ends`, and may have more in a row between them.
+/// Brings the tiles of one lookup into the cache, unless recent lookups have been close together.
+/// The lookup has a tap at each of `ends`, and may have more in a row between them.
 #[inline(always)]
-pub(super) fn fetch<const N: usize>(tiles: &Tiles, ends: [Point; N], detail: Detail) {
+pub(super) fn prefetch_lookup<const N: usize>(
+    tiles: &TileAccess,
+    ends: [FixedPoint; N],
+    levels: LevelBlend,
+) {
     if tiles.is_coherent() {
         return;
     }
-    // Two levels, two ends, and two tiles around each.
-    let mut wanted = Wanted::<8>::default();
-    wanted.add_ends(tiles, ends, detail.level);
-    if detail.blend > 0.0 {
-        wanted.add_ends(tiles, ends, detail.level.coarser(1));
+    // There are two levels, two ends, and two tiles around each end.
+    let mut requests = TileRequests::<8>::default();
+    requests.add_ends(tiles, ends, levels.level);
+    if levels.blend > 0.0 {
+        requests.add_ends(tiles, ends, levels.level.coarser(1));
     }
-    // With few tiles to overlap, it pays to fetch their values before knowing which are wanted.
-    wanted.fetch(tiles, TILE_LINES);
+    // With so few tiles to overlap, it pays to fetch all their values before it is known which are
+    // needed.
+    requests.fetch(tiles, TILE_LINES);
 }
 
-/// Lists every share of the first `lanes` of a wave. Returns whether their values are unlikely to be
-/// near the processor.
+/// Lists every stencil part of the first `lanes` of a packet. Returns whether their values are
+/// unlikely to be in the processor's caches.
 #[inline(always)]
-pub(super) fn list<'t>(
-    tiles: &Tiles<'t>,
-    aims: &Aims,
+pub(super) fn list_parts<'t>(
+    tiles: &TileAccess<'t>,
+    stencils: &PacketStencils,
     lanes: usize,
-    shares: &mut Shares<'t>,
+    parts: &mut StencilPartList<'t>,
 ) -> bool {
-    if aims.are_scattered(lanes) {
-        list_scattered(tiles, aims, shares);
+    if stencils.are_scattered(lanes) {
+        list_scattered(tiles, stencils, parts);
         return true;
     }
-    let are_new = !tiles.is_coherent();
-    if are_new {
-        fetch_distinct(tiles, aims);
+    let are_cold = !tiles.is_coherent();
+    if are_cold {
+        fetch_distinct(tiles, stencils);
     }
-    for (number, aim) in aims.needed() {
-        shares.add(aim.tile(tiles), aim.highest, number);
+    for (number, stencil) in stencils.needed() {
+        parts.add(stencil.tile(tiles), stencil.highest, number);
     }
-    for (number, aim) in aims.straddled() {
-        for (key, highest) in aim.next_tiles() {
-            shares.add(tiles.get(aim.level, key), highest, number);
+    for (number, stencil) in stencils.straddled() {
+        for (key, highest) in stencil.next_tiles() {
+            parts.add(tiles.get(stencil.level, key), highest, number);
         }
     }
-    are_new
+    are_cold
 }
 
-/// A share whose tile is still to be found.
-struct Sought {
+/// A stencil part whose tile is still to be found.
+struct PendingPart {
     level: Level,
-    key: Key,
+    key: TileKey,
     home: u64,
     highest: u32,
-    aim: u8,
+    stencil: u8,
 }
 
-/// No tile will be wanted twice, so they pass the cache by.
+/// Lists the parts of a packet whose lookups are far apart. No tile will be needed twice, so the
+/// tiles bypass the cache.
 #[inline(always)]
-fn list_scattered<'t>(tiles: &Tiles<'t>, aims: &Aims, shares: &mut Shares<'t>) {
-    let mut sought = ArrayVec::<_, MOST_SHARES>::new();
-    let seek = |level, key, highest, aim: usize| Sought {
+fn list_scattered<'t>(
+    tiles: &TileAccess<'t>,
+    stencils: &PacketStencils,
+    parts: &mut StencilPartList<'t>,
+) {
+    let mut pending = ArrayVec::<_, MAX_PARTS>::new();
+    let request = |level, key, highest, stencil: usize| PendingPart {
         level,
         key,
         home: tiles.prefetch_index(level, key),
         highest,
-        aim: aim as u8,
+        stencil: stencil as u8,
     };
-    for (number, aim) in aims.needed() {
-        sought.push(seek(aim.level, aim.key, aim.highest, number));
+    for (number, stencil) in stencils.needed() {
+        pending.push(request(stencil.level, stencil.key, stencil.highest, number));
     }
-    for (number, aim) in aims.straddled() {
-        for (key, highest) in aim.next_tiles() {
-            if sought.try_push(seek(aim.level, key, highest, number)).is_err() {
-                shares.leave_out(number);
+    for (number, stencil) in stencils.straddled() {
+        for (key, highest) in stencil.next_tiles() {
+            if pending.try_push(request(stencil.level, key, highest, number)).is_err() {
+                parts.leave_out(number);
             }
         }
     }
-    tiles.count_requests(sought.len());
-    let mut found = ArrayVec::<_, MOST_SHARES>::new();
-    for one in &sought {
-        if let Some(place) = tiles.find(one.level, one.key, one.home) {
-            found.push((one, place, tiles.address(one.level, place)));
+    tiles.count_requests(pending.len());
+    let mut found_tiles = ArrayVec::<_, MAX_PARTS>::new();
+    for part in &pending {
+        if let Some(location) = tiles.find(part.level, part.key, part.home) {
+            found_tiles.push((part, location, tiles.address(part.level, location)));
         }
     }
-    // A first touch waits for the page tables. With nothing between them, many wait together.
-    found.iter().for_each(|&(.., start)| prefetch_lines(start, 0..1));
-    for &(one, place, start) in &found {
-        // These are better spread among other work than asked for in one burst.
+    // The first touch of a tile waits for the page tables. With no other work between them, many
+    // touches wait together.
+    found_tiles.iter().for_each(|&(.., start)| prefetch_lines(start, 0..1));
+    for &(part, location, start) in &found_tiles {
+        // These prefetches do better spread among other work than in one burst.
         prefetch_lines(start, 1..MASK_LINES);
-        shares.add(tiles.once(one.level, one.key, place), one.highest, one.aim.into());
+        parts.add(
+            tiles.get_uncached(part.level, part.key, location),
+            part.highest,
+            part.stencil.into(),
+        );
     }
 }
 
-/// Brings into the cache the tiles of a wave whose neighbouring lanes share them.
+/// Brings into the cache the tiles of a packet whose neighbouring lanes have tiles in common.
 #[inline(always)]
-fn fetch_distinct(tiles: &Tiles, aims: &Aims) {
-    let mut wanted = Wanted::<{ 2 * AIMS }>::default();
+fn fetch_distinct(tiles: &TileAccess, stencils: &PacketStencils) {
+    let mut requests = TileRequests::<{ 2 * MAX_STENCILS }>::default();
     let mut previous = None;
-    for (_, aim) in aims.needed() {
-        if previous.replace((aim.level, aim.key)) != Some((aim.level, aim.key)) {
-            wanted.add_new(tiles, &aim);
-        } else if aim.is_straddled() {
-            wanted.add(tiles, aim.level, aim.last_key());
+    for (_, stencil) in stencils.needed() {
+        if previous.replace((stencil.level, stencil.key)) != Some((stencil.level, stencil.key)) {
+            requests.add_new(tiles, &stencil);
+        } else if stencil.is_straddled() {
+            requests.add(tiles, stencil.level, stencil.last_key());
         }
     }
-    let lines = if wanted.0.len() <= 4 { TILE_LINES } else { MASK_LINES };
-    wanted.fetch(tiles, lines);
+    let lines = if requests.0.len() <= 4 { TILE_LINES } else { MASK_LINES };
+    requests.fetch(tiles, lines);
 }

@@ -1,7 +1,9 @@
 //! Trilinear reconstruction from tiles that are still in memory.
 //!
-//! The pruner and the paint merge both have to predict what a linear lookup will return before there
-//! is a file to sample. A [`Neighbourhood`] copies the cells that lookups in one tile can reach into
+//! The pruner and the paint merge both have to predict what a linear lookup will return before
+//! there
+//! is a file to sample. A [`Neighbourhood`] copies the cells that lookups in one tile can reach
+//! into
 //! a dense grid, and weighs the sides around a point by the rules of `docs/renderers/lookups.md`.
 //! The arithmetic is scalar and in a fixed order, so that every machine makes the same decisions.
 
@@ -10,9 +12,7 @@ use std::ops::Range;
 use arrayvec::ArrayVec;
 use glam::{IVec3, Vec3, Vec4};
 
-use crate::grid::{Level, TILE_SIDE, TileId};
-use crate::tag::{Facing, NormalFlags, Tag};
-use crate::tile::{MAX_SIDES, Tile};
+use crate::tree::{Facing, Level, MAX_SIDES, NormalFlags, TILE_SIDE, Tag, Tile, TileId, corner};
 
 /// The cells of one level that lookups inside one tile can reach, as a dense grid.
 pub struct Neighbourhood {
@@ -99,7 +99,7 @@ impl Neighbourhood {
             let corner = id.first_cell() - first_cell;
             let overlaps = corner.max_element() < width && corner.min_element() > -TILE_SIDE;
             let Some(source) = overlaps.then(|| find_tile(id)).flatten() else { continue };
-            for (index, &(cell, tag)) in source.heads().iter().enumerate() {
+            for (index, &(cell, tag)) in source.cells_and_tags().iter().enumerate() {
                 let position = corner + cell.position();
                 // A negative coordinate wraps round to a large one, so one test bounds both ends.
                 if position.as_uvec3().max_element() < width as u32 {
@@ -150,26 +150,26 @@ impl Neighbourhood {
         GridPoint { lowest_cell, fraction: in_grid - lowest_cell.as_vec3() }
     }
 
-    /// Replaces `found` with the sides around `point`, weighted as for a lookup with no normal:
+    /// Replaces `weighted` with the sides around `point`, weighted as for a lookup with no normal:
     /// each side has its cell's trilinear weight times its own coverage.
     #[inline]
-    pub fn weigh_sides(&self, point: GridPoint, found: &mut WeightedSides) {
-        found.sides.clear();
-        found.placeholder_weight = 0.0;
-        found.flags = NormalFlags::NONE;
-        found.has_split_cell = false;
+    pub fn weigh_sides(&self, point: GridPoint, weighted: &mut WeightedSides) {
+        weighted.sides.clear();
+        weighted.placeholder_weight = 0.0;
+        weighted.flags = NormalFlags::NONE;
+        weighted.has_split_cell = false;
         let lowest_index = self.cell_index(point.lowest_cell);
-        for (corner, weight) in trilinear_weights(point.fraction).into_iter().enumerate() {
-            let step = self.cell_index(crate::grid::corner(corner as u32));
+        for (number, weight) in trilinear_weights(point.fraction).into_iter().enumerate() {
+            let step = self.cell_index(corner(number as u32));
             let sides = self.sides_of(lowest_index + step);
-            found.has_split_cell |= sides.len() > 1;
+            weighted.has_split_cell |= sides.len() > 1;
             for index in sides {
                 let tag = self.tags[index];
                 if tag == Tag::PLACEHOLDER {
-                    found.placeholder_weight += weight;
+                    weighted.placeholder_weight += weight;
                 } else {
-                    found.flags = found.flags | tag.flags();
-                    found.sides.push(WeightedSide { weight: weight * tag.coverage(), index });
+                    weighted.flags |= tag.flags();
+                    weighted.sides.push(WeightedSide { weight: weight * tag.coverage(), index });
                 }
             }
         }
@@ -178,12 +178,12 @@ impl Neighbourhood {
     /// Multiplies each side's weight by how well it faces a query's normal. Returns whether that
     /// took weight from any side.
     #[inline]
-    pub fn apply_facing(&self, facing: &Facing, found: &mut WeightedSides) -> bool {
+    pub fn apply_facing(&self, facing: &Facing, weighted: &mut WeightedSides) -> bool {
         let mut has_reduced_weight = false;
         // Neighbouring cells mostly have the same flags, so the last factor is kept.
         let mut last_flags = NormalFlags::NONE;
         let mut factor = 0.0;
-        for side in &mut found.sides {
+        for side in &mut weighted.sides {
             let flags = self.tags[side.index].flags();
             if flags != last_flags {
                 last_flags = flags;
@@ -220,7 +220,7 @@ mod tests {
         for _ in 0..100 {
             let point = Vec3::new(rng.f32(), rng.f32(), rng.f32());
             let weights = trilinear_weights(point);
-            let corners = (0..8).map(|corner| crate::grid::corner(corner).as_vec3());
+            let corners = (0..8).map(|number| corner(number).as_vec3());
             let blended: Vec3 = corners.zip(weights).map(|(corner, weight)| corner * weight).sum();
             assert!(blended.abs_diff_eq(point, 1e-6));
             assert!((weights.iter().sum::<f32>() - 1.0).abs() < 1e-6);

@@ -1,31 +1,45 @@
-//! The rules of `docs/renderers/lookups.md`, written as plainly as possible, for tests to hold every fast path
-//! against. It shares no arithmetic with them.
+//! The rules of `docs/renderers/lookups.md`, written as plainly as possible.
+//!
+//! The tests hold every fast path to this sampler. It shares no arithmetic with them, works in
+//! double precision, and keeps every cell of the texture in a hash map.
 
 use std::collections::HashMap;
 
 use glam::{DVec2, DVec3, IVec3, Vec3};
 
-use super::{Filter, Query};
-use crate::file::fetch::Fetcher;
-use crate::{Grid, Level, Tag, Texture};
+use super::options::{Filter, Query};
+use crate::file::{Texture, TileReader};
+use crate::tree::{Grid, Level, NormalFlags, Tag};
 
-type Value = Vec<f64>;
+type Numbers = Vec<f64>;
 
-pub struct Reference {
-    grid: Grid,
-    channel_count: usize,
-    cells: HashMap<(Level, IVec3), Vec<(Tag, Value)>>,
+struct ReferenceSide {
+    tag: Tag,
+    value: Numbers,
 }
 
-/// The weighted mean of some values; `None` if they have no weight.
-fn mean(terms: impl IntoIterator<Item = (f64, Option<Value>)>) -> Option<Value> {
-    let terms: Vec<(f64, Value)> =
+/// A cell within a filter's reach.
+struct WeightedCell<'a> {
+    weight: f64,
+    sides: &'a [ReferenceSide],
+}
+
+pub struct ReferenceSampler {
+    grid: Grid,
+    channel_count: usize,
+    cells: HashMap<(Level, IVec3), Vec<ReferenceSide>>,
+}
+
+/// Returns the weighted mean of the values that exist, or `None` if they have no weight.
+fn weighted_mean(terms: impl IntoIterator<Item = (f64, Option<Numbers>)>) -> Option<Numbers> {
+    let terms: Vec<(f64, Numbers)> =
         terms.into_iter().filter_map(|(weight, value)| Some((weight, value?))).collect();
-    let total: f64 = terms.iter().map(|term| term.0).sum();
-    let channel = |channel: usize| {
+    let (_, first_value) = terms.first()?;
+    let total: f64 = terms.iter().map(|(weight, _)| weight).sum();
+    let channel_mean = |channel: usize| {
         terms.iter().map(|(weight, value)| weight * value[channel]).sum::<f64>() / total
     };
-    (total > 0.0).then(|| (0..terms[0].1.len()).map(channel).collect())
+    (total > 0.0).then(|| (0..first_value.len()).map(channel_mean).collect())
 }
 
 fn tent(distance: f64) -> f64 {
@@ -36,168 +50,198 @@ fn b_spline(distance: f64) -> f64 {
     ((2.0 - distance.abs()).max(0.0).powi(3) - 4.0 * tent(distance).powi(3)) / 6.0
 }
 
-/// How well a side faces `normal`. A zero normal, and a covered cell, give 1.
+/// Returns how well a side faces `normal`. A zero normal and a placeholder cell both give 1.
 fn facing(tag: Tag, normal: DVec3) -> f64 {
     let ramp = |dot: f64| ((dot + 0.5) / 0.4).clamp(1e-6, 1.0);
-    let each =
+    let weights =
         tag.flags().directions().map(|direction| ramp(direction.unit().as_dvec3().dot(normal)));
-    each.reduce(f64::max).unwrap_or(1.0)
+    weights.reduce(f64::max).unwrap_or(1.0)
 }
 
 fn side_weight(tag: Tag, normal: DVec3) -> f64 {
     facing(tag, normal) * 0.25f64.powi((tag.0 >> 6).into())
 }
 
-impl Reference {
+impl ReferenceSampler {
     pub fn new(texture: &Texture) -> Self {
         let description = texture.description();
-        let fetcher = Fetcher::new(texture);
+        let reader = TileReader::new(texture);
         let mut cells = HashMap::<_, Vec<_>>::new();
-        for (id, _) in texture.levels().flat_map(|(level, _)| texture.directory(level).unwrap()) {
-            for side in fetcher.listed_tile(id).unwrap().sides() {
+        for id in texture.list_tiles().unwrap() {
+            for side in reader.read_listed_tile(id).unwrap().sides() {
                 let value = description.channels.decode(side.value).map(f64::from).collect();
+                let position = id.first_cell() + side.cell.position();
                 cells
-                    .entry((id.level, id.first_cell() + side.cell.position()))
+                    .entry((id.level, position))
                     .or_default()
-                    .push((side.tag, value));
+                    .push(ReferenceSide { tag: side.tag, value });
             }
         }
         Self { grid: description.grid, channel_count: description.channels.len(), cells }
     }
 
-    /// `None` for a miss.
-    pub fn lookup(&self, query: &Query, filter: Filter) -> Option<Value> {
+    /// Returns the value at `query`, or `None` for a miss. For the stochastic filter this is the
+    /// mean value.
+    pub fn lookup(&self, query: &Query, filter: Filter) -> Option<Numbers> {
         let [p, n, dx, dy] =
             [query.p, query.n, query.dpdx, query.dpdy].map(|vector| Vec3::from(vector).as_dvec3());
         let normal = n.normalize_or_zero();
-        let longer = dx.length().max(dy.length());
-        self.around(p, Level::ROOT, tent).first()?;
+        let width = dx.length().max(dy.length());
+        if self.cells_around(p, Level::ROOT, tent).is_empty() {
+            return None;
+        }
         let value = match filter {
             Filter::Nearest => {
-                let [fine, coarse] = self.levels(p, normal, longer);
-                self.nearest(p, normal, if coarse.0 >= 0.5 { coarse.1 } else { fine.1 })
+                let [(_, fine), (blend, coarse)] = self.levels(p, normal, width);
+                self.nearest(p, normal, if blend >= 0.5 { coarse } else { fine })
             }
-            Filter::Linear | Filter::Stochastic => self.blended(p, normal, longer, Filter::Linear),
-            Filter::Cubic => self.blended(p, normal, longer, Filter::Cubic),
+            Filter::Linear | Filter::Stochastic => {
+                self.blend_levels(p, normal, width, Filter::Linear)
+            }
+            Filter::Cubic => self.blend_levels(p, normal, width, Filter::Cubic),
             Filter::Anisotropic => self.anisotropic(p, normal, [dx, dy]),
         };
         value.inspect(|value| assert_eq!(value.len(), self.channel_count))
     }
 
-    /// The cells of `level` that a kernel at `p` gives any weight to.
-    fn around(
+    /// Returns the cells of `level` that a separable filter at `p` gives any weight to.
+    fn cells_around(
         &self,
         p: DVec3,
         level: Level,
-        kernel: fn(f64) -> f64,
-    ) -> Vec<(f64, &[(Tag, Value)])> {
+        profile: fn(f64) -> f64,
+    ) -> Vec<WeightedCell<'_>> {
         let p = (p - self.grid.origin) / self.grid.cell_size_at(level);
-        let near = (0..125).map(|index| {
-            p.floor().as_ivec3() + IVec3::new(index % 5, index / 5 % 5, index / 25) - 2
-        });
-        let weighted =
-            near.map(|cell| (cell, (cell.as_dvec3() + 0.5 - p).map(kernel).element_product()));
-        let weighted = weighted.filter(|&(_, weight)| weight > 0.0);
-        weighted
-            .filter_map(|(cell, weight)| Some((weight, self.cells.get(&(level, cell))?.as_slice())))
-            .collect()
+        let mut cells = Vec::new();
+        for index in 0..125 {
+            let position =
+                p.floor().as_ivec3() + IVec3::new(index % 5, index / 5 % 5, index / 25) - 2;
+            let weight = (position.as_dvec3() + 0.5 - p).map(profile).element_product();
+            if weight > 0.0
+                && let Some(sides) = self.cells.get(&(level, position))
+            {
+                cells.push(WeightedCell { weight, sides });
+            }
+        }
+        cells
     }
 
-    /// The two levels whose cells bracket `width`, each with its share.
+    /// Returns the weight and the level of the two levels whose cells bracket `width`.
     fn levels(&self, p: DVec3, normal: DVec3, width: f64) -> [(f64, Level); 2] {
+        let depth = self.grid.depth;
         let fits = |&level: &Level| self.grid.cell_size_at(level) <= width;
-        let fine = Level::ROOT.down_to(self.grid.depth).find(fits).unwrap_or(self.grid.depth);
+        let fine = Level::ROOT.down_to(depth).find(fits).unwrap_or(depth);
         let blend = if fine == Level::ROOT {
             0.0
         } else {
             (width / self.grid.cell_size_at(fine) - 1.0).max(0.0)
         };
-        // With no normal, go down for as long as the flags in reach are opposed.
+        // With no normal, the lookup goes down for as long as the normal flags in reach are
+        // opposed.
         let is_opposed = |level: Level| {
-            let flags = self
-                .around(p, level, tent)
-                .into_iter()
-                .flat_map(|(_, sides)| sides)
-                .map(|side| side.0.flags());
-            flags.reduce(|a, b| a | b).is_some_and(|flags| flags.opposed())
+            let sides = self.cells_around(p, level, tent).into_iter().flat_map(|cell| cell.sides);
+            sides.fold(NormalFlags::NONE, |flags, side| flags | side.tag.flags()).opposed()
         };
-        let apart = |from: Level| {
-            from.down_to(self.grid.depth)
-                .find(|&level| normal != DVec3::ZERO || !is_opposed(level))
-                .unwrap_or(self.grid.depth)
-        };
-        [(1.0 - blend, apart(fine)), (blend, apart(fine.coarser(1)))]
+        let is_usable = |&level: &Level| normal != DVec3::ZERO || !is_opposed(level);
+        let first_usable = |start: Level| start.down_to(depth).find(is_usable).unwrap_or(depth);
+        [(1.0 - blend, first_usable(fine)), (blend, first_usable(fine.coarser(1)))]
     }
 
-    fn blended(&self, p: DVec3, normal: DVec3, width: f64, filter: Filter) -> Option<Value> {
-        mean(
-            self.levels(p, normal, width)
-                .map(|(share, level)| (share, self.reconstruct(p, normal, level, filter))),
+    fn blend_levels(&self, p: DVec3, normal: DVec3, width: f64, filter: Filter) -> Option<Numbers> {
+        let levels = self.levels(p, normal, width);
+        weighted_mean(
+            levels.map(|(weight, level)| (weight, self.reconstruct(p, normal, level, filter))),
         )
     }
 
-    fn reconstruct(&self, p: DVec3, normal: DVec3, level: Level, filter: Filter) -> Option<Value> {
+    /// Returns the value of one level. A placeholder cell, and a level with no cell in reach, take
+    /// the value of the level above.
+    fn reconstruct(
+        &self,
+        p: DVec3,
+        normal: DVec3,
+        level: Level,
+        filter: Filter,
+    ) -> Option<Numbers> {
         let coarser = if level > Level::ROOT {
             self.reconstruct(p, normal, level.coarser(1), filter)
         } else {
             None
         };
-        let cells = self.around(p, level, if filter == Filter::Cubic { b_spline } else { tent });
-        let sides =
-            cells.iter().flat_map(|&(weight, sides)| sides.iter().map(move |side| (weight, side)));
-        let own = mean(sides.map(|(weight, (tag, value))| {
-            (
-                weight * side_weight(*tag, normal),
-                if *tag == Tag::PLACEHOLDER { coarser.clone() } else { Some(value.clone()) },
-            )
-        }));
-        if filter == Filter::Cubic && level > Level::ROOT {
-            let t = ((cells.iter().map(|cell| cell.0).sum::<f64>() - 0.04) / 0.07).clamp(0.0, 1.0);
-            let trust = 3.0 * t * t - 2.0 * t * t * t;
-            return mean([(trust, own), (1.0 - trust, coarser)]);
+        let cells =
+            self.cells_around(p, level, if filter == Filter::Cubic { b_spline } else { tent });
+        let mut terms = Vec::new();
+        for cell in &cells {
+            for side in cell.sides {
+                let value = if side.tag == Tag::PLACEHOLDER {
+                    coarser.clone()
+                } else {
+                    Some(side.value.clone())
+                };
+                terms.push((cell.weight * side_weight(side.tag, normal), value));
+            }
         }
-        own.or(coarser)
+        let value = weighted_mean(terms);
+        if filter == Filter::Cubic && level > Level::ROOT {
+            let occupied: f64 = cells.iter().map(|cell| cell.weight).sum();
+            let t = ((occupied - 0.04) / 0.07).clamp(0.0, 1.0);
+            let confidence = 3.0 * t * t - 2.0 * t * t * t;
+            return weighted_mean([(confidence, value), (1.0 - confidence, coarser)]);
+        }
+        value.or(coarser)
     }
 
-    fn nearest(&self, p: DVec3, normal: DVec3, level: Level) -> Option<Value> {
-        let score = |&(weight, sides): &(f64, &[(Tag, Value)])| {
-            weight * sides.iter().map(|side| facing(side.0, normal)).fold(0.0, f64::max)
+    fn nearest(&self, p: DVec3, normal: DVec3, level: Level) -> Option<Numbers> {
+        let score = |cell: &WeightedCell| {
+            cell.weight * cell.sides.iter().map(|side| facing(side.tag, normal)).fold(0.0, f64::max)
         };
-        let best =
-            self.around(p, level, tent).into_iter().max_by(|a, b| score(a).total_cmp(&score(b)));
-        let valued =
-            best.into_iter().flat_map(|(_, sides)| sides).filter(|side| side.0 != Tag::PLACEHOLDER);
-        let own = mean(valued.map(|(tag, value)| (side_weight(*tag, normal), Some(value.clone()))));
-        own.or_else(|| {
-            if level > Level::ROOT { self.nearest(p, normal, level.coarser(1)) } else { None }
-        })
+        let best = self
+            .cells_around(p, level, tent)
+            .into_iter()
+            .max_by(|a, b| score(a).total_cmp(&score(b)));
+        let sides = best
+            .into_iter()
+            .flat_map(|cell| cell.sides)
+            .filter(|side| side.tag != Tag::PLACEHOLDER);
+        let value = weighted_mean(
+            sides.map(|side| (side_weight(side.tag, normal), Some(side.value.clone()))),
+        );
+        if value.is_none() && level > Level::ROOT {
+            return self.nearest(p, normal, level.coarser(1));
+        }
+        value
     }
 
-    fn anisotropic(&self, p: DVec3, normal: DVec3, [dx, dy]: [DVec3; 2]) -> Option<Value> {
-        // The pixel's diameters that map to the longest and the shortest vectors on the surface.
+    fn anisotropic(&self, p: DVec3, normal: DVec3, [dx, dy]: [DVec3; 2]) -> Option<Numbers> {
+        // Find the diameters of the pixel that map to the longest and the shortest vectors on the
+        // surface.
         let turn = DVec2::from_angle(
             (2.0 * dx.dot(dy)).atan2(dx.length_squared() - dy.length_squared()) / 2.0,
         );
         let major = dx * turn.x + dy * turn.y;
         let minor = dy * turn.x - dx * turn.y;
         let width = minor.length().max(major.length() / 16.0).max(self.grid.cell_size);
-        let mut left = (major.length() / width).max(1.0);
+
+        // Each tap is a weight and a distance in tap widths. Taps are placed in pairs from the ends
+        // inward.
+        let mut remaining = (major.length() / width).max(1.0);
         let mut taps = Vec::new();
-        while left > 2.0 {
-            taps.extend([(1.0, (left - 1.0) / 2.0), (1.0, (1.0 - left) / 2.0)]);
-            left -= 2.0;
+        while remaining > 2.0 {
+            taps.extend([(1.0, (remaining - 1.0) / 2.0), (1.0, (1.0 - remaining) / 2.0)]);
+            remaining -= 2.0;
         }
-        let apart = (left - 4.0 / 3.0).max(0.0) * 0.75;
-        taps.extend([(left / 2.0, apart), (left / 2.0, -apart)]);
+        let middle_offset = (remaining - 4.0 / 3.0).max(0.0) * 0.75;
+        taps.extend([(remaining / 2.0, middle_offset), (remaining / 2.0, -middle_offset)]);
+
         let tap = |distance: f64| {
-            self.blended(
+            self.blend_levels(
                 p + major.normalize_or_zero() * width * distance,
                 normal,
                 width,
                 Filter::Linear,
             )
         };
-        mean(taps.into_iter().map(|(weight, distance)| (weight, tap(distance))))
+        weighted_mean(taps.into_iter().map(|(weight, distance)| (weight, tap(distance))))
             .or_else(|| tap(0.0))
     }
 }

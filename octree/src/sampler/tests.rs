@@ -1,12 +1,18 @@
-//! Every fast path against the reference, and the sampler's options.
+//! Tests of every fast path against the reference sampler, and of the sampler's options.
+
+use std::io::Write;
 
 use fastrand::Rng;
 use glam::{DAffine3, DQuat, DVec3, Vec3};
 
-use super::reference::Reference;
-use super::*;
-use crate::fixtures::{self, Fixture, GRID};
-use crate::{Access, Codec};
+use super::kernel::Instructions;
+use super::lookup::Sampler;
+use super::options::{Filter, Outcome, Query, SamplerOptions};
+use super::reference::ReferenceSampler;
+use crate::codec::Codec;
+use crate::file::{Access, Texture};
+use crate::fixtures;
+use crate::fixtures::{Fixture, GRID};
 
 const MISSING: f32 = -7.0;
 
@@ -31,8 +37,9 @@ fn singly(sampler: &mut Sampler, queries: &[Query]) -> Vec<f32> {
     out
 }
 
-/// The share of numbers that differ by more than rounding could explain.
-fn share_unlike(a: &[f32], b: &[f32]) -> f64 {
+/// Returns the fraction of the numbers that differ by more than rounding could explain. A NaN
+/// counts as different.
+fn fraction_different(a: &[f32], b: &[f32]) -> f64 {
     assert_eq!(a.len(), b.len());
     a.iter()
         .zip(b)
@@ -41,37 +48,52 @@ fn share_unlike(a: &[f32], b: &[f32]) -> f64 {
         / a.len() as f64
 }
 
-fn rgb(seed: u64) -> (Fixture, Texture, Rng) {
+fn rgb_fixture(seed: u64) -> (Fixture, Texture, Rng) {
     let mut rng = Rng::with_seed(seed);
     let fixture = Fixture::random(fixtures::all_layouts()[0].clone(), &mut rng);
     let texture = fixture.write(Codec::Raw);
     (fixture, texture, rng)
 }
 
-/// Runs every kernel that this processor has; the portable one always.
+/// Returns the kernels that this processor can run, and reports each kernel that it cannot.
+fn runnable_kernels() -> Vec<Instructions> {
+    let (runnable, skipped): (Vec<_>, Vec<_>) =
+        Instructions::ALL.into_iter().partition(|kernel| kernel.available());
+    for kernel in skipped {
+        // The test harness captures `eprintln!`, but does not capture a direct write.
+        let warning = format!(
+            "warning: this processor cannot run the {} kernel, so that kernel was not tested\n",
+            kernel.name()
+        );
+        std::io::stderr().write_all(warning.as_bytes()).unwrap();
+    }
+    runnable
+}
+
 #[test]
 fn every_kernel_codec_layout_and_filter_agrees_with_the_reference() {
+    let kernels = runnable_kernels();
     let mut rng = Rng::with_seed(1);
     for channels in fixtures::all_layouts() {
         let fixture = Fixture::random(channels, &mut rng);
         let queries = fixture.queries(333, &mut rng);
         for codec in Codec::ALL {
             let mapped = fixture.write(codec);
-            let reference = Reference::new(&mapped);
+            let reference = ReferenceSampler::new(&mapped);
             let streamed = Texture::open_with(mapped.path(), Access::Streamed).unwrap();
             for filter in [Filter::Nearest, Filter::Linear, Filter::Cubic, Filter::Anisotropic] {
                 let missing = vec![f64::from(MISSING); fixture.channels.len()];
-                let wanted = queries
+                let expected = queries
                     .iter()
                     .flat_map(|query| reference.lookup(query, filter).unwrap_or(missing.clone()));
-                let wanted: Vec<f32> = wanted.map(|number| number as f32).collect();
-                for instructions in Instructions::ALL.into_iter().filter(|set| set.available()) {
+                let expected: Vec<f32> = expected.map(|number| number as f32).collect();
+                for &instructions in &kernels {
                     for (texture, look_up) in [
                         (&mapped, singly as fn(&mut _, &_) -> _),
                         (&mapped, batch),
                         (&streamed, batch),
                     ] {
-                        let got = look_up(
+                        let actual = look_up(
                             &mut sampler(texture, filter, |options| {
                                 options.instructions = Some(instructions)
                             }),
@@ -81,7 +103,7 @@ fn every_kernel_codec_layout_and_filter_agrees_with_the_reference() {
                             "{filter:?} {codec:?} {instructions:?} {:?}",
                             fixture.channels.len()
                         );
-                        assert_eq!(share_unlike(&got, &wanted), 0.0, "{case}");
+                        assert_eq!(fraction_different(&actual, &expected), 0.0, "{case}");
                     }
                 }
             }
@@ -92,22 +114,22 @@ fn every_kernel_codec_layout_and_filter_agrees_with_the_reference() {
 #[test]
 fn the_mean_of_stochastic_lookups_is_the_linear_value() {
     const DRAWS: usize = 4096;
-    let (fixture, _, mut rng) = rgb(2);
+    let (fixture, _, mut rng) = rgb_fixture(2);
     for codec in [Codec::Raw, Codec::Block] {
         let texture = fixture.write(codec);
-        let reference = Reference::new(&texture);
+        let reference = ReferenceSampler::new(&texture);
         let mut sampler = sampler(&texture, Filter::Stochastic, |_| ());
-        let (randoms, mut varied): (Vec<f32>, _) =
-            ((0..DRAWS).map(|draw| draw as f32 / DRAWS as f32).collect(), 0);
+        let randoms: Vec<f32> = (0..DRAWS).map(|draw| draw as f32 / DRAWS as f32).collect();
+        let mut varied = 0;
         for query in fixture.queries(200, &mut rng) {
             let mut out = vec![0.0; 3 * DRAWS];
             sampler.lookup_batch_with_random(&[query; DRAWS], &randoms, &mut out).unwrap();
             let reds = || out.iter().step_by(3).map(|&red| f64::from(red));
-            let wanted = reference
+            let expected = reference
                 .lookup(&query, Filter::Linear)
                 .map_or(f64::from(MISSING), |value| value[0]);
-            assert!((reds().sum::<f64>() / DRAWS as f64 - wanted).abs() < 0.012, "{query:?}");
-            varied += usize::from(reds().any(|red| (red - wanted).abs() > 0.01));
+            assert!((reds().sum::<f64>() / DRAWS as f64 - expected).abs() < 0.012, "{query:?}");
+            varied += usize::from(reds().any(|red| (red - expected).abs() > 0.01));
         }
         assert!(varied > 40, "only {varied} varied");
     }
@@ -115,7 +137,7 @@ fn the_mean_of_stochastic_lookups_is_the_linear_value() {
 
 #[test]
 fn a_matrix_takes_points_normals_and_footprints_into_texture_space() {
-    let (fixture, texture, mut rng) = rgb(3);
+    let (fixture, texture, mut rng) = rgb_fixture(3);
     let turn = DQuat::from_axis_angle(DVec3::new(1.0, 2.0, 3.0).normalize(), 1.0);
     let to_texture =
         DAffine3::from_scale_rotation_translation(DVec3::new(2.0, -0.5, 1.0), turn, GRID.origin);
@@ -135,34 +157,37 @@ fn a_matrix_takes_points_normals_and_footprints_into_texture_space() {
     });
     let in_host: Vec<Query> = in_host.collect();
     for filter in [Filter::Linear, Filter::Anisotropic] {
-        let got = batch(
+        let actual = batch(
             &mut sampler(&texture, filter, |options| options.to_texture = to_texture),
             &in_host,
         );
         assert!(
-            share_unlike(&got, &batch(&mut sampler(&texture, filter, |_| ()), &queries)) < 0.01
+            fraction_different(&actual, &batch(&mut sampler(&texture, filter, |_| ()), &queries))
+                < 0.01
         );
     }
 }
 
 #[test]
 fn width_multiplies_the_footprint_and_blur_adds_to_it() {
-    let (fixture, texture, mut rng) = rgb(4);
+    let (fixture, texture, mut rng) = rgb_fixture(4);
     let queries = fixture.queries(500, &mut rng);
     let widened = queries.iter().map(|query| {
         let longer = Vec3::from(query.dpdx).length().max(Vec3::from(query.dpdy).length());
         Query { dpdx: [3.0 * longer + 0.05, 0.0, 0.0], dpdy: [0.0; 3], ..*query }
     });
-    let wanted =
+    let expected =
         batch(&mut sampler(&texture, Filter::Linear, |_| ()), &widened.collect::<Vec<_>>());
-    let mut sampler =
-        sampler(&texture, Filter::Linear, |options| (options.width, options.blur) = (3.0, 0.05));
-    assert_eq!(share_unlike(&batch(&mut sampler, &queries), &wanted), 0.0);
+    let mut sampler = sampler(&texture, Filter::Linear, |options| {
+        options.width = 3.0;
+        options.blur = 0.05;
+    });
+    assert_eq!(fraction_different(&batch(&mut sampler, &queries), &expected), 0.0);
 }
 
 #[test]
 fn one_tap_is_the_linear_filter_at_the_major_axis() {
-    let (fixture, texture, mut rng) = rgb(5);
+    let (fixture, texture, mut rng) = rgb_fixture(5);
     let queries: Vec<Query> = fixture
         .queries(500, &mut rng)
         .into_iter()
@@ -173,14 +198,17 @@ fn one_tap_is_the_linear_filter_at_the_major_axis() {
         &queries,
     );
     assert_eq!(
-        share_unlike(&capped, &batch(&mut sampler(&texture, Filter::Linear, |_| ()), &queries)),
+        fraction_different(
+            &capped,
+            &batch(&mut sampler(&texture, Filter::Linear, |_| ()), &queries)
+        ),
         0.0
     );
 }
 
 #[test]
 fn bad_options_are_refused_and_change_nothing() {
-    let (_fixture, texture, _) = rgb(6);
+    let (_fixture, texture, _) = rgb_fixture(6);
     let mut sampler = sampler(&texture, Filter::Cubic, |_| ());
     let good = sampler.options().clone();
     for bad in [
@@ -197,9 +225,10 @@ fn bad_options_are_refused_and_change_nothing() {
 
 #[test]
 fn a_normal_or_footprint_that_is_not_finite_counts_as_zero_and_any_length_of_normal_will_do() {
-    let (fixture, texture, mut rng) = rgb(7);
+    let (fixture, texture, mut rng) = rgb_fixture(7);
     let queries = fixture.queries(300, &mut rng);
-    let scaled = |query: Query, by: f32| Query { n: query.n.map(|number| number * by), ..query };
+    let scaled =
+        |query: Query, factor: f32| Query { n: query.n.map(|number| number * factor), ..query };
     type Change<'a> = &'a dyn Fn(Query) -> Query;
     let pairs: [(Change, Change); 4] = [
         (&|query| Query { n: [1.0, f32::NAN, 0.0], ..query }, &|query| scaled(query, 0.0)),
@@ -212,21 +241,21 @@ fn a_normal_or_footprint_that_is_not_finite_counts_as_zero_and_any_length_of_nor
         (&|query| scaled(query, 1e-30), &|query| query),
     ];
     for filter in [Filter::Nearest, Filter::Linear, Filter::Cubic, Filter::Anisotropic] {
-        for (odd, plain) in pairs {
-            let [odd, plain] = [odd, plain].map(|change| {
+        for (extreme, equivalent) in pairs {
+            let [extreme, equivalent] = [extreme, equivalent].map(|change| {
                 batch(
                     &mut sampler(&texture, filter, |_| ()),
                     &Vec::from_iter(queries.iter().copied().map(change)),
                 )
             });
-            assert_eq!(share_unlike(&odd, &plain), 0.0, "{filter:?}");
+            assert_eq!(fraction_different(&extreme, &equivalent), 0.0, "{filter:?}");
         }
     }
 }
 
 #[test]
-fn wild_queries_give_finite_answers_under_every_filter() {
-    let (fixture, texture, mut rng) = rgb(8);
+fn extreme_queries_give_finite_answers_under_every_filter() {
+    let (fixture, texture, mut rng) = rgb_fixture(8);
     let mut queries = fixture.queries(3000, &mut rng);
     for number in
         queries.iter_mut().flat_map(|Query { p, n, dpdx, dpdy }| [p, n, dpdx, dpdy]).flatten()
@@ -241,7 +270,7 @@ fn wild_queries_give_finite_answers_under_every_filter() {
         let mut sampler = sampler(&texture, filter, |_| ());
         let together = batch(&mut sampler, &queries);
         let alone = singly(&mut sampler, &queries);
-        assert_eq!(share_unlike(&together, &alone), 0.0);
+        assert_eq!(fraction_different(&together, &alone), 0.0);
         assert!(together.contains(&MISSING));
         for query in &queries {
             let mut gradients = [f32::NAN; 9];
@@ -253,7 +282,7 @@ fn wild_queries_give_finite_answers_under_every_filter() {
 
 #[test]
 fn statistics_count_lookups_misses_and_the_work_of_the_caches() {
-    let (fixture, _, mut rng) = rgb(9);
+    let (fixture, _, mut rng) = rgb_fixture(9);
     let mut sampler = sampler(&fixture.write(Codec::Zip), Filter::Linear, |_| ());
     let queries = [fixture.queries(1, &mut rng)[0], Query { p: [1e9; 3], ..Query::default() }];
     singly(&mut sampler, &queries);

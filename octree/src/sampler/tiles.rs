@@ -1,102 +1,109 @@
-//! A sampler's own small cache of where tiles are. It takes no lock and writes nothing shared.
+//! A sampler's own small cache of where tiles are. It takes no lock, and writes nothing that is
+//! shared.
+//!
+//! The cache is direct-mapped. It also tracks how often it misses, which tells the filters whether
+//! lookups are coherent or whether prefetching will pay. A tile that cannot be read counts as
+//! absent, and its error is kept for the sampler to report after the call.
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
 
-use super::kernel::{prefetch, prefetch_lines};
-use crate::cache::Guard;
-use crate::codec::layer::Layer;
-use crate::file::fetch::{Fault, Fetcher, count};
-use crate::file::index::{self, BUCKET_BYTES, Place};
-use crate::grid::Key;
-use crate::{Error, Level, Texture};
+use super::kernel::{prefetch_byte, prefetch_lines};
+use crate::codec::SideLayer;
+use crate::error::Error;
+use crate::file::{
+    BUCKET_BYTES, CacheGuard, Counter, ReadFault, Texture, TileLocation, TileReader, index,
+};
+use crate::tree::{Level, TileKey};
 
-/// Enough for the tiles along two scan lines of a large image, at two levels.
-const ENTRIES: usize = 512;
-/// The cache lines of a usual tile's masks, and of all of it.
+/// This is enough for the tiles along two scan lines of a large image, at two levels.
+const ENTRY_COUNT: usize = 512;
+/// The number of cache lines that the masks of a typical tile take.
 pub(super) const MASK_LINES: usize = 6;
+/// The number of cache lines that the whole of a typical tile takes.
 pub(super) const TILE_LINES: usize = 18;
 
 #[derive(Clone, Copy)]
-struct Entry {
-    key: Key,
+struct LocalCacheEntry {
+    key: TileKey,
     level: Level,
-    held: Held,
+    tile: CachedTile,
 }
 
 #[derive(Clone, Copy)]
-enum Held {
-    /// Its first layer, which lasts as long as the fetcher's texture.
-    InPlace(Layer<'static>),
-    /// The shared cache may have dropped it since.
-    Shelved(Place),
+enum CachedTile {
+    /// The tile's first side layer, which lasts as long as the reader's texture.
+    InPlace(SideLayer<'static>),
+    /// The tile goes through the shared cache, which may have evicted it since.
+    InSharedCache(TileLocation),
     Absent,
 }
 
-pub(super) struct TileCache {
-    pub fetcher: Fetcher,
-    entries: Box<[Cell<Entry>; ENTRIES]>,
-    /// The first error since the sampler last took it. The tile then counts as absent.
-    pub fault: Cell<Option<Error>>,
+pub(super) struct LocalTileCache {
+    pub reader: TileReader,
+    entries: Box<[Cell<LocalCacheEntry>; ENTRY_COUNT]>,
+    /// The first error since the sampler last took one.
+    pub first_error: Cell<Option<Error>>,
     /// How many times a tile could not be read.
-    faults: Cell<u64>,
-    pub requests: Cell<u64>,
-    pub searches: Cell<u64>,
+    faults: Counter,
+    pub requests: Counter,
+    pub searches: Counter,
     requests_at_last_search: Cell<u64>,
-    /// 16 times the requests that have lately come between two searches.
+    /// 16 times a running mean of the number of requests between two searches.
     coherence: Cell<u64>,
-    /// The finest level with cells around the last point where the finest had none.
+    /// The finest level that had cells, at the last point where the level that was asked for had
+    /// none.
     last_level: Cell<Level>,
 }
 
-impl TileCache {
+impl LocalTileCache {
     pub fn new(texture: &Texture) -> Self {
-        let unused = Entry { key: Key::NONE, level: Level::ROOT, held: Held::Absent };
-        let entries = Box::new(std::array::from_fn(|_| Cell::new(unused)));
-        let [faults, requests, searches, requests_at_last_search, coherence] = Default::default();
+        let unused =
+            LocalCacheEntry { key: TileKey::NONE, level: Level::ROOT, tile: CachedTile::Absent };
         Self {
-            fetcher: Fetcher::new(texture),
-            entries,
-            fault: Cell::default(),
-            faults,
-            requests,
-            searches,
-            requests_at_last_search,
-            coherence,
+            reader: TileReader::new(texture),
+            entries: Box::new(std::array::from_fn(|_| Cell::new(unused))),
+            first_error: Cell::default(),
+            faults: Counter::default(),
+            requests: Counter::default(),
+            searches: Counter::default(),
+            requests_at_last_search: Cell::default(),
+            coherence: Cell::default(),
             last_level: Cell::default(),
         }
     }
 
-    /// A tile's place in the cache. The hash needs only 32-bit multiplies, which every kernel has.
+    /// Returns a tile's entry in the cache. The hash needs only 32-bit multiplications, which every
+    /// kernel has.
     #[inline(always)]
-    pub fn entry_for(level: Level, key: Key) -> u32 {
+    pub fn entry_for(level: Level, key: TileKey) -> u32 {
         let folded = key.0 as u32 ^ (key.0 >> 31) as u32 ^ level.number() << 16;
-        folded.wrapping_mul(0x9e37_79b1) >> (32 - ENTRIES.ilog2())
+        folded.wrapping_mul(0x9e37_79b1) >> (32 - ENTRY_COUNT.ilog2())
     }
 
-    /// `guard` is from the fetcher's `pin`.
+    /// Gives access to tiles for one call. `guard` must come from the reader's `pin`.
     #[inline(always)]
-    pub fn open<'t>(&'t self, guard: &'t Option<Guard>) -> Tiles<'t> {
-        Tiles {
+    pub fn access<'t>(&'t self, guard: &'t Option<CacheGuard>) -> TileAccess<'t> {
+        TileAccess {
             cache: self,
             guard,
             faults_before: self.faults.get(),
-            file: self.fetcher.texture.mapped().unwrap_or_default(),
+            file: self.reader.texture.mapped_bytes().unwrap_or_default(),
         }
     }
 }
 
-/// The cache for the length of one call. Every tile that it gives lasts that long.
-pub(super) struct Tiles<'t> {
-    cache: &'t TileCache,
-    guard: &'t Option<Guard>,
+/// Access to the cache for the length of one call. Every tile that it returns lasts that long.
+pub(super) struct TileAccess<'t> {
+    cache: &'t LocalTileCache,
+    guard: &'t Option<CacheGuard>,
     faults_before: u64,
-    /// Empty if the file is streamed.
+    /// The mapped file, which is empty if the file is streamed.
     file: &'t [u8],
 }
 
-impl<'t> Tiles<'t> {
-    /// Whether recent lookups have been close together.
+impl<'t> TileAccess<'t> {
+    /// Tells whether recent lookups have been close together.
     #[inline(always)]
     pub fn is_coherent(&self) -> bool {
         self.cache.coherence.get() + self.requests_since_search() > 16 * 6
@@ -112,83 +119,94 @@ impl<'t> Tiles<'t> {
         &self.cache.last_level
     }
 
-    /// Counts requests that pass the cache by.
+    /// Counts requests that bypass the cache.
     #[inline(always)]
-    pub fn count_requests(&self, more: usize) {
-        count(&self.cache.requests, more as u64);
+    pub fn count_requests(&self, count: usize) {
+        self.cache.requests.add(count as u64);
     }
 
-    /// Whether some tile could not be read. The call then has no value.
+    /// Tells whether some tile could not be read during this call, which then has no value.
     #[inline(always)]
     pub fn has_failed(&self) -> bool {
         self.cache.faults.get() != self.faults_before
     }
 
+    /// Tells whether the cache's `entry` holds this tile.
     #[inline(always)]
-    pub fn holds(&self, entry: u32, level: Level, key: Key) -> bool {
-        let entry = self.cache.entries[entry as usize % ENTRIES].get();
+    pub fn holds(&self, entry: u32, level: Level, key: TileKey) -> bool {
+        let entry = self.cache.entries[entry as usize % ENTRY_COUNT].get();
         entry.key == key && entry.level == level
     }
 
-    /// A tile's first layer, with at least four bytes after the last. `None` if there is no such tile.
+    /// Returns a tile's first side layer, or `None` if there is no such tile. At least four
+    /// readable bytes follow the last layer.
     #[inline(always)]
-    pub fn get(&self, level: Level, key: Key) -> Option<Layer<'t>> {
-        self.get_at(TileCache::entry_for(level, key), level, key)
+    pub fn get(&self, level: Level, key: TileKey) -> Option<SideLayer<'t>> {
+        self.get_at(LocalTileCache::entry_for(level, key), level, key)
     }
 
-    /// [`Tiles::get`], for a caller that has worked out the entry.
+    /// Does [`TileAccess::get`] for a caller that has already worked out the entry.
     #[inline(always)]
-    pub fn get_at(&self, entry: u32, level: Level, key: Key) -> Option<Layer<'t>> {
-        count(&self.cache.requests, 1);
+    pub fn get_at(&self, entry: u32, level: Level, key: TileKey) -> Option<SideLayer<'t>> {
+        self.cache.requests.add(1);
         if !self.holds(entry, level, key) {
-            return Layer::parse(self.search(level, key));
+            return SideLayer::parse(self.search(level, key));
         }
-        match self.cache.entries[entry as usize % ENTRIES].get().held {
-            Held::InPlace(layer) => Some(layer),
-            Held::Shelved(place) => Layer::parse(self.shelved(level, key, place)),
-            Held::Absent => None,
+        match self.cache.entries[entry as usize % ENTRY_COUNT].get().tile {
+            CachedTile::InPlace(layer) => Some(layer),
+            CachedTile::InSharedCache(location) => {
+                SideLayer::parse(self.get_from_shared_cache(level, key, location))
+            }
+            CachedTile::Absent => None,
         }
     }
 
     #[inline(never)]
-    fn shelved(&self, level: Level, key: Key, place: Place) -> &'t [u8] {
-        self.layers(level, key, place)
+    fn get_from_shared_cache(
+        &self,
+        level: Level,
+        key: TileKey,
+        location: TileLocation,
+    ) -> &'t [u8] {
+        self.layers(level, key, location)
     }
 
     #[inline(never)]
-    fn search(&self, level: Level, key: Key) -> &'t [u8] {
+    fn search(&self, level: Level, key: TileKey) -> &'t [u8] {
         // After one failure, the rest of the call reads nothing more.
-        let place = if self.has_failed() {
+        let location = if self.has_failed() {
             None
         } else {
             self.find_and_prefetch(level, key, self.prefetch_index(level, key), MASK_LINES)
         };
-        if self.has_failed() { &[] } else { self.admit(level, key, place) }
+        if self.has_failed() { &[] } else { self.admit(level, key, location) }
     }
 
-    /// Starts reading the part of the index that [`Tiles::find`] will need, and returns that bucket's number.
+    /// Prefetches the bucket of the index that [`TileAccess::find`] will need, and returns that
+    /// bucket's number.
     #[inline(always)]
-    pub fn prefetch_index(&self, level: Level, key: Key) -> u64 {
-        let section = self.cache.fetcher.section(level);
-        let home = index::home(key.0, section.size.index_bytes / BUCKET_BYTES);
-        prefetch(self.file.as_ptr(), (section.index.start + home * BUCKET_BYTES) as usize);
+    pub fn prefetch_index(&self, level: Level, key: TileKey) -> u64 {
+        let section = self.cache.reader.section(level);
+        let home = index::home_bucket(key.0, section.size.index_bytes / BUCKET_BYTES);
+        prefetch_byte(self.file.as_ptr(), (section.index.start + home * BUCKET_BYTES) as usize);
         home
     }
 
+    /// Does the full search of the index, for a tile that is not in its home bucket.
     #[inline(never)]
-    fn find_anywhere(&self, level: Level, key: Key) -> Option<Place> {
+    fn find_anywhere(&self, level: Level, key: TileKey) -> Option<TileLocation> {
         self.cache
-            .fetcher
+            .reader
             .find(level, key, self.guard)
             .map_err(|fault| self.fail(level, key, fault))
             .ok()?
     }
 
-    /// Looks in the index.
+    /// Searches the index, starting at the bucket `home`.
     #[inline(always)]
-    pub fn find(&self, level: Level, key: Key, home: u64) -> Option<Place> {
-        let section = self.cache.fetcher.section(level);
-        count(&self.cache.searches, 1);
+    pub fn find(&self, level: Level, key: TileKey, home: u64) -> Option<TileLocation> {
+        let section = self.cache.reader.section(level);
+        self.cache.searches.add(1);
         let index = self
             .file
             .get(section.index.start as usize..section.index.end as usize)
@@ -197,88 +215,98 @@ impl<'t> Tiles<'t> {
             .as_chunks()
             .0
             .get(home as usize)
-            .and_then(|bucket| index::find_in(key.0, home, bucket));
+            .and_then(|bucket| index::find_in_bucket(key.0, home, bucket));
         at_home.or_else(|| self.find_anywhere(level, key))
     }
 
-    /// [`Tiles::find`], and starts reading so many of the tile's cache lines.
+    /// Does [`TileAccess::find`], and prefetches that number of the tile's cache lines.
     #[inline(always)]
     pub fn find_and_prefetch(
         &self,
         level: Level,
-        key: Key,
+        key: TileKey,
         home: u64,
         lines: usize,
-    ) -> Option<Place> {
-        let place = self.find(level, key, home)?;
-        prefetch_lines(self.address(level, place), 0..lines);
-        Some(place)
+    ) -> Option<TileLocation> {
+        let location = self.find(level, key, home)?;
+        prefetch_lines(self.address(level, location), 0..lines);
+        Some(location)
     }
 
-    /// Where a tile is likely to be in memory. It is good only for prefetching.
+    /// Returns where a tile is likely to be in memory, which is good only as a hint for
+    /// prefetching.
     #[inline(always)]
-    pub fn address(&self, level: Level, place: Place) -> *const u8 {
-        let fetcher = &self.cache.fetcher;
-        let section = fetcher.section(level);
-        if fetcher.in_place {
-            self.file.as_ptr().wrapping_add((section.tiles.start + place.offset) as usize)
+    pub fn address(&self, level: Level, location: TileLocation) -> *const u8 {
+        let reader = &self.cache.reader;
+        let section = reader.section(level);
+        if reader.reads_in_place {
+            self.file.as_ptr().wrapping_add((section.tiles.start + location.offset) as usize)
         } else {
-            fetcher.texture.shelf().address((section.first_slot + place.slot) as usize)
+            reader.texture.cache_shard().address((section.first_slot + location.slot) as usize)
         }
     }
 
-    /// The tile that [`Tiles::find`] found, for a lookup that will not want it again.
+    /// Returns the tile that [`TileAccess::find`] found, and does not cache it.
     #[inline(always)]
-    pub fn once(&self, level: Level, key: Key, place: Place) -> Option<Layer<'t>> {
-        Layer::parse(self.layers(level, key, place))
+    pub fn get_uncached(
+        &self,
+        level: Level,
+        key: TileKey,
+        location: TileLocation,
+    ) -> Option<SideLayer<'t>> {
+        SideLayer::parse(self.layers(level, key, location))
     }
 
-    /// The tile that [`Tiles::find`] found, which is kept for later lookups.
+    /// Returns the bytes of the tile that [`TileAccess::find`] found, and caches the tile for later
+    /// lookups.
     #[inline(always)]
-    pub fn admit(&self, level: Level, key: Key, place: Option<Place>) -> &'t [u8] {
+    pub fn admit(&self, level: Level, key: TileKey, location: Option<TileLocation>) -> &'t [u8] {
         let cache = self.cache;
         let coherence = self.cache.coherence.get();
         cache.coherence.set(coherence - coherence / 16 + self.requests_since_search().min(64));
         cache.requests_at_last_search.set(cache.requests.get());
-        let mut entry = Entry { key, level, held: Held::Absent };
+        let mut entry = LocalCacheEntry { key, level, tile: CachedTile::Absent };
         let mut bytes = &[][..];
-        if let Some(place) = place {
-            bytes = self.layers(level, key, place);
+        if let Some(location) = location {
+            bytes = self.layers(level, key, location);
             if bytes.is_empty() {
                 return bytes;
             }
-            entry.held = Held::Shelved(place);
-            if cache.fetcher.in_place {
-                // SAFETY: the bytes are in the mapping, which the fetcher beside the entries keeps.
-                // They leave the cache only with the lifetime of a borrow of it.
+            entry.tile = CachedTile::InSharedCache(location);
+            if cache.reader.reads_in_place {
+                // SAFETY: the bytes are in the mapping, which the reader beside the entries keeps
+                // alive. They leave the cache only with the lifetime of a borrow of the cache.
                 let lasting = unsafe { &*std::ptr::from_ref(bytes) };
-                entry.held = Layer::parse(lasting).map_or(Held::Absent, Held::InPlace);
+                entry.tile =
+                    SideLayer::parse(lasting).map_or(CachedTile::Absent, CachedTile::InPlace);
             }
         }
         if self.is_coherent() {
             // The next lookups will want the rest of this tile.
             prefetch_lines(bytes.as_ptr(), 0..bytes.len().min(2048).div_ceil(64));
         }
-        cache.entries[TileCache::entry_for(level, key) as usize].set(entry);
+        cache.entries[LocalTileCache::entry_for(level, key) as usize].set(entry);
         bytes
     }
 
-    /// Empty only if there is a fault.
+    /// Returns a tile's side layers, which are empty only if the tile could not be read.
     #[inline(always)]
-    fn layers(&self, level: Level, key: Key, place: Place) -> &'t [u8] {
+    fn layers(&self, level: Level, key: TileKey, location: TileLocation) -> &'t [u8] {
         self.cache
-            .fetcher
-            .layers(level, key, place, self.guard)
+            .reader
+            .side_layers(level, key, location, self.guard)
             .map_err(|fault| self.fail(level, key, fault))
             .unwrap_or_default()
     }
 
     #[cold]
-    fn fail(&self, level: Level, key: Key, fault: Fault) {
+    fn fail(&self, level: Level, key: TileKey, fault: ReadFault) {
         let cache = self.cache;
-        count(&cache.faults, 1);
-        cache
-            .fault
-            .set(cache.fault.take().or_else(|| Some(cache.fetcher.explain(key.at(level), fault))));
+        cache.faults.add(1);
+        let error = cache
+            .first_error
+            .take()
+            .unwrap_or_else(|| cache.reader.explain(key.to_tile_id(level), fault));
+        cache.first_error.set(Some(error));
     }
 }

@@ -3,41 +3,43 @@
 use std::num::NonZeroUsize;
 use std::path::Path;
 
-/// The lowest of the limits that its control groups and Slurm set, in bytes.
+/// Returns the lowest memory limit that the process's control groups and Slurm set, in bytes.
 pub fn granted_memory() -> Option<u64> {
     let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    of_control_groups(&groups, "/sys/fs/cgroup".as_ref())
-        .into_iter()
-        .chain(of_slurm(&variable))
-        .min()
+    let group_limit = control_group_memory(&groups, "/sys/fs/cgroup".as_ref());
+    group_limit.into_iter().chain(slurm_memory(&slurm_variable)).min()
 }
 
-/// The cores that its control groups, its affinity and Slurm leave it.
+/// Returns the number of cores that the process's control groups, its affinity and Slurm leave it.
 pub fn granted_cores() -> usize {
-    let own = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-    let granted = variable("SLURM_CPUS_PER_TASK").or(variable("SLURM_CPUS_ON_NODE"));
-    granted.map_or(own, |count| own.min(count as usize))
+    let available = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+    slurm_cores(&slurm_variable).map_or(available, |count| available.min(count as usize))
 }
 
-/// To Slurm, 0 means no limit.
-fn variable(name: &str) -> Option<u64> {
+/// Reads a number that Slurm has put in the environment. To Slurm, 0 means no limit.
+fn slurm_variable(name: &str) -> Option<u64> {
     std::env::var(name).ok()?.parse().ok().filter(|&number| number > 0)
 }
 
-fn of_slurm(variable: &dyn Fn(&str) -> Option<u64>) -> Option<u64> {
-    let cores = || variable("SLURM_CPUS_PER_TASK").or(variable("SLURM_CPUS_ON_NODE")).unwrap_or(1);
+fn slurm_cores(variable: &dyn Fn(&str) -> Option<u64>) -> Option<u64> {
+    variable("SLURM_CPUS_PER_TASK").or(variable("SLURM_CPUS_ON_NODE"))
+}
+
+fn slurm_memory(variable: &dyn Fn(&str) -> Option<u64>) -> Option<u64> {
+    let cores = slurm_cores(variable).unwrap_or(1);
     let mebibytes = variable("SLURM_MEM_PER_NODE")
-        .or_else(|| variable("SLURM_MEM_PER_CPU")?.checked_mul(cores()));
+        .or_else(|| variable("SLURM_MEM_PER_CPU")?.checked_mul(cores));
     mebibytes?.checked_mul(1 << 20)
 }
 
-/// `groups` has a line for each hierarchy, of either version. A limit may be on any group above.
-fn of_control_groups(groups: &str, root: &Path) -> Option<u64> {
+/// Returns the lowest memory limit on the groups that `groups` lists, or on any group above them.
+/// The text has a line for each hierarchy, of either version of control groups.
+fn control_group_memory(groups: &str, root: &Path) -> Option<u64> {
     let limits = groups.lines().filter_map(|line| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
         let (folder, file) = match controllers {
             "" => (root.to_owned(), "memory.max"),
-            _ if controllers.split(',').any(|one| one == "memory") => {
+            _ if controllers.split(',').any(|controller| controller == "memory") => {
                 (root.join("memory"), "memory.limit_in_bytes")
             }
             _ => return None,
@@ -47,7 +49,7 @@ fn of_control_groups(groups: &str, root: &Path) -> Option<u64> {
         };
         Path::new(group.trim_start_matches('/')).ancestors().filter_map(limit).min()
     });
-    // The first version writes no limit as a huge one.
+    // Version 1 of control groups writes a huge number for no limit.
     limits.min().filter(|&bytes: &u64| bytes < 1 << 60)
 }
 
@@ -67,15 +69,17 @@ mod tests {
             std::fs::create_dir_all(root.path().join(file).parent().unwrap()).unwrap();
             std::fs::write(root.path().join(file), limit).unwrap();
         }
-        let found = ["0::/job/step", "3:cpu:/job\n4:blkio,memory:/job/x", "4:memory:/\n0::/"]
-            .map(|groups| of_control_groups(groups, root.path()));
-        assert_eq!(found, [Some(500), Some(700), None]);
+        let limits = ["0::/job/step", "3:cpu:/job\n4:blkio,memory:/job/x", "4:memory:/\n0::/"]
+            .map(|groups| control_group_memory(groups, root.path()));
+        assert_eq!(limits, [Some(500), Some(700), None]);
     }
 
     #[test]
     fn slurm_grants_memory_for_the_node_or_for_each_core() {
-        let granted = |set: &[(&str, u64)]| {
-            of_slurm(&|name| set.iter().find(|one| one.0 == name).map(|one| one.1))
+        let granted = |variables: &[(&str, u64)]| {
+            slurm_memory(&|name| {
+                variables.iter().find(|(key, _)| *key == name).map(|&(_, value)| value)
+            })
         };
         assert_eq!(granted(&[("SLURM_MEM_PER_NODE", 3)]), Some(3 << 20));
         assert_eq!(

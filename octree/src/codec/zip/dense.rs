@@ -1,99 +1,128 @@
-//! A tile laid out so that a cell's neighbours are a fixed step away.
+//! A tile that is spread over a full grid, so that each neighbour of a cell is a fixed step away.
 
 use std::ops::Range;
 
 use glam::IVec3;
 
-use crate::encoding::{Encoding, Field};
-use crate::{Cell, Channels, NormalFlags, Side, Tag, Tile};
+use crate::channels::{ChannelEncoding, ChannelField, Channels};
+use crate::tree::{Cell, NormalFlags, Side, Tag, Tile, TileId};
 
-/// A tile's side, with an empty rim.
-const SPAN: i32 = 18;
+/// The width of the grid, which is that of a tile with an empty margin all round.
+const GRID_WIDTH: i32 = 18;
 
-/// A cell's index in a [`Dense`].
+/// A cell's index in a [`DenseTile`]. Indices sort in *scan order*: x runs fastest, then y, then z.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Spot(usize);
+pub(super) struct DenseIndex(usize);
 
-impl Spot {
+impl DenseIndex {
+    /// Returns the index of the cell at `position` in its tile.
     #[inline(always)]
     pub fn at(position: IVec3) -> Self {
-        Self(((SPAN * SPAN) + SPAN + 1) as usize).step(position)
+        Self(((GRID_WIDTH * GRID_WIDTH) + GRID_WIDTH + 1) as usize).step(position)
     }
 
+    /// Returns the index of the cell that is `offset` away.
     #[inline(always)]
-    pub fn step(self, by: IVec3) -> Self {
-        Self(self.0.wrapping_add_signed((by.x + SPAN * by.y + SPAN * SPAN * by.z) as isize))
+    pub fn step(self, offset: IVec3) -> Self {
+        Self(self.0.wrapping_add_signed(
+            (offset.x + GRID_WIDTH * offset.y + GRID_WIDTH * GRID_WIDTH * offset.z) as isize,
+        ))
     }
 }
 
-pub(super) struct Dense {
-    /// For each cell, the number of its first side times 8, plus how many it has.
+/// Returns a cell's parent in the parent tile, and the direction from the parent's centre toward
+/// the cell, which is +1 or −1 on each axis.
+#[inline(always)]
+pub(super) fn parent_cell(id: TileId, position: IVec3) -> (DenseIndex, IVec3) {
+    (DenseIndex::at((position + id.offset_in_parent()) >> 1), (position & 1) * 2 - 1)
+}
+
+/// The cells of a tile, with their sides.
+pub(super) struct DenseTile {
+    /// For each cell, 8 times the index of its first side, plus the number of its sides.
     cells: Vec<u32>,
-    /// The cells that exist, in the order they were added.
+    /// The positions of the cells that exist, in the order in which they were added.
     pub positions: Vec<IVec3>,
+    /// The tag of each side.
     pub tags: Vec<Tag>,
-    /// For each side and channel, a whole number that rises with the value.
+    /// For each side and channel, an integer that rises with the value.
     pub numbers: Vec<i64>,
 }
 
-/// Flipping a float's sign bit, and the rest too if it is negative, puts its bits in order.
-fn ordered(field: Field, code: u32) -> i64 {
-    let sign = 1 << (8 * field.encoding.bytes() - 1);
-    let all = top(field) as u32;
+/// Returns an integer that rises with the value that `code` stands for.
+fn code_to_number(field: ChannelField, code: u32) -> i64 {
+    let sign_bit = 1 << (8 * field.encoding.bytes() - 1);
+    let all_bits = max_number(field) as u32;
     i64::from(match field.encoding {
-        Encoding::Half | Encoding::Float => code ^ if code & sign != 0 { all } else { sign },
-        _ => code,
+        // Flipping a float's sign bit, and its other bits too if it is negative, puts floats in
+        // order.
+        ChannelEncoding::Half | ChannelEncoding::Float => {
+            code ^ if code & sign_bit != 0 { all_bits } else { sign_bit }
+        }
+        ChannelEncoding::Root8
+        | ChannelEncoding::Root16
+        | ChannelEncoding::Linear8
+        | ChannelEncoding::Linear16 => code,
     })
 }
 
-fn unordered(field: Field, number: i64) -> u32 {
-    let sign = 1 << (8 * field.encoding.bytes() - 1);
-    let all = top(field) as u32;
+/// Undoes [`code_to_number`].
+fn number_to_code(field: ChannelField, number: i64) -> u32 {
+    let sign_bit = 1 << (8 * field.encoding.bytes() - 1);
+    let all_bits = max_number(field) as u32;
     let code = number as u32;
     match field.encoding {
-        Encoding::Half | Encoding::Float => code ^ if code & sign != 0 { sign } else { all },
-        _ => code,
+        ChannelEncoding::Half | ChannelEncoding::Float => {
+            code ^ if code & sign_bit != 0 { sign_bit } else { all_bits }
+        }
+        ChannelEncoding::Root8
+        | ChannelEncoding::Root16
+        | ChannelEncoding::Linear8
+        | ChannelEncoding::Linear16 => code,
     }
 }
 
-/// The largest number of a channel.
+/// Returns the largest number that a channel can hold.
 #[inline(always)]
-pub(super) fn top(field: Field) -> i64 {
+pub(super) fn max_number(field: ChannelField) -> i64 {
     (1 << (8 * field.encoding.bytes())) - 1
 }
 
-impl Dense {
+impl DenseTile {
     pub fn new() -> Self {
         Self {
-            cells: vec![0; SPAN.pow(3) as usize],
+            cells: vec![0; GRID_WIDTH.pow(3) as usize],
             positions: Vec::new(),
             tags: Vec::new(),
             numbers: Vec::new(),
         }
     }
 
-    pub fn of(tile: &Tile, channels: &Channels) -> Self {
+    pub fn from_tile(tile: &Tile, channels: &Channels) -> Self {
         let mut dense = Self::new();
         for side in tile.sides() {
             dense.push_side(side.cell.position(), side.tag);
             dense.numbers.extend(
-                channels.fields().iter().map(|&field| ordered(field, field.code(side.value))),
+                channels
+                    .fields()
+                    .iter()
+                    .map(|&field| code_to_number(field, field.code(side.value))),
             );
         }
         dense
     }
 
-    /// The root's parent: one covered cell.
+    /// Returns the stand-in for the root's parent, which has one placeholder cell.
     pub fn above_root(channels: &Channels) -> Self {
         let mut tile = Tile::with_capacity(channels, 1);
         tile.push_placeholder(Cell::at(IVec3::ZERO));
-        Self::of(&tile, channels)
+        Self::from_tile(&tile, channels)
     }
 
-    /// A cell's sides must be added one after another.
+    /// Adds a side, but not its numbers. The sides of a cell must be added one after another.
     #[inline(always)]
     pub fn push_side(&mut self, position: IVec3, tag: Tag) {
-        let cell = &mut self.cells[Spot::at(position).0];
+        let cell = &mut self.cells[DenseIndex::at(position).0];
         if *cell == 0 {
             *cell = 8 * self.tags.len() as u32;
             self.positions.push(position);
@@ -103,35 +132,40 @@ impl Dense {
     }
 
     #[inline(always)]
-    pub fn has(&self, spot: Spot) -> bool {
-        self.cells[spot.0] != 0
+    pub fn contains(&self, index: DenseIndex) -> bool {
+        self.cells[index.0] != 0
     }
 
+    /// Returns the indices of a cell's sides.
     #[inline(always)]
-    pub fn sides(&self, spot: Spot) -> Range<usize> {
-        let cell = self.cells[spot.0] as usize;
+    pub fn sides(&self, index: DenseIndex) -> Range<usize> {
+        let cell = self.cells[index.0] as usize;
         cell / 8..cell / 8 + cell % 8
     }
 
     #[inline(always)]
-    pub fn tags_at(&self, spot: Spot) -> &[Tag] {
-        &self.tags[self.sides(spot)]
+    pub fn tags_at(&self, index: DenseIndex) -> &[Tag] {
+        &self.tags[self.sides(index)]
     }
 
-    /// The side of a cell that is on the same surface as one with `flags`: the first that shares a
-    /// flag with it, or else a lone side with a value that does not oppose it.
+    /// Returns the side of a cell that lies on the same surface as a side with `flags`. This is the
+    /// first side that has one of the flags, or else a lone side that has a value and does not
+    /// oppose them.
     #[inline(always)]
-    pub fn matching(&self, spot: Spot, flags: NormalFlags) -> Option<usize> {
-        let sides = self.sides(spot);
+    pub fn matching_side(&self, index: DenseIndex, flags: NormalFlags) -> Option<usize> {
+        let mut sides = self.sides(index);
         match self.tags[sides.clone()] {
             [] => None,
-            [lone] => (lone.flags().meets(flags)
-                || (lone != Tag::PLACEHOLDER && !(lone.flags() | flags).opposed()))
-            .then_some(sides.start),
-            _ => { sides }.find(|&side| self.tags[side].flags().meets(flags)),
+            [lone] => {
+                let matches = lone.flags().intersects(flags)
+                    || (lone != Tag::PLACEHOLDER && !(lone.flags() | flags).opposed());
+                matches.then_some(sides.start)
+            }
+            _ => sides.find(|&side| self.tags[side].flags().intersects(flags)),
         }
     }
 
+    /// Returns the tile in its plain form, with its cells in storage order.
     pub fn to_tile(&self, channels: &Channels) -> Tile {
         let mut cells: Vec<Cell> =
             self.positions.iter().map(|&position| Cell::at(position)).collect();
@@ -139,16 +173,16 @@ impl Dense {
         let mut tile = Tile::with_capacity(channels, self.tags.len());
         let mut value = Vec::new();
         for cell in cells {
-            for side in self.sides(Spot::at(cell.position())) {
+            for side in self.sides(DenseIndex::at(cell.position())) {
                 if self.tags[side] == Tag::PLACEHOLDER {
                     tile.push_placeholder(cell);
                     continue;
                 }
                 value.clear();
                 let numbers = channels.fields().iter().zip(&self.numbers[side * channels.len()..]);
-                numbers.for_each(|(&field, &number)| {
-                    field.append(unordered(field, number), &mut value)
-                });
+                for (&field, &number) in numbers {
+                    field.append(number_to_code(field, number), &mut value);
+                }
                 tile.push(Side { cell, tag: self.tags[side], value: &value });
             }
         }

@@ -1,20 +1,20 @@
-//! The kernel for any processor: plain arrays, which the compiler vectorises where it can.
+//! The kernel for any processor, which uses plain arrays that the compiler vectorises where it can.
 
 use std::array::from_fn;
 
 use half::f16;
 
-use super::Kernel;
+use super::operations::Kernel;
 
 #[derive(Clone, Copy)]
-pub(in crate::sampler) struct Portable;
+pub(in crate::sampler) struct PortableKernel;
 
 #[inline(always)]
 fn mask(set: bool) -> u32 {
     if set { u32::MAX } else { 0 }
 }
 
-impl Kernel for Portable {
+impl Kernel for PortableKernel {
     type Floats = [f32; 8];
     type Words = [u32; 8];
 
@@ -30,53 +30,56 @@ impl Kernel for Portable {
 
     #[inline(always)]
     fn sub(self, a: [f32; 8], b: [f32; 8]) -> [f32; 8] {
-        from_fn(|i| a[i] - b[i])
+        from_fn(|lane| a[lane] - b[lane])
     }
 
     #[inline(always)]
     fn mul(self, a: [f32; 8], b: [f32; 8]) -> [f32; 8] {
-        from_fn(|i| a[i] * b[i])
+        from_fn(|lane| a[lane] * b[lane])
     }
 
     #[inline(always)]
     fn mul_add(self, a: [f32; 8], b: [f32; 8], c: [f32; 8]) -> [f32; 8] {
-        from_fn(|i| a[i] * b[i] + c[i])
+        from_fn(|lane| a[lane] * b[lane] + c[lane])
     }
 
     #[inline(always)]
     fn min(self, a: [f32; 8], b: [f32; 8]) -> [f32; 8] {
-        from_fn(|i| if a[i] < b[i] { a[i] } else { b[i] })
+        from_fn(|lane| if a[lane] < b[lane] { a[lane] } else { b[lane] })
     }
 
     #[inline(always)]
     fn max(self, a: [f32; 8], b: [f32; 8]) -> [f32; 8] {
-        from_fn(|i| if a[i] > b[i] { a[i] } else { b[i] })
+        from_fn(|lane| if a[lane] > b[lane] { a[lane] } else { b[lane] })
     }
 
     #[inline(always)]
-    fn keep(self, a: [f32; 8], mask: [u32; 8]) -> [f32; 8] {
-        from_fn(|i| f32::from_bits(a[i].to_bits() & mask[i]))
+    fn mask_floats(self, a: [f32; 8], mask: [u32; 8]) -> [f32; 8] {
+        from_fn(|lane| f32::from_bits(a[lane].to_bits() & mask[lane]))
     }
 
     #[inline(always)]
     fn positive(self, a: [f32; 8]) -> [u32; 8] {
-        from_fn(|i| mask(a[i] > 0.0))
+        from_fn(|lane| mask(a[lane] > 0.0))
     }
 
     #[inline(always)]
     fn transpose(self, vectors: [[f32; 8]; 4]) -> [[f32; 4]; 8] {
-        from_fn(|i| from_fn(|v| vectors[v][i]))
+        from_fn(|lane| from_fn(|vector| vectors[vector][lane]))
     }
 
     #[inline(always)]
     fn add(self, a: [f32; 8], b: [f32; 8]) -> [f32; 8] {
-        from_fn(|i| a[i] + b[i])
+        from_fn(|lane| a[lane] + b[lane])
     }
 
     #[inline(always)]
     fn sums(self, vectors: [[f32; 8]; 4]) -> [f32; 4] {
-        let halves: [[f32; 4]; 4] = from_fn(|v| from_fn(|i| vectors[v][i] + vectors[v][i + 4]));
-        from_fn(|v| (halves[v][0] + halves[v][2]) + (halves[v][1] + halves[v][3]))
+        let halves: [[f32; 4]; 4] =
+            from_fn(|vector| from_fn(|lane| vectors[vector][lane] + vectors[vector][lane + 4]));
+        from_fn(|vector| {
+            (halves[vector][0] + halves[vector][2]) + (halves[vector][1] + halves[vector][3])
+        })
     }
 
     #[inline(always)]
@@ -90,97 +93,99 @@ impl Kernel for Portable {
     }
 
     #[inline(always)]
-    fn plus(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
-        from_fn(|i| a[i].wrapping_add(b[i]))
+    fn add_words(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
+        from_fn(|lane| a[lane].wrapping_add(b[lane]))
     }
 
     #[inline(always)]
-    fn minus(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
-        from_fn(|i| a[i].wrapping_sub(b[i]))
+    fn sub_words(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
+        from_fn(|lane| a[lane].wrapping_sub(b[lane]))
     }
 
     #[inline(always)]
-    fn pick_word(self, table: [u32; 8], numbers: [u32; 8]) -> [u32; 8] {
-        from_fn(|i| table[numbers[i] as usize % 8])
+    fn permute(self, table: [u32; 8], numbers: [u32; 8]) -> [u32; 8] {
+        from_fn(|lane| table[numbers[lane] as usize % 8])
     }
 
     #[inline(always)]
-    fn times(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
-        from_fn(|i| a[i].wrapping_mul(b[i]))
+    fn mul_words(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
+        from_fn(|lane| a[lane].wrapping_mul(b[lane]))
     }
 
     #[inline(always)]
     fn and(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
-        from_fn(|i| a[i] & b[i])
+        from_fn(|lane| a[lane] & b[lane])
     }
 
     #[inline(always)]
     fn or(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
-        from_fn(|i| a[i] | b[i])
+        from_fn(|lane| a[lane] | b[lane])
     }
 
     #[inline(always)]
-    fn shift(self, a: [u32; 8], counts: [u32; 8]) -> [u32; 8] {
-        from_fn(|i| a[i].wrapping_shr(counts[i]))
+    fn shift_right(self, a: [u32; 8], counts: [u32; 8]) -> [u32; 8] {
+        from_fn(|lane| a[lane].wrapping_shr(counts[lane]))
     }
 
     #[inline(always)]
     fn shift_left(self, a: [u32; 8], counts: [u32; 8]) -> [u32; 8] {
-        from_fn(|i| a[i].wrapping_shl(counts[i]))
+        from_fn(|lane| a[lane].wrapping_shl(counts[lane]))
     }
 
     #[inline(always)]
-    fn least(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
-        from_fn(|i| a[i].min(b[i]))
+    fn min_words(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
+        from_fn(|lane| a[lane].min(b[lane]))
     }
 
     #[inline(always)]
-    fn without(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
-        from_fn(|i| a[i] & !b[i])
+    fn and_not(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
+        from_fn(|lane| a[lane] & !b[lane])
     }
 
     #[inline(always)]
-    fn times_halves(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
-        from_fn(|i| a[i].wrapping_mul(b[i]) & 0xffff | ((a[i] >> 16) * (b[i] >> 16)) << 16)
+    fn mul_halves(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
+        from_fn(|lane| {
+            a[lane].wrapping_mul(b[lane]) & 0xffff | ((a[lane] >> 16) * (b[lane] >> 16)) << 16
+        })
     }
 
     #[inline(always)]
     fn count_ones(self, a: [u32; 8]) -> [u32; 8] {
-        from_fn(|i| a[i].count_ones())
+        from_fn(|lane| a[lane].count_ones())
     }
 
     #[inline(always)]
     fn select(self, mask: [u32; 8], set: [u32; 8], clear: [u32; 8]) -> [u32; 8] {
-        from_fn(|i| set[i] & mask[i] | clear[i] & !mask[i])
+        from_fn(|lane| set[lane] & mask[lane] | clear[lane] & !mask[lane])
     }
 
     #[inline(always)]
     fn equal(self, a: [u32; 8], b: [u32; 8]) -> [u32; 8] {
-        from_fn(|i| mask(a[i] == b[i]))
+        from_fn(|lane| mask(a[lane] == b[lane]))
     }
 
     #[inline(always)]
-    fn meet(self, a: [u32; 8], b: [u32; 8]) -> bool {
+    fn intersects(self, a: [u32; 8], b: [u32; 8]) -> bool {
         self.and(a, b) != [0; 8]
     }
 
     #[inline(always)]
     fn convert_integers(self, a: [u32; 8]) -> [f32; 8] {
-        from_fn(|i| a[i] as i32 as f32)
+        from_fn(|lane| a[lane] as i32 as f32)
     }
 
     #[inline(always)]
     fn convert_halves(self, a: [u32; 8]) -> [f32; 8] {
-        from_fn(|i| f16::from_bits(a[i] as u16).to_f32())
+        from_fn(|lane| f16::from_bits(a[lane] as u16).to_f32())
     }
 
     #[inline(always)]
     fn convert_bits(self, a: [u32; 8]) -> [f32; 8] {
-        from_fn(|i| f32::from_bits(a[i]))
+        from_fn(|lane| f32::from_bits(a[lane]))
     }
 
     #[inline(always)]
     fn split(self, pairs: [u64; 8]) -> [[u32; 8]; 2] {
-        [from_fn(|i| pairs[i] as u32), from_fn(|i| (pairs[i] >> 32) as u32)]
+        [from_fn(|lane| pairs[lane] as u32), from_fn(|lane| (pairs[lane] >> 32) as u32)]
     }
 }

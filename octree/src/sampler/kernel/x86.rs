@@ -1,21 +1,23 @@
-//! The AVX2 and AVX-512 kernels. Both use 256-bit vectors. AVX-512 counts
-//! bits in one instruction, and lets the compiler use its masks, its extra registers, and 512-bit
-//! vectors across a wave. Neither gathers or multiplies whole words, which are slow on AMD's.
+//! The AVX2 and AVX-512 kernels.
+//!
+//! Both use 256-bit vectors. AVX-512 counts bits in one instruction, and lets the compiler use its
+//! masks, its extra registers, and 512-bit vectors across a packet. Neither kernel gathers or
+//! multiplies whole words, because those instructions are slow on AMD's processors.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::Kernel;
+use super::operations::Kernel;
 
-/// The private field means that only `detect` can make one.
+/// An x86-64 kernel. The private field means that only `detect` can make one.
 #[derive(Clone, Copy)]
-pub(in crate::sampler) struct X86<const AVX512: bool>(());
+pub(in crate::sampler) struct X86Kernel<const AVX512: bool>(());
 
-pub(in crate::sampler) type Avx2 = X86<false>;
-pub(in crate::sampler) type Avx512 = X86<true>;
+pub(in crate::sampler) type Avx2 = X86Kernel<false>;
+pub(in crate::sampler) type Avx512 = X86Kernel<true>;
 
-/// Tests for `features`, and defines a function that is compiled with them.
+/// Defines a function that tests for some features, and a function that is compiled with them.
 macro_rules! instruction_set {
     ($available:ident, $run:ident: $($feature:tt)*) => {
         fn $available() -> bool {
@@ -33,7 +35,7 @@ instruction_set!(has_avx2, run_avx2: "avx2" "fma" "f16c" "bmi1" "bmi2" "popcnt")
 instruction_set!(has_avx512, run_avx512: "avx2" "fma" "f16c" "bmi1" "bmi2" "popcnt"
     "avx512f" "avx512vl" "avx512bw" "avx512dq" "avx512vpopcntdq");
 
-impl<const AVX512: bool> X86<AVX512> {
+impl<const AVX512: bool> X86Kernel<AVX512> {
     pub fn detect() -> Option<Self> {
         (if AVX512 { has_avx512() } else { has_avx2() }).then_some(Self(()))
     }
@@ -51,7 +53,7 @@ macro_rules! in_registers {
     )*};
 }
 
-impl<const AVX512: bool> Kernel for X86<AVX512> {
+impl<const AVX512: bool> Kernel for X86Kernel<AVX512> {
     type Floats = __m256;
     type Words = __m256i;
 
@@ -70,7 +72,7 @@ impl<const AVX512: bool> Kernel for X86<AVX512> {
         fn mul_add(a: __m256, b: __m256, c: __m256) -> __m256 { _mm256_fmadd_ps(a, b, c) }
         fn min(a: __m256, b: __m256) -> __m256 { _mm256_min_ps(a, b) }
         fn max(a: __m256, b: __m256) -> __m256 { _mm256_max_ps(a, b) }
-        fn keep(a: __m256, mask: __m256i) -> __m256 { _mm256_and_ps(a, _mm256_castsi256_ps(mask)) }
+        fn mask_floats(a: __m256, mask: __m256i) -> __m256 { _mm256_and_ps(a, _mm256_castsi256_ps(mask)) }
         fn positive(a: __m256) -> __m256i {
             _mm256_castps_si256(_mm256_cmp_ps::<_CMP_GT_OQ>(a, _mm256_setzero_ps()))
         }
@@ -101,19 +103,19 @@ impl<const AVX512: bool> Kernel for X86<AVX512> {
         fn words(lanes: [u32; 8]) -> __m256i { transmute::<[u32; 8], __m256i>(lanes) }
         fn word(value: u32) -> __m256i { _mm256_set1_epi32(value as i32) }
         fn lanes(a: __m256i) -> [u32; 8] { transmute::<__m256i, [u32; 8]>(a) }
-        fn plus(a: __m256i, b: __m256i) -> __m256i { _mm256_add_epi32(a, b) }
-        fn minus(a: __m256i, b: __m256i) -> __m256i { _mm256_sub_epi32(a, b) }
-        fn times(a: __m256i, b: __m256i) -> __m256i { _mm256_madd_epi16(a, b) }
-        fn times_halves(a: __m256i, b: __m256i) -> __m256i { _mm256_mullo_epi16(a, b) }
-        fn pick_word(table: [u32; 8], numbers: __m256i) -> __m256i {
+        fn add_words(a: __m256i, b: __m256i) -> __m256i { _mm256_add_epi32(a, b) }
+        fn sub_words(a: __m256i, b: __m256i) -> __m256i { _mm256_sub_epi32(a, b) }
+        fn mul_words(a: __m256i, b: __m256i) -> __m256i { _mm256_madd_epi16(a, b) }
+        fn mul_halves(a: __m256i, b: __m256i) -> __m256i { _mm256_mullo_epi16(a, b) }
+        fn permute(table: [u32; 8], numbers: __m256i) -> __m256i {
             _mm256_permutevar8x32_epi32(transmute::<[u32; 8], __m256i>(table), numbers)
         }
         fn and(a: __m256i, b: __m256i) -> __m256i { _mm256_and_si256(a, b) }
-        fn without(a: __m256i, b: __m256i) -> __m256i { _mm256_andnot_si256(b, a) }
+        fn and_not(a: __m256i, b: __m256i) -> __m256i { _mm256_andnot_si256(b, a) }
         fn or(a: __m256i, b: __m256i) -> __m256i { _mm256_or_si256(a, b) }
-        fn shift(a: __m256i, counts: __m256i) -> __m256i { _mm256_srlv_epi32(a, counts) }
+        fn shift_right(a: __m256i, counts: __m256i) -> __m256i { _mm256_srlv_epi32(a, counts) }
         fn shift_left(a: __m256i, counts: __m256i) -> __m256i { _mm256_sllv_epi32(a, counts) }
-        fn least(a: __m256i, b: __m256i) -> __m256i { _mm256_min_epu32(a, b) }
+        fn min_words(a: __m256i, b: __m256i) -> __m256i { _mm256_min_epu32(a, b) }
         fn count_ones(a: __m256i) -> __m256i {
             if AVX512 {
                 return _mm256_popcnt_epi32(a);
@@ -129,7 +131,7 @@ impl<const AVX512: bool> Kernel for X86<AVX512> {
         }
         fn select(mask: __m256i, set: __m256i, clear: __m256i) -> __m256i { _mm256_blendv_epi8(clear, set, mask) }
         fn equal(a: __m256i, b: __m256i) -> __m256i { _mm256_cmpeq_epi32(a, b) }
-        fn meet(a: __m256i, b: __m256i) -> bool { _mm256_testz_si256(a, b) == 0 }
+        fn intersects(a: __m256i, b: __m256i) -> bool { _mm256_testz_si256(a, b) == 0 }
         fn split(pairs: [u64; 8]) -> [__m256i; 2] {
             // The shuffles work within halves, so the lanes go in as 0 1 4 5 and 2 3 6 7.
             let [a, b, c, d, e, f, g, h] = pairs;
@@ -147,11 +149,4 @@ impl<const AVX512: bool> Kernel for X86<AVX512> {
         }
         fn convert_bits(a: __m256i) -> __m256 { _mm256_castsi256_ps(a) }
     }
-}
-
-/// A hint that the byte `offset` past `start` is about to be read. Any address is allowed.
-#[inline(always)]
-pub(in crate::sampler) fn prefetch(start: *const u8, offset: usize) {
-    // SAFETY: every x86-64 processor has the instruction, and it cannot fault at any address.
-    unsafe { _mm_prefetch::<_MM_HINT_T0>(start.wrapping_add(offset).cast()) }
 }
