@@ -1,7 +1,7 @@
 //! Building a texture band by band, and publishing it.
 //!
-//! The finest band is most of the work, and is the only band that shards divide. It runs on its own
-//! in [`first_band`]. A [`TextureBuilder`] takes its records and does the rest.
+//! The finest band is most of the work, and is the only band that shards divide, so it has a
+//! function of its own. A [`TextureBuilder`] takes its records and does the rest.
 
 use std::io;
 use std::sync::{Mutex, PoisonError};

@@ -119,7 +119,6 @@ impl FromIterator<Cell> for CellSet {
 
 #[cfg(test)]
 mod tests {
-
     use super::*;
     use crate::tree::Level;
 

@@ -86,7 +86,7 @@ pub(super) struct ErrorEstimator<'a> {
 impl<'a> ErrorEstimator<'a> {
     pub fn new(tile: TileId, unpruned: &TileMap<UnprunedTile>, channels: &'a Channels) -> Self {
         let vectors = channels.len().div_ceil(4);
-        let find_tile = |id| unpruned.get(&id).map(|unpruned| &unpruned.tile);
+        let find_tile = |id| unpruned.get(&id).map(|source| &source.tile);
         let decode_side = |tile: &Tile, side: usize, values: &mut Vec<Vec4>| {
             let stored = tile.side(side).value;
             values.extend((0..vectors).map(|vector| channels.decode_vector(stored, vector)));
@@ -95,10 +95,9 @@ impl<'a> ErrorEstimator<'a> {
         Self { channels, neighbourhood }
     }
 
-    /// Compares a lookup at `point` with `value`, both with the spot's normal and with none. Writes
-    /// each channel's signed error, and returns a bound on the error anywhere near the spot. Both
-    /// are
-    /// in the units of the tolerance.
+    /// Compares a lookup at `point` with `value`, both with the point's normal and with none.
+    /// Writes each channel's signed error, and returns a bound on the error anywhere near the
+    /// point. The errors and the bound are in the units of the tolerance.
     #[inline]
     pub fn compare(&self, point: SurfacePoint, value: &[f32], errors: &mut [f32]) -> f32 {
         let Some(neighbourhood) = &self.neighbourhood else { return 0.0 };

@@ -4,12 +4,9 @@
 //!
 //! 1. A cell *fails* if one of its children keeps a value, or if the level above could be wrong by
 //!    more than the tolerance at or near one of its probes.
-//!
 //! 2. A cell keeps its value if it or one of its 26 neighbours fails. Without the neighbours, the
 //!    change of resolution would fall where the two levels disagree.
-//!
 //! 3. The cells around those that keep values become placeholder cells. The rest are dropped.
-//!
 //! 4. A cell without a value hands its worst probes to its parent. The error of several pruned
 //!    levels is therefore measured against the finest values, and never adds up.
 
@@ -83,7 +80,7 @@ pub(super) fn prune(
 ) -> (Vec<(TileId, Tile)>, TileMap<PruningDemand>) {
     if description.tolerance == 0.0 {
         return (
-            unpruned.into_iter().map(|(id, unpruned)| (id, unpruned.tile)).collect(),
+            unpruned.into_iter().map(|(id, source)| (id, source.tile)).collect(),
             TileMap::default(),
         );
     }
@@ -117,6 +114,7 @@ impl LevelPruner<'_> {
     fn prune_level(&self, level: Level, tiles: &mut Vec<(TileId, Tile)>) -> TileMap<PruningDemand> {
         let parents: Vec<TileId> =
             self.unpruned.keys().filter(|id| id.level == level.coarser(1)).copied().collect();
+        // Each step must finish for the whole level, because the next step reads across tiles.
         let tested: Vec<Vec<TestedTile>> =
             parents.par_iter().map(|&parent| self.test_children(parent)).collect();
         let failed: TileMap<CellSet> =

@@ -49,8 +49,8 @@ impl Role {
     /// curve, and its difference is never underestimated.
     #[inline]
     pub fn difference(self, actual: f32, expected: f32) -> f32 {
-        (actual - expected)
-            * if self == Self::Colour { srgb::slope_at(actual.min(expected)) } else { 1.0 }
+        let slope = if self == Self::Colour { srgb::slope_at(actual.min(expected)) } else { 1.0 };
+        (actual - expected) * slope
     }
 }
 

@@ -130,15 +130,12 @@ impl Channels {
     #[inline]
     pub(crate) fn decode_vector(&self, stored: &[u8], vector: usize) -> Vec4 {
         let Some(root_masks) = &self.root_masks else {
-            let field = |lane: usize| self.fields.get(4 * vector + lane);
-            return std::array::from_fn(|lane| {
-                field(lane).map_or(0.0, |field| field.encoding.decode(field.code(stored)))
-            })
-            .into();
+            let decode = |field: &ChannelField| field.encoding.decode(field.code(stored));
+            let number = |lane: usize| self.fields.get(4 * vector + lane).map_or(0.0, decode);
+            return Vec4::from_array(std::array::from_fn(number));
         };
-        let unit = Vec4::from_array(std::array::from_fn(|lane| {
-            stored.get(4 * vector + lane).map_or(0.0, |&code| code.into())
-        })) / 255.0;
+        let code = |lane: usize| stored.get(4 * vector + lane).map_or(0.0, |&code| f32::from(code));
+        let unit = Vec4::from_array(std::array::from_fn(code)) / 255.0;
         Vec4::select(root_masks[vector], unit * unit, unit)
     }
 

@@ -122,9 +122,8 @@ fn a_streamed_file_cut_while_open_gives_an_error_and_the_missing_colour() {
         let texture = Texture::open_with(fixture.write(codec).path(), Access::Streamed).unwrap();
         fs::File::options().write(true).open(texture.path()).unwrap().set_len(100).unwrap();
         let (outcome, values) = look_up(&texture, Filter::Linear, &queries);
-        assert!(
-            matches!(&outcome, Err(error @ Error::Io { .. }) if error.to_string().contains("cut short"))
-        );
+        let error = outcome.unwrap_err();
+        assert!(matches!(error, Error::Io { .. }) && error.to_string().contains("cut short"));
         assert!(values.iter().all(|&number| number == 9.0));
     }
 }

@@ -39,7 +39,8 @@ impl LookDefinition {
         let version = reader.u32().map_err(damaged)?;
         if version != FORMAT_VERSION {
             return Err(DataError::unsupported(format!(
-                "the look's format is version {version}, but this release reads only version {FORMAT_VERSION}; update Octex"
+                "the look's format is version {version}, but this release reads only version \
+                 {FORMAT_VERSION}; update Octex"
             )));
         }
         let (body, checksum) = reader.0.split_last_chunk().ok_or_else(|| damaged(Damage::SHORT))?;

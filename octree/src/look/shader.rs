@@ -113,7 +113,9 @@ impl Shader {
     ) -> Result<Outcome> {
         if out.len() != 8 * queries.len() || !(randoms.is_empty() || randoms.len() == queries.len())
         {
-            return Err(Error::Request("each query needs room for 8 numbers, and either every query or none must have a random number".into()));
+            let cause = "each query needs room for 8 numbers, and either every query or none \
+                         must have a random number";
+            return Err(Error::Request(cause.into()));
         }
         let mut batch_outcome = Ok(Outcome::Found);
         let mut shading = Shading::default();

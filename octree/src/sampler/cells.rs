@@ -1,4 +1,4 @@
-//! Finding eight cells at once, as [`SideLayer::find`](crate::codec::Layer::find) finds one.
+//! Finding eight cells at once, as [`SideLayer::find`](crate::codec::SideLayer::find) finds one.
 //!
 //! The lanes are either the eight corners of one stencil part, or the same corner of eight parts.
 //! The first arrangement has the lower latency, and the second takes fewer instructions for each

@@ -92,6 +92,7 @@ fn for_form<K: Kernel, F: FormReader>(kernel: K, channels: &Channels) -> Box<dyn
     }
 }
 
+/// The engine for kernel `K`, tile form `F` and value layout `L`.
 struct SpecialisedEngine<K, F, L> {
     kernel: K,
     types: PhantomData<(F, L)>,

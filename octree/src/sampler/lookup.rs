@@ -139,7 +139,7 @@ impl Sampler {
         self.state.cache.first_error.take().map_or(Ok(level), Err)
     }
 
-    /// Fails unless `out` has exactly the room for that number of values.
+    /// Fails unless `out` has exactly the room for `value_count` values.
     #[inline]
     pub(super) fn check_room(&self, value_count: usize, out: &[f32]) -> Result<()> {
         let needed = value_count * self.channel_count();
@@ -147,7 +147,7 @@ impl Sampler {
     }
 
     /// Counts some lookups, and returns their outcome. A tile that cannot be read always causes a
-    /// miss, so only a miss can hide an error.
+    /// miss, so the error is looked for only after a miss.
     #[inline]
     fn report(&mut self, lookups: usize, misses: usize) -> Result<Outcome> {
         self.lookups += lookups as u64;

@@ -71,7 +71,7 @@ impl<const N: usize> TileRequests<N> {
         }
     }
 
-    /// Finds every tile, prefetches that number of its cache lines, and caches it.
+    /// Finds every tile, prefetches its first `lines` cache lines, and caches it.
     #[inline(always)]
     fn fetch(&mut self, tiles: &TileAccess, lines: usize) {
         for request in &mut self.0 {

@@ -11,11 +11,12 @@ use super::options::{Filter, Query};
 use crate::file::{Texture, TileReader};
 use crate::tree::{Grid, Level, NormalFlags, Tag};
 
-type Numbers = Vec<f64>;
+/// A number for each channel.
+type ReferenceValue = Vec<f64>;
 
 struct ReferenceSide {
     tag: Tag,
-    value: Numbers,
+    value: ReferenceValue,
 }
 
 /// A cell within a filter's reach.
@@ -31,8 +32,10 @@ pub struct ReferenceSampler {
 }
 
 /// Returns the weighted mean of the values that exist, or `None` if they have no weight.
-fn weighted_mean(terms: impl IntoIterator<Item = (f64, Option<Numbers>)>) -> Option<Numbers> {
-    let terms: Vec<(f64, Numbers)> =
+fn weighted_mean(
+    terms: impl IntoIterator<Item = (f64, Option<ReferenceValue>)>,
+) -> Option<ReferenceValue> {
+    let terms: Vec<(f64, ReferenceValue)> =
         terms.into_iter().filter_map(|(weight, value)| Some((weight, value?))).collect();
     let (_, first_value) = terms.first()?;
     let total: f64 = terms.iter().map(|(weight, _)| weight).sum();
@@ -82,7 +85,7 @@ impl ReferenceSampler {
 
     /// Returns the value at `query`, or `None` for a miss. For the stochastic filter this is the
     /// mean value.
-    pub fn lookup(&self, query: &Query, filter: Filter) -> Option<Numbers> {
+    pub fn lookup(&self, query: &Query, filter: Filter) -> Option<ReferenceValue> {
         let [p, n, dx, dy] =
             [query.p, query.n, query.dpdx, query.dpdy].map(|vector| Vec3::from(vector).as_dvec3());
         let normal = n.normalize_or_zero();
@@ -147,7 +150,13 @@ impl ReferenceSampler {
         [(1.0 - blend, first_usable(fine)), (blend, first_usable(fine.coarser(1)))]
     }
 
-    fn blend_levels(&self, p: DVec3, normal: DVec3, width: f64, filter: Filter) -> Option<Numbers> {
+    fn blend_levels(
+        &self,
+        p: DVec3,
+        normal: DVec3,
+        width: f64,
+        filter: Filter,
+    ) -> Option<ReferenceValue> {
         let levels = self.levels(p, normal, width);
         weighted_mean(
             levels.map(|(weight, level)| (weight, self.reconstruct(p, normal, level, filter))),
@@ -162,7 +171,7 @@ impl ReferenceSampler {
         normal: DVec3,
         level: Level,
         filter: Filter,
-    ) -> Option<Numbers> {
+    ) -> Option<ReferenceValue> {
         let coarser = if level > Level::ROOT {
             self.reconstruct(p, normal, level.coarser(1), filter)
         } else {
@@ -191,7 +200,7 @@ impl ReferenceSampler {
         value.or(coarser)
     }
 
-    fn nearest(&self, p: DVec3, normal: DVec3, level: Level) -> Option<Numbers> {
+    fn nearest(&self, p: DVec3, normal: DVec3, level: Level) -> Option<ReferenceValue> {
         let score = |cell: &WeightedCell| {
             cell.weight * cell.sides.iter().map(|side| facing(side.tag, normal)).fold(0.0, f64::max)
         };
@@ -212,7 +221,7 @@ impl ReferenceSampler {
         value
     }
 
-    fn anisotropic(&self, p: DVec3, normal: DVec3, [dx, dy]: [DVec3; 2]) -> Option<Numbers> {
+    fn anisotropic(&self, p: DVec3, normal: DVec3, [dx, dy]: [DVec3; 2]) -> Option<ReferenceValue> {
         // Find the diameters of the pixel that map to the longest and the shortest vectors on the
         // surface.
         let turn = DVec2::from_angle(

@@ -219,7 +219,7 @@ impl<'t> TileAccess<'t> {
         at_home.or_else(|| self.find_anywhere(level, key))
     }
 
-    /// Does [`TileAccess::find`], and prefetches that number of the tile's cache lines.
+    /// Does [`TileAccess::find`], and prefetches the tile's first `lines` cache lines.
     #[inline(always)]
     pub fn find_and_prefetch(
         &self,

@@ -6,7 +6,7 @@ use glam::Vec3;
 
 use super::tag::{NormalFlags, Tag};
 
-/// How much a surface in each [`Direction`] counts for one query normal.
+/// How much a surface in each of the six directions counts for one query normal.
 #[derive(Clone, Copy, Debug)]
 pub struct Facing([f32; 6]);
 

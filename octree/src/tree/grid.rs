@@ -81,7 +81,7 @@ mod tests {
     }
 
     #[test]
-    fn a_cell_size_past_the_depth_limit_is_refused_with_the_least_that_works() {
+    fn a_cell_size_past_the_depth_limit_is_refused_with_the_smallest_that_works() {
         let message = Grid::with_cell_size(&UNIT, 1e-12).unwrap_err().to_string();
         assert!(message.contains("40 levels"), "{message}");
         let min_cell_size = message.rsplit(' ').next().unwrap().parse().unwrap();

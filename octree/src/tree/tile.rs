@@ -42,11 +42,11 @@ pub struct Tile {
 }
 
 impl Tile {
-    /// Returns an empty tile with room for that number of sides.
-    pub fn with_capacity(channels: &Channels, sides: usize) -> Self {
+    /// Returns an empty tile with room for `side_count` sides.
+    pub fn with_capacity(channels: &Channels, side_count: usize) -> Self {
         let value_bytes = channels.value_bytes();
-        let values = Vec::with_capacity(sides * value_bytes);
-        Self { cells_and_tags: Vec::with_capacity(sides), values, value_bytes }
+        let values = Vec::with_capacity(side_count * value_bytes);
+        Self { cells_and_tags: Vec::with_capacity(side_count), values, value_bytes }
     }
 
     /// Adds a side. Cells must be added in storage order.

@@ -16,7 +16,7 @@ use super::dense::{DenseIndex, DenseTile, parent_cell};
 use crate::tree::{Level, Tag, TileId, corner};
 
 /// Which cells exist. The tags in these tiles have no meaning.
-pub(super) struct TileOccupancy {
+pub(super) struct CodedOccupancy {
     /// The cells of the parent tile that have children in this tile.
     pub subdivided: DenseTile,
     /// The cells of this tile.
@@ -28,10 +28,10 @@ pub(super) fn code_occupancy(
     id: TileId,
     parent: &DenseTile,
     source: &DenseTile,
-) -> TileOccupancy {
+) -> CodedOccupancy {
     let subdivided = code_subdivided_parents(coder, id, parent, source);
     let cells = code_children(coder, id, parent, &subdivided, source);
-    TileOccupancy { subdivided, cells }
+    CodedOccupancy { subdivided, cells }
 }
 
 /// Codes which cells of the parent tile have children in this tile.

@@ -13,7 +13,7 @@ use super::contexts::{
     IS_PLACEHOLDER, count_axes, count_faces, pack_context,
 };
 use super::dense::{DenseIndex, DenseTile, parent_cell};
-use super::occupancy::TileOccupancy;
+use super::occupancy::CodedOccupancy;
 use crate::tree::{MAX_SIDES, NormalFlags, Tag, TileId};
 
 /// Codes the tags of the cells in `occupancy`, and returns a tile with those tags and no numbers.
@@ -21,7 +21,7 @@ pub(super) fn code_tags(
     coder: &mut impl BitCoder,
     id: TileId,
     parent: &DenseTile,
-    occupancy: &TileOccupancy,
+    occupancy: &CodedOccupancy,
     source: &DenseTile,
 ) -> DenseTile {
     let is_partial = |tag: &Tag| tag.coverage_code() != 0;
@@ -38,7 +38,7 @@ pub(super) fn code_tags(
 struct TagSyntax<'a> {
     id: TileId,
     parent: &'a DenseTile,
-    occupancy: &'a TileOccupancy,
+    occupancy: &'a CodedOccupancy,
     /// Whether any side of the tile has less than full coverage.
     has_partial_coverage: bool,
     /// The cells whose tags have been coded so far.
@@ -118,7 +118,7 @@ impl TagSyntax<'_> {
         earlier_tags: [&[Tag]; 3],
         neighbour_count: usize,
     ) -> usize {
-        let TileOccupancy { subdivided, cells } = self.occupancy;
+        let CodedOccupancy { subdivided, cells } = self.occupancy;
         let index = DenseIndex::at(position);
         let (parent_index, toward) = parent_cell(self.id, position);
         let is_childless = |step: IVec3| {
@@ -129,8 +129,8 @@ impl TagSyntax<'_> {
             + count_axes(|axis| is_childless(toward * (1 - axis)));
         // A neighbour that is missing although its parent exists may have been pruned.
         let pruned_neighbours = count_faces(|step| {
-            let (its_parent, _) = parent_cell(self.id, position + step);
-            !cells.contains(index.step(step)) && self.parent.contains(its_parent)
+            let (neighbour_parent, _) = parent_cell(self.id, position + step);
+            !cells.contains(index.step(step)) && self.parent.contains(neighbour_parent)
         });
         pack_context([
             (earlier_tags.iter().filter(|&&tags| tags == [Tag::PLACEHOLDER]).count(), 2),

@@ -228,7 +228,8 @@ fn parse_preamble(bytes: &[u8], path: &Path) -> Result<usize> {
     let length = reader.u32().map_err(damaged)? as usize;
     if version != FORMAT_VERSION {
         let cause = format!(
-            "the texture's format is version {version}, but this release of Octex reads only version {FORMAT_VERSION}"
+            "the texture's format is version {version}, but this release of Octex reads only \
+             version {FORMAT_VERSION}"
         );
         return Err(Error::unsupported(path, cause));
     }

@@ -2,7 +2,7 @@
 //!
 //! A hit takes no lock. Each texture has a [`CacheShard`] with an atomic pointer for every tile. A
 //! reader follows the pointer under an epoch guard, which keeps an evicted tile alive until the
-//! reader is done (Fraser's epoch-based reclamation).
+//! reader is done (epoch-based reclamation).
 //!
 //! Eviction approximates least-recently-used order with the second-chance algorithm. A hit only
 //! sets a flag on its slot. Only a miss touches the eviction queues, and there are several so that
@@ -199,7 +199,7 @@ pub(crate) struct CacheShard {
 }
 
 impl CacheShard {
-    /// Makes a shard of the process's cache, with that number of empty slots.
+    /// Makes a shard of the process's cache, with `slot_count` empty slots.
     pub fn new(slot_count: usize) -> Self {
         Self::within(&CACHE, slot_count)
     }
@@ -343,7 +343,7 @@ mod tests {
     }
 
     #[test]
-    fn lowering_the_budget_evicts_at_once_and_a_budget_of_nothing_still_works() {
+    fn lowering_the_budget_evicts_at_once_and_a_zero_budget_still_works() {
         let cache = cache(100);
         let shard = CacheShard::within(cache, 100);
         assert!(

@@ -142,7 +142,7 @@ impl TileReader {
         let section = self.section(level);
         let slot = section.first_slot + location.slot;
         let Some(file) = self.texture.mapped_bytes().filter(|_| self.reads_in_place) else {
-            return self.through_cache(slot, guard, || {
+            return self.through_cache(slot, guard, move || {
                 self.load_for_cache(key.to_tile_id(level), location, guard)
             });
         };

@@ -96,7 +96,7 @@ impl Destination {
         if inputs.into_iter().any(is_target) {
             return Err(Error::invalid(
                 &self.path,
-                "this command also uses that file as an input or another output; choose a different output",
+                "this command also uses that file; choose another path for the output",
             ));
         }
         Ok(())

@@ -19,6 +19,7 @@ use crate::tree::{Level, Tile, TileId, TileKey};
 pub(crate) struct TileRun(Vec<u8>);
 
 impl TileRun {
+    /// Starts a run with no tile.
     pub fn new(level: Level) -> Self {
         Self([&[level.number() as u8][..], &[0; 16]].concat())
     }
@@ -123,6 +124,7 @@ impl<'a> TextureWriter<'a> {
         codec_data: &[u8],
         out: &mut impl Write,
     ) -> io::Result<()> {
+        // The header holds the size of each index, so the indices are built first.
         let max_load = description.codec.implementation().max_index_load();
         let mut indices = Vec::new();
         for level in &mut self.levels {
@@ -135,6 +137,7 @@ impl<'a> TextureWriter<'a> {
         out.write_all(&header)?;
         let mut end = header.len() as u64;
         for (mut level, mut index) in self.levels.into_iter().zip(indices) {
+            // Aligning the index makes each of its buckets one cache line.
             let start = end.next_multiple_of(BUCKET_BYTES);
             out.write_all(&vec![0; (start - end) as usize])?;
             io::copy(&mut index, out)?;

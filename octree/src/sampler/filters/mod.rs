@@ -11,5 +11,5 @@ mod nearest;
 mod packet_sums;
 mod stochastic;
 
-pub(in crate::sampler) use self::anisotropic::TapRow;
-pub(in crate::sampler) use self::stochastic::RandomSample;
+pub(super) use self::anisotropic::TapRow;
+pub(super) use self::stochastic::RandomSample;

@@ -63,6 +63,7 @@ impl RandomSample {
     }
 }
 
+/// Hashes a word by folding a 128-bit product.
 #[inline(always)]
 fn mix(bits: u64) -> u64 {
     let product = u128::from(bits ^ 0x2d35_8dcc_aa6c_78a5) * 0x8bb8_4b93_962e_acc9;

@@ -15,6 +15,7 @@ use crate::sampler::lanes::{LaneLayers, LaneReads, LayerSource};
 use crate::sampler::layout::ValueLayout;
 use crate::tree::Tag;
 
+/// Reads tiles in the `block` form.
 pub(in crate::sampler) struct BlockReader;
 
 impl FormReader for BlockReader {
@@ -43,7 +44,8 @@ fn is_in_rgb_plane(field: ChannelField) -> bool {
     field.plane.number == 0 && field.plane.bytes == 3
 }
 
-/// A packet keeps many of these, so they hold nothing that is quick to work out again.
+/// Where sides are in `block` tiles. A packet keeps many locations, so a location holds nothing
+/// that is quick to work out again.
 pub(in crate::sampler) struct BlockLocation<K: Kernel, S, const C: usize> {
     layers: LaneLayers<K, S>,
     /// The index of each side, with the index of its block from bit 20 up.
@@ -52,7 +54,7 @@ pub(in crate::sampler) struct BlockLocation<K: Kernel, S, const C: usize> {
     descriptors: [K::Words; C],
 }
 
-/// Returns the offset of the descriptor with that index.
+/// Returns the offset of descriptor `number`.
 #[inline(always)]
 fn descriptor_offset<K: Kernel, S>(k: K, layers: &LaneLayers<K, S>, number: K::Words) -> K::Words {
     k.add_words(payload_start(k, layers), k.shift_left(number, k.word(2)))

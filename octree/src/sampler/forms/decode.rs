@@ -34,7 +34,7 @@ fn resting_bit<F: FormReader>(field: ChannelField) -> Option<u32> {
 
 /// Decodes the code in each lane, apart from the factor [`code_scale`].
 #[inline(always)]
-pub(in crate::sampler) fn decode_codes<K: Kernel, F: FormReader>(
+pub(super) fn decode_codes<K: Kernel, F: FormReader>(
     k: K,
     words: K::Words,
     field: ChannelField,

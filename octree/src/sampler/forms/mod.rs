@@ -8,7 +8,7 @@ mod decode;
 mod interface;
 mod raw;
 
-pub(in crate::sampler) use self::block::BlockReader;
-pub(in crate::sampler) use self::decode::code_scale;
-pub(in crate::sampler) use self::interface::{FormReader, LaneSides, LocatedSides};
-pub(in crate::sampler) use self::raw::RawReader;
+pub(super) use self::block::BlockReader;
+pub(super) use self::decode::code_scale;
+pub(super) use self::interface::{FormReader, LaneSides, LocatedSides};
+pub(super) use self::raw::RawReader;

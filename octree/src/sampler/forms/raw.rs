@@ -13,6 +13,7 @@ use crate::sampler::lanes::{LaneLayers, LaneReads, LayerSource};
 use crate::sampler::layout::ValueLayout;
 use crate::tree::Tag;
 
+/// Reads tiles in the `raw` form.
 pub(in crate::sampler) struct RawReader;
 
 impl FormReader for RawReader {
@@ -39,6 +40,7 @@ fn is_in_head(field: ChannelField) -> bool {
     field.offset + field.encoding.bytes() <= 3
 }
 
+/// Where sides are in `raw` tiles.
 pub(in crate::sampler) struct RawLocation<K: Kernel, S, const C: usize> {
     layers: LaneLayers<K, S>,
     /// The mask of the cells that do not exist.

@@ -11,9 +11,9 @@ mod portable;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-pub(in crate::sampler) use self::hints::{prefetch_byte, prefetch_lines};
+pub(super) use self::hints::{prefetch_byte, prefetch_lines};
 pub use self::instructions::Instructions;
-pub(in crate::sampler) use self::operations::{Kernel, each_lane, with_kernel};
-pub(in crate::sampler) use self::portable::PortableKernel;
+pub(super) use self::operations::{Kernel, each_lane, with_kernel};
+pub(super) use self::portable::PortableKernel;
 #[cfg(target_arch = "x86_64")]
-pub(in crate::sampler) use self::x86::{Avx2, Avx512};
+pub(super) use self::x86::{Avx2, Avx512};

@@ -116,6 +116,8 @@ pub(in crate::sampler) trait Kernel: Copy + Send + Sync + 'static {
 /// them.
 macro_rules! each_lane {
     (|$lane:ident| $value:expr) => { each_lane!($lane, $value, 0 1 2 3 4 5 6 7) };
-    ($lane:ident, $value:expr, $($number:literal)*) => { [$({ let $lane: usize = $number; $value }),*] };
+    ($lane:ident, $value:expr, $($number:literal)*) => {
+        [$({ let $lane: usize = $number; $value }),*]
+    };
 }
 pub(in crate::sampler) use each_lane;

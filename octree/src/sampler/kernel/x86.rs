@@ -72,7 +72,9 @@ impl<const AVX512: bool> Kernel for X86Kernel<AVX512> {
         fn mul_add(a: __m256, b: __m256, c: __m256) -> __m256 { _mm256_fmadd_ps(a, b, c) }
         fn min(a: __m256, b: __m256) -> __m256 { _mm256_min_ps(a, b) }
         fn max(a: __m256, b: __m256) -> __m256 { _mm256_max_ps(a, b) }
-        fn mask_floats(a: __m256, mask: __m256i) -> __m256 { _mm256_and_ps(a, _mm256_castsi256_ps(mask)) }
+        fn mask_floats(a: __m256, mask: __m256i) -> __m256 {
+            _mm256_and_ps(a, _mm256_castsi256_ps(mask))
+        }
         fn positive(a: __m256) -> __m256i {
             _mm256_castps_si256(_mm256_cmp_ps::<_CMP_GT_OQ>(a, _mm256_setzero_ps()))
         }
@@ -125,11 +127,14 @@ impl<const AVX512: bool> Kernel for X86Kernel<AVX512> {
             let table = _mm256_broadcastsi128_si256(table);
             let nibbles = _mm256_set1_epi8(0x0f);
             let low = _mm256_shuffle_epi8(table, _mm256_and_si256(a, nibbles));
-            let high = _mm256_shuffle_epi8(table, _mm256_and_si256(_mm256_srli_epi32::<4>(a), nibbles));
+            let shifted = _mm256_srli_epi32::<4>(a);
+            let high = _mm256_shuffle_epi8(table, _mm256_and_si256(shifted, nibbles));
             let pairs = _mm256_maddubs_epi16(_mm256_add_epi8(low, high), _mm256_set1_epi8(1));
             _mm256_madd_epi16(pairs, _mm256_set1_epi16(1))
         }
-        fn select(mask: __m256i, set: __m256i, clear: __m256i) -> __m256i { _mm256_blendv_epi8(clear, set, mask) }
+        fn select(mask: __m256i, set: __m256i, clear: __m256i) -> __m256i {
+            _mm256_blendv_epi8(clear, set, mask)
+        }
         fn equal(a: __m256i, b: __m256i) -> __m256i { _mm256_cmpeq_epi32(a, b) }
         fn intersects(a: __m256i, b: __m256i) -> bool { _mm256_testz_si256(a, b) == 0 }
         fn split(pairs: [u64; 8]) -> [__m256i; 2] {
