@@ -1,193 +1,182 @@
-//! Standard error: a progress bar if it is a terminal, warnings always, and logs on request.
+//! Writing progress and messages to standard error, as text or as JSON.
 
-use std::collections::HashSet;
-use std::fmt::{self, Write as _};
+use std::fmt::Write as _;
 use std::io::{self, Write as _};
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Instant, SystemTime};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, SystemTime};
 
 use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressStyle};
 use octex_octree::Progress;
 use serde_json::{Map, Value, json};
-use tracing::field::Field;
-use tracing::span::{Attributes, Id};
-use tracing::{Event, Level, Metadata, Subscriber};
-use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
-use tracing_subscriber::registry::LookupSpan;
+
+use super::failure::CommandFailure;
+use super::flag_names::respell_options;
+
+/// The percentage of a whole command that its first stage is taken to be.
+const FIRST_STAGE_PERCENT: f64 = 80.0;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Log {
-    /// For people
+pub enum LogFormat {
+    /// Write plain text, with a progress bar on a terminal.
     Text,
-    /// An object on each line, with progress
+    /// Write one JSON object on each line, for progress as well as for messages.
     Json,
-    /// Text, with Open Job Description's lines of progress on standard output
+    /// Write plain text, and report progress on standard output for the Open Job Description.
     Openjd,
 }
 
-/// How far the whole command has come. The first stage is taken for most of the work, and each
-/// later one for half of what is left.
-#[derive(Default)]
-struct Overall {
-    stage: &'static str,
-    /// The percentages that the stage runs between.
-    span: [f64; 2],
-    told: u32,
+impl LogFormat {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Text => "text",
+            Self::Json => "json",
+            Self::Openjd => "openjd",
+        }
+    }
 }
 
+/// A message, and any named values that go with it.
+#[derive(Default)]
+pub struct LogEntry {
+    pub message: String,
+    pub fields: Map<String, Value>,
+}
+
+impl LogEntry {
+    pub fn new(message: &str) -> Self {
+        Self { message: message.to_owned(), fields: Map::new() }
+    }
+}
+
+/// How far the whole command has come.
+///
+/// The number of stages is not known beforehand. So the first stage is taken to be most of the
+/// work, and each later stage to be half of what is left.
+#[derive(Default)]
+struct OverallProgress {
+    stage: &'static str,
+    stage_start_percent: f64,
+    stage_end_percent: f64,
+    /// The last percentage that was written.
+    reported_percent: u32,
+}
+
+/// Standard error. Clones share one progress bar.
 #[derive(Clone)]
 pub struct Terminal {
+    format: LogFormat,
+    /// The progress of the current stage. It is drawn only for a text log on a terminal.
     bar: ProgressBar,
-    log: Log,
-    verbose: bool,
-    /// A command that reads a model twice still warns once.
-    warned: Arc<Mutex<HashSet<String>>>,
-    overall: Arc<Mutex<Overall>>,
+    overall: Arc<Mutex<OverallProgress>>,
 }
 
 impl Terminal {
-    /// Makes it the process's `tracing` subscriber.
-    pub fn install(log: Log, verbose: bool) -> Self {
-        // The bar shows nothing until a stage begins.
-        let bar = if log == Log::Text { ProgressBar::no_length() } else { ProgressBar::hidden() };
-        let (warned, overall) = Default::default();
-        let terminal = Self { bar: bar.with_style(style("")), log, verbose, warned, overall };
-        let _ = tracing::subscriber::set_global_default(
-            tracing_subscriber::registry().with(terminal.clone()),
-        );
-        terminal
-    }
-
-    pub fn error(&self, message: &str) {
-        self.write("error", Fields { message: message.into(), others: Map::new() });
-    }
-
-    /// Writes a line above the bar, in one piece, since tasks may share a log.
-    fn write(&self, level: &str, Fields { message, mut others }: Fields) {
-        let mut line = format!("{level}: {message}");
-        if self.log == Log::Json {
-            let time =
-                SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as f64 / 1e3;
-            others.extend(
-                [("time", json!(time)), ("level", json!(level)), ("message", json!(message))]
-                    .map(|(name, value)| (name.into(), value)),
-            );
-            line = Value::Object(others).to_string();
+    pub fn new(format: LogFormat) -> Self {
+        let bar = if format == LogFormat::Text {
+            ProgressBar::no_length()
         } else {
-            others.iter().for_each(|(name, value)| _ = write!(line, " {name}={value}"));
-        }
-        let _ = self.bar.suspend(|| io::stderr().write_all((line + "\n").as_bytes()));
+            ProgressBar::hidden()
+        };
+        // The empty style shows nothing until a stage begins.
+        Self { format, bar: bar.with_style(bar_style("")), overall: Arc::default() }
     }
 
-    pub fn clear(&self) {
+    /// Writes an error. In JSON it has its `kind`, and any `errno`.
+    pub fn error(&self, failure: &CommandFailure) {
+        let mut entry = LogEntry::new(&failure.message);
+        if self.format == LogFormat::Json {
+            entry.fields.insert("kind".into(), json!(failure.kind));
+            if let Some(errno) = failure.errno {
+                entry.fields.insert("errno".into(), errno.into());
+            }
+        }
+        self.write("error", entry);
+    }
+
+    /// Writes one line above the progress bar, with each option in the message spelt as its flag.
+    pub fn write(&self, level: &str, entry: LogEntry) {
+        let message = respell_options(&entry.message);
+        let mut line = match self.format {
+            LogFormat::Json => json_line(level, &message, entry.fields),
+            LogFormat::Text | LogFormat::Openjd => text_line(level, &message, &entry.fields),
+        };
+        // The line is written in one piece, because several tasks may share a log.
+        line.push('\n');
+        let _ = self.bar.suspend(|| io::stderr().write_all(line.as_bytes()));
+    }
+
+    pub fn clear_progress(&self) {
         self.bar.finish_and_clear();
     }
-}
 
-fn style(template: &str) -> ProgressStyle {
-    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
+    fn overall(&self) -> MutexGuard<'_, OverallProgress> {
+        self.overall.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 impl Progress for Terminal {
     fn begin(&self, stage: &'static str, steps: u64) {
-        self.bar.set_style(style("{msg:15} {wide_bar} {percent:>3}%  {eta:>3} left"));
+        self.bar.set_style(bar_style("{msg:15} {wide_bar} {percent:>3}%  {eta:>3} left"));
         self.bar.set_length(steps);
         self.bar.reset();
         self.bar.set_message(stage);
-        let overall = &mut *self.overall.lock().unwrap_or_else(PoisonError::into_inner);
-        let start = overall.span[1];
+
+        let mut overall = self.overall();
+        let start = overall.stage_end_percent;
         overall.stage = stage;
-        overall.span = [start, start.midpoint(100.0).max(80.0)];
-        if self.log == Log::Openjd {
+        overall.stage_start_percent = start;
+        overall.stage_end_percent = start.midpoint(100.0).max(FIRST_STAGE_PERCENT);
+        if self.format == LogFormat::Openjd {
             let _ = writeln!(io::stdout(), "openjd_status: {stage}");
         }
     }
 
     fn advance(&self, steps: u64) {
         self.bar.inc(steps);
-        if self.log == Log::Text {
+        if self.format == LogFormat::Text {
             return;
         }
-        let Overall { stage, span: [start, end], told } =
-            &mut *self.overall.lock().unwrap_or_else(PoisonError::into_inner);
-        let share = self.bar.position() as f64 / self.bar.length().unwrap_or(1).max(1) as f64;
-        let percent = (*start + (*end - *start) * share.min(1.0)) as u32;
-        if percent <= *told {
+        // The lock is held while the line is written, so that the percentages come out in order.
+        let mut overall = self.overall();
+        let fraction = self.bar.position() as f64 / self.bar.length().unwrap_or(1).max(1) as f64;
+        let stage_length = overall.stage_end_percent - overall.stage_start_percent;
+        let percent = (overall.stage_start_percent + stage_length * fraction.min(1.0)) as u32;
+        if percent <= overall.reported_percent {
             return;
         }
-        *told = percent;
-        if self.log == Log::Openjd {
+        overall.reported_percent = percent;
+        if self.format == LogFormat::Openjd {
             let _ = writeln!(io::stdout(), "openjd_progress: {percent}");
         } else {
-            self.write(
-                "progress",
-                Fields {
-                    message: (*stage).into(),
-                    others: Map::from_iter([("percent".into(), percent.into())]),
-                },
-            );
+            let mut entry = LogEntry::new(overall.stage);
+            entry.fields.insert("percent".into(), percent.into());
+            self.write("progress", entry);
         }
     }
 }
 
-/// Those of an event or a span.
-#[derive(Default)]
-struct Fields {
-    message: String,
-    others: Map<String, Value>,
+fn text_line(level: &str, message: &str, fields: &Map<String, Value>) -> String {
+    let mut line = format!("{level}: {message}");
+    for (name, value) in fields {
+        let _ = write!(line, " {name}={value}");
+    }
+    line
 }
 
-impl tracing::field::Visit for Fields {
-    fn record_debug(&mut self, field: &Field, value: &dyn fmt::Debug) {
-        let text = format!("{value:?}");
-        match field.name() {
-            "message" => self.message = text,
-            // Numbers and quoted text are JSON already.
-            name => {
-                _ = self
-                    .others
-                    .insert(name.into(), serde_json::from_str(&text).unwrap_or(text.into()))
-            }
-        }
-    }
+fn json_line(level: &str, message: &str, mut fields: Map<String, Value>) -> String {
+    let time = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+    fields.insert("time".into(), logged_seconds(time).into());
+    fields.insert("level".into(), level.into());
+    fields.insert("message".into(), message.into());
+    Value::Object(fields).to_string()
 }
 
-/// A span under way.
-struct Stage(Fields, Instant);
+/// Returns a duration as it is logged: in seconds, to the millisecond.
+pub fn logged_seconds(duration: Duration) -> f64 {
+    duration.as_millis() as f64 / 1e3
+}
 
-impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Terminal {
-    fn enabled(&self, metadata: &Metadata, _: Context<S>) -> bool {
-        *metadata.level() <= if self.verbose { Level::INFO } else { Level::WARN }
-    }
-
-    fn on_event(&self, event: &Event, _: Context<S>) {
-        let mut fields = Fields::default();
-        event.record(&mut fields);
-        if *event.metadata().level() > Level::WARN {
-            self.write("info", fields);
-        } else if self.warned.lock().is_ok_and(|mut warned| warned.insert(fields.message.clone())) {
-            self.write("warning", fields);
-        }
-    }
-
-    fn on_new_span(&self, attributes: &Attributes, id: &Id, context: Context<S>) {
-        let mut fields =
-            Fields { message: attributes.metadata().name().into(), others: Map::new() };
-        attributes.record(&mut fields);
-        if let Some(span) = context.span(id) {
-            span.extensions_mut().insert(Stage(fields, Instant::now()));
-        }
-    }
-
-    fn on_close(&self, id: Id, context: Context<S>) {
-        if let Some(Stage(mut fields, start)) =
-            context.span(&id).and_then(|span| span.extensions_mut().remove())
-        {
-            fields
-                .others
-                .insert("seconds".into(), (start.elapsed().as_millis() as f64 / 1e3).into());
-            self.write("info", fields);
-        }
-    }
+fn bar_style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
 }

@@ -1,4 +1,4 @@
-//! Reading the values of options. An error here is bad usage, and exits with 2.
+//! Parsers for the values of flags. An error here is bad usage, and the command exits with 2.
 
 use std::fmt::Display;
 use std::num::NonZeroU16;
@@ -6,145 +6,195 @@ use std::path::Path;
 use std::str::FromStr;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use glam::DVec3;
+use octex::commands::MapSetting;
 use octex_formats::MapOption;
 use octex_geometry::Camera;
-use octex_octree::Level;
+use octex_octree::{Level, parse_size};
+use octex_paint::Mirror;
 
-type Parsed<T> = Result<T, String>;
+const MAX_THREADS: u16 = 4096;
+const MIN_MEMORY_CAP: u64 = 1 << 20;
+const MAX_PSNR: f64 = 200.0;
 
-/// One of `all`, by its name.
+/// Advice on what to write in place of a value that was refused. Clap adds the flag and the value.
+#[derive(Debug, PartialEq, thiserror::Error)]
+#[error("{0}")]
+pub struct FlagValueError(String);
+
+type FlagValue<T> = Result<T, FlagValueError>;
+
+fn refusal(advice: impl Display) -> FlagValueError {
+    FlagValueError(advice.to_string())
+}
+
+/// Returns `value` if it is valid, or else an error that gives `advice`.
+fn require<T>(value: T, is_valid: bool, advice: &str) -> FlagValue<T> {
+    if is_valid { Ok(value) } else { Err(refusal(advice)) }
+}
+
+/// Returns a parser that accepts the name of any of `choices`.
 pub fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
-    all: [T; N],
-    name: fn(T) -> &'static str,
+    choices: [T; N],
+    name_of: fn(T) -> &'static str,
 ) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(all.map(name))
-        .try_map(move |given| all.into_iter().find(|&one| name(one) == given).ok_or("unknown"))
+    PossibleValuesParser::new(choices.map(name_of)).try_map(move |name| {
+        let choice = choices.into_iter().find(|&choice| name_of(choice) == name);
+        choice.ok_or_else(|| refusal("write one of the possible values"))
+    })
 }
 
-/// A finite number, or a fraction such as 1/255.
-pub fn number(text: &str) -> Parsed<f64> {
-    let (above, below) = text.split_once('/').unwrap_or((text, "1"));
-    let quotient = above
-        .trim()
-        .parse::<f64>()
-        .ok()
-        .zip(below.trim().parse::<f64>().ok())
-        .map(|(above, below)| above / below);
-    quotient
-        .filter(|number| number.is_finite())
-        .ok_or_else(|| "write a number such as 0.004, or a fraction such as 1/255".into())
+/// Parses a finite number, or a fraction such as 1/255.
+pub fn number(text: &str) -> FlagValue<f64> {
+    let (numerator, denominator) = text.split_once('/').unwrap_or((text, "1"));
+    let parse = |part: &str| part.trim().parse().unwrap_or(f64::NAN);
+    let quotient = parse(numerator) / parse(denominator);
+    let advice = "write a number such as 0.004, or a fraction such as 1/255";
+    require(quotient, quotient.is_finite(), advice)
 }
 
-pub fn cell_size(text: &str) -> Parsed<f64> {
-    Some(number(text)?)
-        .filter(|&size| size > 0.0)
-        .ok_or_else(|| "a cell size must be above 0".into())
+pub fn cell_size(text: &str) -> FlagValue<f64> {
+    let size = number(text)?;
+    require(size, size > 0.0, "a cell size must be above 0")
 }
 
-pub fn tolerance(text: &str) -> Parsed<f32> {
-    let within =
-        Some(number(text)? as f32).filter(|tolerance| tolerance.is_finite() && *tolerance >= 0.0);
-    within.ok_or_else(|| "a tolerance must be 0 or more".into())
+pub fn distance(text: &str) -> FlagValue<f64> {
+    let distance = number(text)?;
+    require(distance, distance >= 0.0, "a distance must be 0 or more")
 }
 
-pub fn share(text: &str) -> Parsed<f32> {
-    Some(number(text)? as f32)
-        .filter(|share| (0.0..=1.0).contains(share))
-        .ok_or_else(|| "write a number from 0 to 1".into())
+pub fn tolerance(text: &str) -> FlagValue<f32> {
+    let tolerance = number(text)? as f32;
+    require(tolerance, tolerance.is_finite() && tolerance >= 0.0, "a tolerance must be 0 or more")
 }
 
-pub fn depth(text: &str) -> Parsed<Level> {
-    text.parse()
-        .ok()
-        .and_then(Level::new)
-        .ok_or_else(|| format!("the depth is a whole number from 0 to {}", Level::MAX))
+pub fn opacity(text: &str) -> FlagValue<f32> {
+    let opacity = number(text)? as f32;
+    require(opacity, (0.0..=1.0).contains(&opacity), "write a number from 0 to 1")
 }
 
-pub fn threads(text: &str) -> Parsed<NonZeroU16> {
-    text.parse()
-        .ok()
-        .filter(|count: &NonZeroU16| count.get() <= 4096)
-        .ok_or_else(|| "write a whole number from 1 to 4096".into())
-}
-
-/// `WIDTHxHEIGHT`, or one number for a square.
-pub fn size(text: &str) -> Parsed<[u32; 2]> {
-    let (width, height) = text.split_once(['x', 'X']).unwrap_or((text, text));
-    let side = |text: &str| text.parse().ok().filter(|side| (1..=Camera::MAX_SIDE).contains(side));
-    side(width)
-        .zip(side(height))
-        .map(Into::into)
-        .ok_or_else(|| format!("write a size such as 800x600, at most {} a side", Camera::MAX_SIDE))
-}
-
-/// `[NAME=]IMAGE`. A file that has `=` in its own name is taken whole.
-pub fn map(text: &str) -> Parsed<MapOption> {
-    let named =
-        text.split_once('=').filter(|(name, _)| !name.contains('/') && !Path::new(text).is_file());
-    match named {
-        Some(("", _) | (_, "")) => Err("write IMAGE, or NAME=IMAGE".into()),
-        Some((name, path)) => Ok(MapOption::new(Some(name), path)),
-        None => Ok(MapOption::new(None, text)),
+/// Parses a fraction above 0 and at most 1, which may be written as a percentage.
+pub fn ratio(text: &str) -> FlagValue<f64> {
+    let ratio = match text.strip_suffix('%') {
+        Some(percent) => number(percent).map(|percent| percent / 100.0),
+        None => number(text),
+    };
+    match ratio {
+        Ok(ratio) if ratio > 0.0 && ratio <= 1.0 => Ok(ratio),
+        _ => Err(refusal("write a fraction above 0 and at most 1, such as 0.05 or 5%")),
     }
 }
 
-/// `[NAME=]VALUE`
-pub fn named<T: FromStr<Err: Display>>(text: &str) -> Parsed<(Option<String>, T)> {
-    let (name, value) =
-        text.split_once('=').map_or((None, text), |(name, value)| (Some(name.to_owned()), value));
-    Ok((name, value.parse().map_err(|error: T::Err| error.to_string())?))
+pub fn psnr(text: &str) -> FlagValue<f64> {
+    match number(text) {
+        Ok(psnr) if psnr > 0.0 && psnr <= MAX_PSNR => Ok(psnr),
+        _ => Err(refusal(format!("write decibels above 0 and at most {MAX_PSNR}, such as 45"))),
+    }
 }
 
-pub fn distance(text: &str) -> Parsed<f64> {
-    Some(number(text)?)
-        .filter(|&distance| distance >= 0.0)
-        .ok_or_else(|| "a distance must be 0 or more".into())
+pub fn depth(text: &str) -> FlagValue<Level> {
+    let level = text.parse().ok().and_then(Level::new);
+    level.ok_or_else(|| refusal(format!("the depth is a whole number from 0 to {}", Level::MAX)))
 }
 
-/// `XxYxZ`, or one number for a cube.
-pub fn sizes(text: &str) -> Parsed<[u32; 3]> {
-    three(text, |word| word.parse().ok().filter(|&side| side > 0))
-        .ok_or_else(|| "write sizes such as 256x256x128".into())
+pub fn thread_count(text: &str) -> FlagValue<NonZeroU16> {
+    match text.parse::<NonZeroU16>() {
+        Ok(count) if count.get() <= MAX_THREADS => Ok(count),
+        _ => Err(refusal(format!("write a whole number from 1 to {MAX_THREADS}"))),
+    }
 }
 
-/// `X,Y,Z`, or one number for all.
-pub fn spacing(text: &str) -> Parsed<glam::DVec3> {
-    three(text, |word| number(word).ok().filter(|&step| step > 0.0))
-        .map(Into::into)
-        .ok_or_else(|| "write three distances above 0, such as 1,1,2.5".into())
+pub fn memory_cap(text: &str) -> FlagValue<u64> {
+    match parse_size(text) {
+        Some(bytes) if bytes >= MIN_MEMORY_CAP => Ok(bytes),
+        _ => Err(refusal("write a size of 1M or more, such as 200M or 4G")),
+    }
 }
 
-fn three<T: Copy>(text: &str, parse: impl Fn(&str) -> Option<T>) -> Option<[T; 3]> {
-    match text.split(['x', 'X', ',']).map(|word| parse(word.trim())).collect::<Option<Vec<T>>>()?[..]
-    {
-        [all] => Some([all; 3]),
+/// Parses `WIDTHxHEIGHT`, or one number for a square.
+pub fn image_size(text: &str) -> FlagValue<[u32; 2]> {
+    let (width, height) = text.split_once(['x', 'X']).unwrap_or((text, text));
+    let max = Camera::MAX_SIDE;
+    let parse = |part: &str| match part.parse() {
+        Ok(pixels) if (1..=max).contains(&pixels) => Ok(pixels),
+        _ => Err(refusal(format!("write a size such as 800x600, with neither number above {max}"))),
+    };
+    Ok([parse(width)?, parse(height)?])
+}
+
+/// Parses `XxYxZ`, or one number for a cube.
+pub fn voxel_counts(text: &str) -> FlagValue<[u32; 3]> {
+    let counts = per_axis(text, |part| part.parse().ok().filter(|&count| count > 0));
+    counts.ok_or_else(|| refusal("write sizes such as 256x256x128"))
+}
+
+/// Parses `X,Y,Z`, or one number for every axis.
+pub fn voxel_spacing(text: &str) -> FlagValue<DVec3> {
+    let spacing = per_axis(text, |part| number(part).ok().filter(|&distance| distance > 0.0));
+    spacing
+        .map(DVec3::from)
+        .ok_or_else(|| refusal("write three distances above 0, such as 1,1,2.5"))
+}
+
+/// Parses a value for each of three axes, or one value for all three.
+fn per_axis<T: Copy>(text: &str, parse: impl Fn(&str) -> Option<T>) -> Option<[T; 3]> {
+    let parts = text.split(['x', 'X', ',']).map(|part| parse(part.trim()));
+    match parts.collect::<Option<Vec<T>>>()?[..] {
+        [value] => Some([value; 3]),
         [x, y, z] => Some([x, y, z]),
         _ => None,
     }
 }
 
-/// A share, or a percentage.
-pub fn ratio(text: &str) -> Parsed<f64> {
-    let share =
-        text.strip_suffix('%').map_or_else(|| number(text), |text| Ok(number(text)? / 100.0));
-    share
-        .ok()
-        .filter(|&share| share > 0.0 && share <= 1.0)
-        .ok_or_else(|| "write a share above 0 and at most 1, such as 0.05 or 5%".into())
+/// Parses exactly `N` numbers with commas between them.
+fn number_list<const N: usize>(text: &str) -> Option<[f64; N]> {
+    let numbers: Vec<f64> = text.split(',').map(|part| number(part).ok()).collect::<Option<_>>()?;
+    numbers.try_into().ok()
 }
 
-/// A mebibyte or more.
-pub fn bytes(text: &str) -> Parsed<u64> {
-    octex_octree::parse_size(text)
-        .filter(|&bytes| bytes >= 1 << 20)
-        .ok_or_else(|| "write a size such as 200M or 4G".into())
+/// Parses the two angles between which paint fades, or `off`.
+pub fn fade_angles(text: &str) -> FlagValue<[f64; 2]> {
+    let angles = if text == "off" { Some([90.0; 2]) } else { number_list(text) };
+    match angles {
+        Some([start, end]) if 0.0 <= start && start <= end && end <= 90.0 => Ok([start, end]),
+        _ => Err(refusal("write two rising angles from 0 to 90, such as 70,85, or off")),
+    }
 }
 
-pub fn psnr(text: &str) -> Parsed<f64> {
-    number(text)
-        .ok()
-        .filter(|&psnr| psnr > 0.0 && psnr <= 200.0)
-        .ok_or_else(|| "write decibels, such as 45".into())
+/// Parses `NORMAL[=OFFSET]`, where the normal is the name of an axis or three numbers.
+pub fn mirror_plane(text: &str) -> FlagValue<Mirror> {
+    let advice = "write a plane such as x, y=0.5 or 1,0,1=2";
+    let (normal, offset) = text.split_once('=').unwrap_or((text, "0"));
+    let normal = match normal {
+        "x" | "X" => DVec3::X,
+        "y" | "Y" => DVec3::Y,
+        "z" | "Z" => DVec3::Z,
+        _ => number_list(normal).map(DVec3::from).ok_or_else(|| refusal(advice))?,
+    };
+    let offset = number(offset).map_err(|_| refusal(advice))?;
+    // This is the point of the plane that is nearest to the origin.
+    let point = normal * offset / normal.length_squared();
+    require(Mirror { point, normal }, point.is_finite(), advice)
+}
+
+/// Parses `[NAME=]IMAGE`. A path that has `=` in a folder's name or in an existing file's is taken whole.
+pub fn map(text: &str) -> FlagValue<MapOption> {
+    let named =
+        text.split_once('=').filter(|(name, _)| !name.contains('/') && !Path::new(text).is_file());
+    match named {
+        Some(("", _) | (_, "")) => Err(refusal("write IMAGE, or NAME=IMAGE")),
+        Some((name, path)) => Ok(MapOption::new(Some(name), path)),
+        None => Ok(MapOption::new(None, text)),
+    }
+}
+
+/// Parses `[NAME=]VALUE`.
+pub fn map_setting<T: FromStr<Err: Display>>(text: &str) -> FlagValue<MapSetting<T>> {
+    let (map_name, value) = match text.split_once('=') {
+        Some((name, value)) => (Some(name.to_owned()), value),
+        None => (None, text),
+    };
+    Ok(MapSetting { map_name, value: value.parse().map_err(refusal)? })
 }
 
 #[cfg(test)]
@@ -153,8 +203,15 @@ mod tests {
 
     #[test]
     fn fractions_are_numbers() {
-        assert_eq!((number("1/4"), number("2e-3")), (Ok(0.25), Ok(0.002)));
-        assert!(["1/0", "nan", "0,5", ""].iter().all(|bad| number(bad).is_err()));
+        assert_eq!(number("1/4"), Ok(0.25));
+        assert_eq!(number("2e-3"), Ok(0.002));
+    }
+
+    #[test]
+    fn only_a_finite_number_is_a_number() {
+        for text in ["1/0", "nan", "0,5", ""] {
+            assert!(number(text).is_err(), "{text:?}");
+        }
     }
 
     #[test]

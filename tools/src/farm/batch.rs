@@ -1,6 +1,5 @@
-//! Converting every asset on this machine.
+//! Converting every asset of a job file on this machine.
 
-use std::fmt;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -8,97 +7,102 @@ use std::time::Instant;
 use octex_octree::{Destination, Result};
 use serde::Serialize;
 
-use super::task::{Step, Task};
-use super::{Jobs, Runner};
+use super::job_file::JobFile;
+use super::json_destination::json_destination;
+use super::launcher::OctexLauncher;
+use super::state_folder::prepare_state_folder;
+use super::task::{FarmTask, TaskResult};
 
-#[derive(Clone, Copy, PartialEq, Serialize)]
+/// How a batch went.
+#[derive(Debug, Serialize)]
+pub struct BatchReport {
+    /// The number of assets that were converted.
+    pub converted: usize,
+    /// The number of assets that were up to date.
+    pub skipped: usize,
+    /// The number of assets that failed.
+    pub failed: usize,
+    /// The assets, in the order of the job file.
+    pub assets: Vec<AssetReport>,
+    /// The file that this report was written to, as JSON.
+    #[serde(skip)]
+    pub path: PathBuf,
+}
+
+/// How one asset of a batch went.
+#[derive(Debug, Serialize)]
+pub struct AssetReport {
+    /// The asset's output, as the job file names it.
+    pub output: String,
+    /// What became of the asset.
+    pub result: AssetResult,
+    /// The time that the asset took.
+    pub seconds: f64,
+    /// The reason that the asset failed, if it did.
+    pub error: Option<String>,
+}
+
+/// What became of one asset of a batch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
-enum Fate {
+pub enum AssetResult {
+    /// The asset was converted.
     Converted,
+    /// The asset was up to date.
     Skipped,
+    /// The conversion failed.
     Failed,
 }
 
-#[derive(Serialize)]
-struct Row {
-    output: String,
-    result: Fate,
-    seconds: f64,
-    error: Option<String>,
+/// Converts each asset that is not up to date, in one piece and in a process of its own.
+///
+/// A failure does not stop the batch. The report is also written as JSON, to `report_path` or else
+/// in the state folder.
+pub(crate) fn run_batch(
+    job_file: &JobFile,
+    launcher: &OctexLauncher,
+    report_path: Option<&Path>,
+) -> Result<BatchReport> {
+    // A report that would be refused must be refused before anything is created.
+    let chosen =
+        report_path.map(|path| json_destination(path, "skipped", "a report")).transpose()?;
+    prepare_state_folder(job_file)?;
+    let destination = match chosen {
+        Some(destination) => destination,
+        None => Destination::new(&job_file.state_folder().join("report.json"))?,
+    };
+    let outputs: Vec<PathBuf> =
+        job_file.assets.iter().map(|asset| job_file.folder().join(&asset.output)).collect();
+    destination.spare(outputs.iter().chain([&job_file.path]).map(PathBuf::as_path))?;
+
+    let tasks = job_file.assets.iter().map(|asset| FarmTask::whole(job_file, asset));
+    let assets: Vec<AssetReport> = tasks.map(|task| run_asset(&task, launcher)).collect();
+    let count = |result| assets.iter().filter(|asset| asset.result == result).count();
+    let report = BatchReport {
+        converted: count(AssetResult::Converted),
+        skipped: count(AssetResult::Skipped),
+        failed: count(AssetResult::Failed),
+        assets,
+        path: destination.path().to_owned(),
+    };
+    destination.publish(|file| {
+        serde_json::to_writer_pretty(&mut *file, &report)?;
+        writeln!(file)
+    })?;
+    Ok(report)
 }
 
-/// How a batch went. It displays as a summary.
-#[derive(Serialize)]
-pub struct Report {
-    converted: usize,
-    skipped: usize,
-    failed: usize,
-    assets: Vec<Row>,
-    #[serde(skip)]
-    path: PathBuf,
-}
-
-impl Jobs {
-    /// Converts each asset that is not up to date, in one piece and in a process of its own, and
-    /// goes on past a failure. The report is also written as JSON, by default in the state folder.
-    pub fn batch(&self, runner: &Runner, report: Option<&Path>) -> Result<Report> {
-        let chosen =
-            report.map(|path| super::json_destination(path, "skipped", "a report")).transpose()?;
-        self.prepare()?;
-        let destination =
-            chosen.map_or_else(|| Destination::new(&self.state().join("report.json")), Ok)?;
-        let path = destination.path().to_owned();
-        let outputs =
-            Vec::from_iter(self.assets.iter().map(|asset| self.folder().join(&asset.output)));
-        destination.spare(outputs.iter().chain([&self.path]).map(PathBuf::as_path))?;
-        let convert = |asset| {
-            let task = Task { jobs: self, asset, step: Step::Whole };
-            let start = Instant::now();
-            let _stage = tracing::info_span!("asset", output = task.label()).entered();
-            let (result, error) = match task.run(runner) {
-                Ok(true) => (Fate::Converted, None),
-                Ok(false) => (Fate::Skipped, None),
-                Err(error) => {
-                    tracing::warn!("{}: failed: {error}", task.label());
-                    (Fate::Failed, Some(error.to_string()))
-                }
-            };
-            Row {
-                output: task.label(),
-                result,
-                seconds: start.elapsed().as_millis() as f64 / 1e3,
-                error,
-            }
-        };
-        let assets = Vec::from_iter(self.assets.iter().map(convert));
-        let [converted, skipped, failed] = [Fate::Converted, Fate::Skipped, Fate::Failed]
-            .map(|fate| assets.iter().filter(|row| row.result == fate).count());
-        let report = Report { converted, skipped, failed, assets, path };
-        destination.publish(|file| {
-            serde_json::to_writer_pretty(&mut *file, &report)?;
-            writeln!(file)
-        })?;
-        Ok(report)
-    }
-}
-
-impl Report {
-    /// How many assets failed.
-    pub fn failed(&self) -> usize {
-        self.failed
-    }
-}
-
-impl fmt::Display for Report {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Self { converted, skipped, failed, assets, path } = self;
-        for Row { output, error, .. } in assets {
-            error.iter().try_for_each(|error| writeln!(f, "failed  {output}: {error}"))?;
+fn run_asset(task: &FarmTask, launcher: &OctexLauncher) -> AssetReport {
+    let start = Instant::now();
+    let output = task.label();
+    let _stage = tracing::info_span!("asset", output).entered();
+    let (result, error) = match task.run(launcher) {
+        Ok(TaskResult::Ran) => (AssetResult::Converted, None),
+        Ok(TaskResult::UpToDate) => (AssetResult::Skipped, None),
+        Err(error) => {
+            tracing::warn!("{output}: failed: {error}");
+            (AssetResult::Failed, Some(error.to_string()))
         }
-        write!(
-            f,
-            "{converted} converted, {skipped} up to date, {failed} failed; see {}",
-            path.display()
-        )
-    }
+    };
+    AssetReport { output, result, seconds: start.elapsed().as_millis() as f64 / 1e3, error }
 }

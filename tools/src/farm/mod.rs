@@ -1,41 +1,41 @@
-//! Converting a library of assets: here, or as tasks on a farm. Each task runs the `octex` command,
-//! and leaves a record of how it went in a folder beside the job file.
+//! Converting a library of assets, on this machine or as tasks on a farm.
+//!
+//! `docs/pipeline/farm.md` describes this for users. The modules are, in the order that data flows:
+//!
+//! 1. `job_file` reads the list of assets, and `asset` turns each into arguments of the command.
+//! 2. `task` divides an asset into tasks, and runs a task unless its `stamp` is up to date.
+//! 3. `launcher` runs each conversion in a process of its own, which reports back an `outcome`.
+//! 4. Tasks leave a `state_file` for each fact about them in the `state_folder`, beside the job
+//!    file. `task_state` and `status` read those files.
+//!
+//! Three modules schedule tasks: `batch` runs them here, `slurm` submits them to Slurm, and `openjd`
+//! writes a template for any queue that reads the Open Job Description.
 
 mod asset;
 mod batch;
-mod jobs;
+mod job_file;
+mod json_destination;
+mod launcher;
 mod openjd;
+mod outcome;
 mod slurm;
 mod stamp;
+mod state_file;
+mod state_folder;
 mod status;
 mod task;
+mod task_state;
 
-use std::fs;
-use std::path::Path;
-
-use octex_octree::{Destination, Error, Result};
-
-use self::asset::Asset;
-pub use self::batch::Report;
-pub use self::jobs::Jobs;
-pub use self::slurm::Submission;
-pub use self::status::Status;
-pub use self::task::{Outcome, Runner};
-
-/// For a JSON file that has this `key`. No slip may put it over any other kind of file.
-fn json_destination(path: &Path, key: &str, kind: &str) -> Result<Destination> {
-    let destination = Destination::new(path)?;
-    let is_alike = |file: fs::File| {
-        let read = serde_json::from_reader::<_, serde_json::Value>(std::io::BufReader::new(file));
-        read.is_ok_and(|json| json.get(key).is_some())
-    };
-    if path.metadata().is_ok_and(|found| found.len() > 0)
-        && !fs::File::open(path).is_ok_and(is_alike)
-    {
-        return Err(Error::invalid(
-            path,
-            format!("that file is not {kind}; choose another output"),
-        ));
-    }
-    Ok(destination)
-}
+pub(crate) use self::batch::run_batch;
+pub use self::batch::{AssetReport, AssetResult, BatchReport};
+pub use self::job_file::ArgumentCheck;
+pub(crate) use self::job_file::JobFile;
+pub use self::launcher::{OctexLauncher, exit_when_parent_ends};
+pub(crate) use self::openjd::write_openjd_template;
+pub use self::outcome::TaskOutcome;
+pub use self::slurm::SubmittedJobs;
+pub(crate) use self::slurm::{submission_script, submit_to_slurm};
+pub use self::status::{AssetStatus, FarmStatus, TaskStatus};
+pub(crate) use self::task::FarmTask;
+pub use self::task::TaskResult;
+pub use self::task_state::TaskState;

@@ -1,20 +1,20 @@
-//! A texture's channels as a colour to show.
+//! Looking up a texture, a look or a solid at a point of the model.
 
 use std::path::Path;
 
-use glam::{Affine3A, DVec3, Mat3, Vec3, Vec4};
-use octex_colour::primaries_matrix;
+use glam::{DVec3, Vec3, Vec4};
 use octex_formats::{Solid, SolidSampler};
 use octex_octree::{
-    Channels, Error, Gaze, Level, Look, Outcome, Primaries, Query, Result, Role, Sampler, Shader,
-    Shading, Texture, srgb,
+    Channels, Error, Gaze, Level, Look, Outcome, Query, Result, Role, Sampler, Shader, Shading,
+    Texture,
 };
 
-use super::scene::{Point, Scene};
-use super::{RenderOptions, View};
+use super::channel_display::ChannelDisplay;
+use super::options::{RenderOptions, View};
+use super::scene::{PreviewScene, ShadingPoint};
 
-/// For the finest level and those above it, in turn.
-const RAINBOW: [[f32; 3]; 8] = [
+/// The colours of the levels view, from the finest level up. Coarser levels all get the last.
+const LEVEL_COLOURS: [[f32; 3]; 8] = [
     [0.80, 0.05, 0.04],
     [0.90, 0.30, 0.02],
     [0.85, 0.70, 0.03],
@@ -25,190 +25,181 @@ const RAINBOW: [[f32; 3]; 8] = [
     [0.30, 0.30, 0.30],
 ];
 
-/// The missing colour: magenta.
-const MISSING: Vec4 = Vec4::new(1.0, 0.0, 1.0, 1.0);
+/// A lookup that misses the texture is shown in magenta.
+const MISSING_COLOUR: Vec4 = Vec4::new(1.0, 0.0, 1.0, 1.0);
 
-/// Which of some channels to show, and how.
-pub(crate) struct Shown {
-    rgb: [usize; 3],
-    alpha: Option<usize>,
-    is_data: bool,
-    /// To Rec. 709, or for normals to the range from 0 to 1.
-    transform: Affine3A,
-}
-
-impl Shown {
-    /// `name` is a channel's, or the part before the dot that several share. Without it, the first.
-    pub fn new(channels: &Channels, name: Option<&str>, path: &Path) -> Result<Self> {
-        let (rgb, alpha) = channels.as_rgba(name).map_err(|cause| Error::invalid(path, cause))?;
-        let is_data = channels[rgb[0]].role != Role::Colour;
-        let transform = match is_data {
-            false => Affine3A::from_mat3(primaries_matrix(channels.primaries(), Primaries::Rec709)),
-            true if channels.are_normal(&rgb) => {
-                Affine3A::from_mat3_translation(Mat3::IDENTITY * 0.5, Vec3::splat(0.5))
-            }
-            true => Affine3A::IDENTITY,
-        };
-        Ok(Self { rgb, alpha, is_data, transform })
-    }
-
-    /// Premultiplied RGBA. Data is shown as an image viewer shows its map, with no curve.
-    pub fn colour(&self, numbers: &[f32]) -> Vec4 {
-        let rgb = self.transform.transform_point3(self.rgb.map(|index| numbers[index]).into());
-        if self.is_data { rgb.map(srgb::to_linear) } else { rgb }
-            .extend(self.alpha.map_or(1.0, |index| numbers[index]))
-    }
-}
-
-enum Lookup<'a> {
-    Texture(Box<Sampler>, Level),
-    Look(Box<Shader>, &'a Look),
-    Solid(SolidSampler<'a>),
-}
-
-/// What the studio needs to light a point.
-pub(super) struct Finish {
-    /// Premultiplied.
+/// What the studio needs in order to light a point.
+pub(super) struct SurfaceAppearance {
+    /// The diffuse colour, as premultiplied RGBA.
     pub colour: Vec4,
-    /// On the side of the eye.
+    /// The shading normal, on the side of the eye.
     pub normal: DVec3,
-    /// How bright the key light's glint is.
-    pub gloss: f32,
-    /// What it mirrors of a look's environment.
+    /// The strength of the key light's highlight.
+    pub specular: f32,
+    /// The light that the surface reflects from a look's environment.
     pub reflection: Vec3,
 }
 
-impl Finish {
-    pub fn matte(colour: Vec4, point: &Point) -> Self {
-        Self { colour, normal: point.lit_normal, gloss: 0.25, reflection: Vec3::ZERO }
+impl SurfaceAppearance {
+    /// Makes a diffuse surface with a faint highlight.
+    pub fn matte(colour: Vec4, point: &ShadingPoint) -> Self {
+        Self { colour, normal: point.shading_normal, specular: 0.25, reflection: Vec3::ZERO }
     }
 }
 
-/// One thread's way into the texture.
-pub(super) struct Material<'a> {
-    lookup: Lookup<'a>,
-    numbers: Vec<f32>,
-    shown: Shown,
-    has_alpha: bool,
-    /// Whether a look's reflectance takes from its colour, as it does in the studio.
-    mirrors: bool,
+enum MaterialSampler<'a> {
+    Texture { sampler: Box<Sampler>, finest_level: Level },
+    Look { shader: Box<Shader>, look: &'a Look },
+    Solid(SolidSampler<'a>),
 }
 
-impl<'a> Material<'a> {
-    fn of(
-        lookup: Lookup<'a>,
+/// One thread's sampler for whatever colours the model.
+pub(super) struct PreviewMaterial<'a> {
+    sampler: MaterialSampler<'a>,
+    /// A buffer for the values of one lookup.
+    values: Vec<f32>,
+    display: ChannelDisplay,
+    has_alpha: bool,
+    /// Whether a look is shown with its bump and reflections, and not as a plain colour.
+    shades_look: bool,
+}
+
+impl<'a> PreviewMaterial<'a> {
+    pub fn of_texture(texture: &Texture, options: &RenderOptions) -> Result<Self> {
+        let description = texture.description();
+        let sampler = MaterialSampler::Texture {
+            sampler: Box::new(Sampler::new(texture, options.filter)?),
+            finest_level: description.grid.depth,
+        };
+        Self::new(sampler, &description.channels, texture.path(), options)
+    }
+
+    pub fn of_look(look: &'a Look, frame: Option<i32>, options: &RenderOptions) -> Result<Self> {
+        let mut shader = Box::new(Shader::new(look, options.filter)?);
+        if let Some(frame) = frame {
+            shader.set_frame(frame)?;
+        }
+        let sampler = MaterialSampler::Look { shader, look };
+        let mut material = Self::new(sampler, look.channels(), look.path(), options)?;
+        // A look can be transparent only if its texture has alpha.
+        let texture_channels = &look.texture().description().channels;
+        material.has_alpha &= texture_channels.iter().any(|channel| channel.role == Role::Alpha);
+        material.shades_look = options.view == View::Lit && options.channel.is_none();
+        Ok(material)
+    }
+
+    pub fn of_solid(solid: &'a Solid, options: &RenderOptions) -> Result<Self> {
+        Self::new(MaterialSampler::Solid(solid.sampler()), solid.channels(), solid.path(), options)
+    }
+
+    fn new(
+        sampler: MaterialSampler<'a>,
         channels: &Channels,
         path: &Path,
         options: &RenderOptions,
     ) -> Result<Self> {
-        let shown = Shown::new(channels, options.channel.as_deref(), path)?;
+        let display = ChannelDisplay::new(channels, options.channel.as_deref(), path)?;
         Ok(Self {
-            lookup,
-            numbers: vec![0.0; channels.len()],
-            has_alpha: shown.alpha.is_some(),
-            shown,
-            mirrors: false,
+            sampler,
+            values: vec![0.0; channels.len()],
+            has_alpha: display.has_alpha(),
+            display,
+            shades_look: false,
         })
-    }
-
-    pub fn new(texture: &Texture, options: &RenderOptions) -> Result<Self> {
-        let about = texture.description();
-        let sampler = Sampler::new(texture, options.filter)?;
-        Self::of(
-            Lookup::Texture(sampler.into(), about.grid.depth),
-            &about.channels,
-            texture.path(),
-            options,
-        )
-    }
-
-    pub fn of_look(look: &'a Look, frame: Option<i32>, options: &RenderOptions) -> Result<Self> {
-        let mut shader = Shader::new(look, options.filter)?;
-        frame.map_or(Ok(()), |frame| shader.set_frame(frame))?;
-        let this =
-            Self::of(Lookup::Look(shader.into(), look), look.channels(), look.path(), options)?;
-        let is_clear =
-            look.texture().description().channels.iter().any(|channel| channel.role == Role::Alpha);
-        Ok(Self {
-            has_alpha: this.has_alpha && is_clear,
-            mirrors: options.view == View::Lit && options.channel.is_none(),
-            ..this
-        })
-    }
-
-    pub fn of_solid(solid: &'a Solid, options: &RenderOptions) -> Result<Self> {
-        Self::of(Lookup::Solid(solid.sampler()), solid.channels(), solid.path(), options)
     }
 
     pub fn has_alpha(&self) -> bool {
         self.has_alpha
     }
 
-    /// For a patch `pixels` wide in the picture.
-    pub fn finish(&mut self, scene: &Scene, point: &Point, pixels: f64) -> Result<Finish> {
-        let mut query = scene.query(point, pixels);
-        let (Lookup::Look(shader, look), true) = (&mut self.lookup, self.mirrors) else {
-            return Ok(Finish::matte(self.value(&query)?, point));
-        };
-        let to_rest = scene.to_rest(point).matrix3;
-        let side = point.lit_normal.dot(point.normal).signum();
-        query.n = (to_rest * point.lit_normal * side).as_vec3().into();
-        let gaze = Gaze {
-            to_eye: (point.toward_eye * scene.camera.eye.distance(point.position)).as_vec3().into(),
-            // That of a ball as large as the model.
-            curvature: (2.0 / scene.size) as f32,
-            to_world: to_rest.inverse().as_mat3().to_cols_array(),
-        };
-        let mut shading = Shading::default();
-        let mut reflection = [0.0; 3];
-        if shader.shade(&query, &gaze, &mut shading, &mut reflection)? == Outcome::Miss {
-            return Ok(Finish::matte(MISSING, point));
+    /// Returns the appearance of a footprint around `point` that is `pixels` wide in the picture.
+    pub fn appearance(
+        &mut self,
+        scene: &PreviewScene,
+        point: &ShadingPoint,
+        pixels: f64,
+    ) -> Result<SurfaceAppearance> {
+        let query = scene.query(point, pixels);
+        match &mut self.sampler {
+            MaterialSampler::Look { shader, look } if self.shades_look => {
+                shade_look(shader, look, &self.display, scene, point, query)
+            }
+            _ => Ok(SurfaceAppearance::matte(self.colour(&query)?, point)),
         }
-        let colour = self.shown.colour(&shading.to_array());
-        let has_environment = look.recipe().environment.is_some();
-        let left = if has_environment { 1.0 - shading.reflectance.clamp(0.0, 1.0) } else { 1.0 };
-        Ok(Finish {
-            colour: (colour * left).with_w(colour.w),
-            normal: (to_rest.transpose() * Vec3::from(shading.normal).as_dvec3() * side)
-                .normalize_or(point.lit_normal),
-            gloss: if has_environment { 0.0 } else { 2.0 * shading.reflectance },
-            reflection: self.shown.transform.transform_vector3(reflection.into()),
+    }
+
+    /// Returns the colour for `query`, as premultiplied RGBA.
+    pub fn colour(&mut self, query: &Query) -> Result<Vec4> {
+        let outcome = match &mut self.sampler {
+            MaterialSampler::Texture { sampler, .. } => sampler.lookup(query, &mut self.values)?,
+            MaterialSampler::Look { shader, .. } => {
+                shader.lookup_batch(&[*query], &[], &mut self.values)?
+            }
+            MaterialSampler::Solid(sampler) => {
+                let width = Vec3::from(query.dpdx).length().max(Vec3::from(query.dpdy).length());
+                let value = sampler.lookup(Vec3::from(query.p).as_dvec3(), width.into())?;
+                return Ok(self.display.colour(&value.to_array()));
+            }
+        };
+        Ok(match outcome {
+            Outcome::Found => self.display.colour(&self.values),
+            Outcome::Miss => MISSING_COLOUR,
         })
     }
 
-    /// Premultiplied RGBA.
-    pub fn value(&mut self, query: &Query) -> Result<Vec4> {
-        Ok(match &mut self.lookup {
-            Lookup::Texture(sampler, _) => match sampler.lookup(query, &mut self.numbers)? {
-                Outcome::Found => self.shown.colour(&self.numbers),
-                Outcome::Miss => MISSING,
-            },
-            Lookup::Look(shader, _) => {
-                match shader.lookup_batch(&[*query], &[], &mut self.numbers)? {
-                    Outcome::Found => self.shown.colour(&self.numbers),
-                    Outcome::Miss => MISSING,
-                }
-            }
-            Lookup::Solid(sampler) => {
-                let [p, dpdx, dpdy] = [query.p, query.dpdx, query.dpdy].map(Vec3::from);
-                let width = dpdx.length().max(dpdy.length());
-                self.shown.colour(&sampler.lookup(p.as_dvec3(), width.into())?.to_array())
-            }
-        })
-    }
-
+    /// Returns the colour that stands for the level that `query` is looked up in.
     pub fn level_colour(&mut self, query: &Query) -> Result<Vec4> {
-        let (sampler, depth) = match &mut self.lookup {
-            Lookup::Texture(sampler, depth) => (&mut **sampler, *depth),
-            Lookup::Look(shader, look) => {
+        let (sampler, finest_level) = match &mut self.sampler {
+            MaterialSampler::Texture { sampler, finest_level } => (&mut **sampler, *finest_level),
+            MaterialSampler::Look { shader, look } => {
                 (shader.sampler(), look.texture().description().grid.depth)
             }
-            Lookup::Solid(_) => {
-                return Err(Error::Request("only an octree texture has levels to view".into()));
+            MaterialSampler::Solid(_) => {
+                let cause = "only an octree texture has levels to view; choose another view";
+                return Err(Error::Request(cause.into()));
             }
         };
-        let steps = sampler.level(query)?.map(|level| (depth.number() - level.number()) as usize);
-        Ok(steps
-            .map_or(MISSING, |steps| Vec3::from(RAINBOW[steps.min(RAINBOW.len() - 1)]).extend(1.0)))
+        let Some(level) = sampler.level(query)? else { return Ok(MISSING_COLOUR) };
+        let levels_up = (finest_level.number() - level.number()) as usize;
+        Ok(Vec3::from(LEVEL_COLOURS[levels_up.min(LEVEL_COLOURS.len() - 1)]).extend(1.0))
     }
+}
+
+/// Evaluates a look in full, with its bump, its reflectance and its environment.
+fn shade_look(
+    shader: &mut Shader,
+    look: &Look,
+    display: &ChannelDisplay,
+    scene: &PreviewScene,
+    point: &ShadingPoint,
+    mut query: Query,
+) -> Result<SurfaceAppearance> {
+    // The look perturbs the smooth normal, at rest and on the outward side of the surface.
+    let to_rest = scene.to_rest(point).matrix3;
+    let eye_side = point.shading_normal.dot(point.normal).signum();
+    query.n = (to_rest * point.shading_normal * eye_side).as_vec3().into();
+    let gaze = Gaze {
+        to_eye: (point.to_eye * scene.camera.eye.distance(point.position)).as_vec3().into(),
+        // The surface is taken to be as curved as a sphere of the model's size.
+        curvature: (2.0 / scene.diagonal) as f32,
+        to_world: to_rest.inverse().as_mat3().to_cols_array(),
+    };
+    let mut shading = Shading::default();
+    let mut reflection = [0.0; 3];
+    if shader.shade(&query, &gaze, &mut shading, &mut reflection)? == Outcome::Miss {
+        return Ok(SurfaceAppearance::matte(MISSING_COLOUR, point));
+    }
+
+    // Light that is mirrored is lost to the diffuse colour. If there is no environment to mirror,
+    // the reflectance sets the highlight instead.
+    let has_environment = look.recipe().environment.is_some();
+    let diffuse = if has_environment { 1.0 - shading.reflectance.clamp(0.0, 1.0) } else { 1.0 };
+    let colour = display.colour(&shading.to_array());
+    let normal = to_rest.transpose() * Vec3::from(shading.normal).as_dvec3() * eye_side;
+    Ok(SurfaceAppearance {
+        colour: (colour * diffuse).with_w(colour.w),
+        normal: normal.normalize_or(point.shading_normal),
+        specular: if has_environment { 0.0 } else { 2.0 * shading.reflectance },
+        reflection: display.light_to_rec709(reflection.into()),
+    })
 }

@@ -1,81 +1,90 @@
-//! The model as rays meet it.
+//! The model and the camera: where rays meet the surface, and what to look up there.
 
 use glam::{DAffine3, DVec3};
 use octex_geometry::{Body, BodyRayCaster, Camera, Mesh, Part, Ray, Surface};
 use octex_octree::Query;
 
-/// A ray passes through no more clear surfaces than this.
-const MOST_LAYERS: usize = 32;
+/// The most transparent surfaces that a ray passes through.
+const MAX_HITS: usize = 32;
 
-/// A point that a ray has met.
-pub(super) struct Point {
+/// A ray ends once the surfaces that it has passed let less than this fraction of light through.
+pub(super) const MIN_TRANSMITTANCE: f32 = 1e-3;
+
+/// A point where a ray meets the model.
+pub(super) struct ShadingPoint {
     pub position: DVec3,
-    part: Part,
-    /// The surface's own, whichever side the ray came from.
+    triangle: Part,
+    /// The geometric normal, which does not depend on where the ray came from.
     pub normal: DVec3,
-    /// Smooth, and on the side that the ray came from.
-    pub lit_normal: DVec3,
-    /// Back along the ray.
-    pub toward_eye: DVec3,
+    /// The smooth normal, turned to the side that the ray came from.
+    pub shading_normal: DVec3,
+    /// The direction back along the ray.
+    pub to_eye: DVec3,
 }
 
-pub(super) struct Scene<'a> {
+pub(super) struct PreviewScene<'a> {
     pub body: Body<'a>,
     pub camera: Camera,
-    pub tracer: BodyRayCaster<'a>,
-    /// The diagonal of the model's bounds.
-    pub size: f64,
-    /// Where the texture is, if `body` is a pose.
+    pub ray_caster: BodyRayCaster<'a>,
+    /// The length of the diagonal of the model's bounds.
+    pub diagonal: f64,
+    /// If `body` is posed, the mesh at its rest positions, where the texture is.
     rest: Option<&'a Mesh>,
 }
 
-impl<'a> Scene<'a> {
+impl<'a> PreviewScene<'a> {
     pub fn new(body: Body<'a>, rest: Option<&'a Mesh>, camera: Camera) -> Self {
         Self {
             body,
             camera,
-            tracer: BodyRayCaster::new(body),
-            size: body.bounds().size().length(),
+            ray_caster: BodyRayCaster::new(body),
+            diagonal: body.bounds().size().length(),
             rest,
         }
     }
 
-    /// What `ray` meets, nearest first.
-    pub fn along(&self, mut ray: Ray) -> impl Iterator<Item = Point> {
-        (0..MOST_LAYERS).map_while(move |_| {
-            let hit = self.tracer.first_hit(&ray)?;
+    /// Returns the points where `ray` meets the model, the nearest first.
+    pub fn hits_along(&self, mut ray: Ray) -> impl Iterator<Item = ShadingPoint> {
+        (0..MAX_HITS).map_while(move |_| {
+            let hit = self.ray_caster.first_hit(&ray)?;
             let position = ray.at(hit.distance);
-            ray.origin = position + ray.direction * self.size * 1e-6;
-            Some(Point {
+            // The ray goes on from just past the surface, so as not to meet it again.
+            ray.origin = position + ray.direction * self.diagonal * 1e-6;
+            Some(ShadingPoint {
                 position,
-                part: hit.part,
+                triangle: hit.part,
                 normal: hit.normal,
-                lit_normal: hit.smooth_normal * -hit.normal.dot(ray.direction).signum(),
-                toward_eye: -ray.direction,
+                shading_normal: hit.smooth_normal * -hit.normal.dot(ray.direction).signum(),
+                to_eye: -ray.direction,
             })
         })
     }
 
-    /// From the scene's space about `point` to the texture's.
-    pub fn to_rest(&self, point: &Point) -> DAffine3 {
-        let meshes = self.rest.zip(self.body.mesh());
-        meshes.map_or(DAffine3::IDENTITY, |(rest, posed)| {
-            frame(rest, point.part) * frame(posed, point.part).inverse()
-        })
+    /// Returns the transform from the scene's space around `point` to the texture's space.
+    pub fn to_rest(&self, point: &ShadingPoint) -> DAffine3 {
+        let (Some(rest), Some(posed)) = (self.rest, self.body.mesh()) else {
+            return DAffine3::IDENTITY;
+        };
+        triangle_frame(rest, point.triangle) * triangle_frame(posed, point.triangle).inverse()
     }
 
-    /// The lookup for a patch `pixels` wide in the picture.
-    pub fn query(&self, point: &Point, pixels: f64) -> Query {
+    /// Returns the query for a footprint around `point` that is `pixels` wide in the picture.
+    pub fn query(&self, point: &ShadingPoint, pixels: f64) -> Query {
         let [dpdx, dpdy] = self.camera.footprint(point.position, point.normal, pixels);
         let to_rest = self.to_rest(point);
-        let [n, dpdx, dpdy] = [point.normal, dpdx, dpdy]
-            .map(|vector| to_rest.transform_vector3(vector).as_vec3().into());
-        Query { p: to_rest.transform_point3(point.position).as_vec3().into(), n, dpdx, dpdy }
+        let at_rest = |vector| to_rest.transform_vector3(vector).as_vec3().into();
+        Query {
+            p: to_rest.transform_point3(point.position).as_vec3().into(),
+            n: at_rest(point.normal),
+            dpdx: at_rest(dpdx),
+            dpdy: at_rest(dpdy),
+        }
     }
 }
 
-/// From a triangle's own coordinates, and the height above it, to the mesh's space.
-fn frame(mesh: &Mesh, part: Part) -> DAffine3 {
-    let [a, b, c] = mesh.corners(part);
-    DAffine3::from_cols(b - a, c - a, mesh.area_normal(part).normalize_or_zero(), a)
+/// Returns the transform to the mesh's space from a triangle's barycentric coordinates and the
+/// height above the triangle.
+fn triangle_frame(mesh: &Mesh, triangle: Part) -> DAffine3 {
+    let [a, b, c] = mesh.corners(triangle);
+    DAffine3::from_cols(b - a, c - a, mesh.area_normal(triangle).normalize_or_zero(), a)
 }

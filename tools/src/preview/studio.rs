@@ -1,129 +1,149 @@
-//! Lighting: a soft key light over the camera's shoulder, an even sky, and a floor to catch shadows.
+//! Studio lighting: a soft key light behind the camera, an even sky, and a floor to catch shadows.
 
 use std::f64::consts::TAU;
 
-use glam::{DVec2, DVec3, Vec3};
+use glam::{DVec2, DVec3, Vec3, Vec4};
 use octex_geometry::Ray;
 use octex_octree::Result;
 
-use super::material::{Finish, Material};
-use super::scene::{Point, Scene};
+use super::material::{PreviewMaterial, SurfaceAppearance};
+use super::scene::{MIN_TRANSMITTANCE, PreviewScene, ShadingPoint};
 
-const KEY: Vec3 = Vec3::new(0.60, 0.57, 0.53);
-const SKY: Vec3 = Vec3::new(0.47, 0.49, 0.53);
-const BACKDROP: Vec3 = Vec3::new(0.40, 0.42, 0.46);
-/// The key light's radius, as seen from the model, in radians.
-const KEY_SPREAD: f64 = 0.16;
-/// The share of the sky's light that reaches a hidden point by bouncing.
-const BOUNCED: f32 = 0.45;
+const KEY_COLOUR: Vec3 = Vec3::new(0.60, 0.57, 0.53);
+const SKY_COLOUR: Vec3 = Vec3::new(0.47, 0.49, 0.53);
+pub(super) const BACKDROP: Vec3 = Vec3::new(0.40, 0.42, 0.46);
+/// The angular radius of the key light, as seen from the model, in radians.
+const KEY_RADIUS: f64 = 0.16;
+/// The fraction of the sky's light that reaches an occluded point by bouncing.
+const BOUNCED_FRACTION: f32 = 0.45;
+/// The Blinn-Phong exponent of the key light's highlight.
+const HIGHLIGHT_EXPONENT: i32 = 90;
 
-pub(super) struct Studio<'a> {
-    scene: &'a Scene<'a>,
+pub(super) struct StudioLighting<'a> {
+    scene: &'a PreviewScene<'a>,
     up: DVec3,
     to_key: DVec3,
-    /// The floor's height along `up`. A user's camera gets no floor: it could be anywhere.
-    floor: Option<f64>,
-    /// Far enough out to clear the flat faces around a smoothly lit point.
-    lift: f64,
+    /// The height of the floor along `up`, if there is a floor.
+    floor_height: Option<f64>,
+    /// How far from the surface shadow rays start, so that they clear the flat faces around a
+    /// smoothly shaded point.
+    shadow_offset: f64,
 }
 
-/// A point of the unit disc across `axis`, from a point of the unit square.
-fn on_disc(axis: DVec3, square: DVec2) -> DVec3 {
-    let (across, along) = axis.any_orthonormal_pair();
-    let (sin, cos) = (TAU * square.y).sin_cos();
-    (across * cos + along * sin) * square.x.sqrt()
+/// The fraction of each light that falls on a point.
+struct IncidentLight {
+    key: f32,
+    sky: f32,
 }
 
-impl<'a> Studio<'a> {
-    pub fn new(scene: &'a Scene<'a>, has_floor: bool) -> Self {
+impl IncidentLight {
+    fn colour(&self) -> Vec3 {
+        KEY_COLOUR * self.key + SKY_COLOUR * self.sky
+    }
+}
+
+impl<'a> StudioLighting<'a> {
+    pub fn new(scene: &'a PreviewScene<'a>, has_floor: bool) -> Self {
         let [right, down, forward] = scene.camera.basis();
         let up = scene.camera.up.normalize();
         let heights = scene.body.points().map(|point| point.dot(up));
-        let floor = has_floor.then(|| heights.fold(f64::INFINITY, f64::min));
         Self {
             scene,
             up,
             to_key: (-0.6 * right - 0.6 * down - 0.75 * forward).normalize(),
-            floor,
-            lift: scene.size * 1e-3,
+            floor_height: has_floor.then(|| heights.fold(f64::INFINITY, f64::min)),
+            shadow_offset: scene.diagonal * 1e-3,
         }
     }
 
-    /// The light that a surface sends toward the eye. `spread` is this ray's point
-    /// of the unit square.
+    /// Returns the light that a surface sends toward the eye.
+    ///
+    /// `light_sample` is a point of the unit square, which chooses a direction to each light.
     pub fn shade(
         &self,
-        point: &Point,
-        finish: &Finish,
-        spread: DVec2,
-        material: &mut Material,
+        point: &ShadingPoint,
+        appearance: &SurfaceAppearance,
+        light_sample: DVec2,
+        material: &mut PreviewMaterial,
     ) -> Result<Vec3> {
-        let Finish { colour, normal, gloss, reflection } = *finish;
-        if colour == glam::Vec4::ZERO {
+        let SurfaceAppearance { colour, normal, specular, reflection } = *appearance;
+        if colour == Vec4::ZERO {
             return Ok(Vec3::ZERO);
         }
-        let (key, sky) =
-            self.light(point.position + point.lit_normal * self.lift, normal, spread, material)?;
-        let glint =
-            (self.to_key + point.toward_eye).normalize().dot(normal).max(0.0).powi(90) as f32;
-        Ok(colour.truncate() * (KEY * key + SKY * sky)
-            + KEY * (gloss * key * glint * colour.w)
+        let origin = point.position + point.shading_normal * self.shadow_offset;
+        let light = self.incident_light(origin, normal, light_sample, material)?;
+        let halfway = (self.to_key + point.to_eye).normalize();
+        let highlight = halfway.dot(normal).max(0.0).powi(HIGHLIGHT_EXPONENT) as f32;
+        Ok(colour.truncate() * light.colour()
+            + KEY_COLOUR * (specular * light.key * highlight * colour.w)
             + reflection)
     }
 
-    /// What a ray sees past the model. With `spread`, that includes the shadows on the floor.
+    /// Returns what a ray sees behind the model: the backdrop, with the shadows on the floor.
     pub fn backdrop(
         &self,
         ray: &Ray,
-        spread: Option<DVec2>,
-        material: &mut Material,
+        light_sample: DVec2,
+        material: &mut PreviewMaterial,
     ) -> Result<Vec3> {
-        let distance = self
-            .floor
-            .map(|height| (height - ray.origin.dot(self.up)) / ray.direction.dot(self.up));
-        let (Some(distance), Some(spread)) = (distance.filter(|&distance| distance > 0.0), spread)
-        else {
-            return Ok(BACKDROP);
-        };
-        let (key, sky) =
-            self.light(ray.at(distance) + self.up * self.lift, self.up, spread, material)?;
-        let unshadowed = KEY * self.to_key.dot(self.up).max(0.0) as f32 + SKY;
-        Ok(BACKDROP * (KEY * key + SKY * sky) / unshadowed)
+        let Some(distance) = self.distance_to_floor(ray) else { return Ok(BACKDROP) };
+        let origin = ray.at(distance) + self.up * self.shadow_offset;
+        let light = self.incident_light(origin, self.up, light_sample, material)?;
+        // Dividing by the full light makes the floor match the backdrop wherever it has no shadow.
+        let unshadowed = KEY_COLOUR * self.to_key.dot(self.up).max(0.0) as f32 + SKY_COLOUR;
+        Ok(BACKDROP * light.colour() / unshadowed)
     }
 
-    /// The shares of the key light and of the sky that reach a point.
-    fn light(
+    fn distance_to_floor(&self, ray: &Ray) -> Option<f64> {
+        let distance = (self.floor_height? - ray.origin.dot(self.up)) / ray.direction.dot(self.up);
+        (distance > 0.0).then_some(distance)
+    }
+
+    /// Estimates the light at `origin`, with one shadow ray to each light.
+    fn incident_light(
         &self,
         origin: DVec3,
         normal: DVec3,
-        spread: DVec2,
-        material: &mut Material,
-    ) -> Result<(f32, f32)> {
-        let facing = self.to_key.dot(normal) as f32;
-        let to_key = (self.to_key + on_disc(self.to_key, spread) * KEY_SPREAD).normalize();
-        let key = if facing > 0.0 {
-            facing * self.clearness(Ray { origin, direction: to_key }, material)?
+        light_sample: DVec2,
+        material: &mut PreviewMaterial,
+    ) -> Result<IncidentLight> {
+        let cosine = self.to_key.dot(normal) as f32;
+        let key = if cosine > 0.0 {
+            let offset = sample_disc(self.to_key, light_sample) * KEY_RADIUS;
+            let direction = (self.to_key + offset).normalize();
+            cosine * self.transmittance(Ray { origin, direction }, material)?
         } else {
             0.0
         };
-        let to_sky = on_disc(normal, spread) + normal * (1.0 - spread.x).sqrt();
-        let open = self.clearness(Ray { origin, direction: to_sky }, material)?;
-        let overhead = 0.85 + 0.15 * normal.dot(self.up) as f32;
-        Ok((key, overhead * (BOUNCED + (1.0 - BOUNCED) * open)))
+
+        // Lifting a point of the disc to the hemisphere samples it by the cosine (Malley's method).
+        let direction = sample_disc(normal, light_sample) + normal * (1.0 - light_sample.x).sqrt();
+        let visibility = self.transmittance(Ray { origin, direction }, material)?;
+        // The sky is a little brighter overhead than below.
+        let brightness = 0.85 + 0.15 * normal.dot(self.up) as f32;
+        let sky = brightness * (BOUNCED_FRACTION + (1.0 - BOUNCED_FRACTION) * visibility);
+        Ok(IncidentLight { key, sky })
     }
 
-    /// The share of light that gets along `ray` through the model.
-    fn clearness(&self, ray: Ray, material: &mut Material) -> Result<f32> {
+    /// Returns the fraction of light that passes through the model along `ray`.
+    fn transmittance(&self, ray: Ray, material: &mut PreviewMaterial) -> Result<f32> {
         if !material.has_alpha() {
-            return Ok(f32::from(!self.scene.tracer.is_blocked(&ray, f64::INFINITY)));
+            return Ok(f32::from(!self.scene.ray_caster.is_blocked(&ray, f64::INFINITY)));
         }
-        let mut clear = 1.0;
-        for point in self.scene.along(ray) {
-            clear *= 1.0 - material.value(&self.scene.query(&point, 0.0))?.w;
-            if clear < 1e-3 {
+        let mut transmittance = 1.0;
+        for point in self.scene.hits_along(ray) {
+            transmittance *= 1.0 - material.colour(&self.scene.query(&point, 0.0))?.w;
+            if transmittance < MIN_TRANSMITTANCE {
                 break;
             }
         }
-        Ok(clear)
+        Ok(transmittance)
     }
+}
+
+/// Maps a point of the unit square evenly to the unit disc that is perpendicular to `axis`.
+fn sample_disc(axis: DVec3, sample: DVec2) -> DVec3 {
+    let (tangent, bitangent) = axis.any_orthonormal_pair();
+    let (sin, cos) = (TAU * sample.y).sin_cos();
+    (tangent * cos + bitangent * sin) * sample.x.sqrt()
 }
