@@ -1,43 +1,32 @@
-"""Octex in Blender: textures with no UVs, for Cycles."""
+"""Octex in Blender: textures with no UVs, for Cycles.
 
-from typing import Any
+Cycles cannot call the plugin, so a texture is turned into images and plain shader nodes.
+
+- `panel` shows the two commands in `operators`, which apply a texture and bake paint into it.
+- To apply a texture, `spaces` finds the texture's coordinates, `nodes` builds the lookup, and
+  `material` gives it to the objects. Each object remembers the result in its `settings`.
+- To bake paint, `view` describes the camera and the strokes, and `meshes` writes the models.
+"""
 
 import bpy
 
-from . import operators, settings
-
-
-class OCTEX_PT_panel(bpy.types.Panel):
-    bl_label = "Octex"
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
-    bl_category = "Octex"
-
-    def draw(self, context: Any) -> None:
-        self.layout.operator(operators.OCTEX_OT_apply.bl_idname)
-        if context.object and context.object.octex.path:
-            self.layout.label(text=bpy.path.basename(context.object.octex.path))
-        column = self.layout.column(align=True)
-        column.label(text=operators.OCTEX_OT_bake.bl_label)
-        for source, label, _ in operators.SOURCES:
-            column.operator(operators.OCTEX_OT_bake.bl_idname, text=label).source = source
-
+from . import operators, panel, settings
 
 CLASSES = (
     settings.OctexSettings,
     operators.OCTEX_OT_apply,
     operators.OCTEX_OT_bake,
-    OCTEX_PT_panel,
+    panel.OCTEX_PT_panel,
 )
 
 
 def register() -> None:
-    for one in CLASSES:
-        bpy.utils.register_class(one)
+    for blender_class in CLASSES:
+        bpy.utils.register_class(blender_class)
     bpy.types.Object.octex = bpy.props.PointerProperty(type=settings.OctexSettings)
 
 
 def unregister() -> None:
     del bpy.types.Object.octex
-    for one in reversed(CLASSES):
-        bpy.utils.unregister_class(one)
+    for blender_class in reversed(CLASSES):
+        bpy.utils.unregister_class(blender_class)

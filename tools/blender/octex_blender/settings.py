@@ -8,6 +8,8 @@ from bpy.props import FloatVectorProperty, IntProperty, PointerProperty, StringP
 
 
 class OctexSettings(bpy.types.PropertyGroup):
+    """The settings in `Object.octex`. They are saved in .blend files, so their names must stay."""
+
     path: StringProperty(
         name="Texture", subtype="FILE_PATH", options={"PATH_SUPPORTS_BLEND_RELATIVE"}
     )
@@ -19,11 +21,15 @@ class OctexSettings(bpy.types.PropertyGroup):
     material: PointerProperty(type=bpy.types.Material)
 
 
-def file_of(own: Any) -> Path:
-    return Path(bpy.path.abspath(own.octex.path)).resolve()
+def absolute_path(blender_path: str) -> Path:
+    """Resolves a path that may be relative to the .blend file."""
+    return Path(bpy.path.abspath(blender_path)).resolve()
 
 
-def sharing(scene: Any, own: Any) -> list[Any]:
-    """The meshes of a scene that have the same texture as `own`."""
-    textured = (other for other in scene.objects if other.type == "MESH" and other.octex.path)
-    return [other for other in textured if file_of(other) == file_of(own)]
+def objects_with_texture(scene: Any, texture: Path) -> list[Any]:
+    """Returns the mesh objects of a scene that have this texture."""
+    return [
+        obj
+        for obj in scene.objects
+        if obj.type == "MESH" and obj.octex.path and absolute_path(obj.octex.path) == texture
+    ]

@@ -1,4 +1,4 @@
-"""The `octex` command."""
+"""The entry point that pip installs as `octex`."""
 
 import os
 import signal
@@ -8,9 +8,10 @@ from ._files import command_path
 
 
 def main() -> None:
-    # Python ignores these, and so would the command.
-    for number in (signal.SIGPIPE, signal.SIGXFSZ):
-        signal.signal(number, signal.SIG_DFL)
+    """Replaces this process with the compiled command."""
+    # Python ignores these signals, and the command would inherit that.
+    for signal_number in (signal.SIGPIPE, signal.SIGXFSZ):
+        signal.signal(signal_number, signal.SIG_DFL)
     os.execv(command_path(), ["octex", *sys.argv[1:]])
 
 

@@ -1,4 +1,4 @@
-"""What goes wrong, as Python's exceptions."""
+"""The exception and the warning that Octex raises."""
 
 import re
 
@@ -11,7 +11,16 @@ class OctexWarning(UserWarning):
     """The job was done, but perhaps not as you meant."""
 
 
-def failure(message: str) -> Exception:
-    """An `OSError`, such as `FileNotFoundError`, if the system gave the cause."""
-    found = re.fullmatch(r"(.*) \(os error (\d+)\)", message, re.DOTALL)
-    return OSError(int(found[2]), found[1]) if found else Error(message)
+def os_error(errno: int, message: str) -> OSError:
+    """Returns the `OSError` for an error number, such as `FileNotFoundError`."""
+    # The exception shows the number itself.
+    return OSError(errno, message.removesuffix(f" (os error {errno})"))
+
+
+def plugin_error(message: str) -> Exception:
+    """Returns the exception for a failed call of the C plugin.
+
+    The C interface gives a system error's number only at the end of its message.
+    """
+    match = re.fullmatch(r".* \(os error (\d+)\)", message, re.DOTALL)
+    return os_error(int(match[1]), message) if match else Error(message)

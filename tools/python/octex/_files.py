@@ -5,21 +5,22 @@ from pathlib import Path
 
 StrPath = str | os.PathLike[str]
 
-_HERE = Path(__file__).resolve().parent
+_PACKAGE_FOLDER = Path(__file__).resolve().parent
 
 
 def library_path() -> Path:
-    """The C plugin, to link against or to load."""
-    return _HERE / "lib" / "libotx.so.1"
+    """Returns the path of the C plugin, to link against or to load."""
+    return _PACKAGE_FOLDER / "lib" / "libotx.so.1"
 
 
 def include_path() -> Path:
-    """The folder that has `otx.h`."""
-    return _HERE / "include"
+    """Returns the folder that has `otx.h`."""
+    return _PACKAGE_FOLDER / "include"
 
 
 def command_path() -> Path:
-    path = _HERE / "bin" / "octex"
+    """Returns the path of the `octex` command, ready to be run."""
+    path = _PACKAGE_FOLDER / "bin" / "octex"
     # Blender unpacks a wheel without its permissions.
     if not os.access(path, os.X_OK):
         path.chmod(0o755)

@@ -1,6 +1,6 @@
-"""The keywords of each command. Each is a flag that `octex COMMAND --help` explains.
+"""The keywords of each command. Each keyword is a flag that `octex COMMAND --help` explains.
 
-A list repeats its flag, and a dictionary gives it `NAME=VALUE` for each entry.
+A list repeats its flag for each entry, and a dictionary repeats it with `NAME=VALUE`.
 """
 
 from collections.abc import Mapping
@@ -16,6 +16,8 @@ Size = int | tuple[int, int]
 
 
 class Model(TypedDict, total=False):
+    """The keywords that say which shape to take from a model's file, and the number of threads."""
+
     subdiv: int
     on_cage: bool
     uv_set: str
@@ -28,6 +30,8 @@ class Model(TypedDict, total=False):
 
 
 class Source(Model, total=False):
+    """The keywords that say what colours a model."""
+
     map: NamedPaths
     all_maps: bool
     colorspace: str | Mapping[str, str]
@@ -37,6 +41,8 @@ class Source(Model, total=False):
 
 
 class Storage(TypedDict, total=False):
+    """The keywords that say how fine a texture is, and how it is stored."""
+
     cell_size: float
     tolerance: float
     codec: Literal["raw", "block", "zip"]
@@ -44,6 +50,8 @@ class Storage(TypedDict, total=False):
 
 
 class Viewpoint(TypedDict, total=False):
+    """The keywords that say where a picture is taken from."""
+
     camera: StrPath
     size: Size
     up: Literal["x", "y", "z"]
@@ -53,6 +61,8 @@ class Viewpoint(TypedDict, total=False):
 
 
 class Volume(TypedDict, total=False):
+    """The keywords that say how to read, place and colour a volume."""
+
     placement: str | tuple[float, ...]
     ramp: str
     sizes: int | tuple[int, int, int]
@@ -62,6 +72,8 @@ class Volume(TypedDict, total=False):
 
 
 class Convert(Source, Storage, Viewpoint, Volume, total=False):
+    """The keywords of `convert`."""
+
     volume: StrPath
     decals: StrPath
     frames: int | str
@@ -75,6 +87,8 @@ class Convert(Source, Storage, Viewpoint, Volume, total=False):
 
 
 class Paint(Model, Storage, total=False):
+    """The keywords of `paint`."""
+
     base: StrPath
     fill: Colour | list[Colour]
     strokes: Paths
@@ -94,6 +108,8 @@ class Paint(Model, Storage, total=False):
 
 
 class Render(Model, Viewpoint, Volume, total=False):
+    """The keywords of `render`."""
+
     view: Literal["lit", "unlit", "levels", "modulated"]
     transfer: str
     frame: int
@@ -103,6 +119,8 @@ class Render(Model, Viewpoint, Volume, total=False):
 
 
 class Export(Model, total=False):
+    """The keywords of `export`."""
+
     size: Size
     channel: str
     atlas: bool
