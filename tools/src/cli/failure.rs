@@ -1,4 +1,5 @@
-//! An error as the user is told it: a message with advice on what to type, a kind, and an exit code.
+//! An error as the user is told it: a message with advice on what to type, a kind, and an exit
+//! code.
 
 use std::process::ExitCode;
 

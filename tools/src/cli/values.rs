@@ -177,7 +177,8 @@ pub fn mirror_plane(text: &str) -> FlagValue<Mirror> {
     require(Mirror { point, normal }, point.is_finite(), advice)
 }
 
-/// Parses `[NAME=]IMAGE`. A path that has `=` in a folder's name or in an existing file's is taken whole.
+/// Parses `[NAME=]IMAGE`. A path that has `=` in a folder's name or in an existing file's is taken
+/// whole.
 pub fn map(text: &str) -> FlagValue<MapOption> {
     let named =
         text.split_once('=').filter(|(name, _)| !name.contains('/') && !Path::new(text).is_file());

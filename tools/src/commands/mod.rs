@@ -1,11 +1,12 @@
 //! The work of the `octex` command: one file and one function for each command.
 //!
 //! Each function takes a request and a [`Progress`](octex_octree::Progress), runs on rayon's
-//! current pool, and returns a report or a [`CommandError`]. It prints nothing, and knows nothing of
-//! how its request is spelt on a command line. Warnings are `tracing` events.
+//! current pool, and returns a report or a [`CommandError`]. It prints nothing, and knows nothing
+//! of how its request is spelt on a command line. Warnings are `tracing` events.
 //!
-//! To add a command, add its file here, add a file of the same name to `cli` for its flags and the
-//! text of its report, and add it to the `OctexCommand` enum in `cli/arguments.rs`.
+//! To add a command, add its file here, and a file of the same name in `cli/commands` for its flags
+//! and the text of its report. Then add a variant to `OctexCommand` in `cli/arguments.rs`, and the
+//! arm that the compiler asks for in `cli/dispatch.rs`.
 
 // Each of these modules is one command.
 mod batch;

@@ -88,7 +88,7 @@ pub struct RenderReport {
 }
 
 /// A picture that has not been written yet.
-struct Rendering {
+struct RenderedPicture {
     picture: Picture,
     camera: Camera,
     transfer: Option<Ramp>,
@@ -124,7 +124,7 @@ fn render_model(
     model: &Path,
     destination: &Destination,
     progress: &dyn Progress,
-) -> CommandResult<Rendering> {
+) -> CommandResult<RenderedPicture> {
     let colouring = ModelColouring::open(request, progress)?;
     let rest = request.rest.as_deref();
     let model_options = request
@@ -153,7 +153,7 @@ fn render_model(
             render_solid_on_model(&solid, &request.texture, body, &options, progress)?
         }
     };
-    Ok(Rendering { picture, camera, transfer: None })
+    Ok(RenderedPicture { picture, camera, transfer: None })
 }
 
 impl ModelColouring {
@@ -211,7 +211,7 @@ fn render_volume(
     request: &RenderRequest,
     destination: &Destination,
     progress: &dyn Progress,
-) -> CommandResult<Rendering> {
+) -> CommandResult<RenderedPicture> {
     let VolumeTexturing { placement, ramp, reading } = &request.volume_texturing;
     if !Volume::is_named_so(&request.texture) {
         return Err(UsageError::TextureWithoutModel.into());
@@ -235,7 +235,7 @@ fn render_volume(
     };
     let camera = preview.camera(&options, &transfer)?;
     let picture = preview.render(&camera, &transfer, shading, progress);
-    Ok(Rendering { picture, camera, transfer: Some(transfer) })
+    Ok(RenderedPicture { picture, camera, transfer: Some(transfer) })
 }
 
 /// Returns whether `options` sets nothing but the time and the variants, which a USD camera uses.

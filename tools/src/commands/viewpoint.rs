@@ -54,7 +54,8 @@ impl Viewpoint {
         self.up.or(up_in_file).unwrap_or(DVec3::Y)
     }
 
-    /// Sets the up direction and the rest mesh for `shape`, and returns its posed mesh if it has one.
+    /// Sets the up direction and the rest mesh for `shape`, and returns its posed mesh if it has
+    /// one.
     pub(super) fn adapt_to_shape(
         &self,
         options: &mut RenderOptions,

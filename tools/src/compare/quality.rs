@@ -4,7 +4,8 @@ use std::fmt;
 
 use serde_json::{Value, json};
 
-/// The errors of a texture. As with a tolerance, errors in colour are measured along the sRGB curve.
+/// The errors of a texture. As with a tolerance, errors in colour are measured along the sRGB
+/// curve.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Quality {

@@ -8,8 +8,8 @@
 //! 4. Tasks leave a `state_file` for each fact about them in the `state_folder`, beside the job
 //!    file. `task_state` and `status` read those files.
 //!
-//! Three modules schedule tasks: `batch` runs them here, `slurm` submits them to Slurm, and `openjd`
-//! writes a template for any queue that reads the Open Job Description.
+//! Three modules schedule tasks: `batch` runs them here, `slurm` submits them to Slurm, and
+//! `openjd` writes a template for any queue that reads the Open Job Description.
 
 mod asset;
 mod batch;

@@ -34,11 +34,13 @@ pub(super) fn prepare_state_folder(job_file: &JobFile) -> Result<()> {
     Ok(())
 }
 
-/// Returns the name of the task or asset that a file belongs to, or `None` for a log or any other file.
+/// Returns the name of the task or asset that a file belongs to, or `None` for a log or any other
+/// file.
 fn owner(file_name: &str) -> Option<&str> {
     let (stem, extension) = file_name.rsplit_once('.')?;
     if extension == "octex-tmp" {
-        // A temporary file's name is a dot and then its target's name, which starts with an asset id.
+        // A temporary file's name is a dot and then its target's name, which starts with an asset
+        // id.
         return stem.split('.').nth(1).filter(|id| id.contains('-'));
     }
     StateFile::ALL.iter().any(|kind| kind.extension() == extension).then_some(stem)

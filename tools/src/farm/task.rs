@@ -46,7 +46,8 @@ impl<'a> FarmTask<'a> {
         Self { job_file, asset, kind: TaskKind::Whole }
     }
 
-    /// Returns the tasks that make `asset` on a farm: one whole task, or its shards and then a join.
+    /// Returns the tasks that make `asset` on a farm: one whole task, or its shards and then a
+    /// join.
     pub(super) fn all_for(job_file: &'a JobFile, asset: &'a FarmAsset) -> Vec<Self> {
         let whole = Self::whole(job_file, asset);
         if asset.shard_count == 1 {

@@ -5,12 +5,13 @@
 //! 1. `options` says what to show, and `framing` chooses a camera if none is given.
 //! 2. `renderer` gives the rows of the picture to the threads.
 //! 3. `integrator` sends rays through each pixel, and `scene` finds the surfaces that they meet.
-//! 4. `material` looks the texture up there, and `channel_display` turns its channels into a colour.
+//! 4. `material` looks the texture up there, and `channel_display` turns its channels into a
+//!    colour.
 //! 5. `studio` lights that colour.
 //!
 //! To add a view, add a variant to [`View`]. The compiler then asks for its arm in each `match` of
-//! `integrator`, which is where views differ. The command's `--view` flag lists the views in
-//! `commands::RenderView`.
+//! `integrator`, which is where views differ. To offer the view in the `render` command, add it to
+//! `RenderView` in `commands/render.rs` and to `ViewName` in `cli/commands/render.rs`.
 
 mod channel_display;
 mod framing;

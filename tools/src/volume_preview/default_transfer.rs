@@ -20,7 +20,8 @@ type DensityHistogram = [f64; BIN_COUNT];
 /// The ramp reaches its greatest opacity once it has passed this fraction of the visible voxels.
 const OPAQUE_QUANTILE: f64 = 0.97;
 
-/// The stops of the ramp: a fraction of the way from transparent to opaque, a colour and an opacity.
+/// The stops of the ramp: a fraction of the way from transparent to opaque, a colour and an
+/// opacity.
 const STOPS: [(f32, &str, f64); 5] = [
     (0.0, "#3050a0", 0.0),
     (0.12, "#4a7cc0", 0.025),

@@ -142,7 +142,8 @@ impl<'a> RayMarcher<'a> {
         })
     }
 
-    /// Returns the index of the first sample that is outside a cube, or that rounding could put there.
+    /// Returns the index of the first sample that is outside a cube, or that rounding could put
+    /// there.
     #[inline]
     fn first_sample_outside(
         &self,
@@ -183,7 +184,8 @@ impl<'a> RayMarcher<'a> {
         }
     }
 
-    /// Returns a sample's linear colour. An RGB volume takes only opacity from the transfer function.
+    /// Returns a sample's linear colour. An RGB volume takes only opacity from the transfer
+    /// function.
     #[inline]
     fn colour(&self, classified: Vec4, stencil: &VoxelStencil) -> Vec3A {
         let volume = self.source.volume;
@@ -199,7 +201,8 @@ impl<'a> RayMarcher<'a> {
     }
 }
 
-/// Returns the 95th percentile of the gradient's magnitude, among the visible samples that have one.
+/// Returns the 95th percentile of the gradient's magnitude, among the visible samples that have
+/// one.
 fn steep_gradient(densities: &Densities, transfer: &TransferTable) -> f32 {
     let mut slopes: Vec<f32> = densities
         .samples()

@@ -46,7 +46,8 @@ impl TransferTable {
     }
 }
 
-/// Returns the opacity for a ramp that gives only colours, which would otherwise show a solid block.
+/// Returns the opacity for a ramp that gives only colours, which would otherwise show a solid
+/// block.
 fn default_opacity(density: f32) -> f32 {
     0.9 * ((density - 0.05) / 0.95).max(0.0).powi(2)
 }

@@ -24,8 +24,10 @@ public:
     using Values = std::array<float, MaxChannels>;
     using Gradients = std::array<float, 3 * MaxChannels>;
 
-    /// What identifies a hit: the shape, the triangle, the ray's length, the position and the normal.
-    using HitKey = std::tuple<const void *, uint32_t, float, float, float, float, float, float, float>;
+    /// What identifies a hit: the shape, the triangle, the ray's length, the position and the
+    /// normal.
+    using HitKey =
+        std::tuple<const void *, uint32_t, float, float, float, float, float, float, float>;
 
     /// What one thread keeps. It is aligned so that no two threads share a cache line.
     struct alignas(64) ThreadState {
@@ -106,7 +108,8 @@ private:
         for (auto [filter_name, number] : filters)
             if (filter_name == name)
                 return number;
-        Throw("\"%s\" is not a filter; use nearest, linear, cubic, anisotropic or stochastic", name);
+        Throw("\"%s\" is not a filter; use nearest, linear, cubic, anisotropic or stochastic",
+              name);
     }
 
     uint32_t channel_count() const { return otx_channel_count(texture()); }

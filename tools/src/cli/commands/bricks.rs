@@ -6,7 +6,8 @@ use clap::Args;
 use octex::commands::{self, BricksRequest, CommandResult};
 use octex_octree::Progress;
 
-/// Write a texture as images that Blender's shader nodes can look up, and print their layout as JSON.
+/// Write a texture as images that Blender's shader nodes can look up, and print their layout as
+/// JSON.
 #[derive(Args)]
 pub struct BricksArguments {
     /// The texture, as an .otx or .otp file.

@@ -33,9 +33,9 @@ Examples:
   octex convert chair.otx -o small.otx --codec zip --tolerance 2/255")]
 #[command(mut_group("ViewpointFlags", |group| group.requires("preview")))]
 pub struct ConvertArguments {
-    /// The model to convert: a USD, OBJ, glTF, GLB, PLY, STL or Ptex file, or an implicit model in a
-    /// .json file. You can also give a volume to make a solid texture, an .otp paint file to publish
-    /// it, or an .otx texture to store it in another way.
+    /// The model to convert: a USD, OBJ, glTF, GLB, PLY, STL or Ptex file, or an implicit model in
+    /// a .json file. You can also give a volume to make a solid texture, an .otp paint file to
+    /// publish it, or an .otx texture to store it in another way.
     #[arg(value_name = "MODEL", required_unless_present = "volume")]
     input: Option<PathBuf>,
 
@@ -108,9 +108,9 @@ pub struct ConvertArguments {
     #[arg(value_parser = values::distance, allow_negative_numbers = true)]
     reach: Option<f64>,
 
-    /// Take the colours from this volume: an NRRD, MHD, OpenVDB, .zb or .raw file, a stack of images,
-    /// or one of the built-in solids marble, wood, noise and checker. If you give no model, the
-    /// result is a solid texture.
+    /// Take the colours from this volume: an NRRD, MHD, OpenVDB, .zb or .raw file, a stack of
+    /// images, or one of the built-in solids marble, wood, noise and checker. If you give no model,
+    /// the result is a solid texture.
     #[arg(long, value_name = "V", help_heading = "Volume")]
     #[arg(conflicts_with_all = ["from", "map", "all_maps", "repair_nan", "primaries", "fill"])]
     volume: Option<PathBuf>,

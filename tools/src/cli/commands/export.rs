@@ -25,13 +25,13 @@ pub struct ExportArguments {
     /// The texture to export, as an .otx or .otp file.
     texture: PathBuf,
 
-    /// The model whose UVs the maps are for. A model that has no UVs is given new UVs, and is written
-    /// beside the map as OUT.atlas.glb.
+    /// The model whose UVs the maps are for. A model that has no UVs is given new UVs, and is
+    /// written beside the map as OUT.atlas.glb.
     #[arg(value_name = "MODEL")]
     input: PathBuf,
 
-    /// Write to this .png, .exr or .glb file. To write several maps, put <UDIM>, <UVTILE>, <MATERIAL>
-    /// or <CHANNEL> in the name.
+    /// Write to this .png, .exr or .glb file. To write several maps, put <UDIM>, <UVTILE>,
+    /// <MATERIAL> or <CHANNEL> in the name.
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
 

@@ -40,8 +40,8 @@ pub struct PaintArguments {
     #[arg(long, value_name = "[NAME=]COLOUR")]
     fill: Vec<Fill>,
 
-    /// Paint the strokes in this JSON file. Strokes and images are painted in the order in which you
-    /// give them.
+    /// Paint the strokes in this JSON file. Strokes and images are painted in the order in which
+    /// you give them.
     #[arg(long, value_name = "S.json", help_heading = "Paint")]
     strokes: Vec<PathBuf>,
 
@@ -55,8 +55,8 @@ pub struct PaintArguments {
     #[arg(long, value_name = "CAMERA", requires = "image", help_heading = "Paint")]
     camera: Vec<PathBuf>,
 
-    /// Blend the images according to how squarely each one sees the surface. Without this flag, each
-    /// image is painted over the images before it.
+    /// Blend the images according to how squarely each one sees the surface. Without this flag,
+    /// each image is painted over the images before it.
     #[arg(long, requires = "image", help_heading = "Paint")]
     blend_views: bool,
 
@@ -105,13 +105,13 @@ pub struct PaintArguments {
     #[arg(long, value_name = "NAME", help_heading = "Projection")]
     only: Vec<String>,
 
-    /// Give the same model in its rest pose, where the texture is stored. MODEL is then the pose that
-    /// the cameras see.
+    /// Give the same model in its rest pose, where the texture is stored. MODEL is then the pose
+    /// that the cameras see.
     #[arg(long, value_name = "MODEL", help_heading = "Projection")]
     rest: Option<PathBuf>,
 
-    /// Make no new cell smaller than this, in the model's units. By default, new cells are as fine as
-    /// the camera's pixels.
+    /// Make no new cell smaller than this, in the model's units. By default, new cells are as fine
+    /// as the camera's pixels.
     #[arg(long, value_name = "S", help_heading = "Texture")]
     #[arg(value_parser = values::cell_size, allow_negative_numbers = true)]
     cell_size: Option<f64>,

@@ -39,7 +39,8 @@ pub struct RenderArguments {
     view: ViewName,
 
     /// Give a volume this colour and opacity at each value, as a list of stops such as
-    /// '40=#803020/0 100%=#ffffff/0.9'. By default, the stops are chosen from the volume's histogram.
+    /// '40=#803020/0 100%=#ffffff/0.9'. By default, the stops are chosen from the volume's
+    /// histogram.
     #[arg(long, value_name = "STOPS", allow_hyphen_values = true)]
     #[arg(conflicts_with_all = ["input", "ramp", "placement"])]
     transfer: Option<Ramp>,

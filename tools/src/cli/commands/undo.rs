@@ -17,7 +17,8 @@ pub struct UndoArguments {
     file: PathBuf,
 
     /// Take back this many paint commands.
-    #[arg(long, value_name = "N", default_value = "1", value_parser = value_parser!(u16).range(1..))]
+    #[arg(long, value_name = "N", default_value = "1")]
+    #[arg(value_parser = value_parser!(u16).range(1..))]
     steps: u16,
 
     /// Write the result to this file, and leave the original file as it is.

@@ -9,8 +9,8 @@ use crate::cli::values;
 #[derive(Args)]
 #[command(next_help_heading = "Source")]
 pub struct SourceFlags {
-    /// Apply this image, UDIM set or Ptex file in place of the model's own colours. Repeat the flag,
-    /// with names, to add more channels.
+    /// Apply this image, UDIM set or Ptex file in place of the model's own colours. Repeat the
+    /// flag, with names, to add more channels.
     #[arg(long, value_name = "[NAME=]IMAGE", value_parser = values::map)]
     map: Vec<MapOption>,
 
@@ -19,8 +19,8 @@ pub struct SourceFlags {
     all_maps: bool,
 
     /// Read the named map, or else every map of colour, in this colour space: srgb, linear, acescg,
-    /// raw (for data), normal or normal-dx. The default is what the file says, or raw for a map with
-    /// a name such as roughness.
+    /// raw (for data), normal or normal-dx. The default is what the file says, or raw for a map
+    /// with a name such as roughness.
     #[arg(long, value_name = "[NAME=]SPACE", value_parser = values::map_setting::<ColourSpace>)]
     colorspace: Vec<MapSetting<ColourSpace>>,
 

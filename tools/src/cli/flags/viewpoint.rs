@@ -11,8 +11,8 @@ use crate::cli::values;
 #[derive(Args)]
 #[command(next_help_heading = "Camera")]
 pub struct ViewpointFlags {
-    /// Look through this camera: a JSON file with eye, target, up, fov_y, width and height, or a USD
-    /// camera as SHOT.usd[:/PRIM]. By default, a camera is chosen that frames the model.
+    /// Look through this camera: a JSON file with eye, target, up, fov_y, width and height, or a
+    /// USD camera as SHOT.usd[:/PRIM]. By default, a camera is chosen that frames the model.
     #[arg(long, value_name = "CAMERA", conflicts_with_all = ["up", "turn", "tilt", "orthographic"])]
     camera: Option<PathBuf>,
 

@@ -10,8 +10,8 @@ use crate::cli::values;
 /// The help for a positional argument that is a volume.
 pub const VOLUME_HELP: &str = "\
     The volume to read. It can be an NRRD, MHD, OpenVDB, .zb or .raw file, a TIFF with many pages, \
-    or a stack of images such as 'slice.####.png'. It can also be one of the built-in solids, which \
-    are marble, wood, noise and checker, with any settings as in wood:frequency=2,seed=7";
+    or a stack of images such as 'slice.####.png'. It can also be one of the built-in solids, \
+    which are marble, wood, noise and checker, with any settings as in wood:frequency=2,seed=7";
 
 #[derive(Args)]
 #[command(next_help_heading = "Volume")]
@@ -50,10 +50,10 @@ impl From<VolumeReadingFlags> for VolumeOptions {
 #[derive(Args)]
 #[command(next_help_heading = "Volume")]
 pub struct VolumeTexturingFlags {
-    /// Choose where the volume lies. "cube" stretches it over the cube around the model, "fit" keeps
-    /// its proportions, and "own" leaves it where its file says. You can also give the corners of a
-    /// box, as in 0,0,0,1,2,1, or the 12 numbers of a matrix. The default is cube, or own if there is
-    /// no model.
+    /// Choose where the volume lies. "cube" stretches it over the cube around the model, "fit"
+    /// keeps its proportions, and "own" leaves it where its file says. You can also give the
+    /// corners of a box, as in 0,0,0,1,2,1, or the 12 numbers of a matrix. The default is cube, or
+    /// own if there is no model.
     #[arg(long, value_name = "WHERE", allow_hyphen_values = true)]
     placement: Option<Placement>,
 

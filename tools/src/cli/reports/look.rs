@@ -16,7 +16,7 @@ pub fn look_json(look: &Look) -> Value {
         })
     });
     let bump = definition.bump.as_ref();
-    let environment = definition.environment.as_ref();
+    let environment = definition.environment.as_ref().map(|environment| &environment.map);
     json!({
         "textures": Vec::from_iter(definition.textures.iter().map(|path| path.to_string_lossy())),
         "frames": [frames.start(), frames.end()],
@@ -28,7 +28,7 @@ pub fn look_json(look: &Look) -> Value {
         "bump": bump.map(|(channel, height)| json!({"channel": channel, "height": height})),
         "details": details.collect::<Value>(),
         "contours": Vec::from_iter(definition.contours.iter().map(|contour| &contour.name)),
-        "environment": environment.map(|environment| json!({"texels": texel_counts(&environment.map)})),
+        "environment": environment.map(|map| json!({"texels": texel_counts(map)})),
     })
 }
 

@@ -71,7 +71,8 @@ pub(crate) fn submission_script(job_file: &JobFile, launcher: &OctexLauncher) ->
         script += &format!("\nscancel {}", shell_quote(job_id));
     }
     for (index, array) in plan.arrays.iter().enumerate() {
-        // The variable `jobN` holds what `sbatch` printed for array N: its id, and perhaps `;cluster`.
+        // The variable `jobN` holds what `sbatch` printed for array N: its id, and perhaps
+        // `;cluster`.
         let dependency = array.dependency_argument(|earlier| format!("${{job{earlier}%;*}}"));
         let mut words = Vec::from_iter(dependency);
         words.extend(array.arguments(job_file, launcher).iter().map(|word| shell_quote(word)));
