@@ -27,7 +27,7 @@ pub use shapes::{Body, Field, Implicit, Mesh, Samples, Shapeless};
 // any release.
 #[doc(hidden)]
 pub use self::{
-    bake::{ShardBaker, bake, bake_coarse_levels},
+    bake::{ShardBaker, bake_coarse_levels},
     pieces::{AffineFunction, Moments, Piece, PieceShape, Polygon, PolygonSlicer, Surface},
     rays::{BodyHit, MeshHit},
     shapes::{BodyRayCaster, Cuboid, MeshRayCaster, SmoothNormals},

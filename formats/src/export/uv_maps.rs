@@ -122,7 +122,7 @@ fn chosen_maps(
 
 fn map_channels(texture: &Texture, name: Option<&str>) -> Result<Vec<usize>> {
     let channels = &texture.description().channels;
-    let indices = channels.named(name).map_err(|cause| Error::invalid(texture.path(), cause))?;
+    let indices = channels.select(name).map_err(|error| error.in_file(texture.path()))?;
     if indices.len() > 4 {
         let cause = format!(
             "an exported map holds at most four channels; name one channel with {}",

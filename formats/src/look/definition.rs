@@ -53,7 +53,7 @@ pub(super) fn define_look(
     // Every other frame must have the channels too.
     for path in textures {
         ChannelBindings::new(&definition, &Texture::open(path)?.description().channels)
-            .map_err(|cause| Error::invalid(path, cause))?;
+            .map_err(|error| error.in_file(path))?;
     }
     Ok(definition)
 }

@@ -8,7 +8,7 @@
 //! the first level band needs the surface and the source, so only that level band is divided into
 //! shards. See "Baking" in `docs/internals/architecture.md`.
 //!
-//! [`bake`] runs three stages.
+//! A conversion runs three stages in turn. The first two can be divided among shards.
 //!
 //! 1. **Plan** ([`ShardBaker::new`]). `resolution` chooses the grid, `disk_space` refuses a texture
 //!    that cannot fit, `shard_region` finds the shard's portion of space, and `plan` decides which
@@ -51,30 +51,6 @@ use self::resolution::{ResolutionPlan, checked_bounds};
 pub use self::shard::Shard;
 use crate::pieces::Surface;
 use crate::sources::Source;
-
-/// Bakes a whole texture on rayon's current pool, and publishes it at `destination`.
-///
-/// `record` is the provenance record, in JSON. The bytes of the texture do not depend on the size
-/// of the pool or on the memory cap.
-pub fn bake(
-    surface: &impl Surface,
-    source: &dyn Source,
-    options: &BakeOptions,
-    record: String,
-    destination: &Destination,
-    progress: &dyn Progress,
-) -> Result<()> {
-    // Stage 1 plans the tiles.
-    let baker = ShardBaker::new(surface, source, options, Shard::WHOLE, destination)?;
-    let description = Description { record, ..baker.description().clone() };
-
-    // Stage 2 bakes, prunes and encodes the finest levels.
-    let builder = TextureBuilder::new(&description, destination)?;
-    baker.run(progress, &mut |bytes| builder.accept(bytes))?;
-
-    // Stage 3 does the same for the coarse levels, and publishes the file.
-    bake_coarse_levels(builder, &description, options.memory, progress)
-}
 
 /// The stages of a bake that need the surface and the source, for the whole texture or one shard.
 pub struct ShardBaker<'a, S> {

@@ -46,36 +46,6 @@ impl Channels {
         self.primaries
     }
 
-    /// Returns the indices of the channel or the [map](Channel::map_name) called `name`. With no
-    /// name, it returns those of the first map. If nothing has the name, the error lists the
-    /// channels.
-    pub fn named(&self, name: Option<&str>) -> std::result::Result<Vec<usize>, String> {
-        let wanted = name.unwrap_or(self[0].map_name());
-        let is_wanted =
-            |&index: &usize| self[index].map_name() == wanted || self[index].name == wanted;
-        let indices: Vec<usize> = (0..self.len()).filter(is_wanted).collect();
-        if indices.is_empty() {
-            let names = Vec::from_iter(self.iter().map(|channel| channel.name.as_str()));
-            return Err(format!(
-                "the texture has no channel {wanted:?}, only {}",
-                names.join(", ")
-            ));
-        }
-        Ok(indices)
-    }
-
-    /// Returns the indices of the channels to show as red, green and blue, and the index of any
-    /// alpha. They are chosen from what [`Channels::named`] returns. If that has fewer than three
-    /// channels, its first channel is shown as grey.
-    pub fn as_rgba(
-        &self,
-        name: Option<&str>,
-    ) -> std::result::Result<([usize; 3], Option<usize>), String> {
-        let chosen = self.named(name)?;
-        let rgb = if let [r, g, b, ..] = chosen[..] { [r, g, b] } else { [chosen[0]; 3] };
-        Ok((rgb, chosen[1..].iter().copied().find(|&index| self[index].role == Role::Alpha)))
-    }
-
     /// Returns where and how each channel is stored.
     pub(crate) fn fields(&self) -> &[ChannelField] {
         &self.fields

@@ -2,7 +2,7 @@
 
 use super::channel::{Channel, Precision, Role};
 use super::list::Channels;
-use crate::error::Result;
+use crate::error::{DataError, DataResult, Result};
 
 /// The last parts of the names of a normal map's channels.
 pub const NORMAL_COMPONENTS: [&str; 3] = ["X", "Y", "Z"];
@@ -31,8 +31,45 @@ impl<'a> NamedMap<'a> {
     }
 }
 
+impl Channels {
+    /// Returns the indices of the channel or the [map](Channel::map_name) called `name`. With no
+    /// name, it returns those of the first map. If nothing has the name, the error lists the
+    /// channels.
+    pub fn named(&self, name: Option<&str>) -> std::result::Result<Vec<usize>, String> {
+        self.select(name).map_err(|error| error.to_string())
+    }
+
+    /// Returns the indices of the channels to show as red, green and blue, and the index of any
+    /// alpha. They are chosen from what [`Channels::named`] returns. If that has fewer than three
+    /// channels, its first channel is shown as grey.
+    pub fn as_rgba(&self, name: Option<&str>) -> std::result::Result<([usize; 3], Option<usize>), String> {
+        self.select_rgba(name).map_err(|error| error.to_string())
+    }
+}
+
 #[doc(hidden)]
 impl Channels {
+    /// Does what [`Channels::named`] does, with a typed error.
+    pub fn select(&self, name: Option<&str>) -> DataResult<Vec<usize>> {
+        let wanted = name.unwrap_or(self[0].map_name());
+        let is_wanted =
+            |&index: &usize| self[index].map_name() == wanted || self[index].name == wanted;
+        let indices: Vec<usize> = (0..self.len()).filter(is_wanted).collect();
+        if indices.is_empty() {
+            let names = Vec::from_iter(self.iter().map(|channel| channel.name.as_str())).join(", ");
+            return Err(DataError::invalid(format!("the texture has no channel {wanted:?}, only {names}")));
+        }
+        Ok(indices)
+    }
+
+    /// Does what [`Channels::as_rgba`] does, with a typed error.
+    pub fn select_rgba(&self, name: Option<&str>) -> DataResult<([usize; 3], Option<usize>)> {
+        let selected = self.select(name)?;
+        let rgb = if let [r, g, b, ..] = selected[..] { [r, g, b] } else { [selected[0]; 3] };
+        let alpha = selected[1..].iter().copied().find(|&index| self[index].role == Role::Alpha);
+        Ok((rgb, alpha))
+    }
+
     /// Returns every map once, in the order of their first channels.
     pub fn maps(&self) -> impl Iterator<Item = NamedMap<'_>> {
         let starts_a_map = |&index: &usize| self.map_of(index).indices().next() == Some(index);
@@ -67,7 +104,7 @@ impl Channels {
     pub fn with_precision(&self, precision: Option<Precision>) -> Result<Self> {
         let changed = self.iter().map(|channel| {
             let is_normal =
-                self.named(Some(channel.map_name())).is_ok_and(|indices| self.are_normal(&indices));
+                self.select(Some(channel.map_name())).is_ok_and(|indices| self.are_normal(&indices));
             let min_precision = if is_normal { Precision::Half } else { Precision::U8 };
             Channel {
                 precision: precision.map_or(channel.precision, |wanted| wanted.max(min_precision)),

@@ -3,6 +3,7 @@
 use super::contour::Contour;
 use super::definition::LookDefinition;
 use crate::channels::Channels;
+use crate::error::{DataError, DataResult};
 
 /// The channel indices that a look's names stand for in one texture.
 #[derive(Clone)]
@@ -25,20 +26,19 @@ pub(super) struct ContourChannels {
 }
 
 impl ChannelBindings {
-    /// Finds every channel that `definition` names. The error, like that of [`Channels::named`],
-    /// names a channel that is missing.
-    pub fn new(definition: &LookDefinition, channels: &Channels) -> Result<Self, String> {
-        let find_first = |name: &str| channels.named(Some(name)).map(|indices| indices[0]);
+    /// Finds every channel that `definition` names. The error names a channel that is missing.
+    pub fn new(definition: &LookDefinition, channels: &Channels) -> DataResult<Self> {
+        let find_first = |name: &str| channels.select(Some(name)).map(|indices| indices[0]);
         let find_normal = |name: &str| {
-            let indices = channels.named(Some(name))?;
+            let indices = channels.select(Some(name))?;
             indices
                 .try_into()
-                .map_err(|_| format!("{name:?} is not the three channels of a normal"))
+                .map_err(|_| DataError::invalid(format!("{name:?} is not the three channels of a normal")))
         };
         // A single channel shifts a detail map along both axes.
         let find_offset = |name: &str| {
             channels
-                .named(Some(name))
+                .select(Some(name))
                 .map(|indices| [indices[0], indices[indices.len().min(2) - 1]])
         };
 
@@ -46,7 +46,7 @@ impl ChannelBindings {
             .colour
             .channel
             .as_deref()
-            .map(|name| channels.as_rgba(Some(name)))
+            .map(|name| channels.select_rgba(Some(name)))
             .transpose()?;
         let mut bindings = Self {
             rgb: rgba.map(|(rgb, _)| rgb),

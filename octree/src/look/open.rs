@@ -59,7 +59,7 @@ impl BoundTexture {
             other => other,
         })?;
         let bindings = ChannelBindings::new(definition, &texture.description().channels)
-            .map_err(|cause| DataError::invalid(cause).at(path.display()).in_file(look_path))?;
+            .map_err(|error| error.at(path.display()).in_file(look_path))?;
         Ok(Self { texture, bindings })
     }
 }

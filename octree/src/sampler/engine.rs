@@ -82,7 +82,7 @@ fn for_kernel<K: Kernel>(k: K, description: &Description) -> Box<dyn LookupEngin
 fn for_form<K: Kernel, F: FormReader>(kernel: K, channels: &Channels) -> Box<dyn LookupEngine> {
     if channels.fields() == RGB8_FIELDS {
         Box::new(SpecialisedEngine::<K, F, Rgb8Layout> { kernel, types: PhantomData })
-    } else if channels.len() < 8 {
+    } else if const { !K::IS_FALLBACK } && channels.len() < 8 {
         Box::new(SpecialisedEngine::<K, F, GeneralLayout<8>> { kernel, types: PhantomData })
     } else {
         Box::new(SpecialisedEngine::<K, F, GeneralLayout<{ MAX_CHANNELS + 4 }>> {

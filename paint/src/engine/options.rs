@@ -31,17 +31,22 @@ pub struct PaintOptions {
     /// A plane of symmetry. The paint is also projected from each camera's reflection in it.
     pub mirror: Option<Mirror>,
     /// The smallest size that a new cell may have. By default, new cells are as fine as a pixel.
+    pub min_cell_size: Option<f64>,
+    /// The former name of `min_cell_size`. It is used if `min_cell_size` is not set.
+    #[deprecated(note = "use `min_cell_size`")]
     pub least_cell_size: Option<f64>,
     /// How far pruning may change a lookup where there is new paint. The default is 1/255.
     pub tolerance: f32,
 }
 
 impl Default for PaintOptions {
+    #[expect(deprecated)]
     fn default() -> Self {
         Self {
             fade: [70.0, 85.0],
             through: false,
             mirror: None,
+            min_cell_size: None,
             least_cell_size: None,
             tolerance: 1.0 / 255.0,
         }
@@ -49,6 +54,12 @@ impl Default for PaintOptions {
 }
 
 impl PaintOptions {
+    /// Returns the smallest size of a new cell, under whichever of its two names it was set.
+    #[expect(deprecated)]
+    pub(crate) fn cell_size_limit(&self) -> Option<f64> {
+        self.min_cell_size.or(self.least_cell_size)
+    }
+
     /// Fails if the fade, the tolerance or the mirror cannot be used.
     pub(super) fn check(&self) -> Result<()> {
         let [start, end] = self.fade;
@@ -67,5 +78,19 @@ impl PaintOptions {
             return Err(Error::Request(message.into()));
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[expect(deprecated)]
+    fn the_former_name_of_the_cell_size_still_sets_it() {
+        let mut options = PaintOptions { least_cell_size: Some(2.0), ..PaintOptions::default() };
+        assert_eq!(options.cell_size_limit(), Some(2.0));
+        options.min_cell_size = Some(3.0);
+        assert_eq!(options.cell_size_limit(), Some(3.0));
     }
 }

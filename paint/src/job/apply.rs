@@ -76,8 +76,8 @@ impl PaintContext<'_> {
         let Some([first_image, _]) = views.first() else { return Ok(false) };
         let channels = &canvas.description.channels;
         let selected = channels
-            .named(options.channel.as_deref())
-            .map_err(|cause| Error::invalid(first_image, cause))?;
+            .select(options.channel.as_deref())
+            .map_err(|error| error.in_file(first_image))?;
         if channels.are_normal(&selected) {
             let cause = "an image cannot be painted into normals; choose another map to paint";
             return Err(Error::invalid(first_image, cause));
@@ -126,7 +126,7 @@ impl PaintContext<'_> {
         // Only a mesh has UVs, so an implicit model is refused here.
         self.shape.mesh()?;
         let channels = canvas.description.channels.clone();
-        let selected = channels.named(channel).map_err(|cause| Error::invalid(edited, cause))?;
+        let selected = channels.select(channel).map_err(|error| error.in_file(edited))?;
         let mut has_landed = false;
         for map in EditedMap::read_all(self.shape, edited, exported, &channels, &selected)? {
             let map = map?;

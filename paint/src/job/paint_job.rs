@@ -194,7 +194,7 @@ impl Job {
         let first_camera = inputs.iter().find_map(LoadedInput::first_camera);
         let pixel_size = first_camera.and_then(|camera| subject.min_pixel_size(camera));
         let fitted_size = cell_size_for_pixels(pixel_size, &bounds);
-        let cell_size = self.options.least_cell_size.unwrap_or(fitted_size);
+        let cell_size = self.options.cell_size_limit().unwrap_or(fitted_size);
 
         let mut canvas = Canvas::filled(&bounds, cell_size, fills)?;
         canvas.name.clone_from(&self.output);

@@ -82,7 +82,7 @@ fn the_bytes_do_not_depend_on_the_threads_and_every_codec_takes_them() {
 #[test]
 fn a_cut_or_changed_paint_file_is_refused_and_none_panics() {
     let mut scene = PaintScene::white([Patch::sphere()]);
-    scene.options.least_cell_size = Some(0.8);
+    scene.options.min_cell_size = Some(0.8);
     scene.canvas.begin_step("a");
     scene.paint_stroke(&Stroke::new(CAMERA, &[[128.0; 2]], 50.0, RED));
     let intact = saved_bytes(&scene);

@@ -164,7 +164,7 @@ fn old_cells_off_the_surface_do_not_bleed_into_new_paint() {
         *point *= 0.994;
     }
     scene.subject = Subject::new(smaller);
-    scene.options.least_cell_size = Some(1.0 / 100.0);
+    scene.options.min_cell_size = Some(1.0 / 100.0);
     scene.paint_stroke(&Stroke::new(CAMERA, &[MIDDLE.into()], 40.0, RED));
     let points = Vec::from_iter(
         ball_points(|pixel, cosine| cosine > 0.0 && pixel.distance(MIDDLE) < 33.0)
@@ -224,7 +224,7 @@ fn faint_detail_in_a_channel_that_is_not_painted_is_not_pruned() {
     let (mut scene, base) =
         PaintScene::ball(Map::new(128, |_, _| [0, rng.u8(200..202), 0]), &options);
     scene.options.tolerance = 8.0 / 255.0;
-    scene.options.least_cell_size = Some(1.0 / 64.0);
+    scene.options.min_cell_size = Some(1.0 / 64.0);
     let mut stroke = Stroke::new(CAMERA, &[MIDDLE.into()], 80.0, RED);
     stroke.values = vec![(Some("R".into()), Value::Number(1.0))];
     scene.paint_stroke(&stroke);

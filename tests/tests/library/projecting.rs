@@ -245,7 +245,7 @@ fn each_face_of_a_thin_sheet_is_painted_by_itself_and_stays_apart_from_afar() {
 #[test]
 fn a_capped_cell_size_averages_the_pixels_that_it_cannot_hold() {
     let mut scene = PaintScene::white([card(0.0)]);
-    scene.options.least_cell_size = Some(0.1);
+    scene.options.min_cell_size = Some(0.1);
     scene.paint_images(&[(CAMERA, Map::new(256, |x, y| [(x + y) as u8 % 2 * 255]))]);
     let points = Vec::from_iter((0..50).map(|step| [f64::from(step) / 60.0, 0.2, 0.0]));
     assert_all_near(&colours_at(&scene, &points), [0.5; 3], 4.0);

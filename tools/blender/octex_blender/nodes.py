@@ -5,7 +5,7 @@ atlas image holds every brick, as a column of slices. Space is divided into page
 a brick of the finest level, and a page table names the finest brick that covers each page.
 
 A lookup reads the page table, finds its position in the brick, reads the two nearest slices from
-the atlas, and mixes them. `formats/src/bricks` writes the images and their layout.
+the atlas, and mixes them. `formats/src/export/bricks` writes the images and their layout.
 """
 
 from typing import Any, NamedTuple

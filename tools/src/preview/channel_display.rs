@@ -21,7 +21,7 @@ impl ChannelDisplay {
     ///
     /// `path` is the file that an error names.
     pub fn new(channels: &Channels, name: Option<&str>, path: &Path) -> Result<Self> {
-        let (rgb, alpha) = channels.as_rgba(name).map_err(|cause| Error::invalid(path, cause))?;
+        let (rgb, alpha) = channels.select_rgba(name).map_err(|error| error.in_file(path))?;
         let is_data = channels[rgb[0]].role != Role::Colour;
         let transform = if !is_data {
             Affine3A::from_mat3(primaries_matrix(channels.primaries(), Primaries::Rec709))

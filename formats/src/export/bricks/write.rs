@@ -134,10 +134,10 @@ pub fn write_bricks(
 fn atlas_maps(texture: &Texture, colour_name: Option<&str>) -> Result<Vec<AtlasMap>> {
     let channels = &texture.description().channels;
     let colour =
-        channels.named(colour_name).map_err(|cause| Error::invalid(texture.path(), cause))?;
+        channels.select(colour_name).map_err(|error| error.in_file(texture.path()))?;
     let mut maps = vec![AtlasMap::new("color", colour.clone(), channels)];
     for name in OTHER_MAPS {
-        if let Ok(indices) = channels.named(Some(name))
+        if let Ok(indices) = channels.select(Some(name))
             && indices != colour
         {
             maps.push(AtlasMap::new(name, indices, channels));

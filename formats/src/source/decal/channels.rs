@@ -118,7 +118,7 @@ impl DecalChannels {
     /// Returns the channel or the map called `name` as a target. The default is the first map.
     pub fn target(&self, name: Option<&str>) -> SpecEntryResult<DecalTarget> {
         let channels = self.to_channels()?;
-        let (rgb, _) = channels.as_rgba(name).map_err(|cause| {
+        let (rgb, _) = channels.select_rgba(name).map_err(|cause| {
             SpecEntryError::invalid(format!(
                 "{cause}; to add the channel, give the value that lies `under` the decal"
             ))

@@ -260,7 +260,7 @@ impl ObjectLoader<'_> {
         self.inputs.expect(texture.path())?;
         let description = texture.description();
         let channels = &description.channels;
-        let (rgb, alpha) = channels.as_rgba(map).map_err(SpecEntryError::invalid)?;
+        let (rgb, alpha) = channels.select_rgba(map)?;
         let first_channel = &channels[rgb[0]];
         let is_colour = first_channel.role == Role::Colour;
         let samplers = PerThread::new(|| Sampler::new(&texture, Filter::Linear))?;

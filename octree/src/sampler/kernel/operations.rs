@@ -25,6 +25,10 @@ pub(in crate::sampler) trait Kernel: Copy + Send + Sync + 'static {
     /// Eight `u32` lanes.
     type Words: Copy;
 
+    /// Whether almost every processor of the target architecture has a better kernel. Such a kernel
+    /// is compiled for fewer value layouts, because each layout adds to the build's time.
+    const IS_FALLBACK: bool = false;
+
     /// Calls `work` from a function compiled for this instruction set. Use it through
     /// `with_kernel!`.
     fn run<R>(self, work: impl FnOnce() -> R) -> R;

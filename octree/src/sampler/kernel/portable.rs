@@ -18,6 +18,8 @@ impl Kernel for PortableKernel {
     type Floats = [f32; 8];
     type Words = [u32; 8];
 
+    const IS_FALLBACK: bool = cfg!(target_arch = "x86_64");
+
     #[inline(never)]
     fn run<R>(self, work: impl FnOnce() -> R) -> R {
         work()

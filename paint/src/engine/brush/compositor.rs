@@ -58,8 +58,8 @@ impl Compositor {
         }
         for target in targets {
             let selected = channels
-                .named(target.name)
-                .map_err(|cause| target.locate(DataError::invalid(cause)))?;
+                .select(target.name)
+                .map_err(|error| target.locate(error))?;
             if mode == Mode::Erase {
                 erased.extend(selected);
             } else {

@@ -150,7 +150,7 @@ impl PaintArguments {
         options.fade = self.fade;
         options.through = self.through;
         options.mirror = self.mirror;
-        options.least_cell_size = self.cell_size;
+        options.min_cell_size = self.cell_size;
         options.tolerance = self.tolerance;
         PaintRequest {
             model: self.input,
