@@ -1,134 +1,129 @@
-//! A volume as one number from 0 to 1 for each voxel, and its gradients.
+//! A volume reduced to one density for each voxel, and the gradients of that density.
 
-use bytemuck::{Pod, Zeroable};
-use glam::{IVec3, UVec3, Vec3, Vec3A, Vec4};
+use glam::{IVec3, UVec3, Vec3A};
 use rayon::prelude::*;
 
-use super::{VoxelStencil, strides};
-use crate::volume::{Voxel, with_voxels};
-use crate::{Volume, raster_order as order};
+use super::gradient::PackedGradient;
+use super::stencil::VoxelStencil;
+use crate::voxels::{Volume, VoxelNumber, raster_order, with_voxels};
 
-const TOP: f32 = u16::MAX as f32;
+/// The code of a density of 1.
+const MAX_CODE: f32 = u16::MAX as f32;
 
-/// Differences across two voxels that are this small make no gradient. It is half a step of 8 bits,
-/// so those volumes lose none, and finer ones lose only their noise.
-const LEAST_DIFFERENCE: i32 = 128;
+/// A difference of codes across two voxels must exceed this to count as a gradient. It is half a step
+/// of 8 bits, so an 8-bit volume loses no gradient, and a finer volume loses only its noise.
+const GRADIENT_THRESHOLD: i32 = 128;
 
-/// A direction from 1 to 255 on each axis, with 128 for 0; then the square root of the length, as a
-/// share of the greatest that there can be.
-#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
-#[repr(transparent)]
-pub(super) struct Gradient([u8; 4]);
-
-impl Gradient {
-    pub const NONE: Self = Self([128, 128, 128, 0]);
-    /// √3 / 2
-    const STEEPEST: f32 = 0.866_025_4;
-
-    /// The vector, and its length.
-    #[inline]
-    pub fn decode(self) -> Vec4 {
-        let codes = self.0.map(i32::from);
-        let length = (codes[3] * codes[3]) as f32 * (Self::STEEPEST / (255.0 * 255.0));
-        let shifted = Vec4::from(codes.map(|code| code as f32)) * Vec4::new(1.0, 1.0, 1.0, 0.0)
-            + Vec4::new(-128.0, -128.0, -128.0, 127.0);
-        shifted * (length * (1.0 / 127.0))
-    }
+/// A density from 0 to 1 for each voxel of a volume, held as a 16-bit code.
+///
+/// The volume's minimum has the density 0, and its maximum has the density 1. An RGB voxel has the
+/// density of its brightest channel.
+pub struct Densities {
+    size: UVec3,
+    /// The step in `codes` along each axis. It is zero for an axis that has only one voxel.
+    strides: [usize; 3],
+    codes: Vec<u16>,
 }
 
 /// One voxel of some [`Densities`].
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct DensitySample {
-    /// Where it is.
+    /// The voxel's position.
     pub position: UVec3,
-    /// From 0 to 1.
+    /// The voxel's density, from 0 to 1.
     pub density: f32,
-    /// The length of its gradient.
+    /// The length of the voxel's gradient.
     pub slope: f32,
 }
 
-/// 0 is the least number of the volume, and 1 the greatest. RGB gives its brightest channel.
-pub struct Densities {
-    size: UVec3,
-    strides: [usize; 3],
-    codes: Vec<u16>,
-}
-
 impl Densities {
-    /// In 16 bits.
+    /// Computes the densities of a volume, on rayon's current pool.
     pub fn new(volume: &Volume) -> Self {
-        let [least, greatest] = volume.range;
+        let [min, max] = volume.range;
         let lattice = &volume.lattice;
-        let number =
-            |voxel: Vec3A| if lattice.channels == 3 { voxel.max_element() } else { voxel.x };
-        let scale = TOP / (greatest - least).max(1e-30);
-        let code = |voxel: Vec3A| ((number(voxel) - least) * scale + 0.5) as u16;
-        let codes = with_voxels!(&volume.voxels, |numbers| (0..lattice.count())
-            .into_par_iter()
-            .map(|index| code(Voxel::load(numbers, index, lattice.channels)))
-            .collect());
-        Self { size: lattice.size, strides: strides(lattice.size), codes }
+        let scale = MAX_CODE / (max - min).max(1e-30);
+        let code_of = |voxel: Vec3A| {
+            let number = if lattice.channels == 3 { voxel.max_element() } else { voxel.x };
+            ((number - min) * scale + 0.5) as u16
+        };
+        let codes = with_voxels!(&volume.voxels, |numbers| {
+            (0..lattice.count())
+                .into_par_iter()
+                .map(|index| code_of(VoxelNumber::load(numbers, index, lattice.channels)))
+                .collect()
+        });
+        let size = lattice.size;
+        let strides =
+            [0, 1, 2].map(|axis| if size[axis] > 1 { lattice.index(UVec3::AXES[axis]) } else { 0 });
+        Self { size, strides, codes }
     }
 
-    /// Voxels along each axis.
+    /// Returns the number of voxels along each axis.
     pub fn size(&self) -> UVec3 {
         self.size
     }
 
-    /// Trilinear.
+    /// Returns the interpolated density at a point.
     #[inline]
-    pub fn at(&self, around: &VoxelStencil) -> f32 {
-        let first = order::index(around.lowest, self.size);
-        around.mix(first, self.strides, |at| f32::from(self.codes[at])) * (1.0 / TOP)
+    pub fn at(&self, stencil: &VoxelStencil) -> f32 {
+        let origin_index = raster_order::index(stencil.origin, self.size);
+        let code_at = |index: usize| f32::from(self.codes[index]);
+        stencil.interpolate_strided(origin_index, self.strides, code_at) * (1.0 / MAX_CODE)
     }
 
-    /// The voxels of `volume` around a point, each weighted by its density too, so that empty ones do
-    /// not darken an edge.
+    /// Returns the interpolated colour of `volume` at a point. Each voxel is also weighted by its
+    /// density, so that empty voxels do not darken the edge of an object.
     #[inline]
-    pub fn colour(&self, volume: &Volume, around: &VoxelStencil) -> Vec3A {
-        let weighted = around.mix(0, [1, 2, 4], |corner| {
-            let at = (around.lowest + order::corner(corner)).min(self.size - 1);
-            volume.voxel(at).extend(1.0) * (f32::from(self.code(at)) + 0.01)
+    pub fn colour(&self, volume: &Volume, stencil: &VoxelStencil) -> Vec3A {
+        let sum = stencil.interpolate(|position| {
+            let position = position.min(self.size - 1);
+            // The small constant keeps the weights from all being zero.
+            volume.voxel(position).extend(1.0) * (f32::from(self.code(position)) + 0.01)
         });
-        Vec3A::from_vec4(weighted) / weighted.w
+        Vec3A::from_vec4(sum) / sum.w
     }
 
-    /// About a hundred thousand voxels from all over it.
+    /// Iterates over about a hundred thousand voxels from all over the volume.
     pub fn samples(&self) -> impl Iterator<Item = DensitySample> {
-        // An odd step does not fall in with the rows.
-        (0..self.codes.len()).step_by((self.codes.len() >> 17) | 1).map(|index| {
-            let position = order::position(index, self.size);
-            let density = f32::from(self.codes[index]) / TOP;
+        // An odd step does not line up with rows whose length is a power of two.
+        let step = (self.codes.len() >> 17) | 1;
+        (0..self.codes.len()).step_by(step).map(|index| {
+            let position = raster_order::position(index, self.size);
+            let density = f32::from(self.codes[index]) / MAX_CODE;
             DensitySample { position, density, slope: self.gradient(position).decode().w }
         })
     }
 
     #[inline]
-    pub(super) fn code(&self, at: UVec3) -> u16 {
-        self.codes[order::index(at, self.size)]
+    pub(super) fn code(&self, position: UVec3) -> u16 {
+        self.codes[raster_order::index(position, self.size)]
     }
 
-    /// Central differences, unless they are all too small to count.
     #[inline]
-    pub(super) fn differences(&self, at: UVec3) -> Option<IVec3> {
-        let index = order::index(at, self.size);
-        let difference = |axis: usize| {
-            let before = if at[axis] > 0 { index - self.strides[axis] } else { index };
-            let after =
-                if at[axis] + 1 < self.size[axis] { index + self.strides[axis] } else { index };
+    pub(super) fn has_gradient(&self, position: UVec3) -> bool {
+        self.central_differences(position).is_some()
+    }
+
+    #[inline]
+    pub(super) fn gradient(&self, position: UVec3) -> PackedGradient {
+        match self.central_differences(position) {
+            Some(differences) => PackedGradient::encode(differences.as_vec3() / (2.0 * MAX_CODE)),
+            None => PackedGradient::ZERO,
+        }
+    }
+
+    /// Returns the difference between a voxel's two neighbours along each axis, or `None` if all
+    /// three are too small to count. At an edge, the voxel stands in for its missing neighbour.
+    #[inline]
+    fn central_differences(&self, position: UVec3) -> Option<IVec3> {
+        let index = raster_order::index(position, self.size);
+        let differences = IVec3::from([0, 1, 2].map(|axis| {
+            let stride = self.strides[axis];
+            let before = if position[axis] > 0 { index - stride } else { index };
+            let after = if position[axis] + 1 < self.size[axis] { index + stride } else { index };
             i32::from(self.codes[after]) - i32::from(self.codes[before])
-        };
-        Some(IVec3::from([0, 1, 2].map(difference)))
-            .filter(|all| all.abs().max_element() > LEAST_DIFFERENCE)
-    }
-
-    #[inline]
-    pub(super) fn gradient(&self, at: UVec3) -> Gradient {
-        let Some(differences) = self.differences(at) else { return Gradient::NONE };
-        let (direction, length) = (differences.as_vec3() / (2.0 * TOP)).normalize_and_length();
-        let Vec3 { x, y, z } = direction * 127.0 + 128.5;
-        let length = (length / Gradient::STEEPEST).sqrt() * 255.0 + 0.5;
-        Gradient([x, y, z, length].map(|code| code as u8))
+        }));
+        (differences.abs().max_element() > GRADIENT_THRESHOLD).then_some(differences)
     }
 }

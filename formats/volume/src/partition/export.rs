@@ -1,4 +1,6 @@
-//! Writing an atlas of gradients with its table of boxes.
+//! Writing the atlas of gradients, and the table of its boxes.
+//!
+//! Both files are described in `docs/artists/volumes.md`.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -8,60 +10,74 @@ use octex_input::file_name;
 use octex_octree::{Destination, Result};
 use serde_json::{Value, json};
 
-use super::densities::Gradient;
-use super::{BoxKind, Densities, Partition, VolumeBox};
-use crate::volume::nrrd;
-use crate::{Lattice, Number, Volume};
+use super::boxes::{BoxKind, VolumeBox};
+use super::densities::Densities;
+use super::density_set::{DENSITY_BINS, DensitySet};
+use super::gradient::PackedGradient;
+use super::partitioned::Partition;
+use super::slot::AtlasSlot;
+use crate::voxels::{Lattice, Number, Volume};
+use crate::write::publish_nrrd;
 
-/// Partitions a volume on rayon's current pool, and writes the atlas as NRRD and the table beside
-/// it as JSON. Returns the partition and the table's path.
+/// Partitions a volume on rayon's current pool. Writes the atlas to `output` as NRRD, and the table
+/// of boxes beside it as JSON. Returns the partition, and the path of the table.
 pub fn export_atlas(volume: &Volume, output: &Path) -> Result<(Partition, PathBuf)> {
-    let for_atlas = Volume::destination(output)?;
-    let for_table = Destination::new(&output.with_extension("boxes.json"))?;
-    for_atlas.spare(volume.files())?;
+    let atlas_destination = Volume::destination(output)?;
+    let table_destination = Destination::new(&output.with_extension("boxes.json"))?;
+    atlas_destination.spare(volume.files())?;
     let partition = Partition::new(&Densities::new(volume));
 
-    // NRRD cannot be empty.
-    let (size, gradients) = match &partition.atlas[..] {
-        [] => (UVec3::ONE, &[Gradient::NONE][..]),
+    // An NRRD array cannot be empty, so a volume that has no gradients gets one voxel.
+    let (atlas_size, gradients) = match &partition.atlas[..] {
+        [] => (UVec3::ONE, &[PackedGradient::ZERO][..]),
         atlas => (partition.atlas_size, atlas),
     };
     let lattice = Lattice {
-        size,
+        size: atlas_size,
         channels: 4,
         number: Number::U8,
         to_world: DAffine3::IDENTITY,
-        space: None,
+        patient_space: None,
     };
-    nrrd::publish(&lattice, bytemuck::cast_slice(gradients), &for_atlas)?;
+    publish_nrrd(&lattice, bytemuck::cast_slice(gradients), &atlas_destination)?;
+
     let table = json!({
-        "size": partition.size.to_array(),
+        "size": partition.volume_size.to_array(),
         "range": volume.range,
-        "atlas": {"file": file_name(output), "size": size.to_array()},
-        "boxes": partition.boxes.iter().map(row).collect::<Value>(),
+        "atlas": {"file": file_name(output), "size": atlas_size.to_array()},
+        "boxes": partition.boxes.iter().map(box_to_json).collect::<Value>(),
     });
-    for_table.publish(|file| writeln!(file, "{table}"))?;
-    Ok((partition, for_table.path().to_owned()))
+    table_destination.publish(|file| writeln!(file, "{table}"))?;
+    Ok((partition, table_destination.path().to_owned()))
 }
 
-fn row(one: &VolumeBox) -> Value {
-    let runs = one.occupancy.runs().into_iter();
-    let densities =
-        runs.map(|run| json!([*run.start(), run.end() + 1].map(|end| end as f32 / 256.0)));
+fn box_to_json(volume_box: &VolumeBox) -> Value {
+    let kind = match volume_box.kind {
+        BoxKind::Gradient => "gradient",
+        BoxKind::Uniform => "uniform",
+        BoxKind::Other => "other",
+    };
     json!({
-        "kind": match one.kind {
-            BoxKind::Gradient => "gradient",
-            BoxKind::Uniform => "uniform",
-            BoxKind::Other => "other",
-        },
-        "min": one.min.to_array(),
-        "max": one.max.to_array(),
-        "densities": densities.collect::<Value>(),
-        "packed": one.slot.map(|slot| json!({
-            "min": slot.held.low.to_array(),
-            "max": (slot.held.high - 1).to_array(),
-            "offset": slot.offset.to_array(),
-            "axes": slot.axes,
-        })),
+        "kind": kind,
+        "min": volume_box.min.to_array(),
+        "max": volume_box.max.to_array(),
+        "densities": densities_to_json(volume_box.densities),
+        "packed": volume_box.slot.map(slot_to_json),
+    })
+}
+
+/// Lists a set as ranges, whose ends are fractions of the volume's range.
+fn densities_to_json(densities: DensitySet) -> Value {
+    let fraction = |bin: usize| bin as f32 / DENSITY_BINS as f32;
+    let runs = densities.runs().into_iter();
+    runs.map(|run| json!([fraction(*run.start()), fraction(run.end() + 1)])).collect()
+}
+
+fn slot_to_json(slot: AtlasSlot) -> Value {
+    json!({
+        "min": slot.voxels.start.to_array(),
+        "max": (slot.voxels.end - 1).to_array(),
+        "offset": slot.offset.to_array(),
+        "axes": slot.axes,
     })
 }

@@ -1,33 +1,33 @@
-//! A solid as a [`Source`] for the baker.
+//! A solid as a source of values for the baker.
 
 use glam::{DVec3, Vec4};
 use octex_geometry::{FirstError, Part, PerThread, Piece, Polygon, Source};
 use octex_octree::{Bounds, Channels, Precision, Result};
 
-use super::Solid;
+use super::texture::Solid;
 use crate::zerobit::CellCache;
 
+/// A [`Source`] that averages a [`Solid`] over pieces of a surface.
 pub struct SolidSource<'a> {
     solid: &'a Solid,
     channels: Channels,
-    /// How far a voxel reaches along each axis of texture space.
-    spacing: DVec3,
+    /// The distance along each axis of texture space that crosses one voxel.
+    sample_spacing: DVec3,
     caches: PerThread<CellCache>,
-    failure: FirstError,
+    first_error: FirstError,
 }
 
 impl<'a> SolidSource<'a> {
+    /// Makes a source whose channels have the given `precision`, or else the solid's own.
     pub fn new(solid: &'a Solid, precision: Option<Precision>) -> Result<Self> {
+        let voxels_per_unit =
+            |axis: DVec3| (solid.to_unit.matrix3 * axis * solid.lattice.size.as_dvec3()).length();
         Ok(Self {
             solid,
-            channels: solid.channels.with_precision(precision)?,
-            spacing: DVec3::AXES
-                .map(|axis| {
-                    1.0 / (solid.to_unit.matrix3 * axis * solid.lattice.size.as_dvec3()).length()
-                })
-                .into(),
+            channels: solid.channels().with_precision(precision)?,
+            sample_spacing: DVec3::AXES.map(|axis| 1.0 / voxels_per_unit(axis)).into(),
             caches: PerThread::new(|| Ok(CellCache::default()))?,
-            failure: FirstError::default(),
+            first_error: FirstError::default(),
         })
     }
 }
@@ -38,15 +38,15 @@ impl Source for SolidSource<'_> {
     }
 
     fn texel_size(&self, _: Part) -> f64 {
-        self.solid.voxel_size
+        self.solid.voxel_size()
     }
 
-    /// Only the finest level is read: a coarser one would mix in voxels that are off the surface.
+    /// Reads only level 0, because a coarser level would mix in voxels that are off the surface.
     fn average(&self, piece: &Piece, value: &mut [f32]) {
         let mut cache = self.caches.own();
         let mut mean = Vec4::ZERO;
-        piece.spread(self.spacing, |point, share| {
-            mean += self.failure.unless(self.solid.finest(point, &mut cache)) * share
+        piece.spread(self.sample_spacing, |point, weight| {
+            mean += self.first_error.unless(self.solid.finest(point, &mut cache)) * weight;
         });
         value.copy_from_slice(&mean.to_array()[..value.len()]);
     }
@@ -56,6 +56,6 @@ impl Source for SolidSource<'_> {
     }
 
     fn check(&self) -> Result<()> {
-        self.failure.check()
+        self.first_error.check()
     }
 }

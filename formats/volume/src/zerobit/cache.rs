@@ -1,99 +1,137 @@
-//! One thread's decoded cells.
+//! One thread's cache of decoded cells.
 
 use std::num::NonZeroUsize;
+use std::ops::AddAssign;
 
 use glam::{UVec3, Vec3A};
 use lru::LruCache;
+use rustc_hash::FxBuildHasher;
 
-use super::{CellValues, Zerobit};
-use crate::raster_order as order;
+use super::layout::{CELL_AVERAGE_LEVEL, CELL_SIZE, CellVoxels, ZERO_CELL, voxels_at_level};
+use super::volume::Zerobit;
+use crate::voxels::raster_order;
 
-/// A mebibyte of cells.
+/// This many cells take a mebibyte.
 const CAPACITY: NonZeroUsize = NonZeroUsize::new(1024).unwrap();
+
+/// No cell has this key.
+const NO_KEY: u64 = u64::MAX;
+
+/// The least recently used cells of a compressed volume are evicted from this cache first.
+pub struct CellCache {
+    /// The index in `cells` of the cell that has each key.
+    slots: LruCache<u64, usize, FxBuildHasher>,
+    cells: Vec<DecodedCell>,
+    /// Most voxels are in the same cell as the voxel before, so the last cell bypasses `slots`.
+    last_key: u64,
+    last_slot: usize,
+    pub(crate) stats: CellCacheStats,
+}
+
+struct DecodedCell {
+    is_selected: bool,
+    voxels: CellVoxels,
+}
+
+impl Default for CellCache {
+    fn default() -> Self {
+        Self {
+            slots: LruCache::with_hasher(CAPACITY, FxBuildHasher),
+            cells: Vec::new(),
+            last_key: NO_KEY,
+            last_slot: 0,
+            stats: CellCacheStats::default(),
+        }
+    }
+}
+
+impl CellCache {
+    /// Returns a voxel of a stored level, or `None` if its cell was left out.
+    ///
+    /// Voxels pass through `convert` once, as they are decoded. So a cache must always be used with
+    /// the same volume and the same conversion.
+    #[inline]
+    pub(crate) fn voxel(
+        &mut self,
+        volume: &Zerobit,
+        level: u32,
+        position: UVec3,
+        convert: impl Fn(Vec3A) -> Vec3A,
+    ) -> Option<Vec3A> {
+        let cell_size = CELL_SIZE >> level;
+        let cell = position >> (CELL_AVERAGE_LEVEL - level);
+        let key = cell_key(cell, level);
+        if key != self.last_key {
+            self.last_slot = match self.slots.get(&key) {
+                Some(&slot) => slot,
+                None => self.load(volume, cell, level, convert),
+            };
+            self.last_key = key;
+        }
+        self.stats.voxels += 1;
+        let DecodedCell { is_selected, voxels } = &self.cells[self.last_slot];
+        let offset = position & (cell_size - 1);
+        is_selected.then(|| voxels[raster_order::index(offset, UVec3::splat(cell_size))])
+    }
+
+    /// Decodes a cell into the cache, and returns its slot.
+    #[inline(never)]
+    fn load(
+        &mut self,
+        volume: &Zerobit,
+        cell: UVec3,
+        level: u32,
+        convert: impl Fn(Vec3A) -> Vec3A,
+    ) -> usize {
+        let slot = self.free_slot();
+        let DecodedCell { is_selected, voxels } = &mut self.cells[slot];
+        *is_selected = volume.decode_cell(cell, level, voxels);
+        for voxel in &mut voxels[..voxels_at_level(level)] {
+            *voxel = convert(*voxel);
+        }
+        self.slots.put(cell_key(cell, level), slot);
+        self.stats.decoded += 1;
+        slot
+    }
+
+    /// Adds a slot, or evicts the least recently used cell if the cache is full.
+    fn free_slot(&mut self) -> usize {
+        if self.cells.len() == CAPACITY.get()
+            && let Some((_, slot)) = self.slots.pop_lru()
+        {
+            return slot;
+        }
+        self.cells.push(DecodedCell { is_selected: false, voxels: ZERO_CELL });
+        self.cells.len() - 1
+    }
+}
+
+/// Packs a level and the three coordinates of a cell into 16 bits each.
+#[inline]
+fn cell_key(cell: UVec3, level: u32) -> u64 {
+    u64::from(level) << 48 | u64::from(cell.z) << 32 | u64::from(cell.y << 16 | cell.x)
+}
 
 /// How well a cache of decoded cells has done.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CellCacheStats {
-    /// The voxels that were asked for.
+    /// The number of voxels that were asked for.
     pub voxels: u64,
-    /// The cells that had to be decoded for them.
+    /// The number of cells that had to be decoded for those voxels.
     pub decoded: u64,
 }
 
 impl CellCacheStats {
-    /// The share of the voxels that were in the cache.
+    /// Returns the fraction of the voxels that were already in the cache.
     pub fn rate(&self) -> f64 {
         1.0 - self.decoded as f64 / self.voxels.max(1) as f64
     }
 }
 
-impl std::ops::AddAssign for CellCacheStats {
+impl AddAssign for CellCacheStats {
     fn add_assign(&mut self, other: Self) {
-        self.voxels = self.voxels + other.voxels;
-        self.decoded = self.decoded + other.decoded;
-    }
-}
-
-pub struct CellCache {
-    /// A slot of `cells` for each level and position.
-    slots: LruCache<u64, usize, rustc_hash::FxBuildHasher>,
-    /// With whether each was selected.
-    cells: Vec<(bool, CellValues)>,
-    /// Most voxels are in the same cell as the one before.
-    last: (u64, usize),
-    pub hits: CellCacheStats,
-}
-
-impl Default for CellCache {
-    fn default() -> Self {
-        let slots = LruCache::with_hasher(CAPACITY, rustc_hash::FxBuildHasher);
-        Self { slots, cells: Vec::new(), last: (u64::MAX, 0), hits: CellCacheStats::default() }
-    }
-}
-
-impl CellCache {
-    /// A voxel of a built-in level, as `finish` made it when it was decoded. `None` if its cell
-    /// was left out. Each cache must be used with one volume and one `finish`.
-    #[inline]
-    pub fn voxel(
-        &mut self,
-        volume: &Zerobit,
-        level: u32,
-        at: UVec3,
-        finish: impl Fn(Vec3A) -> Vec3A,
-    ) -> Option<Vec3A> {
-        let side = 4 >> level;
-        let cell = at >> (2 - level);
-        let key =
-            u64::from(level) << 48 | u64::from(cell.z) << 32 | u64::from(cell.y << 16 | cell.x);
-        if key != self.last.0 {
-            let slot = self.slots.get(&key).copied();
-            self.last =
-                (key, slot.unwrap_or_else(|| self.decode(volume, key, cell, level, finish)));
-        }
-        self.hits.voxels += 1;
-        let (is_selected, values) = &self.cells[self.last.1];
-        is_selected.then(|| values[order::index(at & (side - 1), UVec3::splat(side))])
-    }
-
-    #[inline(never)]
-    fn decode(
-        &mut self,
-        volume: &Zerobit,
-        key: u64,
-        cell: UVec3,
-        level: u32,
-        finish: impl Fn(Vec3A) -> Vec3A,
-    ) -> usize {
-        let oldest = (self.cells.len() == CAPACITY.get()).then(|| self.slots.pop_lru()).flatten();
-        let slot = oldest.map_or(self.cells.len(), |(_, slot)| slot);
-        self.cells.resize(self.cells.len().max(slot + 1), (false, [Vec3A::ZERO; 64]));
-        let (is_selected, values) = &mut self.cells[slot];
-        *is_selected = volume.cell(cell, level, values);
-        values[..64 >> (3 * level)].iter_mut().for_each(|value| *value = finish(*value));
-        self.slots.put(key, slot);
-        self.hits.decoded += 1;
-        slot
+        self.voxels += other.voxels;
+        self.decoded += other.decoded;
     }
 }

@@ -1,4 +1,6 @@
-//! The `.zb` file.
+//! Reading and writing the `.zb` file, which is a header, the unit blocks and a CRC-32.
+//!
+//! The layout is specified in `docs/reference/zb-format.md`.
 
 use std::io::Write;
 use std::path::Path;
@@ -6,135 +8,200 @@ use std::path::Path;
 use glam::{DAffine3, Vec3A};
 use octex_input::input;
 use octex_octree::bytes::{ByteReader, Damage};
-use octex_octree::{Destination, Error, Result};
+use octex_octree::{DataError, DataResult, Destination, Result};
 
-use super::block::Block;
-use super::codebook::{Codebook, MAX_STAGES, Quantiser};
-use super::{Coding, Zerobit, blocks_of};
-use crate::{Lattice, Number, raster_order as order};
+use super::block::UnitBlock;
+use super::codebook::Codebook;
+use super::coding::ZerobitCoding;
+use super::layout::size_in_blocks;
+use super::quantiser::{MAX_STAGES, Quantiser};
+use super::volume::Zerobit;
+use crate::placement::Placement;
+use crate::voxels::{Lattice, MAX_MAGNITUDE, Number, PatientSpace, raster_order};
 
-const MAGIC: [u8; 8] = *b"\x89OZB\r\n\x1a\n";
+const SIGNATURE: [u8; 8] = *b"\x89OZB\r\n\x1a\n";
 const VERSION: u32 = 1;
+const NO_FEATURES: u8 = 0;
+const CHECKSUM_BYTES: usize = 4;
 
-/// A coefficient is at most eight times the range of a volume's numbers.
-const LARGEST_WORD: f32 = 1e32;
+/// A coefficient is at most eight times the range of a volume's numbers, so no valid codeword is
+/// larger than this.
+const MAX_CODEWORD: f32 = 1e32;
 
 impl Zerobit {
     /// Reads a `.zb` file, and checks every byte of it.
     pub fn open(path: &Path) -> Result<Self> {
         let bytes = input::read(path)?;
-        let damaged = |Damage(cause)| Error::invalid(path, format!("the file is damaged: {cause}"));
-        let mut at = ByteReader(&bytes);
-        if at.array() != Ok(MAGIC) {
-            return Err(Error::invalid(path, "not a zerobit volume (.zb)"));
-        }
-        let version = at.u32().map_err(damaged)?;
-        if version != VERSION {
-            let cause = format!("its format is version {version}, and this Octex reads {VERSION}");
-            return Err(Error::unsupported(path, cause));
-        }
-        let (body, checksum) = at.0.split_last_chunk().ok_or(Damage::SHORT).map_err(damaged)?;
-        if u32::from_le_bytes(*checksum) != crc32fast::hash(&bytes[..bytes.len() - 4]) {
-            return Err(damaged(Damage("its checksum is wrong, or it is cut short")));
-        }
-        Self::parse(ByteReader(body), path).map_err(damaged)
+        verified_body(&bytes)
+            .and_then(|body| Self::parse(ByteReader(body), path).map_err(damaged))
+            .map_err(|error| error.in_file(path))
     }
 
-    fn parse(mut at: ByteReader, path: &Path) -> std::result::Result<Self, Damage> {
-        let lattice = lattice(&mut at)?;
-        let range @ [least, greatest] = [at.f32()?, at.f32()?];
-        let [floor, ceiling] = match lattice.number {
-            Number::U8 | Number::U16 => [0.0, lattice.number.unit()],
-            Number::I16 => [i16::MIN, i16::MAX].map(f32::from),
-            Number::Float => [-1e30, 1e30],
-        };
-        Damage::unless([floor, least, greatest, ceiling].is_sorted(), "its range is absurd")?;
-        let mut text = || at.u32().and_then(|length| at.text(length as usize));
-        let placement = text()?;
-        let record = text()?.to_owned();
-        let placement = (!placement.is_empty()).then(|| placement.parse()).transpose();
-        let placement = placement.map_err(|_| Damage("its placement is absurd"))?;
-        let mut next = || quantiser(&mut at, lattice.channels);
-        let coding = Coding { lattice, range, quantisers: [next()?, next()?, next()?] };
-
-        let blocks = at.0;
-        let mut starts = Vec::new();
-        let mut end = 0;
-        for _ in 0..order::count(blocks_of(&lattice)) {
-            starts.push(end);
-            end += Block::read(&blocks[end..], &coding)?.length;
-        }
-        Damage::unless(end == blocks.len(), "it goes on after its last block")?;
+    fn parse(mut reader: ByteReader, path: &Path) -> std::result::Result<Self, Damage> {
+        let lattice = read_lattice(&mut reader)?;
+        let range = read_range(&mut reader, lattice.number)?;
+        let placement = read_placement(&mut reader)?;
+        let record = read_text(&mut reader)?.to_owned();
+        let mut next_quantiser = || read_quantiser(&mut reader, lattice.channels);
+        let quantisers = [next_quantiser()?, next_quantiser()?, next_quantiser()?];
+        let coding = ZerobitCoding { lattice, range, quantisers };
+        let ByteReader(blocks) = reader;
+        let block_offsets = find_block_offsets(blocks, &coding)?;
         Ok(Self {
             coding,
             placement,
             record,
             blocks: blocks.to_vec(),
-            starts,
+            block_offsets,
             path: path.to_owned(),
         })
     }
 }
 
-fn lattice(at: &mut ByteReader) -> std::result::Result<Lattice, Damage> {
-    let size = [at.u32()?, at.u32()?, at.u32()?].map(u64::from);
-    let [channels, number, space, features] = at.array()?;
-    Damage::unless(features == 0 && space <= 3, "it uses a feature that this Octex does not know")?;
-    let number = *Number::ALL.get(usize::from(number)).ok_or(Damage("its type is unknown"))?;
+/// Checks the signature, the version and the checksum, and returns the bytes between the last two.
+fn verified_body(bytes: &[u8]) -> DataResult<&[u8]> {
+    let mut reader = ByteReader(bytes);
+    if reader.array() != Ok(SIGNATURE) {
+        return Err(DataError::invalid("the file is not a zerobit volume (.zb)"));
+    }
+    let version = reader.u32().map_err(damaged)?;
+    if version != VERSION {
+        return Err(DataError::unsupported(format!(
+            "the file has format version {version}, and this Octex reads version {VERSION}"
+        )));
+    }
+    let (body, checksum) = reader.0.split_last_chunk().ok_or_else(|| damaged(Damage::SHORT))?;
+    if u32::from_le_bytes(*checksum) != crc32fast::hash(&bytes[..bytes.len() - CHECKSUM_BYTES]) {
+        return Err(damaged(Damage("the checksum is wrong, or the file is cut short")));
+    }
+    Ok(body)
+}
+
+fn damaged(Damage(cause): Damage) -> DataError {
+    DataError::invalid(format!("the file is damaged: {cause}"))
+}
+
+fn read_lattice(reader: &mut ByteReader) -> std::result::Result<Lattice, Damage> {
+    let size = [reader.u32()?, reader.u32()?, reader.u32()?].map(u64::from);
+    let [channels, number_code, space_code, features] = reader.array()?;
+    Damage::unless(
+        features == NO_FEATURES && usize::from(space_code) <= PatientSpace::ALL.len(),
+        "the header names a feature that this Octex does not know",
+    )?;
+    let patient_space =
+        space_code.checked_sub(1).map(|index| PatientSpace::ALL[usize::from(index)]);
+    let number =
+        Number::ALL.get(usize::from(number_code)).ok_or(Damage("the type of number is unknown"))?;
     let mut matrix = [0.0; 12];
-    for number in &mut matrix {
-        *number = at.f64()?;
+    for element in &mut matrix {
+        *element = reader.f64()?;
     }
-    let lattice = Lattice::new(size, channels.into(), number)
-        .and_then(|lattice| lattice.placed(DAffine3::from_cols_array(&matrix)))
-        .map_err(|_| Damage("its size or its spacing is absurd"))?;
-    Ok(Lattice { space: space.checked_sub(1), ..lattice })
+    let lattice = Lattice::new(size, channels.into(), *number)
+        .and_then(|lattice| lattice.with_transform(DAffine3::from_cols_array(&matrix)))
+        .map_err(|_| Damage("the size or the spacing is out of range"))?;
+    Ok(Lattice { patient_space, ..lattice })
 }
 
-fn quantiser(at: &mut ByteReader, channels: usize) -> std::result::Result<Quantiser, Damage> {
-    let stages = usize::from(at.u8()?);
-    Damage::unless((1..=MAX_STAGES).contains(&stages), "it has too many codebooks, or none")?;
-    let codebook = |_| {
-        let mut words = vec![Vec3A::ZERO; usize::from(at.u8()?) + 1];
-        for number in words.iter_mut().flat_map(|word| &mut word.as_mut()[..channels]) {
-            *number = at.f32()?;
-            Damage::unless(number.abs() <= LARGEST_WORD, "a codeword is absurd")?;
-        }
-        Ok(Codebook::new(words))
+fn read_range(reader: &mut ByteReader, number: Number) -> std::result::Result<[f32; 2], Damage> {
+    let min = reader.f32()?;
+    let max = reader.f32()?;
+    let [type_min, type_max] = match number {
+        Number::U8 | Number::U16 => [0.0, number.full_scale()],
+        Number::I16 => [i16::MIN, i16::MAX].map(f32::from),
+        Number::Float => [-MAX_MAGNITUDE, MAX_MAGNITUDE],
     };
-    (0..stages).map(codebook).collect::<std::result::Result<_, _>>().map(Quantiser)
+    Damage::unless(
+        [type_min, min, max, type_max].is_sorted(),
+        "the range of numbers is not valid",
+    )?;
+    Ok([min, max])
 }
 
-/// `texts` are the placement and the record. Returns the length of the file.
-pub(super) fn publish(
-    coding: &Coding,
-    texts: [&str; 2],
-    blocks: &[Vec<u8>],
-    destination: &Destination,
-) -> Result<u64> {
-    let Lattice { size, channels, number, to_world, space } = coding.lattice;
-    let mut head = MAGIC.to_vec();
-    head.extend([VERSION, size.x, size.y, size.z].into_iter().flat_map(u32::to_le_bytes));
-    head.extend([channels as u8, number as u8, space.map_or(0, |index| index + 1), 0]);
-    head.extend(to_world.to_cols_array().into_iter().flat_map(f64::to_le_bytes));
-    head.extend(coding.range.into_iter().flat_map(f32::to_le_bytes));
-    for text in texts {
-        head.extend((text.len() as u32).to_le_bytes().into_iter().chain(text.bytes()));
+fn read_placement(reader: &mut ByteReader) -> std::result::Result<Option<Placement>, Damage> {
+    match read_text(reader)? {
+        "" => Ok(None),
+        text => text.parse().map(Some).map_err(|_| Damage("the placement is not valid")),
     }
-    for Quantiser(books) in &coding.quantisers {
-        head.push(books.len() as u8);
-        for Codebook { words, .. } in books {
-            head.push((words.len() - 1) as u8);
-            let numbers = words.iter().flat_map(|word| &word.as_ref()[..channels]);
-            head.extend(numbers.flat_map(|number| number.to_le_bytes()));
+}
+
+fn read_text<'a>(reader: &mut ByteReader<'a>) -> std::result::Result<&'a str, Damage> {
+    let length = reader.u32()?;
+    reader.text(length as usize)
+}
+
+fn read_quantiser(
+    reader: &mut ByteReader,
+    channels: usize,
+) -> std::result::Result<Quantiser, Damage> {
+    let stage_count = usize::from(reader.u8()?);
+    Damage::unless(
+        (1..=MAX_STAGES).contains(&stage_count),
+        "a quantiser has too many codebooks, or none",
+    )?;
+    let mut stages = Vec::new();
+    for _ in 0..stage_count {
+        let mut codewords = vec![Vec3A::ZERO; usize::from(reader.u8()?) + 1];
+        for number in codewords.iter_mut().flat_map(|codeword| &mut codeword.as_mut()[..channels]) {
+            *number = reader.f32()?;
+            Damage::unless(number.abs() <= MAX_CODEWORD, "a codeword is out of range")?;
+        }
+        stages.push(Codebook::new(codewords));
+    }
+    Ok(Quantiser { stages })
+}
+
+/// Parses every unit block to find where each starts, since the file has no directory.
+fn find_block_offsets(
+    blocks: &[u8],
+    coding: &ZerobitCoding,
+) -> std::result::Result<Vec<usize>, Damage> {
+    let mut offsets = Vec::new();
+    let mut offset = 0;
+    for _ in 0..raster_order::count(size_in_blocks(&coding.lattice)) {
+        offsets.push(offset);
+        offset += UnitBlock::parse(&blocks[offset..], coding)?.length;
+    }
+    Damage::unless(offset == blocks.len(), "there are bytes after the last block")?;
+    Ok(offsets)
+}
+
+/// Returns all the bytes that come before the first unit block.
+pub(super) fn encode_header(
+    coding: &ZerobitCoding,
+    placement: Option<&str>,
+    record: &str,
+) -> Vec<u8> {
+    let Lattice { size, channels, number, to_world, patient_space } = coding.lattice;
+    let space_code = patient_space.map_or(0, |space| space as u8 + 1);
+    let mut header = SIGNATURE.to_vec();
+    header.extend([VERSION, size.x, size.y, size.z].into_iter().flat_map(u32::to_le_bytes));
+    header.extend([channels as u8, number as u8, space_code, NO_FEATURES]);
+    header.extend(to_world.to_cols_array().into_iter().flat_map(f64::to_le_bytes));
+    header.extend(coding.range.into_iter().flat_map(f32::to_le_bytes));
+    for text in [placement.unwrap_or_default(), record] {
+        header.extend((text.len() as u32).to_le_bytes());
+        header.extend(text.bytes());
+    }
+    for quantiser in &coding.quantisers {
+        header.push(quantiser.stages.len() as u8);
+        for codewords in quantiser.stages.iter().map(Codebook::codewords) {
+            header.push((codewords.len() - 1) as u8);
+            for number in codewords.iter().flat_map(|codeword| &codeword.as_ref()[..channels]) {
+                header.extend(number.to_le_bytes());
+            }
         }
     }
-    let parts = || [&head].into_iter().chain(blocks);
+    header
+}
+
+/// Writes a header, its blocks and their checksum, and returns the length of the file.
+pub(super) fn publish(header: &[u8], blocks: &[Vec<u8>], destination: &Destination) -> Result<u64> {
+    let sections = || std::iter::once(header).chain(blocks.iter().map(Vec::as_slice));
     let mut checksum = crc32fast::Hasher::new();
-    parts().for_each(|part| checksum.update(part));
+    sections().for_each(|section| checksum.update(section));
     destination.publish(|file| {
-        parts().try_for_each(|part| file.write_all(part))?;
+        sections().try_for_each(|section| file.write_all(section))?;
         file.write_all(&checksum.finalize().to_le_bytes())
     })?;
-    Ok(parts().map(|part| part.len() as u64).sum::<u64>() + 4)
+    Ok((sections().map(<[u8]>::len).sum::<usize>() + CHECKSUM_BYTES) as u64)
 }

@@ -1,54 +1,74 @@
-//! Two levels of the orthonormal Haar transform of a cell.
+//! Transform: two levels of the orthonormal 3D Haar wavelet.
+//!
+//! One step turns 2³ values into their scaled sum and seven details. The first level applies the step
+//! to each octant of a cell, which gives the fine details. The second level applies the step to the
+//! eight sums, which gives the coarse details and the cell's average. The transform keeps the sum of
+//! squares, so dropping a coefficient adds exactly its square to the squared error of the voxels.
 
+use std::array;
 use std::ops::Range;
 
 use glam::Vec3A;
 
-use super::CellValues;
+use super::layout::{CellVoxels, VOXELS_PER_CELL};
 
-/// A cell's coefficients: its average, seven coarse details, and seven fine ones for each octant.
-pub(super) type Coefficients = [Vec3A; 64];
+/// The coefficients of a cell: its average, seven coarse details, and then seven fine details for each
+/// octant.
+pub(super) type HaarCoefficients = [Vec3A; VOXELS_PER_CELL];
 
-/// Which of those three bands a coefficient is in.
+/// Each of those three kinds of coefficient is a subband, which is quantised separately.
+pub(super) const SUBBANDS: usize = 3;
+pub(super) const AVERAGE: usize = 0;
+pub(super) const COARSE: usize = 1;
+pub(super) const FINE: usize = 2;
+
+pub(super) const COARSE_DETAILS: Range<usize> = 1..8;
+
+/// This is 1/√8, the factor that makes a step orthonormal.
+pub(super) const STEP_SCALE: f32 = std::f32::consts::FRAC_1_SQRT_2 / 2.0;
+
+/// Returns the subband of the coefficient that has the given index.
 #[inline]
-pub(super) fn band_of(coefficient: usize) -> usize {
-    usize::from(coefficient >= 1) + usize::from(coefficient >= 8)
+pub(super) fn subband_of(index: usize) -> usize {
+    usize::from(index >= COARSE_DETAILS.start) + usize::from(index >= COARSE_DETAILS.end)
 }
 
-/// 1/√8, which keeps the sum of squares.
-pub(super) const SCALE: f32 = std::f32::consts::FRAC_1_SQRT_2 / 2.0;
-
-/// Where an octant's fine details are.
-pub(super) fn fine(octant: usize) -> Range<usize> {
-    8 + 7 * octant..15 + 7 * octant
+/// Returns the indices of an octant's fine details.
+pub(super) fn fine_details(octant: usize) -> Range<usize> {
+    let start = COARSE_DETAILS.end + 7 * octant;
+    start..start + 7
 }
 
-/// Where a corner of an octant is among a cell's voxels.
+/// Returns the index, among a cell's voxels, of one corner of an octant.
 #[inline]
-pub(super) fn voxel(octant: usize, corner: usize) -> usize {
-    let spread = |bits: usize| bits & 1 | (bits & 2) << 1 | (bits & 4) << 2;
-    2 * spread(octant) + spread(corner)
+pub(super) fn voxel_index(octant: usize, corner: usize) -> usize {
+    // This turns the bits for x, y and z into the strides 1, 4 and 16.
+    let offset = |bits: usize| bits & 1 | (bits & 2) << 1 | (bits & 4) << 2;
+    2 * offset(octant) + offset(corner)
 }
 
-/// From 2³ values to their sum and seven differences. It is its own inverse.
+/// Turns 2³ values into their scaled sum and seven details. The step is its own inverse.
 #[inline]
 pub(super) fn step(mut values: [Vec3A; 8]) -> [Vec3A; 8] {
-    for axis in [1, 2, 4] {
-        values = std::array::from_fn(|at| match at & axis {
-            0 => values[at] + values[at | axis],
-            _ => values[at ^ axis] - values[at],
+    // Along each axis in turn, every pair becomes its sum and its difference.
+    for axis_bit in [1, 2, 4] {
+        values = array::from_fn(|index| match index & axis_bit {
+            0 => values[index] + values[index | axis_bit],
+            _ => values[index ^ axis_bit] - values[index],
         });
     }
-    values.map(|value| value * SCALE)
+    values.map(|value| value * STEP_SCALE)
 }
 
-pub(super) fn forward(voxels: &CellValues) -> Coefficients {
-    let mut coefficients = [Vec3A::ZERO; 64];
-    let sums = std::array::from_fn(|octant| {
-        let [sum, details @ ..] = step(std::array::from_fn(|corner| voxels[voxel(octant, corner)]));
-        coefficients[fine(octant)].copy_from_slice(&details);
+/// Transforms a cell. The inverse is in `block`, where it can skip the details that are zero.
+pub(super) fn forward(voxels: &CellVoxels) -> HaarCoefficients {
+    let mut coefficients = [Vec3A::ZERO; VOXELS_PER_CELL];
+    let octant_sums = array::from_fn(|octant| {
+        let [sum, details @ ..] =
+            step(array::from_fn(|corner| voxels[voxel_index(octant, corner)]));
+        coefficients[fine_details(octant)].copy_from_slice(&details);
         sum
     });
-    coefficients[..8].copy_from_slice(&step(sums));
+    coefficients[..COARSE_DETAILS.end].copy_from_slice(&step(octant_sums));
     coefficients
 }
