@@ -42,7 +42,8 @@ impl Image {
         self.channels.is_multiple_of(2)
     }
 
-    /// Returns whether the red and blue of any pixel differ, which shows that the image is not grey.
+    /// Returns whether the red and blue of any pixel differ, which shows that the image is not
+    /// grey.
     pub fn has_hue(&self) -> bool {
         self.channels >= 3
             && with_samples!(&self.samples, |samples| {

@@ -2,8 +2,8 @@
 //!
 //! An [`Image`] keeps its [`PixelSamples`] in the compact type that its file used, and a
 //! [`PixelStore`] moves the samples of large images to disk. [`LinearTexels`] converts pixels to
-//! linear RGBA as they are read, following a [`TexelDecoding`]. A [`Raster`] adds the orientation of
-//! a photograph, and is what the paint engine works with.
+//! linear RGBA as they are read, following a [`TexelDecoding`]. A [`Raster`] adds the orientation
+//! of a photograph, and is what the paint engine works with.
 
 mod decoding;
 mod image;

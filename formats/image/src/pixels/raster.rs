@@ -20,6 +20,7 @@ pub struct Raster {
 }
 
 impl Raster {
+    /// Makes a raster of a decoded image, which stays in memory.
     pub(crate) fn new(image: Image, decoding: TexelDecoding, orientation: u32) -> Self {
         let texels = LinearTexels::new(Arc::new(image), decoding, &PixelStore::in_memory(), None);
         Self { texels, orientation }

@@ -170,6 +170,7 @@ impl PixelSamples {
         }
     }
 
+    /// Returns whether the samples are floats of either size.
     pub(crate) fn are_floats(&self) -> bool {
         self.precision() >= Precision::Half
     }

@@ -26,7 +26,9 @@ const HEADROOM_BYTES: u64 = 256 << 20;
 
 /// A slice that is either in memory or in a memory-mapped temporary file.
 pub enum StoredSlice<T> {
+    /// The values are on the heap.
     InMemory(Vec<T>),
+    /// The values are in a file, whose pages are read in as they are needed.
     Spilled(Arc<SpillFile>),
 }
 

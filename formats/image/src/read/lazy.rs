@@ -96,7 +96,8 @@ impl LazyImage {
         self.header.has_alpha() && self.scan(Image::is_translucent)
     }
 
-    /// Returns whether the image is other than grey. This decodes an image that has colour channels.
+    /// Returns whether the image is other than grey. This decodes an image that has colour
+    /// channels.
     pub fn has_hue(&self) -> bool {
         self.header.channels >= 3 && self.scan(Image::has_hue)
     }

@@ -8,8 +8,8 @@
 //!
 //! 1. Write a module that defines `FORMAT`, an [`ImageFormat`](format::ImageFormat). `jpeg` is a
 //!    short example.
-//! 2. List it in `FORMATS`, in `decode`. Maps, painting, stacks of slices and the error messages all
-//!    follow that list.
+//! 2. List it in `FORMATS`, in `decode`. Maps, painting, stacks of slices and the error messages
+//!    all follow that list.
 //!
 //! A decoder reports colour metadata in [`Image::encoding`](crate::Image::encoding), as `png` and
 //! `exr` do.

@@ -11,8 +11,8 @@ use super::format::DecodeOptions;
 use crate::pixels::{AlphaMode, Image, PixelComponent, Raster, TexelDecoding};
 
 impl Raster {
-    /// Reads a colour image. Without a `space`, the colour space is the one that the file states, or
-    /// else sRGB for integers and linear for floats.
+    /// Reads a colour image. Without a `space`, the colour space is the one that the file states,
+    /// or else sRGB for integers and linear for floats.
     pub fn read(path: &Path, space: Option<ColourSpace>) -> Result<Self> {
         let encoding = space.map(ColourSpace::encoding);
         Self::read_as(path, TexelDecoding { encoding, alpha: AlphaMode::Blended })

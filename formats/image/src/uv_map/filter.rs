@@ -1,9 +1,9 @@
 //! Averaging a map over a piece of a triangle.
 //!
-//! Most pieces are about as large as a texel. Such a piece is replaced with the axis-aligned box that
-//! has the same mean and variance, and that box covers at most 3 by 3 texels. A larger piece is cut
-//! along the texel grid, and each texel is weighted by the area that falls in it. A very large piece
-//! is cut on a mip level, so that the cost of a piece is bounded.
+//! Most pieces are about as large as a texel. Such a piece is replaced with the axis-aligned box
+//! that has the same mean and variance, and that box covers at most 3 by 3 texels. A larger piece
+//! is cut along the texel grid, and each texel is weighted by the area that falls in it. A very
+//! large piece is cut on a mip level, so that the cost of a piece is bounded.
 
 use glam::{DVec2, Vec2, Vec4};
 use octex_geometry::{AffineFunction, Moments, Polygon, PolygonSlicer};

@@ -1,9 +1,9 @@
 //! Testing in constant time whether a rectangle of an image has a single colour.
 //!
 //! The image is divided into small square patches, and a summed-area table counts the patches that
-//! have more than one colour. Each patch also includes the first row and column of the next patches,
-//! so two flat patches that touch must have the same colour. A rectangle is therefore flat if the
-//! count of varied patches under it is zero.
+//! have more than one colour. Each patch also includes the first row and column of the next
+//! patches, so two flat patches that touch must have the same colour. A rectangle is therefore flat
+//! if the count of varied patches under it is zero.
 
 use std::ops::RangeInclusive;
 
@@ -13,6 +13,7 @@ use crate::with_samples;
 /// The width and the height of a patch, in pixels.
 const PATCH_SIZE: usize = 4;
 
+/// A summed-area table of the patches that have more than one colour.
 pub(super) struct FlatnessTable {
     stride: usize,
     /// For each corner between patches, the number of varied patches above it and to its left.

@@ -27,8 +27,8 @@ pub struct UvMap {
 }
 
 impl UvMap {
-    /// Makes a map. If `similar` has the same sample type and transfer curve, the two maps share one
-    /// decoding table, which matters for the many small images of a Ptex file.
+    /// Makes a map. If `similar` has the same sample type and transfer curve, the two maps share
+    /// one decoding table, which matters for the many small images of a Ptex file.
     pub fn new(
         image: Arc<LazyImage>,
         decoding: TexelDecoding,

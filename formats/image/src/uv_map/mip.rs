@@ -60,7 +60,8 @@ impl MipImage {
         self.texels[y * self.size[0] + x]
     }
 
-    /// Makes a level of half the size, rounded up. Each texel is the mean of the area that it covers.
+    /// Makes a level of half the size, rounded up. Each texel is the mean of the area that it
+    /// covers.
     fn downsample(
         finer_size: [usize; 2],
         finer_texel: impl Fn(usize, usize) -> Vec4,

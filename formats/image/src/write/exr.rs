@@ -16,6 +16,7 @@ use crate::pixels::PixelSample;
 /// The names of the channels of images that have one, two, three and four.
 const CHANNEL_NAMES: [&[&str]; 4] = [&["Y"], &["Y", "A"], &["R", "G", "B"], &["R", "G", "B", "A"]];
 
+/// Writes a single part with lossless compression, and labels its colour space.
 pub(super) fn write(image: &OutputImage, file: &mut impl Write) -> io::Result<()> {
     let [width, height] = image.size;
     let names = CHANNEL_NAMES[image.channels - 1].iter().enumerate();

@@ -1,7 +1,7 @@
 //! Encoding images as PNG or OpenEXR.
 //!
-//! An [`OutputImage`] borrows linear floats from its caller, and `format` hands it to the encoder in
-//! `png` or `exr`. A [`Picture`] is a rendered preview that owns its pixels.
+//! An [`OutputImage`] borrows linear floats from its caller, and `format` hands it to the encoder
+//! in `png` or `exr`. A [`Picture`] is a rendered preview that owns its pixels.
 
 mod exr;
 mod format;

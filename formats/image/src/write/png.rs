@@ -33,6 +33,7 @@ impl OutputImage<'_> {
     }
 }
 
+/// Writes 8 bits for each sample, or 16 bits if the image needs more precision.
 pub(super) fn write(image: &OutputImage, file: &mut impl Write) -> io::Result<()> {
     let [width, height] = image.size;
     let depth = if image.precision > Precision::U8 { BitDepth::Sixteen } else { BitDepth::Eight };

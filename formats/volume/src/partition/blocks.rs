@@ -14,6 +14,7 @@ use crate::voxels::raster_order;
 /// The distance in voxels from one block to the next. A block has one more voxel along each axis.
 pub(super) const BLOCK_SPACING: u32 = 2;
 
+/// The summary of one block of voxels.
 #[derive(Clone, Copy)]
 pub(super) struct DensityBlock {
     pub range: DensityRange,

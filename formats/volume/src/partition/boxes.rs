@@ -18,8 +18,8 @@ pub enum BoxKind {
 
 /// One box of a partition.
 ///
-/// Neighbouring boxes share the voxels on their border, so interpolating within a box needs no voxel
-/// from outside it.
+/// Neighbouring boxes share the voxels on their border, so interpolating within a box needs no
+/// voxel from outside it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct VolumeBox {

@@ -10,8 +10,8 @@ use crate::voxels::{Volume, VoxelNumber, raster_order, with_voxels};
 /// The code of a density of 1.
 const MAX_CODE: f32 = u16::MAX as f32;
 
-/// A difference of codes across two voxels must exceed this to count as a gradient. It is half a step
-/// of 8 bits, so an 8-bit volume loses no gradient, and a finer volume loses only its noise.
+/// A difference of codes across two voxels must exceed this to count as a gradient. It is half a
+/// step of 8 bits, so an 8-bit volume loses no gradient, and a finer volume loses only its noise.
 const GRADIENT_THRESHOLD: i32 = 128;
 
 /// A density from 0 to 1 for each voxel of a volume, held as a 16-bit code.
@@ -95,6 +95,7 @@ impl Densities {
         })
     }
 
+    /// Returns a voxel's density as a 16-bit code.
     #[inline]
     pub(super) fn code(&self, position: UVec3) -> u16 {
         self.codes[raster_order::index(position, self.size)]
@@ -105,6 +106,7 @@ impl Densities {
         self.central_differences(position).is_some()
     }
 
+    /// Returns a voxel's gradient, in units of density per voxel.
     #[inline]
     pub(super) fn gradient(&self, position: UVec3) -> PackedGradient {
         match self.central_differences(position) {

@@ -47,8 +47,8 @@ impl DensitySet {
         }))
     }
 
-    /// Returns the bins that a range overlaps, once it is widened to allow for the rounding errors of
-    /// interpolation.
+    /// Returns the bins that a range overlaps, once it is widened to allow for the rounding errors
+    /// of interpolation.
     #[inline]
     pub(super) fn from_range(range: DensityRange) -> Self {
         let first_bin = u32::from(range.min.saturating_sub(2) >> 8);
@@ -60,6 +60,7 @@ impl DensitySet {
         }))
     }
 
+    /// Returns whether the two sets have any bin in common.
     pub(super) fn intersects(self, other: Self) -> bool {
         self.0.iter().zip(other.0).any(|(word, other_word)| word & other_word != 0)
     }

@@ -8,8 +8,8 @@ const MAX_LENGTH: f32 = 0.866_025_4;
 
 /// A gradient as the atlas stores it.
 ///
-/// The first three bytes are the unit direction, from 1 to 255 with 128 for zero. The last byte is the
-/// square root of the length, as a fraction of [`MAX_LENGTH`].
+/// The first three bytes are the unit direction, from 1 to 255 with 128 for zero. The last byte is
+/// the square root of the length, as a fraction of [`MAX_LENGTH`].
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(transparent)]
 pub(super) struct PackedGradient([u8; 4]);

@@ -1,10 +1,10 @@
 //! Box growing: covering the blocks of a volume with boxes.
 //!
 //! A box starts as a single seed block. At each step it looks at its six side boxes, which are the
-//! slabs of blocks against its faces, and merges the cheapest. It stops when every side box is blocked
-//! or would take its total cost over the limit. Each kind of box has its own cost function, and is
-//! grown in its own pass. A box that ends up as a sliver is discarded, and a later pass covers its
-//! blocks.
+//! slabs of blocks against its faces, and merges the cheapest. It stops when every side box is
+//! blocked or would take its total cost over the limit. Each kind of box has its own cost function,
+//! and is grown in its own pass. A box that ends up as a sliver is discarded, and a later pass
+//! covers its blocks.
 
 use glam::UVec3;
 
@@ -30,9 +30,9 @@ const FACES: usize = 6;
 
 /// What a pass grows its boxes over.
 ///
-/// The paper has a single pass for gradients. However, noise gives nearly every voxel of a scan some
-/// gradient. Here the edges between materials get their boxes first, so the air can still be skipped
-/// even though it is in gradient boxes.
+/// The paper has a single pass for gradients. However, noise gives nearly every voxel of a scan
+/// some gradient. Here the edges between materials get their boxes first, so the air can still be
+/// skipped even though it is in gradient boxes.
 #[derive(Clone, Copy, PartialEq)]
 enum GrowthPass {
     Edges,
@@ -115,6 +115,7 @@ pub(super) struct GrownBoxes {
     pub owners: Vec<u32>,
 }
 
+/// Runs every pass, each of which tries the untaken blocks as seeds in raster order.
 pub(super) fn grow_boxes(grid: &DensityBlocks) -> GrownBoxes {
     let mut boxes = Vec::new();
     let mut owners = vec![UNTAKEN; grid.blocks.len()];
@@ -200,7 +201,8 @@ impl<'a> GrowingBox<'a> {
     }
 
     fn can_afford(&self, side_stats: RegionStats) -> bool {
-        // Without the second test, a large box could afford a whole side box that it has no use for.
+        // Without the second test, a large box could afford a whole side box that it has no use
+        // for.
         self.pass.cost(self.stats.merge(side_stats)) <= 1.0
             && 2 * side_stats.wasted_blocks <= side_stats.blocks
     }

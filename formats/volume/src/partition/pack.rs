@@ -1,9 +1,10 @@
 //! Texture packing: arranging boxes of voxels in one small atlas.
 //!
-//! The algorithm is greedy, as in the paper. The atlas has a square floor, and grows upwards by a slab
-//! that is just thick enough for the largest box that is left. Each empty region takes the largest box
-//! that fits it in any orientation, and what remains of the region is cut into three smaller regions,
-//! which are filled in the same way. Several sizes of floor are tried, and the smallest atlas wins.
+//! The algorithm is greedy, as in the paper. The atlas has a square floor, and grows upwards by a
+//! slab that is just thick enough for the largest box that is left. Each empty region takes the
+//! largest box that fits it in any orientation, and what remains of the region is cut into three
+//! smaller regions, which are filled in the same way. Several sizes of floor are tried, and the
+//! smallest atlas wins.
 
 use std::collections::BTreeMap;
 
@@ -92,8 +93,8 @@ impl<'a> AtlasPacker<'a> {
         packer
     }
 
-    /// Puts the largest box that fits in the lowest corner of `region`, and returns the size that it
-    /// has there.
+    /// Puts the largest box that fits in the lowest corner of `region`, and returns the size that
+    /// it has there.
     fn place_largest(&mut self, region: GridBox) -> Option<UVec3> {
         let space = region.size();
         let index = self.take_largest(BoxShape::of(space))?;
@@ -123,7 +124,8 @@ impl<'a> AtlasPacker<'a> {
 
 /// Cuts what is left of `region` into three regions, once its lowest corner holds a box.
 fn split_remainder(region: GridBox, placed_size: UVec3) -> [GridBox; 3] {
-    // The first cut is across the axis that has the most left, so that one large region stays whole.
+    // The first cut is across the axis that has the most left, so that one large region stays
+    // whole.
     let mut axes = [0, 1, 2];
     axes.sort_by_key(|&axis| std::cmp::Reverse(region.size()[axis] - placed_size[axis]));
     let mut uncut = region;

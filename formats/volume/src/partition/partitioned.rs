@@ -52,8 +52,8 @@ impl Partition {
         Self { boxes, grid, owners, atlas, atlas_size, volume_size }
     }
 
-    /// Makes a single box around the whole volume, with every gradient in its original place. This is
-    /// the baseline that a real partition is compared with.
+    /// Makes a single box around the whole volume, with every gradient in its original place. This
+    /// is the baseline that a real partition is compared with.
     pub fn whole(densities: &Densities) -> Self {
         let size = densities.size();
         let voxels = GridBox { start: UVec3::ZERO, end: size };

@@ -1,8 +1,8 @@
 //! How far a ray may leap through empty space, after Cohen and Sheffer's proximity clouds (1994).
 //!
-//! A sparse volume cuts its empty space into thousands of boxes, and a ray that stopped at each of them
-//! would gain little. Instead, every block gets its distance to the nearest visible block. One leap can
-//! then cross several hidden boxes, and also the hidden blocks of a visible box.
+//! A sparse volume cuts its empty space into thousands of boxes, and a ray that stopped at each of
+//! them would gain little. Instead, every block gets its distance to the nearest visible block. One
+//! leap can then cross several hidden boxes, and also the hidden blocks of a visible box.
 
 use glam::{UVec3, Vec3A};
 use rayon::prelude::*;

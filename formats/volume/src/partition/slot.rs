@@ -11,6 +11,7 @@ pub(super) type AxisPermutation = [usize; 3];
 
 pub(super) const IDENTITY_AXES: AxisPermutation = [0, 1, 2];
 
+/// The part of the atlas that holds one box of voxels, possibly with its axes permuted.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct AtlasSlot {
     /// The voxels of the volume that the slot holds.

@@ -7,6 +7,7 @@ use glam::{IVec3, Vec3};
 
 use crate::voxels::trilinear;
 
+/// A noise function. Each seed gives a different function.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct GradientNoise {
     pub seed: u32,
@@ -24,6 +25,7 @@ impl GradientNoise {
         (0..octaves).map(octave).sum()
     }
 
+    /// Returns one octave of noise, whose features are about one unit wide.
     #[inline]
     pub fn value(self, point: Vec3) -> f32 {
         let origin = point.floor().as_ivec3();

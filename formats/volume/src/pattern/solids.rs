@@ -71,7 +71,8 @@ impl SolidPattern {
     pub fn named(path: &Path) -> Result<Self> {
         let usage = || {
             let cause = format!(
-                "write a solid as in marble:frequency=2,seed=7, with a frequency up to {MAX_FREQUENCY}"
+                "write a solid as in marble:frequency=2,seed=7, with a frequency up to \
+                 {MAX_FREQUENCY}"
             );
             Error::invalid(path, cause)
         };

@@ -13,8 +13,8 @@ pub(super) fn starts_file_list(value: &str) -> bool {
 
 /// Finds the files that the value of the data file field stands for.
 ///
-/// The value is a file's name; or `LIST`, for the names on the `remaining_lines` of the header; or a
-/// pattern such as `slice%03d`, followed by the first number, the last number and the step.
+/// The value is a file's name; or `LIST`, for the names on the `remaining_lines` of the header; or
+/// a pattern such as `slice%03d`, followed by the first number, the last number and the step.
 pub(super) fn locate_data_files<'a>(
     value: &str,
     remaining_lines: impl Iterator<Item = &'a str>,

@@ -7,6 +7,7 @@ use octex_octree::{Error, Result};
 
 use crate::pattern::SolidPattern;
 
+/// A way in which a volume can be stored.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum VolumeFormat {
     Nrrd,
@@ -23,6 +24,7 @@ pub(super) enum VolumeFormat {
 }
 
 impl VolumeFormat {
+    /// Returns the format that `path` has the name of, or an error that lists the formats.
     pub fn from_path(path: &Path) -> Result<Self> {
         if path.is_dir() || FileSequence::new(path).is_some() {
             return Ok(Self::ImageSequence);
@@ -43,8 +45,8 @@ impl VolumeFormat {
             "tif" | "tiff" => Ok(Self::TiffPages),
             _ => Err(Error::unsupported(
                 path,
-                "a volume is a .nrrd, .nhdr, .mhd, .mha, .raw, .vdb, .zb or .tif file; a stack such \
-                 as slice.####.png; or marble, wood, noise or checker",
+                "a volume is a .nrrd, .nhdr, .mhd, .mha, .raw, .vdb, .zb or .tif file; a stack \
+                 such as slice.####.png; or marble, wood, noise or checker",
             )),
         }
     }

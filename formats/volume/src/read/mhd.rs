@@ -14,6 +14,7 @@ use crate::voxels::{Lattice, Volume};
 
 const DATA_FILE: &str = "ElementDataFile";
 
+/// Reads a `.mhd` header and its data files, or a `.mha` file that has both.
 pub(super) fn read(path: &Path) -> Result<Volume> {
     // The value LOCAL says that the voxels follow this line, in the same file.
     let header = HeaderText::read(path, |line| {

@@ -11,8 +11,8 @@
 //! | `stack` | Numbered images, or the pages of a TIFF |
 //! | `vdb` | An OpenVDB float grid |
 //!
-//! NRRD and MetaImage both have a text `header`, which names its `data_files`. Those two formats and
-//! raw files store their numbers alike, and `payload` reads them for all three.
+//! NRRD and MetaImage both have a text `header`, which names its `data_files`. Those two formats
+//! and raw files store their numbers alike, and `payload` reads them for all three.
 
 mod data_files;
 mod format;

@@ -15,11 +15,13 @@ use crate::voxels::Lattice;
 pub struct VolumeOptions {
     /// The number of voxels along each axis, for a raw file or a built-in solid.
     pub sizes: Option<[u32; 3]>,
-    /// The type of a raw file's voxels. It may be left out if the file's length shows 8-bit numbers.
+    /// The type of a raw file's voxels. It may be left out if the file's length shows 8-bit
+    /// numbers.
     pub raw_type: Option<RawType>,
     /// The distance between voxels along each axis, which overrides the file's own.
     pub spacing: Option<DVec3>,
-    /// The grid to take from an OpenVDB file. The default is the only float grid, or else `density`.
+    /// The grid to take from an OpenVDB file. The default is the only float grid, or else
+    /// `density`.
     pub grid: Option<String>,
 }
 

@@ -18,6 +18,7 @@ const GZIP_FIRST_BYTE: u8 = 0x1f;
 /// Numbers that need converting are read this many at a time.
 const NUMBERS_PER_CHUNK: usize = 1 << 16;
 
+/// How the numbers in a data file are encoded.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum PayloadEncoding {
     Raw,

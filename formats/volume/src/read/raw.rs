@@ -9,6 +9,7 @@ use super::payload::{Payload, PayloadEncoding, PayloadSkip};
 use super::stored_type::{RawType, StoredNumber};
 use crate::voxels::{Lattice, Volume};
 
+/// Reads a raw file, whose size and type come from `options`.
 pub(super) fn read(path: &Path, options: &VolumeOptions) -> Result<Volume> {
     let file_length = path.metadata().map_err(Error::io(path))?.len();
     let Some(sizes) = options.sizes else {

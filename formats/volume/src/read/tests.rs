@@ -144,7 +144,8 @@ fn colour_may_be_any_axis_and_a_written_volume_reads_back() {
     let header =
         |axes: &str| format!("NRRD0005\ntype: uchar\ndimension: 4\nencoding: raw\n{axes}\n\n");
     let colour_first = header(
-        "sizes: 3 2 1 2\nspace: RAS\nspace directions: none (0, 2,0) (1,0,0) (0,0,-3)\nspace origin: (7,8,9)",
+        "sizes: 3 2 1 2\nspace: RAS\nspace directions: none (0, 2,0) (1,0,0) (0,0,-3)\n\
+         space origin: (7,8,9)",
     );
     let colour_last = header("sizes: 2 1 2 3\nkinds: domain domain domain RGB-color");
     let interleaved =
@@ -237,10 +238,13 @@ fn the_pages_of_a_tiff_are_slices() {
     );
 }
 
-/// Reads a file that OpenVDB itself wrote. `formats/tests/vdb/make.py` says what is in each.
+/// Reads a file that OpenVDB itself wrote. `tests/vdb/make.py` says what is in each.
 fn fixture(name: &str, grid: Option<&str>) -> Result<Volume> {
     let options = VolumeOptions { grid: grid.map(str::to_owned), ..VolumeOptions::default() };
-    Volume::read(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/vdb").join(name), &options)
+    Volume::read(
+        &Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/vdb").join(name),
+        &options,
+    )
 }
 
 #[test]
@@ -282,7 +286,7 @@ fn damaged_files_never_panic() {
     let folder = data_folder();
     let mut rng = fastrand::Rng::with_seed(7);
     let vdb =
-        fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/vdb/grids.vdb")).unwrap();
+        fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/vdb/grids.vdb")).unwrap();
     let header = format!("{NRRD}encoding: raw\nendian: big\nbyte skip: 0\nspacings: 1 2 3\n\n");
     for (name, file) in [("v.nrrd", joined(&header, &bytes(i16::to_be_bytes))), ("v.vdb", vdb)] {
         // Most of a VDB file is empty masks, so only the other bytes are changed.

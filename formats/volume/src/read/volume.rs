@@ -23,8 +23,8 @@ impl Volume {
         Self::recognises_path(path)
     }
 
-    /// Reads NRRD, MetaImage, raw voxels, a stack of images, an OpenVDB float grid or the whole of a
-    /// `.zb` file. If `path` names a built-in solid, makes its voxels.
+    /// Reads NRRD, MetaImage, raw voxels, a stack of images, an OpenVDB float grid or the whole of
+    /// a `.zb` file. If `path` names a built-in solid, makes its voxels.
     pub fn read(path: &Path, options: &VolumeOptions) -> Result<Self> {
         let _stage = tracing::info_span!("read volume").entered();
         options.check(path)?;

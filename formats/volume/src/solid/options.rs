@@ -17,8 +17,8 @@ pub struct SolidOptions {
     pub path: PathBuf,
     /// How to read the volume.
     pub volume: VolumeOptions,
-    /// Where the volume lies. The default is the placement that a `.zb` file was made for, if it has
-    /// one. Otherwise it is [`Placement::Cube`] with a model, and [`Placement::Own`] without.
+    /// Where the volume lies. The default is the placement that a `.zb` file was made for, if it
+    /// has one. Otherwise it is [`Placement::Cube`] with a model, and [`Placement::Own`] without.
     pub placement: Option<Placement>,
     /// The colours for a scalar volume, which is otherwise one channel of data.
     pub ramp: Option<Ramp>,

@@ -95,18 +95,20 @@ impl Lattice {
         Self { size: (self.size + 1) / 2, to_world: self.to_world * to_finer, ..*self }
     }
 
+    /// Returns the index of a voxel in raster order.
     #[inline]
     pub(crate) fn index(&self, position: UVec3) -> usize {
         raster_order::index(position, self.size)
     }
 
+    /// Returns the position of the voxel that has `index` in raster order.
     pub(crate) fn position(&self, index: usize) -> UVec3 {
         raster_order::position(index, self.size)
     }
 }
 
-/// A coordinate system of medical scans, named for the directions of its x, y and z axes. In each of
-/// them, z runs towards the head.
+/// A coordinate system of medical scans, named for the directions of its x, y and z axes. In each
+/// of them, z runs towards the head.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum PatientSpace {
     Ras,
@@ -118,6 +120,7 @@ impl PatientSpace {
     /// Every space, in the order of their codes in a `.zb` file.
     pub const ALL: [Self; 3] = [Self::Ras, Self::Las, Self::Lps];
 
+    /// Returns the space's full name in NRRD.
     pub fn name(self) -> &'static str {
         match self {
             Self::Ras => "right-anterior-superior",
@@ -126,6 +129,7 @@ impl PatientSpace {
         }
     }
 
+    /// Returns the space's short name in NRRD, in lower case.
     pub fn abbreviation(self) -> &'static str {
         match self {
             Self::Ras => "ras",

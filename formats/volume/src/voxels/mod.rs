@@ -1,8 +1,8 @@
 //! A dense volume in memory. Nothing in this folder knows a file format.
 //!
-//! A [`Volume`] is a [`Lattice`], which gives its size and its place in space, and a [`VoxelBuffer`]
-//! of some type of [`Number`]. Every grid in this crate is stored in [`raster_order`], and is
-//! interpolated with [`trilinear()`].
+//! A [`Volume`] is a [`Lattice`], which gives its size and its place in space, and a
+//! [`VoxelBuffer`] of some type of [`Number`]. Every grid in this crate is stored in
+//! [`raster_order`], and is interpolated with [`trilinear()`].
 
 mod buffer;
 mod interpolation;

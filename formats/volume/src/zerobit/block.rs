@@ -131,8 +131,8 @@ impl<'a> UnitBlock<'a> {
         true
     }
 
-    /// Undoes one Haar step. The details in `significance_map` are the coefficients of `subband` from
-    /// `first_rank` on, and the other details are zero.
+    /// Undoes one Haar step. The details in `significance_map` are the coefficients of `subband`
+    /// from `first_rank` on, and the other details are zero.
     #[inline]
     fn inverse_step(
         &self,

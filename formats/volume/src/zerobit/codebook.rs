@@ -1,8 +1,8 @@
 //! A codebook for vector quantisation, which maps each coefficient to an 8-bit index.
 //!
-//! A codebook is trained with Lloyd's algorithm, which alternates between assigning each sample to its
-//! nearest codeword and moving each codeword to the mean of its samples. The first codewords are
-//! chosen as in k-means++.
+//! A codebook is trained with Lloyd's algorithm, which alternates between assigning each sample to
+//! its nearest codeword and moving each codeword to the mean of its samples. The first codewords
+//! are chosen as in k-means++.
 
 use glam::{DVec4, Vec3A, Vec4};
 use rayon::prelude::*;
@@ -37,6 +37,7 @@ struct CodewordPacket {
 }
 
 impl Codebook {
+    /// Makes a codebook of the given codewords, of which there must be at least one.
     pub fn new(codewords: Vec<Vec3A>) -> Self {
         let packet = |first: usize| {
             // The last packet is padded with the last codeword.
@@ -92,8 +93,8 @@ impl Codebook {
     }
 }
 
-/// Starts from zero, and draws each further codeword from the samples in proportion to the error that
-/// each sample still has. Rare, large coefficients thus get codewords of their own.
+/// Starts from zero, and draws each further codeword from the samples in proportion to the error
+/// that each sample still has. Rare, large coefficients thus get codewords of their own.
 fn initial_codewords(samples: &[TrainingSample]) -> Vec<Vec3A> {
     let mut codewords = vec![Vec3A::ZERO];
     let mut errors = vec![f64::INFINITY; samples.len()];

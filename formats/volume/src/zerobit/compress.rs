@@ -72,9 +72,10 @@ fn psnr_of(encoded: &EncodedBlocks, peak: f64) -> f64 {
 
 /// Finds an encoding that just reaches `target`.
 ///
-/// The error of truncation can be set exactly, but quantisation and rounding also change the PSNR. So
-/// each attempt truncates for some PSNR and measures the real one, and the next attempt corrects by
-/// the difference. If a correction would leave the bracket that is already known, it bisects instead.
+/// The error of truncation can be set exactly, but quantisation and rounding also change the PSNR.
+/// So each attempt truncates for some PSNR and measures the real one, and the next attempt corrects
+/// by the difference. If a correction would leave the bracket that is already known, it bisects
+/// instead.
 fn search_for_psnr(encoder: &ZerobitEncoder, target: f64, peak: f64) -> DataResult<EncodedBlocks> {
     let mut truncation_psnr = target + 0.5;
     let mut known_too_low = f64::NEG_INFINITY;
@@ -108,7 +109,8 @@ fn search_for_psnr(encoder: &ZerobitEncoder, target: f64, peak: f64) -> DataResu
     }
     accepted.ok_or_else(|| {
         DataError::unsupported(format!(
-            "the compressed volume reaches {highest_psnr:.1} dB, and not {target}; ask for a lower PSNR"
+            "the compressed volume reaches {highest_psnr:.1} dB, and not {target}; ask for \
+             a lower PSNR"
         ))
     })
 }

@@ -2,9 +2,9 @@
 //!
 //! The encoder makes four passes over the selected cells. The first two run only once: one chooses
 //! the base of each unit block, and the other counts the energies of the coefficients. The last two
-//! run for each truncation that is tried: one draws samples to train the quantisers on, and the other
-//! writes the blocks. The transform is cheap, so each pass repeats it and no coefficient is stored.
-//! Encoding thus needs little more memory than the volume itself.
+//! run for each truncation that is tried: one draws samples to train the quantisers on, and the
+//! other writes the blocks. The transform is cheap, so each pass repeats it and no coefficient is
+//! stored. Encoding thus needs little more memory than the volume itself.
 
 use std::array;
 
@@ -30,6 +30,7 @@ const TRAINING_SAMPLES: f64 = 24_000.0;
 /// The cost of keeping one more coefficient, with its fraction of the significance maps.
 const BYTES_PER_COEFFICIENT: f64 = 1.7;
 
+/// A volume's selected cells, prepared for encoding with any truncation.
 pub(super) struct ZerobitEncoder<'a> {
     volume: &'a Volume,
     selection: &'a Selection,
@@ -251,7 +252,8 @@ impl<'a> ZerobitEncoder<'a> {
         mean_square_error * number_count / f64::from(self.range_width).powi(2)
     }
 
-    /// Iterates in parallel over the indices of the unit blocks, and reports the progress of `stage`.
+    /// Iterates in parallel over the indices of the unit blocks, and reports the progress of
+    /// `stage`.
     fn par_blocks(&self, stage: &'static str) -> impl IndexedParallelIterator<Item = usize> {
         let count = self.selection.masks.len();
         self.progress.begin(stage, count as u64);

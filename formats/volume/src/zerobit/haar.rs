@@ -1,9 +1,10 @@
 //! Transform: two levels of the orthonormal 3D Haar wavelet.
 //!
-//! One step turns 2³ values into their scaled sum and seven details. The first level applies the step
-//! to each octant of a cell, which gives the fine details. The second level applies the step to the
-//! eight sums, which gives the coarse details and the cell's average. The transform keeps the sum of
-//! squares, so dropping a coefficient adds exactly its square to the squared error of the voxels.
+//! One step turns 2³ values into their scaled sum and seven details. The first level applies the
+//! step to each octant of a cell, which gives the fine details. The second level applies the step
+//! to the eight sums, which gives the coarse details and the cell's average. The transform keeps
+//! the sum of squares, so dropping a coefficient adds exactly its square to the squared error of
+//! the voxels.
 
 use std::array;
 use std::ops::Range;
@@ -12,8 +13,8 @@ use glam::Vec3A;
 
 use super::layout::{CellVoxels, VOXELS_PER_CELL};
 
-/// The coefficients of a cell: its average, seven coarse details, and then seven fine details for each
-/// octant.
+/// The coefficients of a cell: its average, seven coarse details, and then seven fine details for
+/// each octant.
 pub(super) type HaarCoefficients = [Vec3A; VOXELS_PER_CELL];
 
 /// Each of those three kinds of coefficient is a subband, which is quantised separately.

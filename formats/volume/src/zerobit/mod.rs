@@ -1,9 +1,9 @@
-//! The zerobit codec, after Bajaj, Ihm and Park, "Compression-based 3D texture mapping for real-time
-//! rendering" (2000).
+//! The zerobit codec, after Bajaj, Ihm and Park, "Compression-based 3D texture mapping for
+//! real-time rendering" (2000).
 //!
-//! This is a lossy wavelet codec in which any cell of 4³ voxels can be decoded without the others, so
-//! a texture can stay compressed while it is rendered. `layout` divides a volume into those cells,
-//! and groups them into unit blocks. Encoding then follows the paper's stages:
+//! This is a lossy wavelet codec in which any cell of 4³ voxels can be decoded without the others,
+//! so a texture can stay compressed while it is rendered. `layout` divides a volume into those
+//! cells, and groups them into unit blocks. Encoding then follows the paper's stages:
 //!
 //! | Stage | Module | What it does |
 //! |---|---|---|
@@ -15,11 +15,11 @@
 //!
 //! `encoder` runs those stages once, and `compress` repeats them until it meets a `target`.
 //!
-//! For decoding, `file` loads a [`Zerobit`], and `block` reconstructs one cell of it. `decode` expands
-//! a whole level, and `cache` keeps the cells that one thread has used lately.
+//! For decoding, `file` loads a [`Zerobit`], and `block` reconstructs one cell of it. `decode`
+//! expands a whole level, and `cache` keeps the cells that one thread has used lately.
 //!
-//! The paper gives no file layout, so the container is Octex's own. The container and the departures
-//! from the paper are described in `docs/reference/zb-format.md`.
+//! The paper gives no file layout, so the container is Octex's own. The container and the
+//! departures from the paper are described in `docs/reference/zb-format.md`.
 
 mod block;
 mod block_writer;

@@ -8,6 +8,7 @@ use glam::Vec3A;
 
 use super::codebook::{Codebook, TrainingSample};
 
+/// The file format allows a quantiser this many codebooks.
 pub(super) const MAX_STAGES: usize = 8;
 
 /// The rule for how many stages a quantiser gets. Errors are sums of squares over a subband.
@@ -81,8 +82,8 @@ impl Quantiser {
         }
     }
 
-    /// Decodes the coefficient that has `rank` others before it in `indices`. An index past the last
-    /// codeword stands for zero.
+    /// Decodes the coefficient that has `rank` others before it in `indices`. An index past the
+    /// last codeword stands for zero.
     #[inline]
     pub fn decode(&self, indices: &[u8], rank: usize) -> Vec3A {
         indices[rank * self.bytes_per_coefficient()..]

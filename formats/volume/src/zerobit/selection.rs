@@ -1,8 +1,8 @@
 //! Cell selection: choosing the cells that are worth encoding.
 //!
-//! A solid texture is only ever looked up on the surface of its model, so most cells are never read.
-//! For each part of the surface, the box of cells around it is bisected recursively, and any half that
-//! the part does not touch is dropped.
+//! A solid texture is only ever looked up on the surface of its model, so most cells are never
+//! read. For each part of the surface, the box of cells around it is bisected recursively, and any
+//! half that the part does not touch is dropped.
 
 use glam::{DAffine3, DVec3, UVec3};
 use octex_geometry::{Body, Mesh, Surface};
@@ -11,8 +11,8 @@ use octex_octree::Bounds;
 use super::layout::{CELL_SIZE, cell_address, size_in_blocks, size_in_cells};
 use crate::voxels::{Lattice, raster_order};
 
-/// A lookup this many voxels outside a cell may still read the cell. Interpolation reads every voxel
-/// whose centre is less than one voxel away, and the small excess allows for rounding.
+/// A lookup this many voxels outside a cell may still read the cell. Interpolation reads every
+/// voxel whose centre is less than one voxel away, and the small excess allows for rounding.
 const LOOKUP_REACH: f64 = 0.5 + 1.0 / 64.0;
 
 /// A test of whether a part of a surface touches a box, which is measured in voxels.
@@ -44,8 +44,8 @@ impl Selection {
         self.masks.iter().map(|mask| u64::from(mask.count_ones())).sum()
     }
 
-    /// Adds the cells that lookups on `body` read. `to_unit` transforms the body to the volume's unit
-    /// cube.
+    /// Adds the cells that lookups on `body` read. `to_unit` transforms the body to the volume's
+    /// unit cube.
     pub fn add(&mut self, body: Body, to_unit: DAffine3) {
         let to_voxels = DAffine3::from_scale(self.lattice.size.as_dvec3()) * to_unit;
         match body {

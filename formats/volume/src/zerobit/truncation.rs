@@ -1,11 +1,12 @@
 //! Truncation: choosing the threshold below which coefficients are dropped.
 //!
-//! The paper's threshold is the norm of the smallest coefficient that the target ratio lets survive.
-//! Sorting all the coefficients would take too much memory, so they are counted in a histogram of
-//! their energy, which is their squared norm. The threshold is then one bin of that histogram.
+//! The paper's threshold is the norm of the smallest coefficient that the target ratio lets
+//! survive. Sorting all the coefficients would take too much memory, so they are counted in a
+//! histogram of their energy, which is their squared norm. The threshold is then one bin of that
+//! histogram.
 //!
-//! A volume of integers has many coefficients that are exactly equal, so no threshold alone could meet
-//! a ratio. A pseudo-random fraction of the threshold's own bin therefore survives too.
+//! A volume of integers has many coefficients that are exactly equal, so no threshold alone could
+//! meet a ratio. A pseudo-random fraction of the threshold's own bin therefore survives too.
 
 use super::haar::{self, HaarCoefficients, SUBBANDS};
 
@@ -38,6 +39,7 @@ impl Default for EnergyHistogram {
 }
 
 impl EnergyHistogram {
+    /// Counts the coefficients of one cell.
     pub fn add(&mut self, coefficients: &HaarCoefficients) {
         for (index, coefficient) in coefficients.iter().enumerate() {
             self.bins[bin_of(coefficient.length_squared())][haar::subband_of(index)] += 1;

@@ -84,6 +84,7 @@ impl Zerobit {
         self.block(block).decode_cell(cell, level, &self.coding, voxels)
     }
 
+    /// Returns the unit block that has the given index in raster order.
     pub(super) fn block(&self, index: usize) -> UnitBlock<'_> {
         UnitBlock::parse(&self.blocks[self.block_offsets[index]..], &self.coding)
             .unwrap_or_default()

@@ -8,8 +8,8 @@ use octex_colour::{ColourEncoding, Gamut};
 use octex_input::text::quoted;
 use octex_octree::{Error, Result};
 
-/// Returns the encoding that the `colorInteropID` attribute names. Failing that, the part is linear,
-/// with the primaries of its chromaticities or else those of Rec. 709.
+/// Returns the encoding that the `colorInteropID` attribute names. Failing that, the part is
+/// linear, with the primaries of its chromaticities or else those of Rec. 709.
 pub(super) fn encoding(header: &Header, path: &Path) -> Result<ColourEncoding> {
     if let Some(name) = colour_interop_id(header) {
         if let Some(encoding) = ColourEncoding::named(&name) {

@@ -1,8 +1,8 @@
 //! Choosing a layer of an OpenEXR file, and the channels that make its colour.
 //!
 //! A file has parts, and each part has channels with names such as `diffuse.R`. A layer is the
-//! channels of one part whose names agree up to the last dot. If the file has several parts, the name
-//! of a layer starts with the name of its part.
+//! channels of one part whose names agree up to the last dot. If the file has several parts, the
+//! name of a layer starts with the name of its part.
 
 use std::path::Path;
 
@@ -10,6 +10,7 @@ use exr::meta::header::Header;
 use octex_input::text::{listed, quoted};
 use octex_octree::{Error, OptionName, Result};
 
+/// The channels of one part that belong together.
 pub(super) struct ExrLayer {
     name: String,
     /// The index of the part that holds the layer.

@@ -56,7 +56,8 @@ fn check_channels(file: &PtexFile, path: &Path) -> Result<()> {
         .is_ok_and(|alpha| alpha != channels - 1 || channels == 3);
     if channels > 4 || is_alpha_misplaced {
         let cause = format!(
-            "the Ptex file has {channels} channels; only grey and RGB can be read, with any alpha last"
+            "the Ptex file has {channels} channels; only grey and RGB can be read, with \
+             any alpha last"
         );
         return Err(Error::unsupported(path, cause));
     }

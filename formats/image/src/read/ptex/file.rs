@@ -7,6 +7,7 @@ use std::path::Path;
 use octex_octree::{Error, Result};
 use ptex::PtexReader;
 
+/// Every Ptex file starts with these bytes.
 pub(crate) const SIGNATURE: &[u8] = b"Ptex";
 
 const HEADER_BYTES: usize = 64;
@@ -51,6 +52,7 @@ pub fn is_named_so(path: &Path) -> bool {
     extension.eq_ignore_ascii_case("ptx") || extension.eq_ignore_ascii_case("ptex")
 }
 
+/// Reads the header and the list of faces, and refuses a file that has edits appended.
 pub(super) fn open<'a>(bytes: &'a [u8], path: &Path) -> Result<PtexFile<'a>> {
     if bytes.starts_with(SIGNATURE) {
         check_face_count(bytes, path)?;

@@ -2,8 +2,8 @@
 //!
 //! `file` opens a file and reads its header, and `faces` decodes the images. `triangle` resamples
 //! triangular texels to square texels, and `margin` borders each face with the texels of its
-//! neighbours. After that, each face can be filtered like any other UV map. `mesh` reads the geometry
-//! that a file may carry.
+//! neighbours. After that, each face can be filtered like any other UV map. `mesh` reads the
+//! geometry that a file may carry.
 
 mod faces;
 mod file;

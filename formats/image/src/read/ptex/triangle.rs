@@ -1,8 +1,8 @@
 //! Resampling the triangular texels of a Ptex triangle to square texels.
 //!
-//! A triangular face is the half of a square grid where u + v ≤ 1. Each square of that half holds two
-//! triangular texels. The upright texel is stored at the square's own position, and the inverted
-//! texel is stored at its mirror image across the face's long edge.
+//! A triangular face is the half of a square grid where u + v ≤ 1. Each square of that half holds
+//! two triangular texels. The upright texel is stored at the square's own position, and the
+//! inverted texel is stored at its mirror image across the face's long edge.
 
 use crate::pixels::PixelSample;
 

@@ -22,6 +22,7 @@ pub(super) struct ChunkReader<'a> {
 }
 
 impl ChunkReader<'_> {
+    /// Returns the interleaved samples of the page, whose stored type must be as wide as `S`.
     pub fn read<S: PixelSample>(self) -> TiffResult<PixelSamples> {
         let Self { mut decoder, width, height, channels, is_planar, header_only } = self;
         if header_only {

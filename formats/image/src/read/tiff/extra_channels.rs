@@ -1,7 +1,7 @@
 //! A workaround for RGB pages that have extra channels.
 //!
-//! The `tiff` crate scrambles the pixels of such a page, but it reads a grey page with any number of
-//! channels correctly. So the page is relabelled as grey before it is decoded.
+//! The `tiff` crate scrambles the pixels of such a page, but it reads a grey page with any number
+//! of channels correctly. So the page is relabelled as grey before it is decoded.
 
 const CLASSIC_TIFF_VERSION: usize = 42;
 const PHOTOMETRIC_INTERPRETATION_TAG: usize = 262;

@@ -1,8 +1,8 @@
 //! Decoding TIFF.
 //!
-//! As an image, a TIFF is its first page, so the mip levels of a `.tx` file are ignored. As a volume,
-//! it has a page for each slice. `page` reads the tags of one page, `chunks` assembles its strips or
-//! tiles, and `pages` serves the reader of volumes.
+//! As an image, a TIFF is its first page, so the mip levels of a `.tx` file are ignored. As a
+//! volume, it has a page for each slice. `page` reads the tags of one page, `chunks` assembles its
+//! strips or tiles, and `pages` serves the reader of volumes.
 
 mod chunks;
 mod extra_channels;

@@ -37,6 +37,7 @@ pub(super) enum PageRequest {
     Slice(usize),
 }
 
+/// Decodes the page that `request` names.
 pub(super) fn decode_page(bytes: &[u8], path: &Path, request: PageRequest) -> Result<Image> {
     let page = match request {
         PageRequest::Image { .. } => 0,
@@ -175,6 +176,7 @@ fn tiff_error(path: &Path) -> impl Fn(TiffError) -> Error {
     }
 }
 
+/// Returns the error for a TIFF that breaks the rules of its format.
 pub(super) fn damaged(path: &Path, error: TiffError) -> Error {
     Error::invalid(path, format!("the TIFF is damaged or cut short: {error}"))
 }

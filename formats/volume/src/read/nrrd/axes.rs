@@ -45,6 +45,7 @@ impl NrrdAxes {
         size
     }
 
+    /// Returns the size of the colour axis, or 1 if there is none.
     pub fn channels(&self) -> usize {
         self.colour_axis.map_or(1, |index| self.axes[index].size as usize)
     }

@@ -1,7 +1,7 @@
 //! Reading what ImageJ and OME say about a stack in the description of a TIFF.
 //!
-//! ImageJ writes lines such as `slices=40`, and OME writes XML attributes such as `SizeZ="40"`. Both
-//! can be read as words of the form `name=value`.
+//! ImageJ writes lines such as `slices=40`, and OME writes XML attributes such as `SizeZ="40"`.
+//! Both can be read as words of the form `name=value`.
 
 use glam::DVec3;
 use octex_image::TiffPages;

@@ -22,12 +22,14 @@ pub(super) struct VdbEntry<'a> {
     /// If several grids have one name, each is followed by an ASCII record separator and a number.
     unique_name: &'a str,
     tree_type: &'a str,
-    /// For an instance, this is the unique name of the grid that has the tree. Otherwise it is empty.
+    /// For an instance, this is the unique name of the grid that has the tree. Otherwise it is
+    /// empty.
     parent: &'a str,
     pub body: ByteReader<'a>,
 }
 
 impl VdbEntry<'_> {
+    /// Returns the grid's name as its author gave it.
     pub fn name(&self) -> &str {
         self.unique_name.split('\x1e').next().unwrap_or_default()
     }
@@ -43,6 +45,7 @@ impl VdbEntry<'_> {
 }
 
 impl<'a> VdbArchive<'a> {
+    /// Checks the file's header, and lists its grids.
     pub fn parse(bytes: &'a [u8]) -> DataResult<Self> {
         let mut reader = ByteReader(bytes);
         if reader.array() != Ok(SIGNATURE) {
@@ -142,6 +145,7 @@ pub(super) fn skip_metadata(reader: &mut ByteReader) -> Result<(), Damage> {
     Ok(())
 }
 
+/// Converts a fault in the bytes to the error for a damaged file.
 pub(super) fn damaged(Damage(cause): Damage) -> DataError {
     DataError::invalid(format!("the file is damaged: {cause}"))
 }

@@ -1,8 +1,8 @@
 //! Undoing the two kinds of compression that OpenVDB uses: zlib and Blosc.
 //!
-//! Blosc is a container. It cuts its input into blocks, and may shuffle each block so that the first
-//! bytes of all its numbers come together, then the second bytes, and so on. It then compresses each
-//! block as one stream or several, with LZ4 or zlib.
+//! Blosc is a container. It cuts its input into blocks, and may shuffle each block so that the
+//! first bytes of all its numbers come together, then the second bytes, and so on. It then
+//! compresses each block as one stream or several, with LZ4 or zlib.
 
 use std::io::Read;
 
@@ -21,8 +21,8 @@ const ZLIB_CODEC: u8 = 3;
 
 const CORRUPT: Damage = Damage("the Blosc data is corrupt");
 
-/// Decompresses a zlib stream. It stops one byte past `length`, so the caller can tell that a stream
-/// is too long without holding all of it.
+/// Decompresses a zlib stream. It stops one byte past `length`, so the caller can tell that a
+/// stream is too long without holding all of it.
 pub(super) fn inflate(compressed: &[u8], length: usize) -> Result<Vec<u8>, Damage> {
     let mut bytes = Vec::new();
     let mut stream = ZlibDecoder::new(compressed).take(length as u64 + 1);

@@ -8,6 +8,7 @@ use octex_octree::{DataError, DataResult};
 use super::archive::{VdbEntry, damaged, read_string, skip_metadata};
 use super::values::VdbCoding;
 
+/// A grid that has been read as far as its tree.
 pub(super) struct VdbGrid<'a> {
     /// The transform from a voxel's position to world space.
     pub to_world: DAffine3,

@@ -1,8 +1,8 @@
 //! Reading one float grid of an OpenVDB file, as a dense box around its active voxels.
 //!
 //! `archive` lists the file's grids and chooses one, and `grid` reads that grid's transform. `tree`
-//! walks its sparse tree, `values` decodes the values of each node, and `compression` undoes Blosc or
-//! zlib.
+//! walks its sparse tree, `values` decodes the values of each node, and `compression` undoes Blosc
+//! or zlib.
 
 mod archive;
 mod compression;
@@ -22,6 +22,7 @@ use self::grid::VdbGrid;
 use self::tree::VdbTree;
 use crate::voxels::{Lattice, Number, Volume, VoxelBuffer};
 
+/// Reads the grid called `grid_name`, or else the default grid.
 pub(super) fn read(path: &Path, grid_name: Option<&str>) -> Result<Volume> {
     let bytes = input::read(path)?;
     let (lattice, numbers) = decode(&bytes, grid_name).map_err(|error| error.in_file(path))?;

@@ -66,6 +66,7 @@ pub(super) struct VdbTree<'a> {
 }
 
 impl<'a> VdbTree<'a> {
+    /// Reads the tiles and the masks of the leaves, but not yet the voxels of the leaves.
     pub fn read_topology(mut reader: ByteReader<'a>, coding: VdbCoding) -> Result<Self, Damage> {
         Damage::unless(reader.u32()? == 1, "the tree has several buffers")?;
         let background = reader.f32()?;
