@@ -21,8 +21,8 @@ const DATA_FILE: &str = "data file";
 /// The names of all the format's fields, each written without its own spaces.
 const KNOWN_FIELDS: &str = "axismaxs axismins blocksize byteskip centerings centers content \
     datafile dimension encoding endian kinds labels lineskip max measurementframe min number \
-    oldmax oldmin sampleunits sizes space spacedimension spacedirections spaceorigin spaceunits spacings \
-    thicknesses type units";
+    oldmax oldmin sampleunits sizes space spacedimension spacedirections spaceorigin spaceunits \
+    spacings thicknesses type units";
 
 /// Reads an NRRD header, and the voxels that it describes.
 pub(super) fn read(path: &Path) -> Result<Volume> {
