@@ -5,7 +5,7 @@ use octex_octree::{Error, Result, Texture};
 
 /// Fails if `model` reaches outside the bounds of the surface that `texture` was made on by more
 /// than a twentieth of their longest edge.
-pub fn check_fit(texture: &Texture, model: &impl Surface) -> Result<()> {
+pub fn check_texture_fits_model(texture: &Texture, model: &impl Surface) -> Result<()> {
     let textured = texture.description().bounds;
     let margin = textured.size().max_element() / 20.0;
     if !textured.grown(margin).contains(&model.bounds()) {

@@ -52,5 +52,5 @@ pub use self::source::{ColouredModel, MapOption, SourceOptions};
 pub use self::{
     convert::{recode, warn_if_tolerance_is_large},
     export::{EditedMap, write_bricks},
-    fit::check_fit,
+    fit::check_texture_fits_model,
 };

@@ -17,7 +17,10 @@ pub(crate) fn uv_functions(uvs: &[Vec2; 3], transform: &DAffine2) -> [AffineFunc
     let a = transformed(0);
     let b = transformed(1);
     let c = transformed(2);
-    [AffineFunction::through([a.x, b.x, c.x]), AffineFunction::through([a.y, b.y, c.y])]
+    [
+        AffineFunction::from_corner_values([a.x, b.x, c.x]),
+        AffineFunction::from_corner_values([a.y, b.y, c.y]),
+    ]
 }
 
 /// Returns the tiles that a range of u or v reaches along its axis. Tile -1 stands for everything

@@ -57,7 +57,7 @@ impl Fixture {
             let mut by_tile = BTreeMap::<[i32; 3], Vec<Cell>>::new();
             for &cell in &cells {
                 by_tile
-                    .entry(TileId::holding(level, cell).position.into())
+                    .entry(TileId::containing_cell(level, cell).position.into())
                     .or_default()
                     .push(Cell::at(cell));
             }
@@ -183,7 +183,7 @@ fn random_tile(mut cells: Vec<Cell>, level: Level, channels: &Channels, rng: &mu
 }
 
 impl TileSource for Fixture {
-    fn cells(&self, _: TileId, _: Level) -> f64 {
+    fn estimate_cells(&self, _: TileId, _: Level) -> f64 {
         0.0
     }
 
@@ -195,11 +195,12 @@ impl TileSource for Fixture {
         false
     }
 
-    fn draft(&self, window: &JobWindow, _: &RecordStore) -> Result<UnprunedTiles> {
+    fn make_tiles(&self, window: &JobWindow, _: &RecordStore) -> Result<UnprunedTiles> {
         let inside =
             self.tiles.iter().filter(|(id, _)| id.level <= window.finest && window.touches(**id));
-        let tiles =
-            inside.map(|(&id, tile)| (id, UnprunedTile { tile: tile.clone(), spots: Vec::new() }));
+        let tiles = inside.map(|(&id, tile)| {
+            (id, UnprunedTile { tile: tile.clone(), surface_points: Vec::new() })
+        });
         Ok(UnprunedTiles { tiles: tiles.collect(), sums: TileMap::default() })
     }
 }

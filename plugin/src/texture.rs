@@ -51,7 +51,7 @@ impl otx_texture {
         // texture twice.
         let (texture, look) = match Texture::open_with(path, access) {
             Ok(texture) => (texture, None),
-            Err(_) if Look::is_one(path) => {
+            Err(_) if Look::is_look_file(path) => {
                 let look = Look::open_with(path, access)?;
                 (look.texture().clone(), Some(look))
             }

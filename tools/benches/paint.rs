@@ -117,7 +117,7 @@ fn strokes(workshop: &Workshop) {
         let canvas = &mut canvases[number];
         canvas.begin_step("a stroke");
         let (has_landed, time) = timed(|| {
-            let paint = Paint::of_stroke(&stroke, canvas).unwrap();
+            let paint = Paint::from_stroke(&stroke, canvas).unwrap();
             painter.paint(canvas, &paint, &PaintOptions::default(), &()).unwrap()
         });
         assert!(has_landed && canvas.undo().is_some());

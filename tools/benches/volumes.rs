@@ -94,7 +94,7 @@ fn rendering(workshop: &Workshop, model: &Path) {
         println!(
             "| {view:?} | {plain_seconds:.2} | {packed_seconds:.2} | {:.3} | {:.2}% |",
             packed_seconds / plain_seconds,
-            100.0 * packed.hits().rate()
+            100.0 * packed.cache_stats().hit_rate()
         );
     }
 }
@@ -112,7 +112,7 @@ fn skipping(volumes: &[PathBuf]) {
         let skipping = VolumePreview::new(&volume);
         let seconds = start.elapsed().as_secs_f64();
         let exhaustive = VolumePreview::exhaustive(&volume);
-        let transfer = skipping.usual_transfer().unwrap();
+        let transfer = skipping.default_transfer().unwrap();
         let camera = skipping.camera(&RenderOptions::default(), &transfer).unwrap();
         let times = [Shading::Unlit, Shading::Lit, Shading::Modulated].map(|shading| {
             let render = |preview: &VolumePreview| preview.render(&camera, &transfer, shading, &());

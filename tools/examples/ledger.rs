@@ -15,7 +15,7 @@ fn main() -> Result<()> {
     println!("|---|---|---|---|---|---|---|---|---|");
     for path in std::env::args_os().skip(1) {
         let texture = Texture::open(&path)?;
-        let levels = texture.zip_ledger()?;
+        let levels = texture.zip_bytes_by_level()?;
         let file_bytes = texture.file_bytes() as f64;
         let sizes = || texture.levels().map(|(_, size)| size);
         let index = sizes().map(|size| size.index_bytes).sum::<u64>() as f64;

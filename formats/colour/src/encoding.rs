@@ -51,11 +51,11 @@ impl ColourEncoding {
 
     /// Tells whether values in the two encodings can be mixed without a matrix. Data mixes with anything.
     pub fn has_gamut_of(self, other: Self) -> bool {
-        self.gamut.zip(other.gamut).is_none_or(|(first, second)| first.is(second))
+        self.gamut.zip(other.gamut).is_none_or(|(first, second)| first.approx_eq(second))
     }
 
     /// Finds an encoding by a name that USD, MaterialX, OpenColorIO or the Color Interop Forum gives it.
-    pub fn named(name: &str) -> Option<Self> {
+    pub fn from_name(name: &str) -> Option<Self> {
         Some(match name.to_ascii_lowercase().trim_end_matches("_scene") {
             "srgb" | "srgb_texture" | "srgb_rec709" | "srgb_tx" => Self::SRGB,
             "linear" | "lin_rec709" | "lin_srgb" => Self::LINEAR,

@@ -23,18 +23,18 @@ impl Gamut {
         Self([[0.7347, 0.2653], [0.0, 1.0], [0.0001, -0.077], [0.32168, 0.33767]]);
 
     /// Returns the gamut of a texture's primaries.
-    pub fn of(primaries: Primaries) -> Self {
+    pub fn of_primaries(primaries: Primaries) -> Self {
         if primaries == Primaries::AcesCg { Self::ACESCG } else { Self::REC709 }
     }
 
     /// Tells whether the two gamuts differ by no more than the rounding of a file's header.
-    pub fn is(self, other: Self) -> bool {
+    pub fn approx_eq(self, other: Self) -> bool {
         self.0.as_flattened().iter().zip(other.0.as_flattened()).all(|(a, b)| (a - b).abs() < 1e-3)
     }
 
     /// Tells whether the three primaries are independent, and the white has any brightness.
     pub fn is_usable(self) -> bool {
-        self.to(Self::REC709)
+        self.matrix_to(Self::REC709)
             .is_none_or(|matrix| matrix.is_finite() && matrix.determinant().abs() > 1e-6)
     }
 
@@ -49,14 +49,14 @@ impl Gamut {
     }
 
     /// Returns the matrix that gives the same colours in `other`, or `None` if they need no change.
-    pub fn to(self, other: Self) -> Option<Mat3> {
-        (!self.is(other)).then(|| (other.to_cones().inverse() * self.to_cones()).as_mat3())
+    pub fn matrix_to(self, other: Self) -> Option<Mat3> {
+        (!self.approx_eq(other)).then(|| (other.to_cones().inverse() * self.to_cones()).as_mat3())
     }
 }
 
 /// Returns the matrix that takes linear colours from one set of primaries to another. White stays white.
 pub fn primaries_matrix(from: Primaries, to: Primaries) -> Mat3 {
-    Gamut::of(from).to(Gamut::of(to)).unwrap_or(Mat3::IDENTITY)
+    Gamut::of_primaries(from).matrix_to(Gamut::of_primaries(to)).unwrap_or(Mat3::IDENTITY)
 }
 
 #[cfg(test)]

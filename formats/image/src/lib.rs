@@ -19,8 +19,8 @@ pub use self::pixels::{
     AlphaMode, Image, PixelComponent, PixelSample, PixelSamples, PixelStore, Raster, TexelDecoding,
 };
 pub use self::read::{
-    DecodeOptions, ImageOrigin, LazyImage, TiffPages, has_image_extension, image_format_names,
-    orientation, ptex,
+    DecodeOptions, ImageOrigin, LazyImage, TiffPages, exif_orientation, has_image_extension,
+    image_format_names, ptex,
 };
 pub use self::uv_map::{TexelMapping, UvMap, WrapMode};
 pub use self::write::{OutputFormat, OutputImage, Picture};

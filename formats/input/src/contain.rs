@@ -15,7 +15,7 @@ thread_local! {
 /// Runs a reader of the file at `path`, and turns a panic into an error about that file.
 ///
 /// Some third-party decoders panic on malformed input. The panic is not printed.
-pub fn contain<T>(path: &Path, read: impl FnOnce() -> Result<T>) -> Result<T> {
+pub fn catch_decoder_panic<T>(path: &Path, read: impl FnOnce() -> Result<T>) -> Result<T> {
     static QUIET_HOOK: Once = Once::new();
     QUIET_HOOK.call_once(|| {
         let previous_hook = panic::take_hook();
@@ -45,7 +45,7 @@ pub fn contain<T>(path: &Path, read: impl FnOnce() -> Result<T>) -> Result<T> {
 mod tests {
     #[test]
     fn a_panic_becomes_an_error_that_names_the_file() {
-        let error = super::contain::<()>("odd.glb".as_ref(), || panic!("index {}", 7))
+        let error = super::catch_decoder_panic::<()>("odd.glb".as_ref(), || panic!("index {}", 7))
             .unwrap_err()
             .to_string();
         assert!(error.starts_with("odd.glb") && error.contains("index 7"), "{error}");

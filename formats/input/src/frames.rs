@@ -25,7 +25,7 @@ impl Frames {
     /// Returns the file of each frame, if `pattern` has `####` or `%04d` in its name.
     pub fn files(self, pattern: &Path) -> Option<Vec<PathBuf>> {
         let sequence = FileSequence::in_name(pattern)?;
-        Some(self.each().map(|frame| pattern.with_file_name(sequence.name(frame))).collect())
+        Some(self.numbers().map(|frame| pattern.with_file_name(sequence.name(frame))).collect())
     }
 
     /// Returns the number of the first frame.
@@ -42,7 +42,7 @@ impl Frames {
 
     /// Returns the number of each frame, in order.
     #[doc(hidden)]
-    pub fn each(self) -> impl Iterator<Item = i64> {
+    pub fn numbers(self) -> impl Iterator<Item = i64> {
         (self.first..=self.last).map(i64::from)
     }
 }

@@ -28,10 +28,10 @@ impl Clone for InputFiles {
 
 impl InputFiles {
     /// Starts a list with these files, without reading them.
-    pub fn of<'a>(paths: impl Iterator<Item = &'a Path>) -> Result<Self> {
+    pub fn from_paths<'a>(paths: impl Iterator<Item = &'a Path>) -> Result<Self> {
         let inputs = Self::default();
         for path in paths {
-            inputs.expect(path)?;
+            inputs.add_unread(path)?;
         }
         Ok(inputs)
     }
@@ -44,13 +44,13 @@ impl InputFiles {
     }
 
     /// Lists a file without reading it, and returns its length.
-    pub fn expect(&self, path: &Path) -> Result<u64> {
+    pub fn add_unread(&self, path: &Path) -> Result<u64> {
         let unread = Fingerprint { name: file_name(path), bytes: length(path)?, blake3: None };
         Ok(self.present().entry(path.to_owned()).or_insert(unread).bytes)
     }
 
     /// Lists a file with its hash. The file is read only if its hash is not known yet.
-    pub fn note(&self, path: &Path) -> Result<()> {
+    pub fn add_hashed(&self, path: &Path) -> Result<()> {
         if self.present().get(path).is_some_and(|file| file.blake3.is_some()) {
             return Ok(());
         }
@@ -62,12 +62,12 @@ impl InputFiles {
     }
 
     /// Lists a file that the job would have read if it had existed.
-    pub fn miss(&self, path: PathBuf) {
+    pub fn add_absent(&self, path: PathBuf) {
         self.absent().insert(path);
     }
 
     /// Moves every entry of `other` into this list.
-    pub fn absorb(&self, other: &Self) {
+    pub fn append(&self, other: &Self) {
         self.present().append(&mut other.present());
         self.absent().append(&mut other.absent());
     }
@@ -78,12 +78,12 @@ impl InputFiles {
     }
 
     /// Returns the paths of the files that the job did without.
-    pub fn missed(&self) -> Vec<PathBuf> {
+    pub fn absent_paths(&self) -> Vec<PathBuf> {
         self.absent().iter().cloned().collect()
     }
 
     /// Returns the files by name and length, so that the order does not depend on their folder.
-    pub fn listed(&self) -> Vec<(PathBuf, Fingerprint)> {
+    pub fn sorted_by_name(&self) -> Vec<(PathBuf, Fingerprint)> {
         let mut files = Vec::from_iter(self.present().clone());
         files.sort_by(|(_, a), (_, b)| (&a.name, a.bytes).cmp(&(&b.name, b.bytes)));
         files
@@ -92,7 +92,7 @@ impl InputFiles {
     /// Hashes every file that has not been read yet, and returns the fingerprints in sorted order.
     pub fn fingerprints(&self) -> Result<Vec<Fingerprint>> {
         for path in self.paths() {
-            self.note(&path)?;
+            self.add_hashed(&path)?;
         }
         let mut fingerprints = Vec::from_iter(self.present().values().cloned());
         fingerprints.sort();

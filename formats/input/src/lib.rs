@@ -20,12 +20,12 @@ pub mod text;
 mod toml;
 mod udim;
 
-pub use self::contain::contain;
+pub use self::contain::catch_decoder_panic;
 pub use self::frames::Frames;
 pub use self::input::file_name;
 pub use self::input_files::InputFiles;
 pub use self::json::read_json;
-pub use self::locate::{absence, locate};
+pub use self::locate::{locate, missing_file_message};
 pub use self::sequence::FileSequence;
 pub use self::toml::{FiniteNumber, FromText, TomlFile};
 pub use self::udim::{UdimPattern, UvTile};

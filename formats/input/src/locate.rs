@@ -26,11 +26,11 @@ pub fn locate(name: &str, referrer: &Path) -> Result<PathBuf> {
     (0..parts.len())
         .filter_map(beside_referrer)
         .find(|path| exists(path))
-        .ok_or_else(|| Error::invalid(referrer, absence(name, referrer)))
+        .ok_or_else(|| Error::invalid(referrer, missing_file_message(name, referrer)))
 }
 
 /// Returns the cause to report about `referrer` when the file that it calls `name` cannot be found.
-pub fn absence(name: &str, referrer: &Path) -> String {
+pub fn missing_file_message(name: &str, referrer: &Path) -> String {
     let expected = referrer.with_file_name("").join(name);
     format!("the file refers to {name:?}, and there is no such file at {}", expected.display())
 }

@@ -40,7 +40,7 @@ impl FileSequence {
     }
 
     /// Returns the sequence that a file belongs to, taking the last run of digits in its name as its number.
-    pub fn holding(name: &str) -> Option<Self> {
+    pub fn containing(name: &str) -> Option<Self> {
         let end = name.rfind(|letter: char| letter.is_ascii_digit())? + 1;
         let prefix = name[..end].trim_end_matches(|letter: char| letter.is_ascii_digit());
         Some(Self { prefix: prefix.into(), digits: end - prefix.len(), suffix: name[end..].into() })
@@ -79,7 +79,7 @@ mod tests {
     fn both_spellings_name_the_same_files() {
         for pattern in ["a.###.png", "a.%03d.png"] {
             let sequence = FileSequence::parse(pattern).unwrap();
-            assert_eq!(Some(&sequence), FileSequence::holding("a.007.png").as_ref());
+            assert_eq!(Some(&sequence), FileSequence::containing("a.007.png").as_ref());
             assert_eq!(
                 (sequence.name(7), sequence.number("a.1234.png")),
                 ("a.007.png".into(), Some(1234))

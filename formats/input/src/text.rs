@@ -63,7 +63,7 @@ pub fn words(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// Parses a finite number.
-pub fn number(word: &str) -> DataResult<f64> {
+pub fn parse_number(word: &str) -> DataResult<f64> {
     word.parse().ok().filter(|number: &f64| number.is_finite()).ok_or_else(|| {
         let hint = if word.contains(',') {
             " (write decimals with a point, and spaces between numbers)"
@@ -81,7 +81,7 @@ pub fn quoted(text: &str) -> String {
 }
 
 /// Quotes the first twenty names for a message, and says how many more there are.
-pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+pub fn quoted_list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     let mut names = names.into_iter();
     let shown = Vec::from_iter(names.by_ref().take(20).map(quoted)).join(", ");
     match names.count() {
@@ -91,7 +91,7 @@ pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
 }
 
 /// Writes "1 triangle" or "N triangles" for a message.
-pub fn triangles(count: usize) -> String {
+pub fn triangle_count(count: usize) -> String {
     format!("{count} triangle{}", if count == 1 { "" } else { "s" })
 }
 

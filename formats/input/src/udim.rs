@@ -18,7 +18,7 @@ impl UvTile {
     pub const LIMIT: i32 = 900;
 
     /// Returns the tile with a UDIM number from 1001 to 9999.
-    pub fn of_udim(number: i32) -> Option<Self> {
+    pub fn from_udim(number: i32) -> Option<Self> {
         (1001..=9999)
             .contains(&number)
             .then(|| Self { u: (number - 1001) % 10, v: (number - 1001) / 10 })
@@ -27,7 +27,7 @@ impl UvTile {
     /// Returns the tile's UDIM number, if it is in the range that those numbers cover.
     pub fn udim(self) -> Option<i32> {
         let number = 1001 + self.u + 10 * self.v;
-        (Self::of_udim(number) == Some(self)).then_some(number)
+        (Self::from_udim(number) == Some(self)).then_some(number)
     }
 }
 
@@ -63,7 +63,7 @@ impl TileNumbering {
                 .filter(|_| text.len() <= 4 && text.bytes().all(|byte| byte.is_ascii_digit()))
         };
         match self {
-            Self::Udim => UvTile::of_udim(number(text)?),
+            Self::Udim => UvTile::from_udim(number(text)?),
             Self::UvFromOne => {
                 let (u, v) = text.strip_prefix('u')?.split_once("_v")?;
                 Some(UvTile { u: number(u)? - 1, v: number(v)? - 1 })
@@ -109,7 +109,7 @@ impl UdimPattern {
 
     /// Returns the pattern of the set that a file would belong to, and the file's own tile. The last
     /// tile number in the file's name decides both.
-    pub fn of_tile(path: &Path) -> Option<(Self, UvTile)> {
+    pub fn from_tile_path(path: &Path) -> Option<(Self, UvTile)> {
         let name = path.file_name()?.to_str()?;
         let is_digit = |index: usize| name.as_bytes().get(index).is_some_and(u8::is_ascii_digit);
         // A tile number is 4 to 9 characters long, and has no digit on either side of it.
@@ -180,8 +180,8 @@ mod tests {
             "b_u2_v2.tx",
         ] {
             let path = folder.path().join(name);
-            let pattern =
-                UdimPattern::new(&path).unwrap_or_else(|| UdimPattern::of_tile(&path).unwrap().0);
+            let pattern = UdimPattern::new(&path)
+                .unwrap_or_else(|| UdimPattern::from_tile_path(&path).unwrap().0);
             assert_eq!(
                 Vec::from_iter(pattern.files().into_keys()),
                 [UvTile::default(), UvTile { u: 1, v: 1 }],
@@ -193,7 +193,7 @@ mod tests {
         assert!(
             ["wood.png", "wood_0512.png", "é10010é"]
                 .iter()
-                .all(|name| UdimPattern::of_tile(name.as_ref()).is_none())
+                .all(|name| UdimPattern::from_tile_path(name.as_ref()).is_none())
         );
     }
 }

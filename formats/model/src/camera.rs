@@ -93,7 +93,7 @@ impl TryFrom<CameraJson> for CameraSpec {
             width: json.width.0,
             height: json.height.0,
         };
-        match camera.fault() {
+        match camera.validation_error() {
             Some(fault) => Err(DataError::invalid(fault)),
             None => Ok(Self(camera)),
         }

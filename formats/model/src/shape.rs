@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use glam::DVec3;
 use octex_geometry::{Body, Implicit, Mesh};
 use octex_input::InputFiles;
-use octex_input::text::{listed, quoted};
+use octex_input::text::{quoted, quoted_list};
 use octex_octree::{Error, Result};
 
 use crate::data::{Material, Model};
@@ -25,7 +25,7 @@ pub struct Shape {
     pub path: PathBuf,
     /// The files that were read.
     #[doc(hidden)]
-    pub own_files: Vec<PathBuf>,
+    pub model_files: Vec<PathBuf>,
     /// The image files that the materials refer to, which were not read.
     map_files: Vec<PathBuf>,
 }
@@ -37,28 +37,32 @@ impl Shape {
     /// If `rest` is given, that file gives the rest positions and `path` gives only the pose. The
     /// two files must have the same faces.
     pub fn read(path: &Path, rest: Option<&Path>, options: &ModelOptions) -> Result<Self> {
-        if implicit::is_named_so(path) && rest.is_none() {
+        if implicit::has_implicit_extension(path) && rest.is_none() {
             return Self::read_implicit(path, options);
         }
-        let shape = Self::read_one(path, options, false)?;
+        let shape = Self::read_mesh_file(path, options, false)?;
         match rest {
-            Some(rest) => Self::read_one(rest, &options.at_rest(), false)?.with_pose(shape),
+            Some(rest) => Self::read_mesh_file(rest, &options.at_rest(), false)?.with_pose(shape),
             None => Ok(shape),
         }
     }
 
     /// Reads one file of meshes. An implicit model is refused.
     #[doc(hidden)]
-    pub fn read_one(path: &Path, options: &ModelOptions, keeps_normals: bool) -> Result<Self> {
+    pub fn read_mesh_file(
+        path: &Path,
+        options: &ModelOptions,
+        keeps_normals: bool,
+    ) -> Result<Self> {
         let inputs = InputFiles::default();
         let mut request = ModelRequest::new(&inputs, options);
-        request.normals = keeps_normals;
-        request.materials = true;
+        request.needs_normals = keeps_normals;
+        request.needs_materials = true;
         let model = match Model::read(path, &request) {
             // The materials are read only to list their maps, so a missing or faulty file of
             // materials is no reason to fail. USD has no such files.
             Err(_) if !usd::has_usd_extension(path) => {
-                request.materials = false;
+                request.needs_materials = false;
                 Model::read(path, &request)?
             }
             result => result?,
@@ -69,7 +73,7 @@ impl Shape {
             model,
             implicit: None,
             path: path.to_owned(),
-            own_files: inputs.paths(),
+            model_files: inputs.paths(),
             map_files,
         })
     }
@@ -85,7 +89,7 @@ impl Shape {
             model: Model::default(),
             implicit: Some(implicit),
             path: path.to_owned(),
-            own_files: inputs.paths(),
+            model_files: inputs.paths(),
             map_files: Vec::new(),
         })
     }
@@ -107,7 +111,7 @@ impl Shape {
             return Err(mismatch("their faces join the vertices differently"));
         }
         self.model.pose = Some(posed.model.pose.unwrap_or(posed.model.mesh.points));
-        self.own_files.extend(posed.own_files);
+        self.model_files.extend(posed.model_files);
         self.map_files.extend(posed.map_files);
         Ok(self)
     }
@@ -124,7 +128,7 @@ impl Shape {
 
     /// Returns the triangles as a camera sees them, if that is not at their rest positions.
     pub fn pose(&self) -> Option<Mesh> {
-        self.model.posed()
+        self.model.posed_mesh()
     }
 
     /// Returns the direction that is up, if the file gives it.
@@ -134,7 +138,7 @@ impl Shape {
 
     /// Returns the files that make up the model, so that a caller can refuse to overwrite them.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        self.own_files.iter().chain(&self.map_files).map(PathBuf::as_path)
+        self.model_files.iter().chain(&self.map_files).map(PathBuf::as_path)
     }
 
     /// Returns, for each triangle, whether it has one of the `wanted` names.
@@ -168,7 +172,7 @@ impl Shape {
         let hint = if known.is_empty() {
             "none of the model's meshes has a name".into()
         } else {
-            format!("the model has {}", listed(known))
+            format!("the model has {}", quoted_list(known))
         };
         Err(Error::invalid(&self.path, format!("no mesh is named {}; {hint}", quoted(unknown))))
     }

@@ -8,7 +8,7 @@ use serde::Deserialize;
 const MAX_ELEMENT: f64 = 1e30;
 
 /// A point or a direction, written as a list of three numbers.
-pub type Vector = [f64; 3];
+pub type VectorSpec = [f64; 3];
 
 /// One value for all axes, or a list with a value for each axis.
 #[derive(Clone, Copy, Deserialize)]
@@ -24,7 +24,7 @@ pub enum PerAxis<T> {
 
 impl<T: Copy> PerAxis<T> {
     /// Returns the value for each axis. A list of two values is completed with `default_z`.
-    pub fn or(self, default_z: T) -> [T; 3] {
+    pub fn to_array_or(self, default_z: T) -> [T; 3] {
         match self {
             Self::All(value) => [value; 3],
             Self::Two([x, y]) => [x, y, default_z],
@@ -34,13 +34,13 @@ impl<T: Copy> PerAxis<T> {
 }
 
 /// Returns the rotation by the given degrees about x, then about y, then about z.
-pub fn rotation(degrees: Vector) -> DQuat {
+pub fn rotation_from_degrees(degrees: VectorSpec) -> DQuat {
     let [x, y, z] = degrees.map(f64::to_radians);
     DQuat::from_euler(EulerRot::ZYX, z, y, x)
 }
 
 /// Returns `transform`, unless it flattens space or takes it beyond the range of single floats.
-pub fn sound(transform: DAffine3) -> DataResult<DAffine3> {
+pub fn check_invertible(transform: DAffine3) -> DataResult<DAffine3> {
     let elements = [transform.to_cols_array(), transform.inverse().to_cols_array()];
     if elements.as_flattened().iter().all(|element| element.abs() < MAX_ELEMENT) {
         Ok(transform)

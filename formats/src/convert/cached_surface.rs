@@ -76,13 +76,13 @@ impl<'a> CachedSurface<'a> {
         let mut words = Vec::with_capacity(1 << 13);
         let mut last_part = None;
         let mut origin = DVec2::ZERO;
-        self.body.dice(parts, grid, tile, |cell, piece| {
-            let PieceShape::Flat(&[u, v]) = piece.extent else { return };
+        self.body.for_each_piece(parts, grid, tile, |cell, piece| {
+            let PieceShape::Flat(&[u, v]) = piece.shape else { return };
             // The pieces of a triangle share a plane, but each piece of an implicit model has its
             // own.
             if last_part.replace(piece.part) != Some(piece.part) || !is_mesh {
-                origin = piece.moments.centre.as_vec2().as_dvec2();
-                let to_origin = origin - piece.moments.centre;
+                origin = piece.moments.centroid.as_vec2().as_dvec2();
+                let to_origin = origin - piece.moments.centroid;
                 let position = piece.position + u * to_origin.x + v * to_origin.y - tile_corner;
                 let vectors = [position.as_vec3(), u.as_vec3(), v.as_vec3(), piece.normal];
                 words.extend([PLANE_MARKER, piece.part.0]);
@@ -120,9 +120,9 @@ impl Surface for CachedSurface<'_> {
         self.body.touches(part, bounds)
     }
 
-    fn touching(&self, candidates: &[Part], bounds: &Bounds) -> Vec<Part> {
+    fn parts_touching(&self, candidates: &[Part], bounds: &Bounds) -> Vec<Part> {
         if candidates.len() < MIN_CACHED_CANDIDATES {
-            return self.body.touching(candidates, bounds);
+            return self.body.parts_touching(candidates, bounds);
         }
         let corner_bits =
             [bounds.min, bounds.max].map(|corner| corner.to_array().map(f64::to_bits));
@@ -130,7 +130,7 @@ impl Surface for CachedSurface<'_> {
         if let Some(numbers) = self.cache.read(key) {
             return numbers.into_iter().map(Part).collect();
         }
-        let parts = self.body.touching(candidates, bounds);
+        let parts = self.body.parts_touching(candidates, bounds);
         self.cache.write(key, &Vec::from_iter(parts.iter().map(|&Part(number)| number)));
         parts
     }
@@ -139,7 +139,13 @@ impl Surface for CachedSurface<'_> {
         self.body.outline(part, bounds)
     }
 
-    fn dice(&self, parts: &[Part], grid: &Grid, tile: TileId, visit: impl FnMut(Cell, &Piece)) {
+    fn for_each_piece(
+        &self,
+        parts: &[Part],
+        grid: &Grid,
+        tile: TileId,
+        visit: impl FnMut(Cell, &Piece),
+    ) {
         let words = self.encoded_pieces(parts, grid, tile);
         decode_pieces(&words, grid.tile_bounds(tile).min, visit);
     }
@@ -188,10 +194,10 @@ fn decode_pieces(mut words: &[u32], tile_corner: DVec3, mut visit: impl FnMut(Ce
         let corner_count = (head >> 16) as usize;
         let corners: &[Vec2] = bytemuck::cast_slice(&rest[..2 * corner_count]);
         words = &rest[2 * corner_count..];
-        outline.set(corners.iter().map(|corner| plane.origin + corner.as_dvec2()));
+        outline.set_corners(corners.iter().map(|corner| plane.origin + corner.as_dvec2()));
         let moments = outline.moments();
         if moments.area > 0.0 {
-            let offset = moments.centre - plane.origin;
+            let offset = moments.centroid - plane.origin;
             let piece = Piece {
                 part: Part(plane.part),
                 area: moments.area * plane.area_scale,
@@ -199,7 +205,7 @@ fn decode_pieces(mut words: &[u32], tile_corner: DVec3, mut visit: impl FnMut(Ce
                 normal: plane.normal,
                 outline: &outline,
                 moments,
-                extent: PieceShape::Flat(&plane.steps),
+                shape: PieceShape::Flat(&plane.steps),
             };
             visit(Cell::from_index(head as usize), &piece);
         }

@@ -52,17 +52,23 @@ pub fn convert_frames(
         done: &mut done,
         converted: Converted::default(),
     };
-    if implicit::is_named_so(input) {
+    if implicit::has_implicit_extension(input) {
         let colour = PlainColour::for_implicit_model(input, &options.source)?;
         let shape = Shape::read(input, None, &options.source.model)?;
         let surface = CachedSurface::new(shape.body(), &scratch_folder, cache_bytes);
-        for frame in frames.each() {
-            baker.bake(frame, &surface, &colour, &InputFiles::of(shape.files())?, options)?;
+        for frame in frames.numbers() {
+            baker.bake(
+                frame,
+                &surface,
+                &colour,
+                &InputFiles::from_paths(shape.files())?,
+                options,
+            )?;
         }
     } else {
         let model = UncolouredModel::read(input, &at_frame(&options.source, frames.first()))?;
         let surface = CachedSurface::new(Body::Mesh(model.mesh()), &scratch_folder, cache_bytes);
-        for frame in frames.each() {
+        for frame in frames.numbers() {
             let source = at_frame(&options.mesh_source(), frame);
             let options = ConvertOptions { source, ..options.clone() };
             let store = PixelStore::new(&scratch_folder, options.bake.memory);
@@ -139,7 +145,7 @@ fn check_sequences(input: &Path, frames: Frames, options: &ConvertOptions) -> Re
         let cause = format!("{} needs a map or a decal with #### in its name", OptionName::Frames);
         return Err(Error::invalid(input, cause));
     }
-    for frame in frames.each() {
+    for frame in frames.numbers() {
         if let Some(decals) = &decals {
             decals.check_frame_exists(frame)?;
         }

@@ -21,10 +21,10 @@ pub fn join(
     progress: &dyn Progress,
 ) -> Result<()> {
     let destination = Destination::new(output)?;
-    destination.spare(parts.iter().map(PathBuf::as_path))?;
+    destination.refuse_to_overwrite(parts.iter().map(PathBuf::as_path))?;
     check_texture_name(output)?;
     // A cap that leaves no room for work is refused before any part is read.
-    MemoryBudget { cap: memory, reserved: 0 }.for_jobs(0, output)?;
+    MemoryBudget { cap: memory, reserved: 0 }.working_bytes(0, output)?;
 
     // Read the manifests. They hold the plan, which every shard made alike.
     let mut parts = parts.iter().map(|path| PartReader::open(path)).collect::<Result<Vec<_>>>()?;
@@ -36,7 +36,7 @@ pub fn join(
     let builder = TextureBuilder::new(&description, &destination)?;
     progress.begin("reading parts", parts.len() as u64);
     for part in &parts {
-        part.read_records(&mut |record| builder.accept(record))?;
+        part.read_records(&mut |record| builder.add_record(record))?;
         progress.advance(1);
     }
 

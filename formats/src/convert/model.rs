@@ -26,9 +26,9 @@ pub fn convert(
     progress: &dyn Progress,
 ) -> Result<Converted> {
     let output = ConversionOutput::new(output, options)?;
-    if Texture::is_one(input) {
+    if Texture::is_texture_file(input) {
         recode_file(input, &output.destination, options, progress)
-    } else if implicit::is_named_so(input) {
+    } else if implicit::has_implicit_extension(input) {
         convert_implicit_model(input, &output, options, progress)
     } else {
         convert_mesh(input, &output, options, progress)
@@ -72,7 +72,7 @@ fn convert_implicit_model(
     let conversion = Conversion {
         surface: &shape.body(),
         source: &colour,
-        inputs: &InputFiles::of(shape.files())?,
+        inputs: &InputFiles::from_paths(shape.files())?,
         record: provenance_record(input, options),
         bake: &options.bake,
     };

@@ -39,9 +39,10 @@ impl<'a> ConversionOutput<'a> {
     ) -> Result<()> {
         let inputs = Vec::from_iter(inputs);
         let paths = || inputs.iter().map(AsRef::<Path>::as_ref);
-        self.destination.spare(paths())?;
+        self.destination.refuse_to_overwrite(paths())?;
         for other_output in self.other_outputs {
-            Destination::new(other_output)?.spare(paths().chain([self.destination.path()]))?;
+            Destination::new(other_output)?
+                .refuse_to_overwrite(paths().chain([self.destination.path()]))?;
         }
         Ok(())
     }
@@ -97,7 +98,7 @@ pub(super) fn check_texture_name(output: &Path) -> Result<()> {
         let cause = format!("this is the name of a part, which needs {}", OptionName::Shard);
         return Err(Error::invalid(output, cause));
     }
-    if has_contents(output) && !Texture::is_one(output) {
+    if has_contents(output) && !Texture::is_texture_file(output) {
         return Err(Error::invalid(
             output,
             "this file exists and is not a texture; choose another output",
@@ -108,7 +109,7 @@ pub(super) fn check_texture_name(output: &Path) -> Result<()> {
 
 /// Fails if a part at `output` would replace another kind of file, or be mistaken for a texture.
 fn check_part_name(output: &Path) -> Result<()> {
-    if Texture::is_one(output) || (has_contents(output) && !is_part_file(output)) {
+    if Texture::is_texture_file(output) || (has_contents(output) && !is_part_file(output)) {
         return Err(Error::invalid(
             output,
             "a shard writes a part; give the output a name that ends in .otxpart",

@@ -60,11 +60,11 @@ pub(super) fn run(
     } else {
         // Bake the finest levels.
         let builder = TextureBuilder::new(&description, destination)?;
-        baker.run(progress, &mut |baked| builder.accept(baked))?;
+        baker.run(progress, &mut |baked| builder.add_record(baked))?;
         // Build the coarse levels, encode the file, and publish it.
         bake_coarse_levels(builder, &description, bake.memory, progress)?;
     }
-    Ok(Converted { inputs: inputs.paths(), absent: inputs.missed() })
+    Ok(Converted { inputs: inputs.paths(), absent: inputs.absent_paths() })
 }
 
 /// Returns the conversion's source with decals over it, or `None` if there is no decal file.
@@ -96,10 +96,13 @@ fn part_manifest(
     let count = shard.count();
     // The joined record needs the hash of every input, even of a map that no shard has read. The
     // shards therefore take the inputs in turn, and each hashes those that fall to it.
-    for (path, _) in inputs.listed().into_iter().skip(number as usize - 1).step_by(count as usize) {
-        inputs.note(&path)?;
+    for (path, _) in
+        inputs.sorted_by_name().into_iter().skip(number as usize - 1).step_by(count as usize)
+    {
+        inputs.add_hashed(&path)?;
     }
-    let files: Vec<Fingerprint> = inputs.listed().into_iter().map(|(_, file)| file).collect();
+    let files: Vec<Fingerprint> =
+        inputs.sorted_by_name().into_iter().map(|(_, file)| file).collect();
     Ok(PartManifest {
         tool: TOOL.into(),
         number,

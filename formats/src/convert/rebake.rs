@@ -37,8 +37,8 @@ pub fn rebake(
         .refuse_to_overwrite(old_shape.files().chain(new_shape.files()).chain([texture.path()]))?;
 
     let reach = reach.unwrap_or(old_shape.body().bounds().size().max_element() / 100.0);
-    let old_subdivided = old_shape.model.smooth_shape();
-    let new_subdivided = new_shape.model.smooth_shape();
+    let old_subdivided = old_shape.model.limit_surface();
+    let new_subdivided = new_shape.model.limit_surface();
     let transfer = TextureTransfer::new(
         texture,
         RestShape { textured: old_shape.body(), subdivided: old_subdivided.as_ref() },
@@ -54,11 +54,12 @@ pub fn rebake(
         reach,
         record: RawRecord::new(old_record),
     });
-    let model_files = old_shape.own_files.iter().chain(&new_shape.own_files).map(PathBuf::as_path);
+    let model_files =
+        old_shape.model_files.iter().chain(&new_shape.model_files).map(PathBuf::as_path);
     let conversion = Conversion {
         surface: &new_shape.body(),
         source: &transfer,
-        inputs: &InputFiles::of(model_files.chain([texture.path()]))?,
+        inputs: &InputFiles::from_paths(model_files.chain([texture.path()]))?,
         record,
         bake: &options.bake,
     };

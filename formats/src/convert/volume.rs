@@ -31,10 +31,10 @@ pub fn convert_volume(
     let model_bounds = shape.as_ref().map(|shape| shape.body().bounds());
     let solid = Solid::read(volume, options.source.colour_space, model_bounds.as_ref())?;
     output.refuse_to_overwrite(solid.files().chain(shape.iter().flat_map(Shape::files)))?;
-    let model_files = shape.iter().flat_map(|shape| &shape.own_files).map(PathBuf::as_path);
-    let inputs = &InputFiles::of(solid.files().chain(model_files))?;
+    let model_files = shape.iter().flat_map(|shape| &shape.model_files).map(PathBuf::as_path);
+    let inputs = &InputFiles::from_paths(solid.files().chain(model_files))?;
     let mut record = provenance_record(model.unwrap_or(&volume.path), options);
-    record.volume = Some(volume.record());
+    record.volume = Some(volume.to_record());
     let source = &SolidSource::new(&solid, options.source.precision)?;
 
     if let Some(shape) = &shape {

@@ -8,7 +8,7 @@ use octex_model::{ModelOptions, Shape};
 use octex_octree::{Destination, Error, Progress, Result};
 use octex_provenance::{TOOL, ZerobitProvenance};
 use octex_volume::{
-    CompressedVolume, Placement, Selection, Target, Volume, VolumeOptions, Zerobit,
+    CellSelection, CompressedVolume, Placement, Target, Volume, VolumeOptions, Zerobit,
 };
 
 /// The options of [`encode_zerobit`]. Start from the default, which keeps the entire volume, and
@@ -53,13 +53,13 @@ pub fn encode_zerobit(
     progress: &dyn Progress,
 ) -> Result<Encoded> {
     target.check()?;
-    if !Zerobit::is_named_so(output) {
+    if !Zerobit::recognises_path(output) {
         return Err(Error::invalid(output, "the name of a zerobit volume must end in .zb"));
     }
     let destination = Destination::new(output)?;
 
     let volume = Volume::read(input, &options.volume)?;
-    destination.spare(volume.files())?;
+    destination.refuse_to_overwrite(volume.files())?;
     let selection = select_cells(&volume, options)?;
 
     let compressed = CompressedVolume::new(&volume, &selection, target, progress)
@@ -72,7 +72,7 @@ pub fn encode_zerobit(
         input: file_name(input),
         options: Some(target.to_record()),
         models: options.models.iter().map(|model| file_name(model)).collect(),
-        files: InputFiles::of(volume.files())?.fingerprints()?,
+        files: InputFiles::from_paths(volume.files())?.fingerprints()?,
         psnr: rounded_psnr.is_finite().then_some(rounded_psnr),
     };
     let placement = options.models.first().map(|_| options.placement.to_string());
@@ -80,22 +80,23 @@ pub fn encode_zerobit(
     Ok(Encoded {
         bytes,
         plain_bytes: volume.lattice.bytes() as u64,
-        cells: selection.cells(),
+        cells: selection.cell_count(),
         coefficients: compressed.coefficient_count(),
         psnr: compressed.psnr(),
     })
 }
 
 /// Selects the cells that lookups on the models read, or every cell if there are no models.
-fn select_cells(volume: &Volume, options: &ZerobitOptions) -> Result<Selection> {
+fn select_cells(volume: &Volume, options: &ZerobitOptions) -> Result<CellSelection> {
     if options.models.is_empty() {
-        return Ok(Selection::all(&volume.lattice));
+        return Ok(CellSelection::all(&volume.lattice));
     }
-    let mut selection = Selection::none(&volume.lattice);
+    let mut selection = CellSelection::empty(&volume.lattice);
     for model in &options.models {
         let shape = Shape::read(model, None, &options.model)?;
-        let to_model = options.placement.of(&volume.lattice, Some(&shape.body().bounds()))?;
-        selection.add(shape.body(), to_model.inverse());
+        let to_model =
+            options.placement.unit_to_texture(&volume.lattice, Some(&shape.body().bounds()))?;
+        selection.add_body(shape.body(), to_model.inverse());
     }
     Ok(selection)
 }

@@ -94,7 +94,7 @@ impl TexelCoverage {
             return None;
         }
         let part = Part(triangle);
-        Some((part, self.texel_mesh.nearest_weights(part, texel_centre(x, y))))
+        Some((part, self.texel_mesh.closest_point_weights(part, texel_centre(x, y))))
     }
 
     /// Grows the islands in `numbers` breadth first until they meet, so that no mip level of the
@@ -133,7 +133,9 @@ fn texel_centre(x: usize, y: usize) -> DVec3 {
 
 /// Returns x and y on a triangle, as functions of its barycentric weights.
 fn coordinates(mesh: &Mesh, part: Part) -> [AffineFunction; 2] {
-    [0, 1].map(|axis| AffineFunction::through(mesh.corners(part).map(|corner| corner[axis])))
+    [0, 1].map(|axis| {
+        AffineFunction::from_corner_values(mesh.corners(part).map(|corner| corner[axis]))
+    })
 }
 
 /// Returns the texels, of `count` along an axis, whose centres are within the gutter of a range.
@@ -165,7 +167,7 @@ fn rasterise_band(
             for x in texels_near(strip.range(&x_of), width) {
                 let texel = (y - first_row) * width + x;
                 let centre = texel_centre(x, y);
-                let weights = mesh.nearest_weights(part, centre);
+                let weights = mesh.closest_point_weights(part, centre);
                 let is_inside = weights.min_element() > MIN_INSIDE_WEIGHT
                     && weights.element_sum() < 1.0 - MIN_INSIDE_WEIGHT;
                 inside_counts[texel] = inside_counts[texel].saturating_add(is_inside.into());

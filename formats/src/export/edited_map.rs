@@ -21,7 +21,7 @@ pub struct EditedMap {
     /// Lists that give, for each triangle of the model that is in this map, its corners in texels
     /// to the right and up. A triangle that crosses the edge of a repeating map is in several
     /// lists.
-    pub places: Vec<Vec<Option<[DVec3; 3]>>>,
+    pub texel_corners: Vec<Vec<Option<[DVec3; 3]>>>,
     edited: MapVersion,
     exported: MapVersion,
     is_colour: bool,
@@ -37,7 +37,7 @@ struct MapVersion {
 
 impl MapVersion {
     fn read(path: &Path, decoding: TexelDecoding, primaries: Primaries) -> Result<Self> {
-        let raster = Raster::read_as(path, decoding)?;
+        let raster = Raster::read_with_decoding(path, decoding)?;
         Ok(Self { to_texture_primaries: raster.matrix_to(primaries), raster })
     }
 
@@ -129,7 +129,7 @@ impl EditedMap {
         }
         Ok(Self {
             path,
-            places: corners_in_texels(layout, shape.model.mesh.triangles.len(), size),
+            texel_corners: corners_in_texels(layout, shape.model.mesh.triangles.len(), size),
             precision: edited.raster.precision().min(exported.raster.precision()),
             edited,
             exported,
@@ -144,7 +144,7 @@ impl EditedMap {
 
     /// Returns the new value of the texel in column `x` and row `y` from the top, if it has
     /// changed. A colour is linear, premultiplied and in the texture's primaries.
-    pub fn change(&self, x: u32, y: u32) -> Option<Vec4> {
+    pub fn changed_texel(&self, x: u32, y: u32) -> Option<Vec4> {
         let new = self.edited.texel(x, y);
         let old = self.exported.texel(x, y);
         (new != old && !self.is_within_rounding(new, old)).then_some(new)

@@ -38,7 +38,7 @@ impl GlbGeometry {
         for &LayoutTriangle { part, uvs } in &layout.triangles {
             for (corner, weights) in [DVec2::ZERO, DVec2::X, DVec2::Y].into_iter().enumerate() {
                 let p = mesh.corners(part)[corner];
-                let n = normals.at(part, weights);
+                let n = normals.interpolate(part, weights);
                 let uv = uvs[corner];
                 // In glTF, v runs down.
                 let vertex =

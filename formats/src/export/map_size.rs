@@ -19,7 +19,7 @@ const ATLAS_FILL: f64 = 0.4;
 
 /// Returns the default size of a new atlas for `model`.
 pub(super) fn default_atlas_size(texture: &Texture, model: &Model) -> [usize; 2] {
-    let area: f64 = model.parts().map(|part| model.mesh.area(part)).sum();
+    let area: f64 = model.parts_with_area().map(|part| model.mesh.area(part)).sum();
     default_size(texture, area / ATLAS_FILL)
 }
 

@@ -68,7 +68,8 @@ impl LayoutSampler<'_> {
                 *number = value[channel];
             }
             if let Some(frames) = tangent_frames {
-                let frame = frames.at(self.layout.triangles[triangle.index()].part, weights);
+                let frame =
+                    frames.tangent_to_world(self.layout.triangles[triangle.index()].part, weights);
                 let normal = (frame.inverse() * Vec3::from_slice(texel)).normalize_or(Vec3::Z);
                 (normal * 0.5 + 0.5).write_to_slice(texel);
             }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use glam::{DAffine2, DVec2, Vec2};
 use octex_geometry::Part;
-use octex_input::text::triangles;
+use octex_input::text::triangle_count;
 use octex_input::{UdimPattern, UvTile};
 use octex_model::Model;
 use octex_octree::OptionName;
@@ -38,12 +38,12 @@ pub(super) fn uv_layouts(model: &Model, pattern: &Path) -> Vec<UvLayout> {
 
     let mut by_material_and_tile = BTreeMap::<(u32, UvTile), Vec<LayoutTriangle>>::new();
     let mut left_out = 0;
-    for part in model.parts() {
+    for part in model.parts_with_area() {
         let Some(uvs) = model.uvs(0, part) else {
             left_out += 1;
             continue;
         };
-        let material = if is_by_material { model.material_of[part.index()] } else { 0 };
+        let material = if is_by_material { model.material_indices[part.index()] } else { 0 };
         let mut add = |tile: UvTile, corner: DVec2| {
             let triangle = LayoutTriangle { part, uvs: uvs.map(|uv| uv.as_dvec2() - corner) };
             by_material_and_tile.entry((material, tile)).or_default().push(triangle);
@@ -66,7 +66,7 @@ pub(super) fn uv_layouts(model: &Model, pattern: &Path) -> Vec<UvLayout> {
         tracing::warn!(
             "{}: some or all of {} is left out, with no UVs or outside every tile; lay out new UVs with {}",
             pattern.display(),
-            triangles(left_out),
+            triangle_count(left_out),
             OptionName::Atlas
         );
     }
@@ -90,7 +90,7 @@ fn material_names(model: &Model) -> Vec<String> {
     // Some file systems ignore case, so names that differ only in case collide.
     let file_name = |name: &str| PathBuf::from(safe_for_file_name(&name.to_lowercase()));
     let mut counts = BTreeMap::<PathBuf, usize>::new();
-    for &number in BTreeSet::from_iter(&model.material_of) {
+    for &number in BTreeSet::from_iter(&model.material_indices) {
         *counts.entry(file_name(short_names[number as usize])).or_default() += 1;
     }
     let unique_name = |(number, name): (usize, &str)| {
@@ -120,7 +120,7 @@ fn repeat_corners(uvs: &[Vec2; 3]) -> impl Iterator<Item = DVec2> {
 
 /// Returns the tile whose number is in a name such as `map.1002.png`, if some triangle lies there.
 fn named_tile(model: &Model, name: &Path) -> Option<UvTile> {
-    let (_, tile) = UdimPattern::of_tile(name)?;
-    let mut triangles = model.parts().filter_map(|part| model.uvs(0, part));
+    let (_, tile) = UdimPattern::from_tile_path(name)?;
+    let mut triangles = model.parts_with_area().filter_map(|part| model.uvs(0, part));
     triangles.any(|uvs| reached_tiles(uvs).contains(&tile)).then_some(tile)
 }

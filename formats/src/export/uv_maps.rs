@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use octex_image::OutputFormat;
-use octex_input::text::listed;
+use octex_input::text::quoted_list;
 use octex_model::{Shape, TangentFrames};
 use octex_octree::{Destination, Error, OptionName, Progress, Result, Texture};
 
@@ -17,7 +17,7 @@ use super::tokens::{
 };
 use super::uv_layout::uv_layouts;
 use super::write::{LayoutPlan, UvMapWriter};
-use crate::fit::check_fit;
+use crate::fit::check_texture_fits_model;
 
 /// Octex's name as it appears in the header of a PNG, an OpenEXR file and a GLB that Octex wrote.
 const SIGNATURES: [&[u8]; 3] = [b"Software\0octex ", b"\0\0\0octex ", b"\"generator\":\"octex "];
@@ -40,7 +40,7 @@ pub fn export(
 ) -> Result<Vec<Exported>> {
     let is_glb_only =
         output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("glb"));
-    let format = if is_glb_only { OutputFormat::Png } else { OutputFormat::of(output)? };
+    let format = if is_glb_only { OutputFormat::Png } else { OutputFormat::from_path(output)? };
     let mut size = requested_size(options)?;
     let maps = chosen_maps(texture, options.channel.as_deref(), has_token(output, CHANNEL_TOKEN))?;
 
@@ -48,8 +48,8 @@ pub fn export(
     let description = texture.description();
     let has_normals = maps.iter().any(|map| description.channels.are_normal(map));
     let model_options = options.model.clone().or_recorded(&description.record, model);
-    let mut shape = Shape::read_one(model, &model_options, has_normals)?;
-    check_fit(texture, &shape.body())?;
+    let mut shape = Shape::read_mesh_file(model, &model_options, has_normals)?;
+    check_texture_fits_model(texture, &shape.body())?;
     let inputs = Vec::from_iter(shape.files().chain([texture.path()]).map(Path::to_owned));
 
     // Give the model new UVs, if it needs them.
@@ -112,7 +112,7 @@ fn chosen_maps(
             tracing::warn!(
                 "{}: only the first map is written, and not {}; choose a map with {}, or put {CHANNEL_TOKEN} in the name of the output",
                 texture.path().display(),
-                listed(names[1..].iter().copied()),
+                quoted_list(names[1..].iter().copied()),
                 OptionName::Channel
             );
         }
@@ -137,7 +137,7 @@ fn map_channels(texture: &Texture, name: Option<&str>) -> Result<Vec<usize>> {
 /// Octex did not write, which is likely to be someone's original map.
 fn checked_destination(path: &Path, inputs: &[PathBuf]) -> Result<Destination> {
     let destination = Destination::new(path)?;
-    destination.spare(inputs.iter().map(PathBuf::as_path))?;
+    destination.refuse_to_overwrite(inputs.iter().map(PathBuf::as_path))?;
     let mut start = Vec::new();
     // A file that cannot be read counts as absent.
     let _ =

@@ -63,7 +63,7 @@ impl UvMapWriter<'_> {
             let image = OutputImage {
                 size: *size,
                 channels: map.len(),
-                numbers: &sampler.sample_map(map, tangent_frames, progress)?,
+                samples: &sampler.sample_map(map, tangent_frames, progress)?,
                 primaries: (channels[map[0]].role == Role::Colour).then_some(channels.primaries()),
                 precision: precisions.fold(Precision::U8, Precision::max),
             };
@@ -89,7 +89,7 @@ impl UvMapWriter<'_> {
 
     /// Publishes the model in its pose, with `image` as an 8-bit PNG.
     fn publish_glb(&self, glb: &Destination, layout: &UvLayout, image: OutputImage) -> Result<()> {
-        let posed = self.model.posed();
+        let posed = self.model.posed_mesh();
         let mesh = posed.as_ref().unwrap_or(&self.model.mesh);
         let has_alpha = matches!(image.channels, 2 | 4);
         glb.publish(|file| {

@@ -30,7 +30,7 @@ impl LookChain {
         let mut visited = Vec::new();
         let mut next = Some(path.to_owned());
         while let Some(path) = next.take() {
-            if Look::is_one(&path) {
+            if Look::is_look_file(&path) {
                 let cause = "this look is already compiled; name its .toml file";
                 return Err(Error::invalid(&path, cause));
             }
@@ -90,7 +90,7 @@ impl LookChain {
             match (FileSequence::new(&file.with_file_name(name)), self.frames()) {
                 (None, None) => Ok(vec![locate(name, file)?]),
                 (Some(sequence), Some(frames)) => {
-                    frames.each().map(|frame| Ok(sequence.locate(name, frame, file)?)).collect()
+                    frames.numbers().map(|frame| Ok(sequence.locate(name, frame, file)?)).collect()
                 }
                 _ => Err(SpecEntryError::invalid(
                     "a sequence needs both `frames`, and #### in the name of its `texture`",

@@ -15,7 +15,7 @@ use super::definition::define_look;
 /// fails, whatever was at `output` is still there.
 pub fn compile_look(input: &Path, output: &Path) -> Result<()> {
     let destination = Destination::new(output)?;
-    if !Look::is_one(output) {
+    if !Look::is_look_file(output) {
         return Err(Error::invalid(output, "a compiled look's name must end in .otl"));
     }
 
@@ -24,7 +24,9 @@ pub fn compile_look(input: &Path, output: &Path) -> Result<()> {
     let inputs = InputFiles::default();
     let mut definition = define_look(&chain, &textures, &inputs)?;
     let images = inputs.paths();
-    destination.spare(images.iter().chain(&textures).map(PathBuf::as_path).chain(chain.paths()))?;
+    destination.refuse_to_overwrite(
+        images.iter().chain(&textures).map(PathBuf::as_path).chain(chain.paths()),
+    )?;
 
     let folder = destination.target().with_file_name("");
     for texture in &textures {

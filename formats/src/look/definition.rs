@@ -8,8 +8,8 @@ use std::path::PathBuf;
 use glam::Vec3;
 use octex_colour::primaries_matrix;
 use octex_input::InputFiles;
-use octex_octree::look::{ChannelBindings, Contour, LookDefinition, LookInput};
-use octex_octree::{DataResult, Description, Error, Primaries, Result, Texture};
+use octex_octree::look::{ChannelBindings, LookContour, LookDefinition, LookInput};
+use octex_octree::{DataResult, Description, Primaries, Result, Texture};
 use octex_provenance::Provenance;
 
 use super::chain::LookChain;
@@ -137,18 +137,18 @@ impl LookBuilder<'_> {
         Ok(())
     }
 
-    fn contour(&self, spec: &ContourSpec) -> DataResult<Contour> {
+    fn contour(&self, spec: &ContourSpec) -> DataResult<LookContour> {
         let reflectance =
             spec.reflectance.map(|number| check_range("reflectance", number.0, 0.0..=1.0));
         // The texture's record says how fine the contour was baked, which is never below a cell.
         let record = Provenance::parse_or_empty(&self.texture.record);
         let recorded_detail = record.contour_detail(&spec.channel).unwrap_or(0.0);
-        Ok(Contour {
+        Ok(LookContour {
             name: spec.channel.clone(),
             colour: self.in_texture_primaries(spec.color.rgb()),
             reflectance: reflectance.transpose()?,
             width: number_in_range("width", spec.width, 1.5, 0.1..=16.0)?,
-            detail: recorded_detail.max(self.texture.grid.cell_size) as f32,
+            detail_size: recorded_detail.max(self.texture.grid.cell_size) as f32,
         })
     }
 

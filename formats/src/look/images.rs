@@ -10,8 +10,8 @@ use octex_image::{
     AlphaMode, DecodeOptions, Image, PixelStore, TexelDecoding, TexelMapping, UvMap, WrapMode,
 };
 use octex_input::{FromText, InputFiles, locate};
-use octex_model::implicit::rotation;
-use octex_octree::look::{DetailMap, Environment, MipPyramid};
+use octex_model::implicit::rotation_from_degrees;
+use octex_octree::look::{DetailMap, EnvironmentMap, MipPyramid};
 use octex_octree::{Description, Primaries, Result};
 
 use super::spec::{DetailSpec, DetailTarget, EnvironmentSpec, number_in_range};
@@ -21,7 +21,8 @@ use crate::spec::{SpecEntryError, SpecEntryResult};
 const MAX_DETAIL_LOG2_SIZE: UVec2 = UVec2::splat(10);
 
 /// An environment is at most half as high as a pyramid can be wide.
-const MAX_ENVIRONMENT_LOG2_SIZE: UVec2 = UVec2::new(MipPyramid::MAX_BITS, MipPyramid::MAX_BITS - 1);
+const MAX_ENVIRONMENT_LOG2_SIZE: UVec2 =
+    UVec2::new(MipPyramid::MAX_LOG_SIZE, MipPyramid::MAX_LOG_SIZE - 1);
 
 /// By default, this many texels of a detail lie along the edge of a finest cell.
 const DETAIL_TEXELS_PER_CELL: f32 = 16.0;
@@ -50,8 +51,10 @@ impl PowerOfTwoImage {
         let encoding = colour_space.map(ColourSpace::encoding);
         let decoding = TexelDecoding { encoding, alpha: AlphaMode::Ignored };
         let map = UvMap::new(Arc::new(image.into()), decoding, &PixelStore::in_memory(), None);
-        let to_primaries =
-            map.gamut().and_then(|gamut| gamut.to(Gamut::of(primaries))).unwrap_or(Mat3::IDENTITY);
+        let to_primaries = map
+            .gamut()
+            .and_then(|gamut| gamut.matrix_to(Gamut::of_primaries(primaries)))
+            .unwrap_or(Mat3::IDENTITY);
 
         let nearest = UVec2::from(map.size().map(|length| (length as f64).log2().round() as u32));
         let excess = nearest.saturating_sub(max_log2_size).max_element();
@@ -66,7 +69,8 @@ impl PowerOfTwoImage {
                 let constant = f64::from(position[axis]) * step;
                 AffineFunction { constant, slope: DVec2::AXES[axis] * step }
             });
-            let mapping = TexelMapping { texel, wrap: [WrapMode::Repeat, WrapMode::Clamp] };
+            let mapping =
+                TexelMapping { coordinates: texel, wrap: [WrapMode::Repeat, WrapMode::Clamp] };
             to_primaries * Vec3A::from_vec4(map.average(&mapping, &Polygon::SQUARE, &moments))
         };
         Ok(Self { log2_size, texels: (0..1 << log2_size.element_sum()).map(resample).collect() })
@@ -130,7 +134,7 @@ pub(super) fn load_environment(
     referrer: &Path,
     primaries: Primaries,
     inputs: &InputFiles,
-) -> SpecEntryResult<Environment> {
+) -> SpecEntryResult<EnvironmentMap> {
     let image = PowerOfTwoImage::read(
         &locate(&spec.image, referrer)?,
         spec.colorspace.map(|FromText(space)| space),
@@ -139,12 +143,12 @@ pub(super) fn load_environment(
         inputs,
     )?;
     let gain = number_in_range("gain", spec.gain, 1.0, 0.0..=1e6)?;
-    let rotation = rotation(spec.rotate).as_quat();
+    let rotation = rotation_from_degrees(spec.rotate).as_quat();
     if !(rotation * Vec3::X).is_finite() {
         return Err(SpecEntryError::invalid("`rotate` must be three finite numbers"));
     }
     let is_globe = true;
-    Ok(Environment {
+    Ok(EnvironmentMap {
         map: image.pyramid(is_globe, |texel| texel * gain),
         to_map: Mat3::from_quat(rotation.inverse()),
         blur: number_in_range("blur", spec.blur, 0.0, 0.0..=360.0)?.to_radians(),

@@ -32,8 +32,8 @@ impl MapOption {
     pub(super) fn binding(&self) -> MapBinding {
         MapBinding {
             layer: self.layer.clone(),
-            may_be_tile: true,
-            ..MapBinding::new(ImageSource::at(self.path.clone()))
+            may_be_udim_tile: true,
+            ..MapBinding::new(ImageSource::from_path(self.path.clone()))
         }
     }
 }

@@ -53,7 +53,7 @@ impl Source for PlainColour {
         value.copy_from_slice(&self.colour);
     }
 
-    fn constant(&self, _: Part, _: &Polygon, _: &Bounds, value: &mut [f32]) -> bool {
+    fn constant_value(&self, _: Part, _: &Polygon, _: &Bounds, value: &mut [f32]) -> bool {
         value.copy_from_slice(&self.colour);
         true
     }

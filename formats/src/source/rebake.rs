@@ -21,7 +21,7 @@ use octex_octree::{
 use rayon::prelude::*;
 
 use super::colours::MISSING_COLOUR;
-use crate::fit::check_fit;
+use crate::fit::check_texture_fits_model;
 
 /// Two surfaces face the same way if the cosine between their normals is above this, which allows
 /// a little over 90°.
@@ -84,7 +84,7 @@ impl<'a> NearestPointSearch<'a> {
         match self {
             Self::Mesh { textured, true_shape, caster } => {
                 let cosine = |part: Part| true_shape.area_normal(part).normalize().dot(facing);
-                let hit = caster.nearest(point, reach, |part| cosine(part) > min_cosine)?;
+                let hit = caster.closest_point(point, reach, |part| cosine(part) > min_cosine)?;
                 Some(TexturePoint {
                     position: textured.point(hit.part, hit.weights),
                     normal: textured.area_normal(hit.part).normalize_or(facing),
@@ -132,10 +132,10 @@ fn crossings_along_normal(
 fn descend_to_surface(shape: &Implicit, point: DVec3, reach: f64) -> Option<TexturePoint> {
     let mut position = point;
     for _ in 0..DESCENT_STEPS {
-        let (distance, normal) = shape.field().nearest(position);
+        let (distance, normal) = shape.field().distance_and_normal(position);
         position -= normal * distance;
     }
-    let (distance, normal) = shape.field().nearest(position);
+    let (distance, normal) = shape.field().distance_and_normal(position);
     let has_arrived = distance.abs() < reach * 1e-3;
     (has_arrived && position.distance(point) <= reach).then_some(TexturePoint { position, normal })
 }
@@ -165,7 +165,7 @@ impl<'a> TextureTransfer<'a> {
         reach: f64,
         fill: Option<Colour>,
     ) -> Result<Self> {
-        check_fit(texture, &old.textured)?;
+        check_texture_fits_model(texture, &old.textured)?;
         let search = NearestPointSearch::new(old);
         if !new.true_shape().points().any(|point| search.is_within_reach(point, reach)) {
             let cause = format!(
@@ -252,7 +252,7 @@ impl Source for TextureTransfer<'_> {
         let (centre, facing) = match self.new.subdivided {
             None => (piece.position, piece.normal.as_dvec3()),
             Some(mesh) => (
-                mesh.point(piece.part, piece.moments.centre),
+                mesh.point(piece.part, piece.moments.centroid),
                 mesh.area_normal(piece.part).normalize_or_zero(),
             ),
         };
@@ -268,11 +268,11 @@ impl Source for TextureTransfer<'_> {
         let width = piece.area.sqrt() / 2.0;
         let vectors = [position, normal, tangent * width, bitangent * width];
         let [p, n, dpdx, dpdy] = vectors.map(|vector| vector.as_vec3().to_array());
-        let outcome = self.samplers.own().lookup(&Query { p, n, dpdx, dpdy }, value);
-        self.lookup_error.unless(outcome.map(drop));
+        let outcome = self.samplers.local().lookup(&Query { p, n, dpdx, dpdy }, value);
+        self.lookup_error.value_or_default(outcome.map(drop));
     }
 
-    fn constant(&self, _: Part, _: &Polygon, _: &Bounds, _: &mut [f32]) -> bool {
+    fn constant_value(&self, _: Part, _: &Polygon, _: &Bounds, _: &mut [f32]) -> bool {
         false
     }
 

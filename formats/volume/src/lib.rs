@@ -39,4 +39,6 @@ pub use self::ramp::{FittedRamp, Ramp};
 pub use self::read::{RawType, VolumeOptions, locate_volume};
 pub use self::solid::{Solid, SolidOptions, SolidSampler, SolidSource};
 pub use self::voxels::{Lattice, Number, Volume};
-pub use self::zerobit::{CellCache, CellCacheStats, CompressedVolume, Selection, Target, Zerobit};
+pub use self::zerobit::{
+    CellCache, CellCacheStats, CellSelection, CompressedVolume, Target, Zerobit,
+};

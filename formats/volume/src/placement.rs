@@ -27,7 +27,7 @@ pub enum Placement {
 impl Placement {
     /// Returns the transform from the unit cube, which the voxels fill, to texture space.
     #[doc(hidden)]
-    pub fn of(self, lattice: &Lattice, model: Option<&Bounds>) -> Result<DAffine3> {
+    pub fn unit_to_texture(self, lattice: &Lattice, model: Option<&Bounds>) -> Result<DAffine3> {
         let centred_on =
             |model: &Bounds, size: DVec3| box_transform(model.centre() - size / 2.0, size);
         let matrix = match (self, model) {

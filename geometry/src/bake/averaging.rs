@@ -26,7 +26,7 @@ pub(super) fn average_tile(
     let max_sides = sums.keys.len();
     let mut unpruned = UnprunedTile {
         tile: Tile::with_capacity(channels, max_sides),
-        spots: Vec::with_capacity(if with_surface_points { max_sides } else { 0 }),
+        surface_points: Vec::with_capacity(if with_surface_points { max_sides } else { 0 }),
     };
     let mut encoded = [0; MAX_VALUE_BYTES];
     let mut push_side = |cell: Cell, flags: NormalFlags, entry: &[Vec4], point_entry: &[Vec4]| {
@@ -34,7 +34,7 @@ pub(super) fn average_tile(
         let tag = Tag::new(flags, coverage(entry));
         unpruned.tile.push(Side { cell, tag, value: &encoded[..channels.value_bytes()] });
         if with_surface_points {
-            unpruned.spots.push(mean_surface_point(point_entry));
+            unpruned.surface_points.push(mean_surface_point(point_entry));
         }
     };
 
@@ -53,14 +53,14 @@ pub(super) fn average_tile(
         for &(_, direction) in keys {
             flags |= direction.into();
         }
-        if flags.opposed() && means_differ(entries.clone(), channels) {
+        if flags.is_opposed() && means_differ(entries.clone(), channels) {
             for (&(_, direction), entry) in keys.iter().zip(entries) {
                 push_side(cell, direction.into(), entry, entry);
             }
         } else {
             let merged = merge(entries.clone());
             // Opposite normals would cancel, so the largest entry gives the cell's surface point.
-            let largest = if flags.opposed() { largest_entry(entries) } else { None };
+            let largest = if flags.is_opposed() { largest_entry(entries) } else { None };
             push_side(cell, flags, &merged, largest.unwrap_or(&merged));
         }
     }
@@ -82,7 +82,7 @@ fn coverage(entry: &[Vec4]) -> f32 {
 /// Writes the mean value of an entry as the texture stores it.
 #[inline]
 fn encode_mean(entry: &[Vec4], channels: &Channels, encoded: &mut [u8; MAX_VALUE_BYTES]) {
-    channels.encode_fours(&entry[CHANNELS_OFFSET..], 1.0 / area(entry), encoded);
+    channels.encode_vectors(&entry[CHANNELS_OFFSET..], 1.0 / area(entry), encoded);
 }
 
 #[inline]

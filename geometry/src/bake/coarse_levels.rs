@@ -61,7 +61,7 @@ impl TileSource for CoarseLevels<'_> {
         Ok(branches.map(|(&id, _)| id).collect())
     }
 
-    fn cells(&self, _: TileId, _: Level) -> f64 {
+    fn estimate_cells(&self, _: TileId, _: Level) -> f64 {
         // Every cell comes from the records, which the scheduler counts for itself.
         0.0
     }
@@ -70,7 +70,7 @@ impl TileSource for CoarseLevels<'_> {
         self.is_leaf.values().any(|&is_leaf| is_leaf)
     }
 
-    fn draft(&self, window: &JobWindow, records: &RecordStore) -> Result<UnprunedTiles> {
+    fn make_tiles(&self, window: &JobWindow, records: &RecordStore) -> Result<UnprunedTiles> {
         let prunes = self.description.tolerance > 0.0;
         bake_window(self, &self.description.channels, prunes, window, records)
     }

@@ -54,7 +54,8 @@ fn estimate_finest_cells(
         // Asking whether a part is constant may read its maps, and a shard must not read every map.
         let may_ask =
             resolution.prunes && (shard == Shard::WHOLE || resolution.is_mostly_pruned(part));
-        let is_constant = may_ask && source.constant(part, &Polygon::TRIANGLE, &bounds, value);
+        let is_constant =
+            may_ask && source.constant_value(part, &Polygon::TRIANGLE, &bounds, value);
         if !is_constant {
             cells += area * resolution.cells_per_area(surface, part) / f64::from(shard.count());
         }

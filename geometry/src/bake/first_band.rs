@@ -38,7 +38,7 @@ impl<S: Surface> TileSource for BakePlan<'_, S> {
         self.region.contains(tile)
     }
 
-    fn cells(&self, branch: TileId, _: Level) -> f64 {
+    fn estimate_cells(&self, branch: TileId, _: Level) -> f64 {
         let Some(tile) = self.get_or_classify(branch, &[]) else { return 0.0 };
         let bounds = self.resolution.grid.tile_bounds(branch);
         let finest_cells = self.resolution.estimate_cells(self.surface, &tile.parts, &bounds);
@@ -50,7 +50,7 @@ impl<S: Surface> TileSource for BakePlan<'_, S> {
         self.resolution.is_adaptive()
     }
 
-    fn draft(&self, window: &JobWindow, records: &RecordStore) -> Result<UnprunedTiles> {
+    fn make_tiles(&self, window: &JobWindow, records: &RecordStore) -> Result<UnprunedTiles> {
         let tiles =
             bake_window(self, self.source.channels(), self.resolution.prunes, window, records);
         self.source.check()?;
@@ -72,6 +72,6 @@ pub(super) fn bake_coarse_leaves(
     let bytes_per_leaf = (Cell::COUNT * 6 * vectors_per_entry * size_of::<glam::Vec4>()) as u64;
     let jobs = plan.coarse_leaves().into_iter().map(|leaf| (leaf, bytes_per_leaf));
     let make_record =
-        |(id, leaf)| Ok(RecordKind::Leaf.note(id, sum_leaf(plan, id, leaf).to_bytes()));
-    build::in_order(jobs, working_bytes, make_record, |record| sink(&record))
+        |(id, leaf)| Ok(RecordKind::Leaf.note_record(id, sum_leaf(plan, id, leaf).to_bytes()));
+    build::run_in_order(jobs, working_bytes, make_record, |record| sink(&record))
 }

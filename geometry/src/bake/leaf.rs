@@ -29,7 +29,7 @@ pub(super) fn sum_leaf(plan: &BakePlan<impl Surface>, id: TileId, leaf: &Planned
     let mut previous_face: Option<FaceAttributes> = None;
 
     SumAccumulator::collect(source.channels(), |accumulator| {
-        surface.dice(&leaf.parts, &resolution.grid, id, |cell, piece| {
+        surface.for_each_piece(&leaf.parts, &resolution.grid, id, |cell, piece| {
             let face = match previous_face {
                 Some(face) if face.part == piece.part && face.normal == piece.normal => face,
                 _ => {

@@ -103,9 +103,9 @@ impl<'a, S: Surface> ShardBaker<'a, S> {
     /// [`TextureBuilder`] needs.
     pub fn run(self, progress: &dyn Progress, sink: RecordSink) -> Result<()> {
         let Self { plan, description, memory_cap, destination } = self;
-        let budget = MemoryBudget { cap: memory_cap, reserved: plan.source.memory_to_come() };
+        let budget = MemoryBudget { cap: memory_cap, reserved: plan.source.pending_memory() };
         let working_bytes =
-            build::first_band(&plan, &description, budget, destination, progress, sink)?;
+            build::run_finest_band(&plan, &description, budget, destination, progress, sink)?;
         bake_coarse_leaves(&plan, working_bytes, sink)?;
         plan.source.check()
     }

@@ -6,7 +6,7 @@
 
 use glam::IVec3;
 use octex_octree::build::{TileMap, UnprunedTile};
-use octex_octree::{Cell, Channels, Level, TILE_SIDE, Tile, TileId};
+use octex_octree::{Cell, Channels, Level, TILE_WIDTH, Tile, TileId};
 
 /// Turns each cell of the tile `id` into a placeholder cell if that cell borders on a region whose
 /// leaves are coarser than the tile.
@@ -33,15 +33,15 @@ pub(super) fn add_placeholder_ring(
     for (cell, sides) in unpruned.tile.cells() {
         if steps_to_coarser_regions.iter().any(|&step| borders_on(cell, step)) {
             tile.push_placeholder(cell);
-            spots.extend(unpruned.spots.get(sides.start));
+            spots.extend(unpruned.surface_points.get(sides.start));
         } else {
             for side in sides.clone() {
                 tile.push(unpruned.tile.side(side));
             }
-            spots.extend(unpruned.spots.get(sides).unwrap_or_default());
+            spots.extend(unpruned.surface_points.get(sides).unwrap_or_default());
         }
     }
-    *unpruned = UnprunedTile { tile, spots };
+    *unpruned = UnprunedTile { tile, surface_points: spots };
 }
 
 /// Tells whether any ancestor of `tile` is one of the `leaves`.
@@ -56,6 +56,6 @@ fn borders_on(cell: Cell, step: IVec3) -> bool {
     // Along each axis, this is 1 at the tile's high wall, −1 at its low wall, and 0 in between.
     let wall = cell
         .position()
-        .map(|coordinate| i32::from(coordinate == TILE_SIDE - 1) - i32::from(coordinate == 0));
+        .map(|coordinate| i32::from(coordinate == TILE_WIDTH - 1) - i32::from(coordinate == 0));
     (step.cmpeq(wall) | step.cmpeq(IVec3::ZERO)).all()
 }

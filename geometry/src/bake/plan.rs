@@ -7,7 +7,7 @@
 
 use std::borrow::Cow;
 
-use octex_octree::build::{TileMap, handed_level};
+use octex_octree::build::{TileMap, band_coarsest_level};
 use octex_octree::{Bounds, Level, MAX_CHANNELS, TileId};
 use rayon::prelude::*;
 
@@ -48,7 +48,7 @@ impl<'a, S: Surface> BakePlan<'a, S> {
             source,
             region: ShardRegion::new(shard, surface, &resolution, &parts),
             stored_tiles: TileMap::default(),
-            finest_stored_level: handed_level(resolution.grid.depth),
+            finest_stored_level: band_coarsest_level(resolution.grid.depth),
             resolution,
         };
         plan.store_top_of_tree(&parts);
@@ -133,7 +133,7 @@ impl<'a, S: Surface> BakePlan<'a, S> {
 
         let has_margin = self.resolution.is_adaptive() && id.level < grid.depth;
         let with_margin = if has_margin { bounds.grown(MARGIN_CELLS * cell_size) } else { bounds };
-        let parts = self.surface.touching(parent_parts, &with_margin);
+        let parts = self.surface.parts_touching(parent_parts, &with_margin);
         if !parts.iter().any(|&part| self.surface.touches(part, &bounds)) {
             return None;
         }
@@ -177,7 +177,7 @@ impl<'a, S: Surface> BakePlan<'a, S> {
             if outline.is_empty() {
                 continue;
             }
-            let is_constant = self.source.constant(part, &outline, bounds, value);
+            let is_constant = self.source.constant_value(part, &outline, bounds, value);
             if !is_constant || first_value.get_or_insert_with(|| value.to_vec()) != value {
                 return None;
             }

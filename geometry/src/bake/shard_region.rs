@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use octex_octree::build::handed_level;
+use octex_octree::build::band_coarsest_level;
 use octex_octree::{Bounds, Grid, Level, TileId};
 use rayon::prelude::*;
 
@@ -38,7 +38,8 @@ impl ShardRegion {
         resolution: &ResolutionPlan,
         parts: &[Part],
     ) -> Self {
-        let curve = MortonCurve { level: handed_level(resolution.grid.depth).max(Level::ONE_TILE) };
+        let curve =
+            MortonCurve { level: band_coarsest_level(resolution.grid.depth).max(Level::ONE_TILE) };
         let curve_length = curve.ranks_under(TOP_TILE).end;
         let end_of_shard = |number: u32| {
             if number == 0 {

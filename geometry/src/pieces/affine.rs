@@ -15,13 +15,13 @@ impl AffineFunction {
     /// Returns the function that has the given values at (0, 0), (1, 0) and (0, 1), which are the
     /// corners of [`Polygon::TRIANGLE`](super::Polygon::TRIANGLE).
     #[inline]
-    pub fn through([a, b, c]: [f64; 3]) -> Self {
+    pub fn from_corner_values([a, b, c]: [f64; 3]) -> Self {
         Self { constant: a, slope: DVec2::new(b - a, c - a) }
     }
 
     /// Returns the function's value at `point`.
     #[inline]
-    pub fn at(&self, point: DVec2) -> f64 {
+    pub fn value_at(&self, point: DVec2) -> f64 {
         self.constant + self.slope.dot(point)
     }
 

@@ -10,7 +10,7 @@ pub struct Moments {
     /// The polygon's area.
     pub area: f64,
     /// The polygon's centroid.
-    pub centre: DVec2,
+    pub centroid: DVec2,
     /// The variances of x and of y over the polygon.
     pub(super) variance: DVec2,
     /// The covariance of x and y over the polygon.
@@ -20,7 +20,7 @@ pub struct Moments {
 impl Moments {
     /// Returns the moments of a single point.
     pub fn of_point(point: DVec2) -> Self {
-        Self { area: 0.0, centre: point, variance: DVec2::ZERO, covariance: 0.0 }
+        Self { area: 0.0, centroid: point, variance: DVec2::ZERO, covariance: 0.0 }
     }
 
     /// Returns the variance of `function` over the polygon.

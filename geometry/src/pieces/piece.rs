@@ -24,7 +24,7 @@ pub struct Piece<'a> {
     /// The moments of `outline`.
     pub moments: Moments,
     /// The piece's shape around `position`.
-    pub extent: PieceShape<'a>,
+    pub shape: PieceShape<'a>,
 }
 
 /// The shape of a [`Piece`] in texture space.
@@ -40,13 +40,13 @@ pub enum PieceShape<'a> {
 impl Piece<'_> {
     /// Returns the piece's bounding box.
     pub fn bounds(&self) -> Bounds {
-        match self.extent {
+        match self.shape {
             PieceShape::Box(size) => {
                 Bounds { min: self.position - size / 2.0, max: self.position + size / 2.0 }
             }
             PieceShape::Flat(&[dpdu, dpdv]) => {
                 Bounds::around(self.outline.corners().iter().map(|corner| {
-                    let offset = corner - self.moments.centre;
+                    let offset = corner - self.moments.centroid;
                     self.position + dpdu * offset.x + dpdv * offset.y
                 }))
             }
@@ -56,8 +56,8 @@ impl Piece<'_> {
     /// Calls `visit` with sample points that cover the piece, and with their weights, which add up
     /// to 1. The points are at most about `spacing` apart along each axis.
     #[inline]
-    pub fn spread(&self, spacing: DVec3, visit: impl FnMut(DVec3, f32)) {
-        match self.extent {
+    pub fn for_each_sample(&self, spacing: DVec3, visit: impl FnMut(DVec3, f32)) {
+        match self.shape {
             PieceShape::Box(size) => self.sample_box(size, spacing, visit),
             PieceShape::Flat(&tangents) => self.sample_outline(tangents, spacing, visit),
         }
@@ -90,7 +90,7 @@ impl Piece<'_> {
     ) {
         let corners = self.outline.corners();
         let spoke = |corner: usize| {
-            let offset = corners[corner % corners.len()] - self.moments.centre;
+            let offset = corners[corner % corners.len()] - self.moments.centroid;
             dpdu * offset.x + dpdv * offset.y
         };
         let squared_radius = (0..corners.len())

@@ -40,7 +40,7 @@ impl Polygon {
 
     /// Replaces the corners. The new corners must run in order around a convex polygon.
     #[inline]
-    pub fn set(&mut self, corners: impl Iterator<Item = DVec2>) {
+    pub fn set_corners(&mut self, corners: impl Iterator<Item = DVec2>) {
         self.count = 0;
         for corner in corners.take(CAPACITY) {
             self.corners[self.count % CAPACITY] = corner;
@@ -66,7 +66,7 @@ impl Polygon {
         let mut min = f64::INFINITY;
         let mut max = f64::NEG_INFINITY;
         for &corner in self.corners() {
-            let value = function.at(corner);
+            let value = function.value_at(corner);
             min = if value < min { value } else { min };
             max = if value > max { value } else { max };
         }
@@ -105,12 +105,12 @@ impl Polygon {
         let mut below_count = 0;
         let mut above_count = 0;
         let mut start = self.corners[self.count.wrapping_sub(1) % CAPACITY];
-        let mut start_height = height.at(start);
+        let mut start_height = height.value_at(start);
 
         // Every candidate corner is written, and only the counts depend on the comparisons. The
         // comparisons are unpredictable, and a mispredicted branch costs more than a division.
         for &end in self.corners() {
-            let end_height = height.at(end);
+            let end_height = height.value_at(end);
 
             let crossing = start + (end - start) * (start_height / (start_height - end_height));
             let crosses = usize::from((start_height < 0.0) != (end_height < 0.0));
@@ -171,7 +171,7 @@ impl Polygon {
         let mean = first_moment * (inverse_weight * (1.0 / 3.0));
         Moments {
             area: total_weight / 2.0,
-            centre: origin + mean,
+            centroid: origin + mean,
             variance: second_moment * (inverse_weight * (1.0 / 12.0)) - mean * mean,
             covariance: mixed_moment * (inverse_weight * (1.0 / 12.0)) - mean.x * mean.y,
         }
@@ -186,9 +186,9 @@ mod tests {
     fn the_moments_of_a_triangle_match_their_closed_forms() {
         let moments = Polygon::TRIANGLE.moments();
         assert_eq!(moments.area, 0.5);
-        assert!(moments.centre.abs_diff_eq(DVec2::splat(1.0 / 3.0), 1e-15));
+        assert!(moments.centroid.abs_diff_eq(DVec2::splat(1.0 / 3.0), 1e-15));
         for corner_values in [[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [1.0, 0.0, 0.0]] {
-            let variance = moments.variance_of(&AffineFunction::through(corner_values));
+            let variance = moments.variance_of(&AffineFunction::from_corner_values(corner_values));
             assert!((variance - 1.0 / 18.0).abs() < 1e-15);
         }
     }

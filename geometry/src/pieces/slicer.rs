@@ -79,7 +79,7 @@ mod tests {
             // Whole numbers put corners and edges exactly on the cuts.
             let mut value =
                 || if trial % 2 == 0 { rng.f64() * 12.0 - 6.0 } else { rng.i32(-3..3).into() };
-            let function = AffineFunction::through([value(), value(), value()]);
+            let function = AffineFunction::from_corner_values([value(), value(), value()]);
             let mut area = 0.0;
             for strips in [-10..=-1, 0..=10] {
                 let mut slicer = PolygonSlicer::default();

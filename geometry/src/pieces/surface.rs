@@ -32,7 +32,7 @@ pub trait Surface: Sync {
 
     /// Returns the `candidates` that [touch](Surface::touches) `bounds`. The candidates must
     /// include every part that touches `bounds`.
-    fn touching(&self, candidates: &[Part], bounds: &Bounds) -> Vec<Part> {
+    fn parts_touching(&self, candidates: &[Part], bounds: &Bounds) -> Vec<Part> {
         candidates.iter().copied().filter(|&part| self.touches(part, bounds)).collect()
     }
 
@@ -43,5 +43,11 @@ pub trait Surface: Sync {
     ///
     /// The order of the calls depends only on the arguments. Surface that lies on the wall between
     /// two cells goes to exactly one of the two.
-    fn dice(&self, parts: &[Part], grid: &Grid, tile: TileId, visit: impl FnMut(Cell, &Piece));
+    fn for_each_piece(
+        &self,
+        parts: &[Part],
+        grid: &Grid,
+        tile: TileId,
+        visit: impl FnMut(Cell, &Piece),
+    );
 }

@@ -89,8 +89,8 @@ impl Surface for Body<'_> {
         delegate!(self.touches(part, bounds))
     }
 
-    fn touching(&self, candidates: &[Part], bounds: &Bounds) -> Vec<Part> {
-        delegate!(self.touching(candidates, bounds))
+    fn parts_touching(&self, candidates: &[Part], bounds: &Bounds) -> Vec<Part> {
+        delegate!(self.parts_touching(candidates, bounds))
     }
 
     fn outline(&self, part: Part, bounds: &Bounds) -> Polygon {
@@ -98,7 +98,13 @@ impl Surface for Body<'_> {
     }
 
     #[inline]
-    fn dice(&self, parts: &[Part], grid: &Grid, tile: TileId, visit: impl FnMut(Cell, &Piece)) {
-        delegate!(self.dice(parts, grid, tile, visit))
+    fn for_each_piece(
+        &self,
+        parts: &[Part],
+        grid: &Grid,
+        tile: TileId,
+        visit: impl FnMut(Cell, &Piece),
+    ) {
+        delegate!(self.for_each_piece(parts, grid, tile, visit))
     }
 }

@@ -31,7 +31,7 @@ impl<'a> BodyRayCaster<'a> {
                 part: hit.part,
                 distance: hit.distance,
                 normal: mesh.area_normal(hit.part).normalize(),
-                smooth_normal: normals.at(hit.part, hit.weights),
+                smooth_normal: normals.interpolate(hit.part, hit.weights),
             }),
             Self::Implicit(shape) => shape.first_hit(ray, f64::INFINITY),
         }

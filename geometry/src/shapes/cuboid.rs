@@ -1,7 +1,7 @@
 //! A solid box, which the baker treats as a surface that passes through every cell.
 
 use glam::{DVec2, DVec3, IVec3, Vec3};
-use octex_octree::{Bounds, Cell, Grid, TILE_SIDE, TileId};
+use octex_octree::{Bounds, Cell, Grid, TILE_WIDTH, TileId};
 
 use crate::pieces::{Moments, Part, Piece, PieceShape, Polygon, Surface};
 
@@ -51,11 +51,17 @@ impl Surface for Cuboid {
         Polygon::TRIANGLE
     }
 
-    fn dice(&self, parts: &[Part], grid: &Grid, tile: TileId, mut visit: impl FnMut(Cell, &Piece)) {
+    fn for_each_piece(
+        &self,
+        parts: &[Part],
+        grid: &Grid,
+        tile: TileId,
+        mut visit: impl FnMut(Cell, &Piece),
+    ) {
         let cell_size = grid.cell_size_at(tile.level);
         let tile_origin = grid.tile_bounds(tile).min;
         // The coarsest levels have fewer cells than a tile has room for.
-        let cell_counts = IVec3::splat(TILE_SIDE.min(tile.level.cells()));
+        let cell_counts = IVec3::splat(TILE_WIDTH.min(tile.level.cells()));
         let min_size = MIN_THICKNESS * self.bounds.size().min(DVec3::splat(cell_size));
         let moments = Moments::of_point(DVec2::ZERO);
         for &part in parts {
@@ -75,7 +81,7 @@ impl Surface for Cuboid {
                         normal: Vec3::X,
                         outline: &Polygon::TRIANGLE,
                         moments,
-                        extent: PieceShape::Box(overlap.size()),
+                        shape: PieceShape::Box(overlap.size()),
                     };
                     visit(cell, &piece);
                 }

@@ -12,15 +12,15 @@ pub struct FirstError {
 
 impl FirstError {
     /// Keeps `error`, unless an earlier error is being kept.
-    pub fn note(&self, error: Error) {
+    pub fn record(&self, error: Error) {
         self.error.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
     }
 
     /// Returns the value in `result`. If `result` is an error, this keeps the error and returns the
     /// default value.
-    pub fn unless<T: Default>(&self, result: Result<T>) -> T {
+    pub fn value_or_default<T: Default>(&self, result: Result<T>) -> T {
         result.unwrap_or_else(|error| {
-            self.note(error);
+            self.record(error);
             T::default()
         })
     }

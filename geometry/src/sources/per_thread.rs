@@ -24,7 +24,7 @@ impl<T> PerThread<T> {
     }
 
     /// Locks and returns the calling thread's value.
-    pub fn own(&self) -> MutexGuard<'_, T> {
+    pub fn local(&self) -> MutexGuard<'_, T> {
         let thread = rayon::current_thread_index().unwrap_or(0) % self.slots.len();
         let CacheAligned(slot) = &self.slots[thread];
         slot.lock().unwrap_or_else(PoisonError::into_inner)

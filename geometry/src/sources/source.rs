@@ -29,10 +29,16 @@ pub trait Source: Sync {
     /// Tells whether `part` is known to have a single value all over `outline`, and if so writes
     /// that value. The outline is the portion of the part that lies in `bounds`. The baker makes no
     /// finer cells where the value is constant.
-    fn constant(&self, part: Part, outline: &Polygon, bounds: &Bounds, value: &mut [f32]) -> bool;
+    fn constant_value(
+        &self,
+        part: Part,
+        outline: &Polygon,
+        bounds: &Bounds,
+        value: &mut [f32],
+    ) -> bool;
 
     /// Returns the largest number of bytes that the source may still allocate.
-    fn memory_to_come(&self) -> u64 {
+    fn pending_memory(&self) -> u64 {
         0
     }
 

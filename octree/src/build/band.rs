@@ -19,7 +19,7 @@ use crate::tree::{Level, TileId};
 const BAND_LEVELS: u32 = 3;
 
 /// Returns the coarsest level of the band that ends at `finest`. The last band runs up to the root.
-pub fn handed_level(finest: Level) -> Level {
+pub fn band_coarsest_level(finest: Level) -> Level {
     let level = finest.coarser(BAND_LEVELS);
     if level > Level::ONE_TILE { level } else { Level::ROOT }
 }
@@ -49,7 +49,7 @@ impl LevelBand {
         finest: Level,
         notes: &RecordStore,
     ) -> Result<Self> {
-        let coarsest = handed_level(finest);
+        let coarsest = band_coarsest_level(finest);
         let channels = &description.channels;
         let prunes = description.tolerance > 0.0;
         // Each cell is held unpruned, pruned and encoded. Pruning adds a surface point, and probes
@@ -63,7 +63,7 @@ impl LevelBand {
         ids.sort_by_cached_key(|id| id.morton());
         let note_bytes = notes.bytes_under(coarsest);
         let estimate = |id: TileId| {
-            let cell_bytes = (source.cells(id, finest) * bytes_per_cell as f64) as u64;
+            let cell_bytes = (source.estimate_cells(id, finest) * bytes_per_cell as f64) as u64;
             BranchCost { id, bytes: cell_bytes + 4 * note_bytes.get(&id).unwrap_or(&0) }
         };
         let branches: Vec<_> = ids.into_par_iter().map(estimate).collect();

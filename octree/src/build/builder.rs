@@ -6,7 +6,7 @@
 use std::io;
 use std::sync::{Mutex, PoisonError};
 
-use super::band::{LevelBand, handed_level};
+use super::band::{LevelBand, band_coarsest_level};
 use super::compress::compress_tiles;
 use super::job::JobRunner;
 use super::records::{RecordKind, RecordSink, RecordStore};
@@ -29,15 +29,15 @@ pub(crate) fn build_texture(
 ) -> Result<()> {
     let pruned = Description { tolerance, ..description.clone() };
     let builder = TextureBuilder::new(&pruned, destination)?;
-    first_band(source, &pruned, memory, destination, progress, &mut |record| {
-        builder.accept(record)
+    run_finest_band(source, &pruned, memory, destination, progress, &mut |record| {
+        builder.add_record(record)
     })?;
     builder.finish(source, description, memory, progress)
 }
 
 /// Runs the finest band on rayon's current pool, and returns the bytes that its jobs were allowed.
 /// A memory cap that is too small is refused before any job starts.
-pub fn first_band(
+pub fn run_finest_band(
     source: &impl TileSource,
     description: &Description,
     memory: MemoryBudget,
@@ -47,7 +47,7 @@ pub fn first_band(
 ) -> Result<u64> {
     let no_notes = RecordStore::new(destination)?;
     let band = LevelBand::new(source, description, description.grid.depth, &no_notes)?;
-    let working_bytes = memory.for_jobs(band.min_working_bytes(), destination.path())?;
+    let working_bytes = memory.working_bytes(band.min_working_bytes(), destination.path())?;
     JobRunner { source, description, notes: &no_notes, working_bytes, progress }
         .run_band(&band, sink)?;
     Ok(working_bytes)
@@ -75,7 +75,7 @@ impl<'a> TextureBuilder<'a> {
     }
 
     /// Takes one record. The records of each shard must come after those of the shard before it.
-    pub fn accept(&self, record: &[u8]) -> Result<()> {
+    pub fn add_record(&self, record: &[u8]) -> Result<()> {
         self.store(record).map_err(Error::io(self.destination.path()))
     }
 
@@ -134,12 +134,12 @@ impl<'a> TextureBuilder<'a> {
             working_bytes: memory.for_last_jobs(),
             progress,
         };
-        let mut finest = handed_level(description.grid.depth);
+        let mut finest = band_coarsest_level(description.grid.depth);
         while finest > Level::ROOT {
             notes.forget_finer_than(finest);
             let band = LevelBand::new(source, description, finest, notes)?;
-            runner.run_band(&band, &mut |record| self.accept(record))?;
-            finest = handed_level(finest);
+            runner.run_band(&band, &mut |record| self.add_record(record))?;
+            finest = band_coarsest_level(finest);
         }
         Ok(())
     }

@@ -72,7 +72,7 @@ impl CellSet {
 
     /// Returns the cells of `tile` that are in `sets`, or that have one of their 26 neighbours
     /// there.
-    pub fn grown(sets: &TileMap<Self>, tile: TileId) -> Self {
+    pub fn dilated(sets: &TileMap<Self>, tile: TileId) -> Self {
         // The dilation is separable. First gather the tile's rows and a margin of its neighbours'
         // rows, and dilate each row along x.
         let mut padded = [[0u16; 18]; 18];
@@ -142,12 +142,12 @@ mod tests {
         for seed in
             [IVec3::new(20, 21, 22), IVec3::new(16, 31, 20), IVec3::splat(31), IVec3::splat(16)]
         {
-            let home = TileId::holding(level, seed);
+            let home = TileId::containing_cell(level, seed);
             let mut set = CellSet::EMPTY;
             set.insert(Cell::at(seed));
             let sets = TileMap::from_iter([(home, set)]);
             for (_, tile) in home.neighbourhood() {
-                let grown = CellSet::grown(&sets, tile);
+                let grown = CellSet::dilated(&sets, tile);
                 for cell in (0..Cell::COUNT).map(Cell::from_index) {
                     let distance = (tile.first_cell() + cell.position() - seed).abs().max_element();
                     assert_eq!(grown.contains(cell), distance <= 1);

@@ -6,7 +6,7 @@
 
 use std::io;
 
-use super::parallel::in_order;
+use super::parallel::run_in_order;
 use crate::bytes::Damage;
 use crate::codec::{Compression, TileWithParent};
 use crate::file::{Description, TextureWriter, TileRun};
@@ -68,7 +68,7 @@ pub(super) fn compress_tiles(
         Ok(run.into_bytes())
     };
     let job_cost = typical_pair_bytes * TILES_PER_JOB as u64 / 2;
-    in_order(jobs.map(|job| (job, job_cost)), WORKING_BYTES, compress_job, |run| {
+    run_in_order(jobs.map(|job| (job, job_cost)), WORKING_BYTES, compress_job, |run| {
         compressed.append_run(&run)
     })?;
     Ok(model.to_bytes())

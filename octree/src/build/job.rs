@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::band::LevelBand;
-use super::parallel::in_order;
+use super::parallel::run_in_order;
 use super::prune::{PruningDemand, prune};
 use super::records::{RecordKind, RecordSink, RecordStore};
 use super::source::{TileSource, UnprunedTile, UnprunedTiles};
@@ -41,11 +41,11 @@ impl<S: TileSource> JobRunner<'_, S> {
         self.progress.begin(stage, jobs.len() as u64);
         let produce = |window| self.run_job(&window).inspect(|_| self.progress.advance(1));
         let consume = |records: Vec<Vec<u8>>| records.iter().try_for_each(|record| sink(record));
-        in_order(jobs.into_iter(), self.working_bytes, produce, consume)
+        run_in_order(jobs.into_iter(), self.working_bytes, produce, consume)
     }
 
     fn run_job(&self, window: &JobWindow) -> Result<Vec<Vec<u8>>> {
-        let UnprunedTiles { tiles, sums } = self.source.draft(window, self.notes)?;
+        let UnprunedTiles { tiles, sums } = self.source.make_tiles(window, self.notes)?;
         let finer_demands = self.read_demands(&tiles, window)?;
         let (tiles, demands) = prune(tiles, window, self.description, &finer_demands);
 
@@ -58,11 +58,12 @@ impl<S: TileSource> JobRunner<'_, S> {
             .collect();
 
         if window.coarsest > Level::ROOT {
-            records.extend(sums.into_iter().map(|(id, sums)| RecordKind::Sums.note(id, sums)));
+            records
+                .extend(sums.into_iter().map(|(id, sums)| RecordKind::Sums.note_record(id, sums)));
             records.extend(
                 demands
                     .into_iter()
-                    .map(|(id, demand)| RecordKind::Demand.note(id, demand.to_bytes())),
+                    .map(|(id, demand)| RecordKind::Demand.note_record(id, demand.to_bytes())),
             );
         }
         Ok(records)

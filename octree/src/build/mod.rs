@@ -34,13 +34,13 @@ mod source;
 mod tile_map;
 mod window;
 
-pub use self::band::handed_level;
+pub use self::band::band_coarsest_level;
 #[cfg(test)]
 pub(crate) use self::builder::build_texture;
-pub use self::builder::{TextureBuilder, first_band};
+pub use self::builder::{TextureBuilder, run_finest_band};
 pub use self::cell_set::CellSet;
-pub use self::parallel::in_order;
-pub use self::probes::DRIFT;
+pub use self::parallel::run_in_order;
+pub use self::probes::PROBE_MARGIN;
 pub use self::rebuild::{RebuildOptions, StoredOctree, rebuild};
 pub use self::records::{RecordKind, RecordSink, RecordStore};
 pub use self::source::{SurfacePoint, TileSource, UnprunedTile, UnprunedTiles};

@@ -11,7 +11,7 @@ const MAX_JOBS_PER_THREAD: usize = 8;
 /// Each job comes with its cost in bytes. Jobs run in rounds whose costs add up to no more than
 /// `working_bytes`, unless a round is a single job. One round is consumed while the next is
 /// produced.
-pub fn in_order<J: Send, O: Send, E: Send>(
+pub fn run_in_order<J: Send, O: Send, E: Send>(
     jobs: impl Iterator<Item = (J, u64)>,
     working_bytes: u64,
     produce: impl Fn(J) -> Result<O, E> + Sync,

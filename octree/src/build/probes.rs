@@ -75,7 +75,7 @@ impl ProbeList {
 ///
 /// A lookup between probes mixes cells that were each tested somewhere else. On average those tests
 /// are at most a quarter of a cell away, which is an eighth of a cell of the level above.
-pub const DRIFT: f32 = 1.0 / 8.0;
+pub const PROBE_MARGIN: f32 = 1.0 / 8.0;
 
 /// Measures how far linear lookups in one tile are from the values of probes.
 pub(super) struct ErrorEstimator<'a> {
@@ -145,7 +145,7 @@ impl<'a> ErrorEstimator<'a> {
                 let error = channel.role.difference(mean[lane], value[4 * vector + lane]);
                 let range = channel.role.difference(high[lane], low[lane]);
                 errors[4 * vector + lane] = error;
-                bound = bound.max(error.abs() + DRIFT * range);
+                bound = bound.max(error.abs() + PROBE_MARGIN * range);
             }
         }
         bound

@@ -151,7 +151,7 @@ impl LevelPruner<'_> {
         id: TileId,
         estimator: impl Fn() -> &'r ErrorEstimator<'r>,
     ) -> TestedTile {
-        let UnprunedTile { tile, spots } = &self.unpruned[&id];
+        let UnprunedTile { tile, surface_points: spots } = &self.unpruned[&id];
         let channels = &self.description.channels;
         let demand = self.demands.get(&id);
         let mut failed = demand.map_or(CellSet::EMPTY, |demand| demand.with_values.clone());
@@ -241,7 +241,7 @@ impl LevelPruner<'_> {
 
     /// Does step 2, and returns the cells of a tile that keep their values.
     fn cells_keeping_values(&self, id: TileId, failed: &TileMap<CellSet>) -> CellSet {
-        let near_failure = CellSet::grown(failed, id);
+        let near_failure = CellSet::dilated(failed, id);
         let mut with_values = CellSet::EMPTY;
         if near_failure != CellSet::EMPTY {
             let sides = self.unpruned[&id].tile.sides();
@@ -263,7 +263,7 @@ impl LevelPruner<'_> {
     ) -> Tile {
         let id = tested.id;
         let unpruned = &self.unpruned[&id].tile;
-        let near_value = CellSet::grown(with_values, id);
+        let near_value = CellSet::dilated(with_values, id);
         let with_values = &with_values[&id];
         let is_parent =
             |cell: Cell| self.demands.get(&id).is_some_and(|demand| demand.parents.contains(cell));

@@ -135,17 +135,17 @@ impl TileSource for StoredTileSource<'_> {
         Ok(branches.copied().collect())
     }
 
-    fn cells(&self, branch: TileId, finest: Level) -> f64 {
+    fn estimate_cells(&self, branch: TileId, finest: Level) -> f64 {
         let cells_per_tile = if self.texture.description().is_solid { 4096.0 } else { 400.0 };
         let children = self.children(branch).filter(|_| branch.level < finest);
-        cells_per_tile + children.map(|child| self.cells(child, finest)).sum::<f64>()
+        cells_per_tile + children.map(|child| self.estimate_cells(child, finest)).sum::<f64>()
     }
 
     fn is_adaptive(&self) -> bool {
         false
     }
 
-    fn draft(&self, window: &JobWindow, _: &RecordStore) -> Result<UnprunedTiles> {
+    fn make_tiles(&self, window: &JobWindow, _: &RecordStore) -> Result<UnprunedTiles> {
         // Walk down from the root, through the tiles that the window touches.
         let mut level_tiles = vec![TileId::ROOT];
         let mut wanted = Vec::new();
@@ -160,7 +160,7 @@ impl TileSource for StoredTileSource<'_> {
             wanted.extend(level_tiles.iter().filter(|_| level >= window.coarsest));
         }
         let unpruned = self.texture.tiles(&wanted)?.into_par_iter().map(|tile| UnprunedTile {
-            spots: tile.sides().filter(|_| self.prunes).map(guess_surface_point).collect(),
+            surface_points: tile.sides().filter(|_| self.prunes).map(guess_surface_point).collect(),
             tile,
         });
         Ok(UnprunedTiles {

@@ -47,7 +47,7 @@ impl RecordKind {
     }
 
     /// Returns the record of a note of this kind about a tile.
-    pub fn note(self, id: TileId, mut bytes: Vec<u8>) -> Vec<u8> {
+    pub fn note_record(self, id: TileId, mut bytes: Vec<u8>) -> Vec<u8> {
         bytes.reserve_exact(TILE_ID_BYTES + 1);
         bytes.extend(id.key().0.to_le_bytes());
         bytes.extend([id.level.number() as u8, self as u8]);

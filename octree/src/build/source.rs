@@ -23,7 +23,7 @@ pub struct UnprunedTile {
     /// drops it.
     pub tile: Tile,
     /// Where the surface of each side is. These points are needed only if the tolerance is above 0.
-    pub spots: Vec<SurfacePoint>,
+    pub surface_points: Vec<SurfacePoint>,
 }
 
 /// What a [`TileSource`] returns for a window.
@@ -53,7 +53,7 @@ pub trait TileSource: Sync {
 
     /// Estimates how many cells the source makes from a branch down to `finest`, apart from those
     /// that it reads from notes.
-    fn cells(&self, branch: TileId, finest: Level) -> f64;
+    fn estimate_cells(&self, branch: TileId, finest: Level) -> f64;
 
     /// Tells whether a tile can depend on the tiles around it even with no pruning, so that jobs
     /// always need a halo.
@@ -61,5 +61,5 @@ pub trait TileSource: Sync {
 
     /// Makes the tiles of a window. `notes` has the sums of the branches at the window's finest
     /// level.
-    fn draft(&self, window: &JobWindow, notes: &RecordStore) -> Result<UnprunedTiles>;
+    fn make_tiles(&self, window: &JobWindow, notes: &RecordStore) -> Result<UnprunedTiles>;
 }

@@ -2,7 +2,7 @@
 
 use glam::IVec3;
 
-use crate::tree::{Level, TILE_SIDE, TileId};
+use crate::tree::{Level, TILE_WIDTH, TileId};
 
 /// The width of the halo, in cells of a window's coarsest level. A cell is kept if a cell two steps
 /// away fails its test, and that test reads the parents around the failing cell. Together these
@@ -40,7 +40,7 @@ impl JobWindow {
         let levels_below = |level: Level| self.finest.number() - level.number();
         let extent = |tile: TileId| {
             let start = tile.first_cell() << levels_below(tile.level);
-            start..start + IVec3::splat(TILE_SIDE << levels_below(tile.level))
+            start..start + IVec3::splat(TILE_WIDTH << levels_below(tile.level))
         };
         let cube = extent(self.cube);
         let tile = extent(tile);

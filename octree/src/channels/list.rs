@@ -77,7 +77,7 @@ impl Channels {
     /// holds four channels.
     #[inline]
     #[doc(hidden)]
-    pub fn encode_fours(&self, vectors: &[Vec4], scale: f32, stored: &mut [u8; MAX_VALUE_BYTES]) {
+    pub fn encode_vectors(&self, vectors: &[Vec4], scale: f32, stored: &mut [u8; MAX_VALUE_BYTES]) {
         let Some(root_masks) = &self.root_masks else {
             let numbers = vectors.iter().flat_map(|&vector| (vector * scale).to_array());
             for (field, number) in self.fields.iter().zip(numbers) {

@@ -42,7 +42,10 @@ impl Channels {
     /// Returns the indices of the channels to show as red, green and blue, and the index of any
     /// alpha. They are chosen from what [`Channels::named`] returns. If that has fewer than three
     /// channels, its first channel is shown as grey.
-    pub fn as_rgba(&self, name: Option<&str>) -> std::result::Result<([usize; 3], Option<usize>), String> {
+    pub fn as_rgba(
+        &self,
+        name: Option<&str>,
+    ) -> std::result::Result<([usize; 3], Option<usize>), String> {
         self.select_rgba(name).map_err(|error| error.to_string())
     }
 }
@@ -57,7 +60,9 @@ impl Channels {
         let indices: Vec<usize> = (0..self.len()).filter(is_wanted).collect();
         if indices.is_empty() {
             let names = Vec::from_iter(self.iter().map(|channel| channel.name.as_str())).join(", ");
-            return Err(DataError::invalid(format!("the texture has no channel {wanted:?}, only {names}")));
+            return Err(DataError::invalid(format!(
+                "the texture has no channel {wanted:?}, only {names}"
+            )));
         }
         Ok(indices)
     }
@@ -103,8 +108,9 @@ impl Channels {
     /// cannot hold the negative components of a normal, so a normal gets at least `half`.
     pub fn with_precision(&self, precision: Option<Precision>) -> Result<Self> {
         let changed = self.iter().map(|channel| {
-            let is_normal =
-                self.select(Some(channel.map_name())).is_ok_and(|indices| self.are_normal(&indices));
+            let is_normal = self
+                .select(Some(channel.map_name()))
+                .is_ok_and(|indices| self.are_normal(&indices));
             let min_precision = if is_normal { Precision::Half } else { Precision::U8 };
             Channel {
                 precision: precision.map_or(channel.precision, |wanted| wanted.max(min_precision)),

@@ -1,6 +1,6 @@
 //! Finding which of a texture's channels each part of a look reads.
 
-use super::contour::Contour;
+use super::contour::LookContour;
 use super::definition::LookDefinition;
 use crate::channels::Channels;
 use crate::error::{DataError, DataResult};
@@ -31,9 +31,9 @@ impl ChannelBindings {
         let find_first = |name: &str| channels.select(Some(name)).map(|indices| indices[0]);
         let find_normal = |name: &str| {
             let indices = channels.select(Some(name))?;
-            indices
-                .try_into()
-                .map_err(|_| DataError::invalid(format!("{name:?} is not the three channels of a normal")))
+            indices.try_into().map_err(|_| {
+                DataError::invalid(format!("{name:?} is not the three channels of a normal"))
+            })
         };
         // A single channel shifts a detail map along both axes.
         let find_offset = |name: &str| {
@@ -60,7 +60,7 @@ impl ChannelBindings {
         for detail in &definition.details {
             bindings.detail_offsets.push(detail.offset.as_deref().map(find_offset).transpose()?);
         }
-        for Contour { name, .. } in &definition.contours {
+        for LookContour { name, .. } in &definition.contours {
             bindings.contours.push(ContourChannels {
                 distance: find_first(&format!("{name}.distance"))?,
                 coverage: find_first(&format!("{name}.coverage"))?,

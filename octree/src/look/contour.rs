@@ -8,7 +8,7 @@ use glam::Vec3;
 
 /// A shape that is painted over the colour, with an edge that stays sharp at any magnification.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Contour {
+pub struct LookContour {
     /// The part of its channels' names that comes before `.distance` and `.coverage`.
     pub name: String,
     /// The colour inside the shape.
@@ -19,15 +19,15 @@ pub struct Contour {
     pub width: f32,
     /// The size of the finest detail, in texture space. The distance runs from 0 to 1 over eight
     /// times this length.
-    pub detail: f32,
+    pub detail_size: f32,
 }
 
-impl Contour {
+impl LookContour {
     /// Returns how far the contour has faded from its distance to its coverage, for a footprint of
     /// that width.
     #[inline]
     fn coverage_blend(&self, footprint: f32) -> f32 {
-        (footprint / self.detail - 0.5).clamp(0.0, 1.0)
+        (footprint / self.detail_size - 0.5).clamp(0.0, 1.0)
     }
 
     /// Tells whether a pixel with this distance may hold part of the edge. The test allows for a
@@ -35,7 +35,7 @@ impl Contour {
     #[inline]
     pub(super) fn may_cross_edge(&self, distance: f32, footprint: f32) -> bool {
         self.coverage_blend(footprint) < 1.0
-            && (distance - 0.5).abs() * self.detail < self.width * footprint / 4.0
+            && (distance - 0.5).abs() * self.detail_size < self.width * footprint / 4.0
     }
 
     /// Returns the fraction of a pixel that is inside the shape.

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use glam::Vec3;
 
-use super::contour::Contour;
+use super::contour::LookContour;
 use super::detail::DetailMap;
-use super::environment::Environment;
+use super::environment::EnvironmentMap;
 
 /// The contents of a compiled look.
 ///
@@ -33,9 +33,9 @@ pub struct LookDefinition {
     /// The detail maps, which are applied after the contours.
     pub details: Vec<DetailMap>,
     /// The contours, from the bottom to the top.
-    pub contours: Vec<Contour>,
+    pub contours: Vec<LookContour>,
     /// The surroundings that the surface mirrors.
-    pub environment: Option<Environment>,
+    pub environment: Option<EnvironmentMap>,
 }
 
 /// A constant factor, which may be multiplied by a channel or a named map of the texture.

@@ -33,7 +33,7 @@ impl DetailMap {
         width: f32,
         offset: Option<Vec2>,
     ) -> Vec3A {
-        let bits = self.map.bits();
+        let bits = self.map.log_size();
         let repeats_per_unit = 1.0 / self.size;
         let filter = self.map.trilinear_filter(width * repeats_per_unit);
         let point = point.as_dvec3() * f64::from(repeats_per_unit);

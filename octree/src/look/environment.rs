@@ -8,7 +8,7 @@ use super::pyramid::MipPyramid;
 
 /// The light that arrives from each direction.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Environment {
+pub struct EnvironmentMap {
     /// The light by latitude and longitude, with +y at the top and −z in the middle.
     pub map: MipPyramid,
     /// The rotation from world space to the map's space.
@@ -17,7 +17,7 @@ pub struct Environment {
     pub blur: f32,
 }
 
-impl Environment {
+impl EnvironmentMap {
     /// Returns the mean light from a cone around `direction` that is `angle` across.
     pub(super) fn mean_light(&self, direction: Vec3A, angle: f32) -> Vec3A {
         let in_map = (self.to_map * direction).normalize_or(Vec3A::Y);

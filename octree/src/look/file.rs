@@ -3,10 +3,10 @@
 use glam::{Mat3, UVec2, Vec3, Vec3A};
 use half::f16;
 
-use super::contour::Contour;
+use super::contour::LookContour;
 use super::definition::{LookDefinition, LookInput};
 use super::detail::DetailMap;
-use super::environment::Environment;
+use super::environment::EnvironmentMap;
 use super::pyramid::MipPyramid;
 use crate::bytes::{ByteReader, Damage};
 use crate::error::{DataError, DataResult};
@@ -85,14 +85,14 @@ impl LookWriter {
         self.map(&detail.map);
     }
 
-    fn contour(&mut self, contour: &Contour) {
+    fn contour(&mut self, contour: &LookContour) {
         self.name(Some(&contour.name));
         self.floats(contour.colour.as_ref());
         // A negative reflectance stands for none.
-        self.floats(&[contour.reflectance.unwrap_or(-1.0), contour.width, contour.detail]);
+        self.floats(&[contour.reflectance.unwrap_or(-1.0), contour.width, contour.detail_size]);
     }
 
-    fn environment(&mut self, environment: &Environment) {
+    fn environment(&mut self, environment: &EnvironmentMap) {
         self.floats(environment.to_map.as_ref());
         self.floats(&[environment.blur]);
         self.map(&environment.map);
@@ -100,8 +100,8 @@ impl LookWriter {
 
     /// Writes the finest level only, as half floats.
     fn map(&mut self, map: &MipPyramid) {
-        self.u32(map.bits().x);
-        self.u32(map.bits().y);
+        self.u32(map.log_size().x);
+        self.u32(map.log_size().y);
         let numbers = map.texels().iter().flat_map(Vec3A::to_array);
         self.0.extend(
             numbers.flat_map(|number| f16::from_f32(number.clamp(-65504.0, 65504.0)).to_le_bytes()),
@@ -179,24 +179,24 @@ impl<'a> LookReader<'a> {
         })
     }
 
-    fn contour(&mut self) -> FieldResult<Contour> {
-        Ok(Contour {
+    fn contour(&mut self) -> FieldResult<LookContour> {
+        Ok(LookContour {
             name: self.name()?.unwrap_or_default(),
             colour: self.vector()?,
             reflectance: Some(self.float()?).filter(|&reflectance| reflectance >= 0.0),
             width: self.float()?,
-            detail: self.float()?,
+            detail_size: self.float()?,
         })
     }
 
-    fn environment(&mut self) -> FieldResult<Environment> {
+    fn environment(&mut self) -> FieldResult<EnvironmentMap> {
         let to_map = Mat3::from_cols(self.vector()?, self.vector()?, self.vector()?);
-        Ok(Environment { to_map, blur: self.float()?, map: self.map(true)? })
+        Ok(EnvironmentMap { to_map, blur: self.float()?, map: self.map(true)? })
     }
 
     fn map(&mut self, is_lat_long: bool) -> FieldResult<MipPyramid> {
         let log_size = UVec2::new(self.0.u32()?, self.0.u32()?);
-        Damage::unless(log_size.max_element() <= MipPyramid::MAX_BITS, "a map is too large")?;
+        Damage::unless(log_size.max_element() <= MipPyramid::MAX_LOG_SIZE, "a map is too large")?;
         let (halves, _) = self.0.bytes(6 << log_size.element_sum())?.as_chunks();
         let number = |index: usize| f16::from_le_bytes(halves[index]).to_f32();
         Damage::unless(

@@ -6,7 +6,7 @@
 use glam::{DAffine3, Vec2, Vec3A};
 
 use super::bindings::ChannelBindings;
-use super::contour::Contour;
+use super::contour::LookContour;
 use super::definition::LookDefinition;
 use super::detail::DetailMap;
 use super::open::BoundTexture;
@@ -139,7 +139,7 @@ impl FrameSampler {
     #[inline(always)]
     fn apply_contours(
         &mut self,
-        contours: &[Contour],
+        contours: &[LookContour],
         options: &SamplerOptions,
         query: &Query,
         footprint: &PixelFootprint,

@@ -24,10 +24,10 @@ mod shader;
 mod shading;
 
 pub use self::bindings::ChannelBindings;
-pub use self::contour::Contour;
+pub use self::contour::LookContour;
 pub use self::definition::{LookDefinition, LookInput};
 pub use self::detail::DetailMap;
-pub use self::environment::Environment;
+pub use self::environment::EnvironmentMap;
 pub use self::open::Look;
 pub use self::pyramid::MipPyramid;
 pub use self::shader::Shader;

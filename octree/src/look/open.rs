@@ -10,7 +10,7 @@ use super::definition::LookDefinition;
 use super::file::MAX_LOOK_BYTES;
 use super::shading::Shading;
 use crate::channels::Channels;
-use crate::error::{DataError, Error, Result};
+use crate::error::{Error, Result};
 use crate::file::{Access, LOOK_MAGIC, Texture, has_magic_or_extension};
 use crate::system::open_without_blocking;
 
@@ -135,7 +135,7 @@ impl Look {
     /// Returns what the look is made of.
     #[doc(hidden)]
     #[inline]
-    pub fn recipe(&self) -> &LookDefinition {
+    pub fn definition(&self) -> &LookDefinition {
         &self.0.definition
     }
 

@@ -86,19 +86,19 @@ fn between_texels(coordinate: u32, log_size: u32) -> (i32, f32) {
 
 impl MipPyramid {
     /// The base-2 logarithm of the largest width or height.
-    pub const MAX_BITS: u32 = 11;
+    pub const MAX_LOG_SIZE: u32 = 11;
 
     /// Makes a pyramid by calling `texel` for each x and y, in rows from the top. `log_size` holds
     /// the base-2 logarithms of the width and the height, and is clamped to the limit.
     pub fn new(log_size: UVec2, is_lat_long: bool, texel: impl FnMut(u32, u32) -> Vec3A) -> Self {
-        let finest = MipLevel::from_fn(log_size.min(UVec2::splat(Self::MAX_BITS)), texel);
+        let finest = MipLevel::from_fn(log_size.min(UVec2::splat(Self::MAX_LOG_SIZE)), texel);
         let levels =
             std::iter::successors(Some(finest), |level| level.halved(is_lat_long)).collect();
         Self { levels, is_lat_long }
     }
 
     /// Returns the base-2 logarithms of the width and the height.
-    pub fn bits(&self) -> UVec2 {
+    pub fn log_size(&self) -> UVec2 {
         self.levels[0].log_size
     }
 
@@ -112,7 +112,7 @@ impl MipPyramid {
     #[inline(always)]
     pub(super) fn trilinear_filter(&self, width: f32) -> impl Fn(DVec2) -> Vec3A {
         let max_texels = (1 << (self.levels.len() - 1)) as f32;
-        let texels = (width * (1 << self.bits().x) as f32).max(1.0).min(max_texels);
+        let texels = (width * (1 << self.log_size().x) as f32).max(1.0).min(max_texels);
         let level = (texels as u32).ilog2();
         let blend = texels / (1 << level) as f32 - 1.0;
         #[inline(always)]

@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, Mat3A, Vec3A};
 
-use super::environment::Environment;
+use super::environment::EnvironmentMap;
 use super::frame::FrameSampler;
 use super::open::Look;
 use super::shading::{Gaze, Shading, finite_or_zero};
@@ -52,7 +52,7 @@ impl Shader {
     /// frame that the look names.
     pub fn new(look: &Look, options: impl Into<SamplerOptions>) -> Result<Self> {
         let options = options.into();
-        let frame = FrameSampler::new(look.bound_texture(look.recipe().frame)?, &options)?;
+        let frame = FrameSampler::new(look.bound_texture(look.definition().frame)?, &options)?;
         let to_texture = HostTransform::new(options.to_texture);
         Ok(Self { look: look.clone(), options, to_texture, frame, lookups: 0, misses: 0 })
     }
@@ -141,7 +141,8 @@ impl Shader {
     ) -> Result<Outcome> {
         *reflection = [0.0; 3];
         let outcome = self.lookup(query, out)?;
-        if let (Some(environment), Outcome::Found) = (&self.look.recipe().environment, outcome) {
+        if let (Some(environment), Outcome::Found) = (&self.look.definition().environment, outcome)
+        {
             let light = self.mirrored_light(environment, query, gaze, out.normal.into());
             *reflection = (light * out.reflectance * out.alpha).into();
         }
@@ -152,7 +153,7 @@ impl Shader {
     #[inline]
     fn mirrored_light(
         &self,
-        environment: &Environment,
+        environment: &EnvironmentMap,
         query: &Query,
         gaze: &Gaze,
         normal: Vec3A,
@@ -183,7 +184,7 @@ impl Shader {
             Some(transform) => &transform.apply(query),
             None => query,
         };
-        let outcome = self.frame.resolve(self.look.recipe(), &self.options, query, random, out);
+        let outcome = self.frame.resolve(self.look.definition(), &self.options, query, random, out);
         self.lookups += 1;
         if !matches!(outcome, Ok(Outcome::Found)) {
             *out = Shading::from_numbers(&self.options.missing);

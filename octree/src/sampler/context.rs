@@ -115,7 +115,9 @@ impl<'t, K: Kernel, F: FormReader, L: ValueLayout> LookupContext<'t, K, F, L> {
                     tags = k.or(tags, self.locate(&part).read::<L>(k, 0, self.channels).tags());
                 }
                 let tags = k.lanes(k.and(tags, k.positive(trilinear(k, stencil.fractions))));
-                if !Tag(tags.into_iter().fold(0, |union, tag| union | tag) as u8).flags().opposed()
+                if !Tag(tags.into_iter().fold(0, |union, tag| union | tag) as u8)
+                    .flags()
+                    .is_opposed()
                 {
                     break;
                 }

@@ -12,7 +12,7 @@ use std::ops::Range;
 use arrayvec::ArrayVec;
 use glam::{IVec3, Vec3, Vec4};
 
-use crate::tree::{Facing, Level, MAX_SIDES, NormalFlags, TILE_SIDE, Tag, Tile, TileId, corner};
+use crate::tree::{Facing, Level, MAX_SIDES, NormalFlags, TILE_WIDTH, Tag, Tile, TileId, corner};
 
 /// The cells of one level that lookups inside one tile can reach, as a dense grid.
 pub struct Neighbourhood {
@@ -83,7 +83,7 @@ impl Neighbourhood {
         let levels_up = tile.level.number() - level.number();
         // The grid has a margin of one cell all round the tile.
         let first_cell = (tile.first_cell() >> levels_up) - 1;
-        let width = (TILE_SIDE >> levels_up).max(1) + 2;
+        let width = (TILE_WIDTH >> levels_up).max(1) + 2;
         let scale = 1.0 / f64::from(1 << levels_up);
         let offset = tile.first_cell().as_dvec3() * scale - first_cell.as_dvec3() - 0.5;
         let mut grid = Self {
@@ -97,7 +97,7 @@ impl Neighbourhood {
         };
         for (_, id) in tile.ancestor(level).neighbourhood() {
             let corner = id.first_cell() - first_cell;
-            let overlaps = corner.max_element() < width && corner.min_element() > -TILE_SIDE;
+            let overlaps = corner.max_element() < width && corner.min_element() > -TILE_WIDTH;
             let Some(source) = overlaps.then(|| find_tile(id)).flatten() else { continue };
             for (index, &(cell, tag)) in source.cells_and_tags().iter().enumerate() {
                 let position = corner + cell.position();

@@ -143,7 +143,7 @@ impl ReferenceSampler {
         // opposed.
         let is_opposed = |level: Level| {
             let sides = self.cells_around(p, level, tent).into_iter().flat_map(|cell| cell.sides);
-            sides.fold(NormalFlags::NONE, |flags, side| flags | side.tag.flags()).opposed()
+            sides.fold(NormalFlags::NONE, |flags, side| flags | side.tag.flags()).is_opposed()
         };
         let is_usable = |&level: &Level| normal != DVec3::ZERO || !is_opposed(level);
         let first_usable = |start: Level| start.down_to(depth).find(is_usable).unwrap_or(depth);

@@ -9,7 +9,7 @@ use glam::IVec3;
 use super::site::FixedPoint;
 use super::tiles::{LocalTileCache, TileAccess};
 use crate::codec::SideLayer;
-use crate::tree::{Level, TILE_SIDE, TileId, TileKey};
+use crate::tree::{Level, TILE_WIDTH, TileId, TileKey};
 
 /// Multiplying by this moves three neighbouring bits a byte apart, or back.
 const SPREAD: u32 = 1 | 1 << 7 | 1 << 14;
@@ -52,8 +52,8 @@ impl Stencil {
 
     #[inline(always)]
     pub fn from_lowest(level: Level, lowest: IVec3, fractions: [f32; 3]) -> Self {
-        let key = TileId::holding(level, lowest).key();
-        let in_tile = (lowest & (TILE_SIDE - 1)).as_uvec3();
+        let key = TileId::containing_cell(level, lowest).key();
+        let in_tile = (lowest & (TILE_WIDTH - 1)).as_uvec3();
         let highest = (in_tile.x | in_tile.y << 8 | in_tile.z << 16) + 0x01_0101;
         Self { level, key, entry: LocalTileCache::entry_for(level, key), highest, fractions }
     }

@@ -25,7 +25,7 @@ pub struct MemoryBudget {
 impl MemoryBudget {
     /// Returns the bytes that jobs may use together. If the largest job would not fit, the error
     /// names `output` and the smallest cap that would do.
-    pub fn for_jobs(self, largest_job: u64, output: &Path) -> Result<u64> {
+    pub fn working_bytes(self, largest_job: u64, output: &Path) -> Result<u64> {
         let ample = AMPLE_BYTES_PER_THREAD * rayon::current_num_threads() as u64;
         let Some(cap) = self.cap else { return Ok(ample) };
         let in_use = ResidentMemory::now().total + self.reserved + OVERHEAD_BYTES;
@@ -35,7 +35,7 @@ impl MemoryBudget {
 
     /// Returns the bytes that jobs may use late in a bake, when it is too late to refuse the cap.
     pub(crate) fn for_last_jobs(self) -> u64 {
-        self.for_jobs(0, Path::new("")).unwrap_or(MIN_WORKING_BYTES)
+        self.working_bytes(0, Path::new("")).unwrap_or(MIN_WORKING_BYTES)
     }
 
     /// Fails unless `needed` is within `cap`.

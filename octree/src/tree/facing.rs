@@ -70,9 +70,9 @@ mod tests {
                 [normal, -normal].map(|n| NormalFlags::from(Direction::nearest(n)));
             let facing = Facing::toward(normal.normalize());
             assert_eq!((facing.of(front), facing.of(back)), (1.0, Facing::FLOOR));
-            assert!(!front.opposed());
+            assert!(!front.is_opposed());
             front |= back;
-            assert!(front.opposed());
+            assert!(front.is_opposed());
         }
     }
 }

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::bounds::Bounds;
 use super::level::Level;
-use super::tile_id::{TILE_SIDE, TileId};
+use super::tile_id::{TILE_WIDTH, TileId};
 use crate::error::{Error, Result};
 
 /// The place of an octree in texture space.
@@ -62,7 +62,7 @@ impl Grid {
     pub fn tile_bounds(&self, tile: TileId) -> Bounds {
         let cell_size = self.cell_size_at(tile.level);
         let min = self.origin + tile.first_cell().as_dvec3() * cell_size;
-        Bounds { min, max: min + f64::from(TILE_SIDE.min(tile.level.cells())) * cell_size }
+        Bounds { min, max: min + f64::from(TILE_WIDTH.min(tile.level.cells())) * cell_size }
     }
 }
 

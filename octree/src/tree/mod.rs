@@ -29,4 +29,4 @@ pub use self::tag::{Direction, NormalFlags, Tag};
 pub(crate) use self::tile::append_value;
 pub use self::tile::{MAX_SIDES, Side, Tile};
 pub(crate) use self::tile_id::TileKey;
-pub use self::tile_id::{TILE_SIDE, TileId};
+pub use self::tile_id::{TILE_WIDTH, TileId};

@@ -39,7 +39,7 @@ impl NormalFlags {
     pub const ALL: Self = Self(63);
 
     /// Tells whether both directions of some axis are in the set, as they are for a thin sheet.
-    pub fn opposed(self) -> bool {
+    pub fn is_opposed(self) -> bool {
         self.0 & (self.0 >> 3) != 0
     }
 

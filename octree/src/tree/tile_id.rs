@@ -8,7 +8,7 @@ use super::bits::corner;
 use super::level::Level;
 
 /// The number of cells along each edge of a tile.
-pub const TILE_SIDE: i32 = 16;
+pub const TILE_WIDTH: i32 = 16;
 
 /// A tile's place in the octree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,13 +25,13 @@ impl TileId {
 
     /// Returns the tile that holds the cell at `position`, which is counted in cells of `level`.
     #[inline(always)]
-    pub fn holding(level: Level, position: IVec3) -> Self {
+    pub fn containing_cell(level: Level, position: IVec3) -> Self {
         Self { level, position: position >> 4 }
     }
 
     /// Returns the position of the tile's lowest cell, in cells from the grid's origin.
     pub fn first_cell(self) -> IVec3 {
-        self.position * TILE_SIDE
+        self.position * TILE_WIDTH
     }
 
     /// Returns the tile of the coarser `level` that contains this tile.
@@ -46,7 +46,7 @@ impl TileId {
 
     /// Returns where this tile starts within its parent, in cells of this tile's level.
     pub fn offset_in_parent(self) -> IVec3 {
-        (self.position & 1) * TILE_SIDE
+        (self.position & 1) * TILE_WIDTH
     }
 
     /// Returns the tiles that may hold the children of this tile's cells, in Morton order.

@@ -28,7 +28,7 @@ pub(super) fn apply_edited_map(
     // Triangles may overlap in the map, or be wound either way, and all of them must get paint.
     let options = PaintOptions { fade: [90.0; 2], through: true, mirror: None, ..options.clone() };
     let mut has_landed = false;
-    for layout in &map.places {
+    for layout in &map.texel_corners {
         let flat_subject = flatten(subject, layout)?;
         let painter = Painter::new(&flat_subject, canvas)?;
         for paint in &passes {
@@ -50,7 +50,7 @@ fn paint_passes(map: &EditedMap, selected: &[usize], canvas: &Canvas) -> Vec<Pai
 
     let make_pass = |(channels, components): (&[usize], &[usize])| {
         let paint_at = |x, y| {
-            let Some(texel) = map.change(x, y) else { return Vec4::ZERO };
+            let Some(texel) = map.changed_texel(x, y) else { return Vec4::ZERO };
             let [r, g, b] = [0, 1, 2].map(|lane| texel[components[lane % components.len()]]);
             // If the texture has no alpha to copy the map's alpha into, the map's alpha becomes
             // the opacity of the paint. A colour is already premultiplied by it, and data is not.

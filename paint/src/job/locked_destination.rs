@@ -21,7 +21,8 @@ impl LockedDestination {
     /// caller adds to the work of the commands that it waited for, and may replace their file.
     /// Otherwise the caller would discard their work, so the destination refuses to replace it.
     pub fn acquire(destination: Destination, base: Option<&Path>) -> Self {
-        let base_is_output = base.is_some_and(|base| destination.spare([base]).is_err());
+        let base_is_output =
+            base.is_some_and(|base| destination.refuse_to_overwrite([base]).is_err());
         let mut destination = destination.guarded();
         let lock = FileLock::acquire(destination.target(), || {
             let path = destination.path().display();

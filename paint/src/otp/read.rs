@@ -9,7 +9,7 @@ use glam::{DVec3, IVec3};
 use octex_octree::build::TileMap;
 use octex_octree::{
     Bounds, Cell, Channel, Channels, Codec, DataError, DataResult, Description, Error, Grid, Level,
-    MAX_SIDES, Precision, Primaries, Result, Role, Side, TILE_SIDE, Tag, Tile, TileId,
+    MAX_SIDES, Precision, Primaries, Result, Role, Side, TILE_WIDTH, Tag, Tile, TileId,
 };
 
 use super::signature::{MAGIC, VERSION};
@@ -150,7 +150,7 @@ impl OtpReader<'_> {
         let level = self.read_level()?;
         let mut read_coordinate = || self.read_array().map(i32::from_le_bytes);
         let position = IVec3::new(read_coordinate()?, read_coordinate()?, read_coordinate()?);
-        let last_position = (level.cells() - 1) / TILE_SIDE;
+        let last_position = (level.cells() - 1) / TILE_WIDTH;
         require(position.min_element() >= 0 && position.max_element() <= last_position)?;
         Some(TileId { level, position })
     }

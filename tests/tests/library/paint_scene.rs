@@ -62,7 +62,7 @@ impl PaintScene {
 
     /// Paints a stroke, and returns whether any of it landed.
     pub fn paint_stroke(&mut self, stroke: &Stroke) -> bool {
-        self.paint(&Paint::of_stroke(stroke, &self.canvas).unwrap())
+        self.paint(&Paint::from_stroke(stroke, &self.canvas).unwrap())
     }
 
     /// Projects each image through its camera, and returns whether any paint landed.
@@ -71,7 +71,7 @@ impl PaintScene {
             .iter()
             .map(|(camera, map)| (*camera, Raster::read(&self.save(map), None).unwrap()));
         self.paint(
-            &Paint::of_images(&Vec::from_iter(views), &ImageOptions::default(), &self.canvas)
+            &Paint::from_images(&Vec::from_iter(views), &ImageOptions::default(), &self.canvas)
                 .unwrap(),
         )
     }

@@ -159,7 +159,7 @@ fn a_coat_of_plain_paint_frees_the_detail_under_it() {
 #[test]
 fn old_cells_off_the_surface_do_not_bleed_into_new_paint() {
     let (mut scene, _) = noisy_ball(1.0 / 100.0);
-    let mut smaller = scene.subject.seen().mesh().unwrap().clone();
+    let mut smaller = scene.subject.posed_body().mesh().unwrap().clone();
     for point in &mut smaller.points {
         *point *= 0.994;
     }

@@ -47,7 +47,7 @@ fn paint_is_where_rays_reach_among_triangles_of_any_size() {
         let mut scene = PaintScene::white((0..12).map(scrap).chain([card(-0.1)]));
         let camera = Camera { lens, ..CAMERA };
         scene.paint_images(&[(camera, Map::new(256, |_, _| [255, 0, 0]))]);
-        let mesh = scene.subject.seen().mesh().unwrap();
+        let mesh = scene.subject.posed_body().mesh().unwrap();
         let caster = MeshRayCaster::new(mesh);
         let sees_card = |pixel: DVec2| {
             let hit = caster.first_hit(&camera.ray(pixel));
@@ -177,7 +177,7 @@ fn only_named_meshes_take_paint_and_the_others_still_hide_them() {
 #[test]
 fn paint_on_a_pose_is_stored_at_rest_and_as_fine_as_its_pixels() {
     let mut scene = PaintScene::white([Patch::sphere()]);
-    let rest = scene.subject.seen().mesh().unwrap().clone();
+    let rest = scene.subject.posed_body().mesh().unwrap().clone();
     // The pose is twice as large, and is turned so that +x faces the camera.
     let points =
         rest.points.iter().map(|point| DVec3::new(-point.z, point.y, point.x) * 2.0).collect();
@@ -194,8 +194,8 @@ fn paint_on_a_pose_is_stored_at_rest_and_as_fine_as_its_pixels() {
 fn a_sliver_that_the_pose_opens_takes_paint_at_a_bounded_cost() {
     let sliver = Patch::quad(DVec3::new(-1.0, 0.0, 0.1), DVec3::X * 2.0, DVec3::Y * 1e-8);
     let mut scene = PaintScene::white([card(0.0), sliver]);
-    let rest = scene.subject.seen().mesh().unwrap().clone();
-    let mut pose = scene.subject.seen().mesh().unwrap().clone();
+    let rest = scene.subject.posed_body().mesh().unwrap().clone();
+    let mut pose = scene.subject.posed_body().mesh().unwrap().clone();
     for point in &mut pose.points[6..] {
         point.y = 0.2;
     }

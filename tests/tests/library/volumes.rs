@@ -244,7 +244,7 @@ fn selected_cells_serve_each_of_their_models_and_no_other() {
         let error = worst(&actual, expected);
         assert!(error < limit, "{width}: {error}");
     }
-    assert!(solids[1].hits().rate() > 0.5 && solids[0].hits().voxels == 0);
+    assert!(solids[1].cache_stats().hit_rate() > 0.5 && solids[0].cache_stats().voxels == 0);
 }
 
 #[test]
@@ -288,7 +288,7 @@ fn skipping_boxes_changes_no_pixel() {
     .unwrap();
     let skipping = VolumePreview::new(&volume);
     let exhaustive = VolumePreview::exhaustive(&volume);
-    let default_transfer = skipping.usual_transfer().unwrap().to_string();
+    let default_transfer = skipping.default_transfer().unwrap().to_string();
     let mut options = RenderOptions::default();
     options.framing.width = 48;
     options.framing.height = 40;
@@ -325,7 +325,7 @@ fn the_default_transfer_function_hides_the_air_of_a_padded_scan() {
     };
     let volume =
         Volume::read(&write_nrrd(&workshop, [32; 3], "", scan), &VolumeOptions::default()).unwrap();
-    let ramp = VolumePreview::new(&volume).usual_transfer().unwrap().fitted(volume.range());
+    let ramp = VolumePreview::new(&volume).default_transfer().unwrap().fitted(volume.range());
     assert!(ramp.at(0.0).w == 0.0 && ramp.at(131.0).w == 0.0 && ramp.at(229.0).w > 0.5);
 }
 

@@ -114,7 +114,7 @@ pub fn memory_cap(text: &str) -> FlagValue<u64> {
 /// Parses `WIDTHxHEIGHT`, or one number for a square.
 pub fn image_size(text: &str) -> FlagValue<[u32; 2]> {
     let (width, height) = text.split_once(['x', 'X']).unwrap_or((text, text));
-    let max = Camera::MAX_SIDE;
+    let max = Camera::MAX_IMAGE_SIZE;
     let parse = |part: &str| match part.parse() {
         Ok(pixels) if (1..=max).contains(&pixels) => Ok(pixels),
         _ => Err(refusal(format!("write a size such as 800x600, with neither number above {max}"))),

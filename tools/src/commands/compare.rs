@@ -44,7 +44,9 @@ pub fn compare(request: &CompareRequest, progress: &dyn Progress) -> CommandResu
     let model = ColouredModel::read(&request.model, &source)?;
     let comparison = Comparison::new(&texture, &model)?;
     if let Some(destination) = destination {
-        destination.spare(model.files().iter().chain([&request.texture]).map(PathBuf::as_path))?;
+        destination.refuse_to_overwrite(
+            model.files().iter().chain([&request.texture]).map(PathBuf::as_path),
+        )?;
         render_options.channel = request.channel.clone();
         render_options.framing.up = request.viewpoint.up_direction(model.up());
         comparison.picture(&render_options, progress)?.publish(&destination)?;

@@ -163,7 +163,7 @@ impl ConvertRequest {
         match (self.input.as_deref(), self.volume.as_deref()) {
             (None, None) => Err(UsageError::NothingToConvert.into()),
             (None, Some(volume)) => Ok(solid(volume)),
-            (Some(input), None) if Volume::is_named_so(input) => Ok(solid(input)),
+            (Some(input), None) if Volume::recognises_path(input) => Ok(solid(input)),
             (Some(input), volume) => {
                 if volume.is_none() {
                     self.volume_texturing.check_is_unset()?;
@@ -176,7 +176,7 @@ impl ConvertRequest {
 
 impl ConvertInputs<'_> {
     fn has_model(&self) -> bool {
-        !(self.is_solid || Canvas::is_paint_file(self.main) || Texture::is_one(self.main))
+        !(self.is_solid || Canvas::is_paint_file(self.main) || Texture::is_texture_file(self.main))
     }
 }
 

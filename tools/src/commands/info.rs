@@ -42,11 +42,11 @@ pub struct VolumeInfo {
 /// Opens whatever kind of file the request names. A volume is read whole, and so is also checked.
 pub fn info(request: &InfoRequest, progress: &dyn Progress) -> CommandResult<InfoReport> {
     let InfoRequest { file, volume_options } = request;
-    if Volume::is_named_so(file) {
+    if Volume::recognises_path(file) {
         Ok(InfoReport::Volume(Box::new(VolumeInfo::read(file, volume_options)?)))
     } else if *volume_options != VolumeOptions::default() {
         Err(UsageError::VolumeOptionsWithoutVolume.into())
-    } else if Look::is_one(file) {
+    } else if Look::is_look_file(file) {
         Ok(InfoReport::Look(Look::open(file)?))
     } else {
         Ok(InfoReport::Texture(Opened::new(file, progress)?))
@@ -56,7 +56,7 @@ pub fn info(request: &InfoRequest, progress: &dyn Progress) -> CommandResult<Inf
 impl VolumeInfo {
     fn read(path: &Path, options: &VolumeOptions) -> Result<Self> {
         let path = path.to_owned();
-        if Zerobit::is_named_so(&path) {
+        if Zerobit::recognises_path(&path) {
             let compressed = Zerobit::open(&path)?;
             let lattice = *compressed.lattice();
             let range = compressed.range();

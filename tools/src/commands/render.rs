@@ -112,7 +112,7 @@ pub fn render(request: &RenderRequest, progress: &dyn Progress) -> CommandResult
     };
     let picture = write_picture(&rendering.picture, &picture_destination)?;
     // If the camera was read from that very file, the file stays as its author wrote it.
-    if camera_destination.spare(request.viewpoint.camera.as_deref()).is_ok() {
+    if camera_destination.refuse_to_overwrite(request.viewpoint.camera.as_deref()).is_ok() {
         octex_formats::write_camera(&rendering.camera, &camera_destination)?;
     }
     let camera = camera_destination.path().to_owned();
@@ -137,7 +137,7 @@ fn render_model(
     options.view = request.view.for_model()?;
 
     let shape = Shape::read(model, rest, &model_options)?;
-    destination.spare(shape.files().chain([request.texture.as_path()]))?;
+    destination.refuse_to_overwrite(shape.files().chain([request.texture.as_path()]))?;
     let pose = request.viewpoint.adapt_to_shape(&mut options, &shape);
     let body = pose.as_ref().map_or(shape.body(), Body::Mesh);
     let camera = options.camera_for(body)?;
@@ -149,7 +149,7 @@ fn render_model(
         ModelColouring::Volume => {
             let solid_options = request.volume_texturing.solid_options(&request.texture);
             let solid = Solid::read(&solid_options, None, Some(&shape.body().bounds()))?;
-            destination.spare(solid.files())?;
+            destination.refuse_to_overwrite(solid.files())?;
             render_solid_on_model(&solid, &request.texture, body, &options, progress)?
         }
     };
@@ -159,13 +159,13 @@ fn render_model(
 impl ModelColouring {
     fn open(request: &RenderRequest, progress: &dyn Progress) -> CommandResult<Self> {
         let path = &request.texture;
-        let is_volume = Volume::is_named_so(path);
+        let is_volume = Volume::recognises_path(path);
         if !is_volume {
             request.volume_texturing.check_is_unset()?;
         }
         if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
             Err(CommandError::UncompiledLook(path.clone()))
-        } else if Look::is_one(path) {
+        } else if Look::is_look_file(path) {
             Ok(Self::Look(Look::open(path)?))
         } else if request.frame.is_some() {
             Err(UsageError::FrameWithoutLook.into())
@@ -201,8 +201,8 @@ fn render_solid_on_model(
         );
     }
     let picture = preview::render_solid(solid, body, options, progress)?;
-    if solid.hits().voxels > 0 {
-        tracing::info!(hit_rate = solid.hits().rate(), "cache of decoded cells");
+    if solid.cache_stats().voxels > 0 {
+        tracing::info!(hit_rate = solid.cache_stats().hit_rate(), "cache of decoded cells");
     }
     Ok(picture)
 }
@@ -213,7 +213,7 @@ fn render_volume(
     progress: &dyn Progress,
 ) -> CommandResult<RenderedPicture> {
     let VolumeTexturing { placement, ramp, reading } = &request.volume_texturing;
-    if !Volume::is_named_so(&request.texture) {
+    if !Volume::recognises_path(&request.texture) {
         return Err(UsageError::TextureWithoutModel.into());
     }
     if ramp.is_some() || placement.is_some() {
@@ -226,7 +226,7 @@ fn render_volume(
 
     let mut options = request.viewpoint.render_options(&request.model_options)?;
     let volume = Volume::read(&request.texture, reading)?;
-    destination.spare(volume.files())?;
+    destination.refuse_to_overwrite(volume.files())?;
     options.framing.up = request.viewpoint.up_direction(volume.up());
     let preview = VolumePreview::new(&volume);
     let transfer = match &request.transfer {

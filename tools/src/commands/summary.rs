@@ -61,7 +61,7 @@ pub(super) fn write_picture(
 
 /// Writes a volume, but refuses to overwrite a file that the volume was read from.
 pub(super) fn write_volume(volume: &Volume, destination: &Destination) -> Result<VolumeSummary> {
-    destination.spare(volume.files())?;
+    destination.refuse_to_overwrite(volume.files())?;
     volume.publish(destination)?;
     Ok(VolumeSummary { path: destination.path().to_owned(), lattice: *volume.lattice() })
 }

@@ -21,9 +21,9 @@ pub fn verify(request: &VerifyRequest, progress: &dyn Progress) -> CommandResult
     // Opening a paint file or a compressed volume reads and checks all of it.
     if Canvas::is_paint_file(path) {
         Canvas::open(path)?;
-    } else if Zerobit::is_named_so(path) {
+    } else if Zerobit::recognises_path(path) {
         Zerobit::open(path)?;
-    } else if Look::is_one(path) {
+    } else if Look::is_look_file(path) {
         let look = Look::open(path)?;
         for frame in look.frames() {
             look.texture_at(frame)?.verify(progress)?;

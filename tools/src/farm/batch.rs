@@ -73,7 +73,8 @@ pub(crate) fn run_batch(
     };
     let outputs: Vec<PathBuf> =
         job_file.assets.iter().map(|asset| job_file.folder().join(&asset.output)).collect();
-    destination.spare(outputs.iter().chain([&job_file.path]).map(PathBuf::as_path))?;
+    destination
+        .refuse_to_overwrite(outputs.iter().chain([&job_file.path]).map(PathBuf::as_path))?;
 
     let tasks = job_file.assets.iter().map(|asset| FarmTask::whole(job_file, asset));
     let assets: Vec<AssetReport> = tasks.map(|task| run_asset(&task, launcher)).collect();

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use glam::{Affine3A, Mat3, Vec3, Vec4};
 use octex_colour::primaries_matrix;
-use octex_octree::{Channels, Error, Primaries, Result, Role, srgb};
+use octex_octree::{Channels, Primaries, Result, Role, srgb};
 
 /// Which of a texture's channels a picture shows, and how.
 pub(crate) struct ChannelDisplay {

@@ -192,7 +192,7 @@ fn shade_look(
 
     // Light that is mirrored is lost to the diffuse colour. If there is no environment to mirror,
     // the reflectance sets the highlight instead.
-    let has_environment = look.recipe().environment.is_some();
+    let has_environment = look.definition().environment.is_some();
     let diffuse = if has_environment { 1.0 - shading.reflectance.clamp(0.0, 1.0) } else { 1.0 };
     let colour = display.colour(&shading.to_array());
     let normal = to_rest.transpose() * Vec3::from(shading.normal).as_dvec3() * eye_side;

@@ -53,7 +53,7 @@ impl RenderOptions {
     /// Returns the camera that was given, or else a camera that frames `body`.
     pub fn camera_for(&self, body: Body) -> Result<Camera> {
         let camera = self.camera.unwrap_or_else(|| self.framing.camera(body));
-        match camera.fault() {
+        match camera.validation_error() {
             None => Ok(camera),
             Some(fault) => Err(Error::Request(format!("the camera is unusable: {fault}"))),
         }

@@ -54,7 +54,7 @@ pub fn render_solid(
 
 /// Warns if `texture` does not seem to have been made for `body`.
 pub(crate) fn warn_if_texture_does_not_fit(texture: &Texture, body: Body) {
-    if let Err(mismatch) = octex_formats::check_fit(texture, &body) {
+    if let Err(mismatch) = octex_formats::check_texture_fits_model(texture, &body) {
         tracing::warn!("{mismatch}");
     }
 }

@@ -72,7 +72,7 @@ impl<'a> RayMarcher<'a> {
         let steep_gradient = steep_gradient(&source.densities, &transfer);
         let skip_distances = source.skips_empty_space.then(|| {
             let needs_gradient = shading == VolumeShading::Modulated;
-            source.partition.clearance(transfer.visible_densities(), needs_gradient)
+            source.partition.skip_distances(transfer.visible_densities(), needs_gradient)
         });
         let to_voxels = lattice.to_world.inverse();
         let gradient_to_world = to_voxels.matrix3.transpose() * lattice.spacing().min_element();
@@ -107,12 +107,12 @@ impl<'a> RayMarcher<'a> {
             let stencil = VoxelStencil::new(first + step * index as f32, self.size);
             if may_skip
                 && let Some(skip_distances) = &self.skip_distances
-                && let Some(empty_cube) = skip_distances.around(&stencil)
+                && let Some(empty_cube) = skip_distances.empty_cube_around(&stencil)
             {
                 index = self.first_sample_outside(empty_cube, first, inverse_step).max(index + 1);
                 continue;
             }
-            let classified = self.transfer.at(self.source.densities.at(&stencil));
+            let classified = self.transfer.at(self.source.densities.density_at(&stencil));
             index += 1;
             may_skip = true;
             if classified.w > 0.0 {
@@ -192,7 +192,7 @@ impl<'a> RayMarcher<'a> {
         if volume.lattice().channels != 3 {
             return Vec3A::from_vec4(classified);
         }
-        let voxel = self.source.densities.colour(volume, stencil);
+        let voxel = self.source.densities.colour_at(volume, stencil);
         match volume.lattice().number {
             Number::U8 => (voxel / 255.0).map(srgb::to_linear),
             Number::U16 => (voxel / 65535.0).map(srgb::to_linear),
@@ -206,8 +206,8 @@ impl<'a> RayMarcher<'a> {
 fn steep_gradient(densities: &Densities, transfer: &TransferTable) -> f32 {
     let mut slopes: Vec<f32> = densities
         .samples()
-        .filter(|sample| sample.slope > 0.0 && transfer.at(sample.density).w > 0.0)
-        .map(|sample| sample.slope)
+        .filter(|sample| sample.gradient_magnitude > 0.0 && transfer.at(sample.density).w > 0.0)
+        .map(|sample| sample.gradient_magnitude)
         .collect();
     slopes.sort_by(f32::total_cmp);
     slopes.get(slopes.len() * 19 / 20).copied().unwrap_or(1.0)

@@ -33,7 +33,7 @@ impl<'a> VolumePreview<'a> {
     /// those of [`new`](Self::new).
     pub fn exhaustive(volume: &'a Volume) -> Self {
         let densities = Densities::new(volume);
-        let partition = Partition::whole(&densities);
+        let partition = Partition::single_box(&densities);
         Self {
             source: PartitionedVolume { volume, densities, partition, skips_empty_space: false },
         }

@@ -18,8 +18,8 @@ impl TexelDecoding {
     pub const RAW: Self = Self { encoding: Some(ColourEncoding::RAW), alpha: AlphaMode::Separate };
 
     /// Reads a single component as data, and copies it to all four components of the texel.
-    pub fn lane(component: PixelComponent) -> Self {
-        Self { alpha: AlphaMode::Only(component, None), ..Self::RAW }
+    pub fn single_component(component: PixelComponent) -> Self {
+        Self { alpha: AlphaMode::Replicated(component, None), ..Self::RAW }
     }
 
     /// Returns the encoding that the samples of `image` are taken to have.
@@ -43,7 +43,7 @@ pub enum AlphaMode {
     Grey(PixelComponent),
     /// The given component is copied to all four. If there is a cutoff, the value is 1 where the
     /// component reaches the cutoff, and 0 elsewhere.
-    Only(PixelComponent, Option<f32>),
+    Replicated(PixelComponent, Option<f32>),
 }
 
 /// A choice of one number from each pixel.

@@ -29,7 +29,8 @@ impl Raster {
     /// Returns the matrix that converts the image's colours to `primaries`. For data, this is the
     /// identity.
     pub fn matrix_to(&self, primaries: Primaries) -> Mat3 {
-        let matrix = self.texels.gamut().and_then(|gamut| gamut.to(Gamut::of(primaries)));
+        let matrix =
+            self.texels.gamut().and_then(|gamut| gamut.matrix_to(Gamut::of_primaries(primaries)));
         matrix.unwrap_or(Mat3::IDENTITY)
     }
 

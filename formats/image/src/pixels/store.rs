@@ -113,7 +113,7 @@ impl PixelStore {
 
     /// Chooses the policy, once every map has been announced. Fails, naming `model`, if the cap is
     /// too small even for the tight policy.
-    pub fn settle(&self, model: &Path) -> Result<()> {
+    pub fn choose_policy(&self, model: &Path) -> Result<()> {
         let resident = ResidentMemory::now();
         let is_tight = self.memory_cap.is_some_and(|cap| {
             cap < resident.total + 4 * self.peak_bytes(StorePolicy::GENEROUS) + HEADROOM_BYTES
@@ -125,19 +125,19 @@ impl PixelStore {
             self.free_bytes.fetch_add(extra_bytes, Relaxed);
             policy
         });
-        let budget = MemoryBudget { cap: self.memory_cap, reserved: self.memory_to_come() };
-        budget.for_jobs(0, model).map(drop)
+        let budget = MemoryBudget { cap: self.memory_cap, reserved: self.projected_bytes() };
+        budget.working_bytes(0, model).map(drop)
     }
 
     /// Returns the most bytes that the maps may still take in memory, beyond what they take now.
-    pub fn memory_to_come(&self) -> u64 {
+    pub fn projected_bytes(&self) -> u64 {
         let policy = self.policy();
         let used_bytes = policy.in_memory_bytes.saturating_sub(self.free_bytes.load(Relaxed));
         self.peak_bytes(policy).saturating_sub(used_bytes)
     }
 
     /// Returns how many maps may be decoded at the same time.
-    pub fn at_once(&self) -> usize {
+    pub fn max_parallel_decodes(&self) -> usize {
         if self.policy().is_serial { 1 } else { rayon::current_num_threads() }
     }
 
@@ -187,7 +187,7 @@ impl PixelStore {
 
     /// Records an error that a map had in the middle of a bake, where it cannot be returned.
     pub(crate) fn record_error(&self, error: Error) {
-        self.first_error.note(error);
+        self.first_error.record(error);
     }
 
     /// Fails with the first error that a map had during the bake, if there was one.

@@ -39,9 +39,9 @@ impl LinearTexels {
     ) -> Self {
         let encoding = decoding.encoding_of(&image);
         let alpha = match decoding.alpha {
-            AlphaMode::Only(PixelComponent::Opacity, cutoff) => {
+            AlphaMode::Replicated(PixelComponent::Opacity, cutoff) => {
                 let channel = if image.is_translucent() { 3 } else { 0 };
-                AlphaMode::Only(PixelComponent::Rgba(channel), cutoff)
+                AlphaMode::Replicated(PixelComponent::Rgba(channel), cutoff)
             }
             // Linear, premultiplied samples are already what blending would produce.
             AlphaMode::Blended
@@ -89,7 +89,7 @@ impl LinearTexels {
         if let PixelSamples::U8(samples) = &self.image.samples
             && self.image.channels == 3
             && let Some(table) = self.table.first_chunk::<256>()
-            && !matches!(self.alpha, AlphaMode::Only(..) | AlphaMode::Grey(_))
+            && !matches!(self.alpha, AlphaMode::Replicated(..) | AlphaMode::Grey(_))
         {
             let mut sum = Vec4::ZERO;
             for (row, row_weight) in (y..).zip(row_weights) {
@@ -158,7 +158,7 @@ impl LinearTexels {
             _ => alpha(),
         };
         match self.alpha {
-            AlphaMode::Only(component, cutoff) => {
+            AlphaMode::Replicated(component, cutoff) => {
                 let value = value_of(component);
                 Vec4::splat(cutoff.map_or(value, |cutoff| f32::from(value >= cutoff)))
             }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use octex_input::contain;
+use octex_input::catch_decoder_panic;
 use octex_octree::{Error, Result};
 
 use super::format::{DecodeOptions, ImageFormat};
@@ -21,8 +21,8 @@ impl Image {
             return Err(Error::invalid(path, "only OpenEXR files have layers to choose from"));
         }
         let format = format.ok_or_else(|| unknown_format_error(bytes, path))?;
-        let image = contain(path, || (format.decode)(bytes, path, options))?;
-        image.ensure_finite(options.repairs).map_err(|error| error.in_file(path))
+        let image = catch_decoder_panic(path, || (format.decode)(bytes, path, options))?;
+        image.ensure_finite(options.repair_nan).map_err(|error| error.in_file(path))
     }
 }
 

@@ -3,15 +3,15 @@
 use std::io::Cursor;
 use std::path::Path;
 
-use octex_input::contain;
+use octex_input::catch_decoder_panic;
 use octex_octree::Result;
 
 const UPRIGHT: u32 = 1;
 
 /// Returns the Exif orientation of an image file, from 1 to 8. A file that states none is upright,
 /// which is 1.
-pub fn orientation(bytes: &[u8], path: &Path) -> Result<u32> {
-    contain(path, || Ok(stated_orientation(bytes).unwrap_or(UPRIGHT)))
+pub fn exif_orientation(bytes: &[u8], path: &Path) -> Result<u32> {
+    catch_decoder_panic(path, || Ok(stated_orientation(bytes).unwrap_or(UPRIGHT)))
 }
 
 fn stated_orientation(bytes: &[u8]) -> Option<u32> {

@@ -33,7 +33,7 @@ pub struct DecodeOptions<'a> {
     /// The name of a part, a layer or a channel of an OpenEXR file.
     pub layer: Option<&'a str>,
     /// Whether to repair samples that are not finite, instead of refusing the file.
-    pub repairs: bool,
+    pub repair_nan: bool,
     /// Whether the decoder may leave the samples out. Their type must still be right.
     pub header_only: bool,
 }

@@ -56,7 +56,7 @@ impl LazyImage {
         let (header, file_bytes) = match &origin {
             ImageOrigin::Embedded(name, bytes) => (Image::decode(bytes, name, header_options)?, 0),
             ImageOrigin::File(path) => {
-                let file_bytes = inputs.expect(path)?;
+                let file_bytes = inputs.add_unread(path)?;
                 (read_header(path, header_options)?, file_bytes)
             }
         };
@@ -64,7 +64,7 @@ impl LazyImage {
         let loader = ImageLoader {
             origin,
             layer: options.layer.map(str::to_owned),
-            repair_nan: options.repairs,
+            repair_nan: options.repair_nan,
             inputs: inputs.clone(),
             store: store.clone(),
         };
@@ -154,7 +154,7 @@ impl ImageLoader {
         let path = self.origin.path();
         let options = DecodeOptions {
             layer: self.layer.as_deref(),
-            repairs: self.repair_nan,
+            repair_nan: self.repair_nan,
             header_only: false,
         };
         let image = match &self.origin {

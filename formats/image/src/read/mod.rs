@@ -31,7 +31,7 @@ mod tga;
 mod tiff;
 
 pub use self::decode::{has_image_extension, image_format_names};
-pub use self::exif::orientation;
+pub use self::exif::exif_orientation;
 pub use self::format::DecodeOptions;
 pub use self::lazy::{ImageOrigin, LazyImage};
 pub use self::tiff::TiffPages;

@@ -6,7 +6,7 @@ use octex_colour::ColourSpace;
 use octex_input::input;
 use octex_octree::Result;
 
-use super::exif::orientation;
+use super::exif::exif_orientation;
 use super::format::DecodeOptions;
 use crate::pixels::{AlphaMode, Image, PixelComponent, Raster, TexelDecoding};
 
@@ -15,21 +15,21 @@ impl Raster {
     /// or else sRGB for integers and linear for floats.
     pub fn read(path: &Path, space: Option<ColourSpace>) -> Result<Self> {
         let encoding = space.map(ColourSpace::encoding);
-        Self::read_as(path, TexelDecoding { encoding, alpha: AlphaMode::Blended })
+        Self::read_with_decoding(path, TexelDecoding { encoding, alpha: AlphaMode::Blended })
     }
 
     /// Reads an image as a mask, whose value is copied to all four components of each pixel. The
     /// value is the alpha if any pixel is translucent, and otherwise the first channel.
     pub fn read_mask(path: &Path) -> Result<Self> {
-        Self::read_as(path, TexelDecoding::lane(PixelComponent::Opacity))
+        Self::read_with_decoding(path, TexelDecoding::single_component(PixelComponent::Opacity))
     }
 
     /// Reads an image, and interprets its pixels as `decoding` says.
     #[doc(hidden)]
-    pub fn read_as(path: &Path, decoding: TexelDecoding) -> Result<Self> {
+    pub fn read_with_decoding(path: &Path, decoding: TexelDecoding) -> Result<Self> {
         let bytes = input::read(path)?;
         let image = Image::decode(&bytes, path, DecodeOptions::default())?;
-        Ok(Self::new(image, decoding, orientation(&bytes, path)?))
+        Ok(Self::new(image, decoding, exif_orientation(&bytes, path)?))
     }
 }
 

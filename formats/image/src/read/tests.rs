@@ -17,7 +17,11 @@ use crate::with_samples;
 use crate::write::{OutputFormat, OutputImage};
 
 fn read(bytes: &[u8], layer: Option<&str>, repairs: bool) -> Result<Image> {
-    Image::decode(bytes, "x.img".as_ref(), DecodeOptions { layer, repairs, header_only: false })
+    Image::decode(
+        bytes,
+        "x.img".as_ref(),
+        DecodeOptions { layer, repair_nan: repairs, header_only: false },
+    )
 }
 
 fn values(image: &Image) -> Vec<f32> {
@@ -111,7 +115,7 @@ fn a_written_exr_keeps_its_range_and_its_primaries() {
     OutputImage {
         size: [1, 1],
         channels: 4,
-        numbers: &numbers,
+        samples: &numbers,
         primaries,
         precision: octex_octree::Precision::Half,
     }

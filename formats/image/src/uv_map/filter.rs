@@ -21,8 +21,8 @@ impl UvMap {
     /// Returns the mean of the map over `outline`, whose moments are `moments`.
     #[inline]
     pub fn average(&self, mapping: &TexelMapping, outline: &Polygon, moments: &Moments) -> Vec4 {
-        match mapping.small_box(moments) {
-            Some((centre, squared_widths)) => self.boxed(mapping.wrap, centre, squared_widths),
+        match mapping.equivalent_box(moments) {
+            Some((centre, squared_widths)) => self.box_filter(mapping.wrap, centre, squared_widths),
             None => self.area_filter(mapping, outline),
         }
     }
@@ -32,7 +32,7 @@ impl UvMap {
     /// A box narrower than one texel is widened to one texel. The filter is then bilinear
     /// interpolation, which is how a renderer shows a magnified map.
     #[inline(always)]
-    pub fn boxed(&self, wrap: [WrapMode; 2], centre: DVec2, squared_widths: Vec2) -> Vec4 {
+    pub fn box_filter(&self, wrap: [WrapMode; 2], centre: DVec2, squared_widths: Vec2) -> Vec4 {
         // The two axes are computed together, in the first two lanes of SIMD vectors.
         let widths = squared_widths.extend(1.0).extend(1.0).max(Vec4::ONE).map(f32::sqrt);
         let box_min = centre - widths.truncate().truncate().as_dvec2() / 2.0;
@@ -60,7 +60,7 @@ impl UvMap {
     fn area_filter(&self, mapping: &TexelMapping, outline: &Polygon) -> Vec4 {
         // Choose the finest level on which the piece spans only a few texels.
         let [(min_x, max_x), (min_y, max_y)] =
-            mapping.texel.each_ref().map(|coordinate| outline.range(coordinate));
+            mapping.coordinates.each_ref().map(|coordinate| outline.range(coordinate));
         let span = (max_x - min_x).max(max_y - min_y);
         let level = (0..MAX_MIP_LEVEL)
             .find(|&level| span <= MAX_SPAN_TEXELS * (1u64 << level) as f64)
@@ -70,8 +70,8 @@ impl UvMap {
         let [width, height] = mip.map_or(self.size(), |mip| mip.size);
 
         // Number that level's texels from the first that the piece touches.
-        let (left, local_x) = local_coordinate(&mapping.texel[0], min_x, width, full_width);
-        let (top, local_y) = local_coordinate(&mapping.texel[1], min_y, height, full_height);
+        let (left, local_x) = local_coordinate(&mapping.coordinates[0], min_x, width, full_width);
+        let (top, local_y) = local_coordinate(&mapping.coordinates[1], min_y, height, full_height);
         let local_texel = |column: i32, row: i32| {
             let x = mapping.wrap[0].apply(left + i64::from(column), width);
             let y = mapping.wrap[1].apply(top + i64::from(row), height);

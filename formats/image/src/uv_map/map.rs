@@ -81,7 +81,7 @@ impl UvMap {
     /// Returns the minimum and the maximum alpha of the texels.
     pub fn alpha_range(&self) -> [f32; 2] {
         let is_opaque = match self.decoding.alpha {
-            AlphaMode::Only(..) => false,
+            AlphaMode::Replicated(..) => false,
             AlphaMode::Ignored | AlphaMode::Grey(_) => true,
             AlphaMode::Blended | AlphaMode::CutOut(_) | AlphaMode::Separate => {
                 !self.header().has_alpha()
@@ -105,10 +105,10 @@ impl UvMap {
     }
 
     /// Returns the map's value over `outline`, if all the texels that can affect it are equal.
-    pub fn constant(&self, mapping: &TexelMapping, outline: &Polygon) -> Option<Vec4> {
+    pub fn constant_over(&self, mapping: &TexelMapping, outline: &Polygon) -> Option<Vec4> {
         let [columns, rows] = [0, 1].map(|axis| {
             // Bilinear interpolation reaches half a texel beyond the outline.
-            let (min, max) = outline.range(&mapping.texel[axis]);
+            let (min, max) = outline.range(&mapping.coordinates[axis]);
             let first = floor_to_index(min - 0.5);
             let last = floor_to_index(max + 0.5);
             mapping.wrap[axis].apply_to_range(first, last, self.size()[axis])

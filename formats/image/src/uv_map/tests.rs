@@ -20,7 +20,7 @@ fn grey_map(width: usize, height: usize, mut pixel: impl FnMut(usize, usize) -> 
 
 /// Maps the corners of a triangle to the given texel coordinates.
 fn mapping(x: [f64; 3], y: [f64; 3], wrap: WrapMode) -> TexelMapping {
-    TexelMapping { texel: [x, y].map(AffineFunction::through), wrap: [wrap; 2] }
+    TexelMapping { coordinates: [x, y].map(AffineFunction::from_corner_values), wrap: [wrap; 2] }
 }
 
 /// Returns the map's average over the whole triangle.
@@ -70,8 +70,8 @@ fn a_region_that_is_reported_constant_has_one_value_throughout() {
         let x = rng.f64() * 200.0 - 70.0;
         let y = rng.f64() * 200.0 - 70.0;
         let size = rng.f64().powi(3) * 90.0;
-        let Some(value) =
-            map.constant(&mapping([x, x + size, x], [y, y, y + size], wrap), &Polygon::TRIANGLE)
+        let Some(value) = map
+            .constant_over(&mapping([x, x + size, x], [y, y, y + size], wrap), &Polygon::TRIANGLE)
         else {
             continue;
         };

@@ -40,7 +40,7 @@ pub(super) fn write(image: &OutputImage, file: &mut impl Write) -> io::Result<()
 
 /// Returns one channel in the smaller float type that holds the image's precision.
 fn channel_samples(image: &OutputImage, channel: usize) -> FlatSamples {
-    let values = image.numbers[channel..].iter().step_by(image.channels).copied();
+    let values = image.samples[channel..].iter().step_by(image.channels).copied();
     match image.precision {
         Precision::U8 | Precision::Half => {
             FlatSamples::F16(values.map(PixelSample::nearest).collect())
@@ -50,7 +50,7 @@ fn channel_samples(image: &OutputImage, channel: usize) -> FlatSamples {
 }
 
 fn chromaticities(primaries: Primaries) -> Chromaticities {
-    let Gamut(points) = Gamut::of(primaries);
+    let Gamut(points) = Gamut::of_primaries(primaries);
     let [red, green, blue, white] = points.map(|[x, y]| Vec2(x as f32, y as f32));
     Chromaticities { red, green, blue, white }
 }

@@ -19,7 +19,7 @@ pub enum OutputFormat {
 
 impl OutputFormat {
     /// Returns the format that the extension of `path` asks for.
-    pub fn of(path: &Path) -> Result<Self> {
+    pub fn from_path(path: &Path) -> Result<Self> {
         match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
             Some("png") => Ok(Self::Png),
             Some("exr") => Ok(Self::Exr),

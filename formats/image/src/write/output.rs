@@ -10,7 +10,7 @@ pub struct OutputImage<'a> {
     pub channels: usize,
     /// The interleaved channels of each pixel, in rows from the top. Colour is linear and
     /// premultiplied.
-    pub numbers: &'a [f32],
+    pub samples: &'a [f32],
     /// The primaries of the colours, or `None` for data, which is written without conversion.
     pub primaries: Option<Primaries>,
     /// The precision that the file should at least have.

@@ -21,17 +21,17 @@ pub struct Picture {
 impl Picture {
     /// Checks that a picture can be written at `path`, whose extension chooses the format.
     pub fn destination(path: &Path) -> Result<Destination> {
-        OutputFormat::of(path)?;
+        OutputFormat::from_path(path)?;
         Destination::new(path)
     }
 
     /// Writes the picture as an 8-bit sRGB PNG, or as OpenEXR in linear light.
     pub fn publish(&self, destination: &Destination) -> Result<()> {
-        let format = OutputFormat::of(destination.path())?;
+        let format = OutputFormat::from_path(destination.path())?;
         let image = OutputImage {
             size: [self.width as usize, self.height as usize],
             channels: 3,
-            numbers: self.pixels.as_flattened(),
+            samples: self.pixels.as_flattened(),
             primaries: Some(Primaries::Rec709),
             precision: Precision::U8,
         };

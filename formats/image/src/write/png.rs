@@ -21,7 +21,7 @@ impl OutputImage<'_> {
     pub fn fits_png(&self) -> bool {
         let is_in_range = |value: &f32| (-0.01..=1.01).contains(value);
         let to_rec709 = self.matrix_to_rec709().filter(|_| self.channels >= 3);
-        self.numbers.chunks_exact(self.channels).all(|pixel| match to_rec709 {
+        self.samples.chunks_exact(self.channels).all(|pixel| match to_rec709 {
             Some(matrix) => (matrix * Vec3::from_slice(pixel)).to_array().iter().all(is_in_range),
             None => pixel.iter().all(is_in_range),
         })
@@ -62,7 +62,7 @@ fn encode_pixels(image: &OutputImage, depth: BitDepth) -> Vec<u8> {
     let to_rec709 = image.matrix_to_rec709();
     let pixel_bytes = image.channels * if depth == BitDepth::Sixteen { 2 } else { 1 };
     let mut bytes = vec![0; width * height * pixel_bytes];
-    let pixels = image.numbers.par_chunks_exact(image.channels);
+    let pixels = image.samples.par_chunks_exact(image.channels);
     bytes.par_chunks_exact_mut(pixel_bytes).zip(pixels).for_each(
         |(bytes, pixel)| match &to_rec709 {
             Some(matrix) => quantise(&to_straight_srgb(pixel, matrix), depth, bytes),

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use octex_image::ptex::{self, PtexMeshType};
-use octex_input::{UdimPattern, UvTile, absence, locate};
+use octex_input::{UdimPattern, UvTile, locate, missing_file_message};
 
 /// An image that has been located but not yet decoded.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,7 +20,7 @@ pub enum ImageSource {
         bytes: Arc<[u8]>,
     },
     /// A UDIM set.
-    Set {
+    UdimSet {
         /// The name of the set as a whole.
         name: PathBuf,
         /// The image of each UV tile that has one.
@@ -39,24 +39,24 @@ pub enum ImageSource {
 
 impl ImageSource {
     /// Returns the file at `path`, or the UDIM set that a token in the file's name stands for.
-    pub fn at(path: PathBuf) -> Self {
+    pub fn from_path(path: PathBuf) -> Self {
         match UdimPattern::new(&path).filter(|_| !path.is_file()) {
-            Some(pattern) => Self::set(path, &pattern),
+            Some(pattern) => Self::udim_set(path, &pattern),
             None => Self::File(path),
         }
     }
 
     /// Returns the UDIM set of the files that match `pattern`.
-    pub fn set(name: PathBuf, pattern: &UdimPattern) -> Self {
+    pub fn udim_set(name: PathBuf, pattern: &UdimPattern) -> Self {
         let tiles = pattern.files().into_iter().map(|(tile, file)| (tile, Self::File(file)));
-        Self::Set { name, tiles: Arc::new(tiles.collect()) }
+        Self::UdimSet { name, tiles: Arc::new(tiles.collect()) }
     }
 
     /// Looks for the image that the file `referrer` calls `name`.
     pub(crate) fn locate(name: &str, referrer: &Path) -> Self {
         match locate(name, referrer) {
-            Ok(path) => Self::at(path),
-            Err(_) => Self::missing(name, referrer, absence(name, referrer)),
+            Ok(path) => Self::from_path(path),
+            Err(_) => Self::missing(name, referrer, missing_file_message(name, referrer)),
         }
     }
 
@@ -86,7 +86,7 @@ impl ImageSource {
     pub fn name(&self) -> &Path {
         let (Self::File(name)
         | Self::Embedded { name, .. }
-        | Self::Set { name, .. }
+        | Self::UdimSet { name, .. }
         | Self::Missing { name, .. }) = self;
         name
     }
@@ -95,21 +95,21 @@ impl ImageSource {
     pub fn files(&self) -> Vec<PathBuf> {
         match self {
             Self::File(path) => vec![path.clone()],
-            Self::Set { tiles, .. } => tiles.values().flat_map(Self::files).collect(),
+            Self::UdimSet { tiles, .. } => tiles.values().flat_map(Self::files).collect(),
             Self::Embedded { .. } | Self::Missing { .. } => Vec::new(),
         }
     }
 
     /// Returns whether the image has the name of a Ptex file.
     pub fn is_ptex(&self) -> bool {
-        ptex::is_named_so(self.name())
+        ptex::recognises_path(self.name())
     }
 
     /// Returns whether a Ptex file is for quads or for triangles, or `None` for any other image.
-    pub fn patches(&self) -> Option<PtexMeshType> {
+    pub fn ptex_mesh_type(&self) -> Option<PtexMeshType> {
         self.is_ptex().then(|| match self {
-            Self::Embedded { bytes, .. } => PtexMeshType::of_header(bytes),
-            _ => PtexMeshType::of_file(self.name()),
+            Self::Embedded { bytes, .. } => PtexMeshType::from_header(bytes),
+            _ => PtexMeshType::from_file(self.name()),
         })
     }
 }

@@ -14,7 +14,7 @@ pub struct MapBinding {
     /// The part, layer or channel to read from an OpenEXR file.
     pub layer: Option<String>,
     /// Whether the name of one UDIM tile may stand for the tile's whole set.
-    pub may_be_tile: bool,
+    pub may_be_udim_tile: bool,
     /// Which of a triangle's UV sets places the image. The base colour uses the first set.
     pub uv_set: usize,
     /// The transform from the model's UVs to the image's, with v up in both.
@@ -24,7 +24,7 @@ pub struct MapBinding {
     /// The colour encoding, if the model fixes it whatever the image says.
     pub encoding: Option<ColourEncoding>,
     /// The component to read, if the map gives one number and not a colour.
-    pub lane: Option<PixelComponent>,
+    pub component: Option<PixelComponent>,
     /// A threshold for that one number, which becomes 1 from the threshold up and 0 below it.
     pub cutoff: Option<f32>,
     /// A factor for the linear value.
@@ -39,12 +39,12 @@ impl MapBinding {
         Self {
             image,
             layer: None,
-            may_be_tile: false,
+            may_be_udim_tile: false,
             uv_set: 0,
             transform: DAffine2::IDENTITY,
             wrap: Default::default(),
             encoding: None,
-            lane: None,
+            component: None,
             cutoff: None,
             scale: Vec4::ONE,
             bias: Vec4::ZERO,
@@ -53,7 +53,7 @@ impl MapBinding {
 
     /// Treats the image as a normal map. Its values from 0 to 1 become −1 to 1, and each axis is
     /// then multiplied by its `strength`.
-    pub fn of_normals(self, strength: Vec3) -> Self {
+    pub fn into_normal_map(self, strength: Vec3) -> Self {
         Self { scale: (2.0 * strength).extend(1.0), bias: (-strength).extend(0.0), ..self }
     }
 }

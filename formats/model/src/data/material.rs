@@ -12,27 +12,27 @@ pub struct Material {
     /// The material's name in the file.
     pub name: String,
     /// The constant base colour in linear light, with straight alpha, if the material gives one.
-    pub factor: Option<Vec4>,
+    pub base_colour: Option<Vec4>,
     /// The map of the base colour.
-    pub map: Option<MapBinding>,
+    pub colour_map: Option<MapBinding>,
     /// What the alpha of the base colour does.
     pub opacity: Opacity,
     /// A map of the opacity alone.
     pub opacity_map: Option<MapBinding>,
     /// Whether the constant colour, the map and the vertex colours multiply, as in glTF. Otherwise
     /// the map replaces the vertex colours, and the vertex colours replace the constant colour.
-    pub multiplies: bool,
+    pub multiplies_colours: bool,
     /// The inputs other than the base colour and the opacity.
     pub inputs: BTreeMap<MaterialSlot, MaterialInput>,
     /// Warnings about what could not be read properly. Each is shown only if its slot is baked.
     /// The slot `None` stands for the base colour.
-    pub doubts: Vec<(Option<MaterialSlot>, String)>,
+    pub warnings: Vec<(Option<MaterialSlot>, String)>,
 }
 
 impl Material {
     /// Returns the colour map and the opacity map, where the material has them.
     pub fn base_maps(&self) -> impl Iterator<Item = &MapBinding> {
-        self.map.iter().chain(&self.opacity_map)
+        self.colour_map.iter().chain(&self.opacity_map)
     }
 
     /// Returns all of the material's maps.
@@ -51,7 +51,7 @@ impl Material {
 
     /// Keeps a warning until it is known whether `slot` is baked. `None` is the base colour.
     pub(crate) fn defer_warning(&mut self, slot: Option<MaterialSlot>, warning: impl ToString) {
-        self.doubts.push((slot, warning.to_string()));
+        self.warnings.push((slot, warning.to_string()));
     }
 }
 
@@ -66,7 +66,7 @@ pub enum Opacity {
     /// The surface is cut out where the alpha is below this threshold.
     CutOut(f32),
     /// The alpha blends, but the opacity map takes the place of the colour map's alpha.
-    Apart,
+    SeparateMap,
 }
 
 /// An input that a material may have beside its base colour and its opacity.
@@ -97,7 +97,7 @@ impl MaterialSlot {
     }
 
     /// Returns the slot's value where a material gives none. The values are UsdPreviewSurface's.
-    pub fn unset(self) -> Vec3 {
+    pub fn default_value(self) -> Vec3 {
         match self {
             Self::Roughness => Vec3::splat(0.5),
             Self::Metallic | Self::Emission => Vec3::ZERO,

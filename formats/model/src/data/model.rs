@@ -23,7 +23,7 @@ pub struct Model {
     /// The materials, some of which may have no triangles.
     pub materials: Vec<Material>,
     /// An index into `materials` for each triangle.
-    pub material_of: Vec<u32>,
+    pub material_indices: Vec<u32>,
     /// The UV sets, with v up.
     pub(crate) uv_sets: Vec<SparseColumn<[Vec2; 3]>>,
     /// Vertex colours in linear light, with straight alpha.
@@ -33,11 +33,11 @@ pub struct Model {
     /// The file's own tangents, with the sign of the bitangent in `w`.
     pub(crate) tangents: SparseColumn<[Vec4; 3]>,
     /// Ptex coordinates, for the meshes that a Ptex file is to be applied to.
-    pub charts: SparseColumn<PtexTriangle>,
+    pub ptex_triangles: SparseColumn<PtexTriangle>,
     /// The number of the first Ptex face of each mesh that has Ptex coordinates.
-    pub first_patches: Vec<u32>,
+    pub first_ptex_faces: Vec<u32>,
     /// The number of Ptex faces in the whole model.
-    pub patch_count: u32,
+    pub ptex_face_count: u32,
     /// The names by which triangles can be selected, in the order of the triangles.
     pub(crate) named_runs: Vec<NamedRun>,
     /// A hash of every polygon's point indices. It is the same in any pose, whereas the
@@ -62,7 +62,7 @@ impl Model {
 
     /// Returns whether any triangle with an area has UVs in the first set.
     pub fn has_uvs(&self) -> bool {
-        self.parts().any(|part| self.uvs(0, part).is_some())
+        self.parts_with_area().any(|part| self.uvs(0, part).is_some())
     }
 
     /// Makes `uvs` the only UV set, and drops the tangents that went with the old UVs.
@@ -78,21 +78,21 @@ impl Model {
 
     /// Returns the material of a triangle.
     pub fn material(&self, part: Part) -> &Material {
-        &self.materials[self.material_of[part.index()] as usize]
+        &self.materials[self.material_indices[part.index()] as usize]
     }
 
     /// Returns the triangles that have any area.
-    pub fn parts(&self) -> impl Iterator<Item = Part> {
+    pub fn parts_with_area(&self) -> impl Iterator<Item = Part> {
         self.mesh.parts().filter(|&part| self.mesh.area(part) > 0.0)
     }
 
     /// Returns the triangles on the limit surface, if `mesh` lies on a subdivision cage.
-    pub fn smooth_shape(&self) -> Option<Mesh> {
-        if self.is_on_cage { self.posed() } else { None }
+    pub fn limit_surface(&self) -> Option<Mesh> {
+        if self.is_on_cage { self.posed_mesh() } else { None }
     }
 
     /// Returns the triangles as they are seen, if that is not at their rest positions.
-    pub fn posed(&self) -> Option<Mesh> {
+    pub fn posed_mesh(&self) -> Option<Mesh> {
         Some(Mesh { points: self.pose.clone()?, triangles: self.mesh.triangles.clone() })
     }
 }

@@ -38,9 +38,9 @@ pub(crate) struct PtexPolygon {
 #[derive(Clone, Copy)]
 pub struct PtexTriangle {
     /// The number of the triangle's Ptex face, counted through the whole model.
-    pub patch: u32,
+    pub face: u32,
     /// The number of the first Ptex face of the triangle's mesh.
-    pub first: u32,
+    pub first_face_of_mesh: u32,
     /// The twisted coordinates of the corners.
     pub corners: [Vec2; 3],
     /// How far the Ptex face is from being a parallelogram.
@@ -51,10 +51,11 @@ impl PtexTriangle {
     /// Returns the Ptex face's u and v as functions of the barycentric weights of the second and
     /// third corners. They are exact at `centre`, and right to first order around it.
     #[inline]
-    pub fn around(&self, centre: DVec2) -> [AffineFunction; 2] {
-        let [x, y] = [0, 1]
-            .map(|axis| AffineFunction::through(self.corners.map(|corner| corner[axis].into())));
-        let twisted = DVec2::new(x.at(centre), y.at(centre));
+    pub fn linearised_at(&self, centre: DVec2) -> [AffineFunction; 2] {
+        let [x, y] = [0, 1].map(|axis| {
+            AffineFunction::from_corner_values(self.corners.map(|corner| corner[axis].into()))
+        });
+        let twisted = DVec2::new(x.value_at(centre), y.value_at(centre));
         let twist = self.twist.as_dvec2();
 
         // The product w = uv solves the quadratic w = (x − twist.x w)(y − twist.y w). The root is

@@ -49,7 +49,7 @@ pub(crate) fn place_mesh(
     let is_mirrored = instance.rest_to_world.matrix3.determinant() < 0.0;
     let mut appender = FaceAppender {
         first_point,
-        first_ptex_face: model.patch_count,
+        first_ptex_face: model.ptex_face_count,
         reverses_winding: is_mirrored != mesh.is_left_handed,
         // The file's normals belong to the pose, so they say nothing about other rest positions.
         frame_transform: mesh.rest.is_none().then(|| FrameTransform::new(&instance.to_world)),
@@ -64,7 +64,7 @@ pub(crate) fn place_mesh(
         }
         appender.append_face(face_index, face, corners);
     }
-    model.patch_count += mesh.ptex.as_ref().map_or(0, |layout| layout.face_count);
+    model.ptex_face_count += mesh.ptex.as_ref().map_or(0, |layout| layout.face_count);
     Ok(())
 }
 
@@ -116,8 +116,8 @@ impl FaceAppender<'_> {
             names: [instance_names, self.mesh.group_names(face)].concat(),
         });
         if let Some(layout) = &self.mesh.ptex {
-            self.first_ptex_face = self.model.patch_count + layout.polygons[face_index].face;
-            self.model.first_patches.push(self.first_ptex_face);
+            self.first_ptex_face = self.model.ptex_face_count + layout.polygons[face_index].face;
+            self.model.first_ptex_faces.push(self.first_ptex_face);
         }
     }
 
@@ -150,7 +150,7 @@ impl FaceAppender<'_> {
             .mesh
             .triangles
             .push(corners.map(|corner| self.first_point + mesh.corner_points[corner]));
-        model.material_of.push(face.material);
+        model.material_indices.push(face.material);
         model.colours.set(triangle, mesh.colours.triangle(corners));
         for (model_uvs, mesh_uvs) in model.uv_sets.iter_mut().zip(mesh.uv_sets()) {
             model_uvs.set(triangle, mesh_uvs.triangle(corners));
@@ -158,12 +158,12 @@ impl FaceAppender<'_> {
         if let Some(layout) = &mesh.ptex {
             let polygon = layout.polygons[face_index];
             let coordinates = PtexTriangle {
-                patch: model.patch_count + polygon.face,
-                first: self.first_ptex_face,
+                face: model.ptex_face_count + polygon.face,
+                first_face_of_mesh: self.first_ptex_face,
                 corners: corners.map(|corner| layout.corners[corner]),
                 twist: polygon.twist,
             };
-            model.charts.set(triangle, Some(coordinates));
+            model.ptex_triangles.set(triangle, Some(coordinates));
         }
         if let Some(transform) = &self.frame_transform
             && let Some(normals) = mesh.normals.triangle(corners)

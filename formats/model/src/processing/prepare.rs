@@ -16,8 +16,8 @@ pub(crate) fn prepare_mesh(
     materials: &[Material],
     request: &ModelRequest,
 ) -> DataResult<PolygonMesh> {
-    let ptex_type = match request.patches {
-        None if request.is_for_maps => ptex_type_of_materials(&mesh, materials),
+    let ptex_type = match request.ptex_mesh_type {
+        None if request.applies_maps => ptex_type_of_materials(&mesh, materials),
         requested => requested,
     };
     let options = request.options;
@@ -48,5 +48,5 @@ fn ptex_type_of_materials(mesh: &PolygonMesh, materials: &[Material]) -> Option<
     mesh.faces
         .chunk_by(|face, next| face.material == next.material)
         .flat_map(|faces| materials[faces[0].material as usize].maps())
-        .find_map(|map| map.image.patches())
+        .find_map(|map| map.image.ptex_mesh_type())
 }

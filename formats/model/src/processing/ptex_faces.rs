@@ -132,11 +132,12 @@ mod tests {
             [(0.0, 0.0), (4.0, 0.0), (3.0, 2.5), (0.5, 1.0)].map(|(x, y)| DVec3::new(x, y, 1.0));
         let twist = quad_twist(quad);
         let corners = [Vec2::ZERO, Vec2::X, Vec2::ONE + twist];
-        let triangle = PtexTriangle { patch: 0, first: 0, corners, twist };
+        let triangle = PtexTriangle { face: 0, first_face_of_mesh: 0, corners, twist };
         let centre = DVec2::new(0.2, 0.5);
         for (step, tolerance) in [(DVec2::ZERO, 1e-6), (DVec2::new(0.003, -0.002), 1e-4)] {
             let weights = centre + step;
-            let [u, v] = triangle.around(centre).map(|coordinate| coordinate.at(weights));
+            let [u, v] =
+                triangle.linearised_at(centre).map(|coordinate| coordinate.value_at(weights));
             let on_quad = quad[0].lerp(quad[1], u).lerp(quad[3].lerp(quad[2], u), v);
             let on_triangle =
                 quad[0] + (quad[1] - quad[0]) * weights.x + (quad[2] - quad[0]) * weights.y;

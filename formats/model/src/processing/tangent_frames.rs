@@ -27,14 +27,14 @@ pub struct TangentFrames {
 impl TangentFrames {
     /// Finds the frames of `model`. `uv_set` gives the UV set of each triangle's normal map.
     pub fn new(model: &Model, uv_set: impl Fn(Part) -> usize) -> Self {
-        let limit_surface = model.smooth_shape();
+        let limit_surface = model.limit_surface();
         let mesh = limit_surface.as_ref().unwrap_or(&model.mesh);
         let smooth_normals = SmoothNormals::new(mesh);
         let mut triangles =
             Vec::from_iter(mesh.parts().map(|part| initial_frames(model, &smooth_normals, part)));
 
         let without_tangents =
-            model.parts().filter(|part| model.tangents.get(part.index()).is_none());
+            model.parts_with_area().filter(|part| model.tangents.get(part.index()).is_none());
         let faces = Vec::from_iter(without_tangents.filter_map(|part| {
             Some(MikktspaceFace { part, uvs: *model.uvs(uv_set(part), part)? })
         }));
@@ -50,7 +50,7 @@ impl TangentFrames {
     ///
     /// As MikkTSpace requires, the axes are interpolated and are not normalised again.
     #[inline]
-    pub fn at(&self, part: Part, weights: DVec2) -> Mat3 {
+    pub fn tangent_to_world(&self, part: Part, weights: DVec2) -> Mat3 {
         let [a, b, c] = &self.triangles[part.index()];
         let Vec2 { x, y } = weights.as_vec2();
         let normal = a.normal + (b.normal - a.normal) * x + (c.normal - a.normal) * y;
@@ -76,7 +76,7 @@ fn initial_frames(model: &Model, smooth_normals: &SmoothNormals, part: Part) -> 
     let normals = match model.normals.get(part.index()) {
         Some(&normals) => normals,
         None => [DVec2::ZERO, DVec2::X, DVec2::Y]
-            .map(|corner| smooth_normals.at(part, corner).as_vec3()),
+            .map(|corner| smooth_normals.interpolate(part, corner).as_vec3()),
     };
     let normals = normals.map(|normal| normal.normalize_or(Vec3::Z));
     let tangents = match model.tangents.get(part.index()) {

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use octex_geometry::{Mesh, Surface};
-use octex_input::{InputFiles, contain};
+use octex_input::{InputFiles, catch_decoder_panic};
 use octex_octree::{Error, Result};
 
 use super::{gltf, implicit, obj, ply, ptex, stl, usd};
@@ -103,8 +103,8 @@ fn read_listed_format(path: &Path, request: &ModelRequest) -> Result<Model> {
         return Err(Error::invalid(path, "only USD and glTF have UV sets to choose from"));
     }
     match format {
-        Some(format) => contain(path, || (format.read)(&bytes, path, request)),
-        None if implicit::is_named_so(path) => Err(needs_mesh_error(path)),
+        Some(format) => catch_decoder_panic(path, || (format.read)(&bytes, path, request)),
+        None if implicit::has_implicit_extension(path) => Err(needs_mesh_error(path)),
         None => Err(Error::unsupported(
             path,
             format!("the file is not a model that Octex reads: {FORMAT_NAMES}"),

@@ -13,7 +13,8 @@ use crate::request::ModelRequest;
 /// Reads a Ptex file as a model.
 pub(super) fn read(bytes: &[u8], path: &Path, request: &ModelRequest) -> Result<Model> {
     let map = MapBinding::new(ImageSource::File(path.to_owned()));
-    let material = Material { map: Some(map), opacity: Opacity::Blended, ..Material::default() };
+    let material =
+        Material { colour_map: Some(map), opacity: Opacity::Blended, ..Material::default() };
     to_polygon_mesh(&ptex::mesh(bytes, path)?)
         .and_then(|mesh| single_mesh_model(mesh, vec![material], request))
         .map_err(|error| error.in_file(path))

@@ -14,13 +14,13 @@ pub struct ModelRequest<'a> {
     /// The user's choices.
     pub options: &'a ModelOptions,
     /// Whether to read separate files of materials. If not, those files may be missing.
-    pub materials: bool,
+    pub needs_materials: bool,
     /// Whether to keep the file's normals and tangents.
-    pub normals: bool,
+    pub needs_normals: bool,
     /// Whether the materials' maps are going to be applied.
-    pub is_for_maps: bool,
+    pub applies_maps: bool,
     /// The type of a Ptex file that is going to be applied to the whole model.
-    pub patches: Option<PtexMeshType>,
+    pub ptex_mesh_type: Option<PtexMeshType>,
     /// The colour space of vertex colours, in place of what the format says.
     pub colour_space: Option<ColourSpace>,
 }
@@ -31,10 +31,10 @@ impl<'a> ModelRequest<'a> {
         Self {
             inputs,
             options,
-            materials: false,
-            normals: false,
-            is_for_maps: false,
-            patches: None,
+            needs_materials: false,
+            needs_normals: false,
+            applies_maps: false,
+            ptex_mesh_type: None,
             colour_space: None,
         }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use glam::IVec3;
 use octex_octree::build::{CellSet, StoredOctree, TileMap};
-use octex_octree::{Cell, Level, Result, TILE_SIDE, Tag, Texture, TileId};
+use octex_octree::{Cell, Level, Result, TILE_WIDTH, Tag, Texture, TileId};
 
 /// The number of cells along the edge of a brick, without its border.
 pub(super) const BRICK_CELLS: i32 = 8;
@@ -100,8 +100,8 @@ impl BrickSet {
         if position.min_element() < 0 {
             return CellOccupancy::Empty;
         }
-        let cell = Cell::at(position.rem_euclid(IVec3::splat(TILE_SIDE)));
-        match self.tiles.get(&TileId::holding(level, position)) {
+        let cell = Cell::at(position.rem_euclid(IVec3::splat(TILE_WIDTH)));
+        match self.tiles.get(&TileId::containing_cell(level, position)) {
             Some(tile) if tile.with_values.contains(cell) => CellOccupancy::HasValue,
             Some(tile) if tile.stored.contains(cell) => CellOccupancy::Placeholder,
             _ => CellOccupancy::Empty,

@@ -5,9 +5,7 @@ use std::path::Path;
 use glam::Vec3;
 use octex_colour::primaries_matrix;
 use octex_image::{OutputFormat, OutputImage};
-use octex_octree::{
-    Channels, Destination, Error, Level, Precision, Primaries, Result, Role, Texture,
-};
+use octex_octree::{Channels, Destination, Level, Precision, Primaries, Result, Role, Texture};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
@@ -133,8 +131,7 @@ pub fn write_bricks(
 /// Returns the map to use as the colour, and then any of [`OTHER_MAPS`] that the texture has.
 fn atlas_maps(texture: &Texture, colour_name: Option<&str>) -> Result<Vec<AtlasMap>> {
     let channels = &texture.description().channels;
-    let colour =
-        channels.select(colour_name).map_err(|error| error.in_file(texture.path()))?;
+    let colour = channels.select(colour_name).map_err(|error| error.in_file(texture.path()))?;
     let mut maps = vec![AtlasMap::new("color", colour.clone(), channels)];
     for name in OTHER_MAPS {
         if let Ok(indices) = channels.select(Some(name))
@@ -175,7 +172,7 @@ fn publish_image(
 ) -> Result<()> {
     let from_top = Vec::from_iter(numbers.chunks(width * channels).rev()).concat();
     let image =
-        OutputImage { size, channels, numbers: &from_top, primaries, precision: Precision::U8 };
-    let format = OutputFormat::of(path)?;
+        OutputImage { size, channels, samples: &from_top, primaries, precision: Precision::U8 };
+    let format = OutputFormat::from_path(path)?;
     Destination::new(path)?.publish(|file| image.write(format, file))
 }

@@ -51,7 +51,7 @@ impl DecalChannels {
 
     /// Tells whether a channel or a map has this name.
     pub fn contains(&self, name: &str) -> bool {
-        self.channels.iter().any(|channel| channel.name == name || channel.group() == name)
+        self.channels.iter().any(|channel| channel.name == name || channel.map_name() == name)
     }
 
     /// Adds the channels called `name`, whose initial value is `under`.
@@ -111,7 +111,7 @@ impl DecalChannels {
             return Ok(None);
         }
         let channels = self.to_channels()?;
-        let map = channels.maps().find(|map| map.name() == new.group());
+        let map = channels.maps().find(|map| map.name() == new.map_name());
         Ok(map.and_then(|map| map.with_role(Role::Colour).last()).map(|last| last + 1))
     }
 

@@ -49,13 +49,19 @@ impl Source for DecalSource<'_> {
         self.base.average(piece, base_value);
         self.initialise(base_value, value);
         for decal in &self.decals {
-            decal.blend(self.lookup_error.unless(decal.average(piece)), value);
+            decal.blend(self.lookup_error.value_or_default(decal.average(piece)), value);
         }
     }
 
-    fn constant(&self, part: Part, outline: &Polygon, bounds: &Bounds, value: &mut [f32]) -> bool {
+    fn constant_value(
+        &self,
+        part: Part,
+        outline: &Polygon,
+        bounds: &Bounds,
+        value: &mut [f32],
+    ) -> bool {
         let base_value = &mut [0.0; MAX_CHANNELS][..self.base.channels().len()];
-        if !self.base.constant(part, outline, bounds, base_value) {
+        if !self.base.constant_value(part, outline, bounds, base_value) {
             return false;
         }
         self.initialise(base_value, value);
@@ -66,8 +72,8 @@ impl Source for DecalSource<'_> {
         true
     }
 
-    fn memory_to_come(&self) -> u64 {
-        self.base.memory_to_come()
+    fn pending_memory(&self) -> u64 {
+        self.base.pending_memory()
     }
 
     fn check(&self) -> Result<()> {

@@ -79,7 +79,7 @@ impl DecalFile {
         context: DecalContext,
     ) -> Result<DecalSource<'a>> {
         let _stage = tracing::info_span!("read decals").entered();
-        context.inputs.expect(self.file.path())?;
+        context.inputs.add_unread(self.file.path())?;
         let loader = ObjectLoader {
             referrer: self.file.path(),
             model_bounds: surface.bounds(),

@@ -2,7 +2,7 @@
 
 use octex_colour::ColourSpace;
 use octex_input::{FiniteNumber, FromText};
-use octex_model::implicit::{self, PerAxis, Vector};
+use octex_model::implicit::{self, PerAxis, VectorSpec};
 use octex_octree::{DataError, DataResult};
 use octex_volume::{Ramp, RawType, VolumeOptions};
 use serde::Deserialize;
@@ -51,7 +51,7 @@ pub(super) struct DecalSpec {
     ramp: Option<FromText<Ramp>>,
     volume: Option<String>,
     texture: Option<String>,
-    shape: Option<implicit::Written>,
+    shape: Option<implicit::ImplicitSpec>,
     sizes: Option<[u32; 3]>,
     raw_type: Option<FromText<RawType>>,
     grid: Option<String>,
@@ -60,9 +60,9 @@ pub(super) struct DecalSpec {
 
     // These keys say where it goes.
     mapping: Option<MappingKind>,
-    center: Option<Vector>,
+    center: Option<VectorSpec>,
     size: Option<PerAxis<f64>>,
-    rotate: Option<Vector>,
+    rotate: Option<VectorSpec>,
     arc: Option<PerAxis<f64>>,
     wrap: Option<PerAxis<WrapSpec>>,
     pub border: Option<NumberOrColour>,

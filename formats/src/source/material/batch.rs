@@ -97,7 +97,7 @@ impl PieceBatch for MaterialBatch<'_> {
         let first_path = self.fast_paths.len() - maps.len();
         for (path_index, map) in (first_path..).zip(maps) {
             let fast_path = self.fast_paths[path_index].as_ref();
-            match fast_path.and_then(|path| path.mapping.small_box(&piece.moments)) {
+            match fast_path.and_then(|path| path.mapping.equivalent_box(&piece.moments)) {
                 Some((centre, squared_widths)) => self.queue.push(QueuedFilter {
                     centre,
                     squared_widths,
@@ -118,7 +118,7 @@ impl PieceBatch for MaterialBatch<'_> {
             let Some(path) = &self.fast_paths[filters[0].fast_path as usize] else { continue };
             let FastPath { output_map, material, uv_map, mapping } = path;
             for filter in filters {
-                let mean = uv_map.boxed(mapping.wrap, filter.centre, filter.squared_widths);
+                let mean = uv_map.box_filter(mapping.wrap, filter.centre, filter.squared_widths);
                 let rgba = material.value_from_single_map(mean);
                 store_channels(output_map, rgba, &mut self.values, filter.first_number as usize);
             }

@@ -83,7 +83,7 @@ impl BoundImage {
             let Some(uv) = self.uv(model, *part) else { return self.missing_value };
             return tiled.average(&uv, outline, moments, |mean| self.value(mean));
         }
-        let map = self.finest_map(model, *part, moments.centre);
+        let map = self.finest_map(model, *part, moments.centroid);
         self.value(map.map(|(map, mapping)| map.average(&mapping, outline, moments)))
     }
 
@@ -96,8 +96,8 @@ impl BoundImage {
         // On a twisted face the affine mapping is exact at only one point, so it cannot say which
         // texels the outline covers.
         let is_twisted = matches!(self.addressing, ImageAddressing::Ptex { .. })
-            && model.charts.get(part.index())?.twist.abs().max_element() > MAX_AFFINE_TWIST;
-        let value = self.value(Some(map.constant(&mapping, outline)?));
+            && model.ptex_triangles.get(part.index())?.twist.abs().max_element() > MAX_AFFINE_TWIST;
+        let value = self.value(Some(map.constant_over(&mapping, outline)?));
         (!is_twisted || map.size() == [1, 1]).then_some(value)
     }
 
@@ -126,16 +126,16 @@ impl BoundImage {
             }
             ImageAddressing::Tiled(tiled) => tiled.finest_map(&self.uv(model, part)?),
             ImageAddressing::Ptex { faces, is_per_mesh } => {
-                let chart = model.charts.get(part.index())?;
-                let first_face = if *is_per_mesh { chart.first } else { 0 };
-                let map = faces.get((chart.patch - first_face) as usize)?;
-                let uv = chart.around(centre);
+                let chart = model.ptex_triangles.get(part.index())?;
+                let first_face = if *is_per_mesh { chart.first_face_of_mesh } else { 0 };
+                let map = faces.get((chart.face - first_face) as usize)?;
+                let uv = chart.linearised_at(centre);
                 // The face's own texels lie inside a margin that was copied from its neighbours.
                 let texel = [0, 1].map(|axis| {
                     let inner = uv[axis].scaled(map.size()[axis].saturating_sub(2 * MARGIN) as f64);
                     AffineFunction { constant: inner.constant + MARGIN as f64, ..inner }
                 });
-                Some((map, TexelMapping { texel, wrap: [WrapMode::Clamp; 2] }))
+                Some((map, TexelMapping { coordinates: texel, wrap: [WrapMode::Clamp; 2] }))
             }
         }
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use octex_input::text::{quoted, triangles};
+use octex_input::text::{quoted, triangle_count};
 use octex_model::MapBinding;
 use octex_octree::{Error, OptionName, Result};
 
@@ -37,7 +37,7 @@ pub(super) fn check_can_be_coloured(
 fn report_material_warnings(path: &Path, classes: &[TriangleClass], options: &SourceOptions) {
     let mut warnings = BTreeSet::new();
     for TriangleClass { material, .. } in classes {
-        for (slot, warning) in &material.doubts {
+        for (slot, warning) in &material.warnings {
             // A warning with no slot is about the base colour, which is always baked.
             if slot.is_none() || options.all_maps {
                 warnings.insert((&material.name, slot, warning));
@@ -56,7 +56,7 @@ fn no_colour_error(path: &Path, classes: &[TriangleClass]) -> Error {
             "the model has UVs, but no material of its faces gives a map or a colour; name a map with {}",
             OptionName::Maps
         )
-    } else if classes.iter().any(|class| class.material.map.is_some()) {
+    } else if classes.iter().any(|class| class.material.colour_map.is_some()) {
         format!("the model has a map, but no UVs for the map; give a plain colour with {fill}")
     } else {
         format!("the model has no UVs and no colour; give a plain colour with {fill}")
@@ -68,8 +68,8 @@ fn warn_of_uncoloured_classes(path: &Path, classes: &[TriangleClass]) {
     let path = path.display();
     for class in classes.iter().filter(|class| !class.is_coloured()) {
         let name = quoted(&class.material.name);
-        let faces = triangles(class.parts.len());
-        if class.material.map.is_some() {
+        let faces = triangle_count(class.parts.len());
+        if class.material.colour_map.is_some() {
             tracing::warn!(
                 "{path}: there are no UVs for the map of material {name} on {faces}, so its plain colour is used there"
             );
@@ -98,7 +98,7 @@ fn check_uvs(path: &Path, classes: &[TriangleClass], options: &SourceOptions) ->
         tracing::warn!(
             "{}: there are no UVs on {}, so white is used there",
             path.display(),
-            triangles(count)
+            triangle_count(count)
         );
     }
     Ok(())

@@ -45,10 +45,10 @@ impl<'a> UncolouredModel<'a> {
         let inputs = InputFiles::default();
         let given_maps = Vec::from_iter(options.maps.iter().map(MapOption::binding));
         let request = ModelRequest {
-            materials: options.uses_materials(),
-            is_for_maps: options.uses_materials(),
-            normals: options.all_maps || !given_maps.is_empty(),
-            patches: given_maps.iter().find_map(|binding| binding.image.patches()),
+            needs_materials: options.uses_materials(),
+            applies_maps: options.uses_materials(),
+            needs_normals: options.all_maps || !given_maps.is_empty(),
+            ptex_mesh_type: given_maps.iter().find_map(|binding| binding.image.ptex_mesh_type()),
             colour_space: options.space_of_colours(),
             ..ModelRequest::new(&inputs, &options.model)
         };
@@ -95,7 +95,7 @@ impl<'a> UncolouredModel<'a> {
             &inputs,
             &store,
         )?;
-        store.settle(path)?;
+        store.choose_policy(path)?;
         if decode_time == DecodeTime::Now {
             images.decode_all()?;
         }
@@ -123,12 +123,13 @@ fn unify_primaries(maps: &mut [OutputMap], options: &SourceOptions) -> Primaries
     let default_gamut =
         options.colour_space.and_then(|space| space.encoding().gamut).unwrap_or(Gamut::REC709);
     let mut gamuts = maps.iter().flat_map(|map| map.gamuts(default_gamut));
-    let is_all_rec709 = gamuts.all(|gamut| gamut.is(Gamut::REC709));
+    let is_all_rec709 = gamuts.all(|gamut| gamut.approx_eq(Gamut::REC709));
     let default_primaries = if is_all_rec709 { Primaries::Rec709 } else { Primaries::AcesCg };
     let primaries = options.primaries.unwrap_or(default_primaries);
     for map in maps {
         for (gamut, material) in map.gamuts(default_gamut).into_iter().zip(&mut map.materials) {
-            material.to_texture_primaries = gamut.to(Gamut::of(primaries)).map(Into::into);
+            material.to_texture_primaries =
+                gamut.matrix_to(Gamut::of_primaries(primaries)).map(Into::into);
         }
     }
     primaries
@@ -181,7 +182,7 @@ impl ColouredModel {
             normal: self.mesh().area_normal(part).normalize().as_vec3(),
             outline: &Polygon::default(),
             moments: Moments::of_point(weights),
-            extent: PieceShape::Box(DVec3::ZERO),
+            shape: PieceShape::Box(DVec3::ZERO),
         };
         self.average(&piece, value);
     }
@@ -205,12 +206,12 @@ impl Source for ColouredModel {
         Some(Box::new(MaterialBatch::new(&self.shader, self.channels.len())))
     }
 
-    fn constant(&self, part: Part, outline: &Polygon, _: &Bounds, value: &mut [f32]) -> bool {
+    fn constant_value(&self, part: Part, outline: &Polygon, _: &Bounds, value: &mut [f32]) -> bool {
         self.shader.constant(part, outline, value)
     }
 
-    fn memory_to_come(&self) -> u64 {
-        self.shader.store.memory_to_come()
+    fn pending_memory(&self) -> u64 {
+        self.shader.store.projected_bytes()
     }
 
     fn check(&self) -> Result<()> {

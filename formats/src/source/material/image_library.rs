@@ -115,7 +115,7 @@ impl ImageLibrary {
         // Open the files.
         for ((key, entry), sources) in entries.iter_mut().zip(sources_of_entries) {
             let layer = key.exr_layer.as_deref();
-            let options = DecodeOptions { layer, repairs: repair_nan, header_only: false };
+            let options = DecodeOptions { layer, repair_nan: repair_nan, header_only: false };
             for source in sources {
                 let images = open_source(&source, options, inputs, store)?;
                 entry.images.extend(images.into_iter().map(Arc::new));
@@ -141,7 +141,7 @@ impl ImageLibrary {
         let _stage = tracing::info_span!("read maps").entered();
         let images = Vec::from_iter(self.entries.values().flat_map(|entry| &entry.images));
         // A rayon thread that waits takes up other work, so only batches can bound the memory.
-        for batch in images.chunks(self.store.at_once()) {
+        for batch in images.chunks(self.store.max_parallel_decodes()) {
             let results: Vec<Result<()>> = batch.par_iter().map(|image| image.load()).collect();
             results.into_iter().collect::<Result<()>>()?;
         }
@@ -163,7 +163,7 @@ impl ImageLibrary {
     ) -> BoundImage {
         let is_premultiplied = matches!(decoding.alpha, AlphaMode::Blended | AlphaMode::CutOut(_));
         let (scale, bias) = match decoding.alpha {
-            AlphaMode::Only(..) => (binding.scale, binding.bias),
+            AlphaMode::Replicated(..) => (binding.scale, binding.bias),
             _ => (binding.scale.with_w(1.0), binding.bias.with_w(0.0)),
         };
         let entry = self.entries.entry(ImageKey::of(binding)).or_default();
@@ -229,19 +229,19 @@ fn is_ptex_per_mesh(
     face_count: usize,
     file: &Path,
 ) -> Result<bool> {
-    if face_count == model.patch_count as usize {
+    if face_count == model.ptex_face_count as usize {
         return Ok(false);
     }
     let parts = uses.iter().flat_map(|image_use| image_use.parts);
-    let charts = parts.filter_map(|part| model.charts.get(part.index()));
-    for mesh_start in BTreeSet::from_iter(charts.map(|chart| chart.first)) {
-        let next_mesh = model.first_patches.partition_point(|&start| start <= mesh_start);
-        let mesh_end = model.first_patches.get(next_mesh).unwrap_or(&model.patch_count);
+    let charts = parts.filter_map(|part| model.ptex_triangles.get(part.index()));
+    for mesh_start in BTreeSet::from_iter(charts.map(|chart| chart.first_face_of_mesh)) {
+        let next_mesh = model.first_ptex_faces.partition_point(|&start| start <= mesh_start);
+        let mesh_end = model.first_ptex_faces.get(next_mesh).unwrap_or(&model.ptex_face_count);
         let needed = mesh_end - mesh_start;
         if needed as usize != face_count {
             let mut cause = format!("the file has {face_count} faces, and the mesh needs {needed}");
-            if needed != model.patch_count {
-                cause += &format!(", or {} for the whole model", model.patch_count);
+            if needed != model.ptex_face_count {
+                cause += &format!(", or {} for the whole model", model.ptex_face_count);
             }
             return Err(Error::invalid(
                 file,

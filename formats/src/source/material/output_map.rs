@@ -44,7 +44,7 @@ impl OutputMap {
     #[inline]
     pub fn average(&self, model: &Model, class: usize, piece: &Piece) -> Vec4 {
         let value = self.materials[class].average(model, piece);
-        self.in_model_space(value, piece.part, piece.moments.centre)
+        self.in_model_space(value, piece.part, piece.moments.centroid)
     }
 
     /// Returns the value on `outline`, if it is known to be constant there.
@@ -63,7 +63,7 @@ impl OutputMap {
     #[inline]
     fn in_model_space(&self, value: Vec4, part: Part, weights: DVec2) -> Vec4 {
         let MapContent::Normal(frames) = &self.content else { return value };
-        let frame = frames.at(part, weights);
+        let frame = frames.tangent_to_world(part, weights);
         (frame * value.truncate()).normalize_or(frame.z_axis).extend(1.0)
     }
 

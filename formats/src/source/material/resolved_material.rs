@@ -26,7 +26,7 @@ pub(super) struct ResolvedMaterial {
 pub(super) fn premultiplied(colour: Vec4, opacity: Opacity) -> Vec4 {
     let alpha = match opacity {
         Opacity::Opaque => 1.0,
-        Opacity::Blended | Opacity::Apart => colour.w.clamp(0.0, 1.0),
+        Opacity::Blended | Opacity::SeparateMap => colour.w.clamp(0.0, 1.0),
         Opacity::CutOut(cutoff) => f32::from(colour.w >= cutoff),
     };
     colour.with_w(1.0) * alpha
@@ -69,7 +69,7 @@ impl ResolvedMaterial {
         }
         if let Some([a, b, c]) = self.corner_colours(model, piece.part) {
             // Vertex colours vary linearly, so their mean is their value at the centroid.
-            let weights = piece.moments.centre.as_vec2();
+            let weights = piece.moments.centroid.as_vec2();
             value *= a + (b - a) * weights.x + (c - a) * weights.y;
         }
         self.in_texture_primaries(value)

@@ -103,17 +103,17 @@ impl<'a> MaterialResolver<'a> {
 
     fn base_material(&self, class: &TriangleClass, images: &mut ImageLibrary) -> ResolvedMaterial {
         let material = class.material;
-        let colour_map = material.map.as_ref().filter(|map| class.can_use(map));
+        let colour_map = material.colour_map.as_ref().filter(|map| class.can_use(map));
         let mut opacity_map = material.opacity_map.as_ref().filter(|map| class.can_use(map));
 
         // Some formats multiply the factor, the map and the vertex colours. In the others the map
         // replaces the vertex colours, and either replaces the factor's colour.
         let uses_vertex_colours =
-            class.has_vertex_colours && (material.multiplies || colour_map.is_none());
-        let mut factor = material.factor.unwrap_or(Vec4::ONE);
+            class.has_vertex_colours && (material.multiplies_colours || colour_map.is_none());
+        let mut factor = material.base_colour.unwrap_or(Vec4::ONE);
         if !class.is_coloured() && self.options.fill.is_some() {
             factor = self.fill_or(WHITE).with_w(factor.w);
-        } else if !material.multiplies && (colour_map.is_some() || uses_vertex_colours) {
+        } else if !material.multiplies_colours && (colour_map.is_some() || uses_vertex_colours) {
             factor = Vec4::ONE.with_w(factor.w);
         }
 
@@ -127,17 +127,17 @@ impl<'a> MaterialResolver<'a> {
             Opacity::CutOut(cutoff) => AlphaMode::CutOut(cutoff / factor.w),
             // If the opacity is the colour image's own alpha, the two are read as one image. Colour
             // is then premultiplied before it is filtered, and leaves no fringe.
-            Opacity::Apart if opacity_map.is_some_and(is_colour_alpha) => {
+            Opacity::SeparateMap if opacity_map.is_some_and(is_colour_alpha) => {
                 opacity_map = None;
                 AlphaMode::Blended
             }
-            Opacity::Apart => AlphaMode::Ignored,
+            Opacity::SeparateMap => AlphaMode::Ignored,
         };
 
         let colour_image = colour_map.map(|binding| {
             let decoding = TexelDecoding {
                 encoding: self.colour_encoding(binding),
-                alpha: binding.lane.map_or(alpha, AlphaMode::Grey),
+                alpha: binding.component.map_or(alpha, AlphaMode::Grey),
             };
             images.bind(binding, decoding, self.fill_or(MISSING_COLOUR))
         });
@@ -171,7 +171,7 @@ impl<'a> MaterialResolver<'a> {
         class: &TriangleClass,
         images: &mut ImageLibrary,
     ) -> ResolvedMaterial {
-        let unset = opaque(slot.unset());
+        let unset = opaque(slot.default_value());
         let Some(input) = class.material.inputs.get(&slot) else {
             return ResolvedMaterial::plain(unset);
         };
@@ -198,7 +198,7 @@ impl<'a> MaterialResolver<'a> {
         let decoding = match slot {
             MaterialSlot::Emission => TexelDecoding {
                 encoding: self.colour_encoding(binding),
-                alpha: binding.lane.map_or(AlphaMode::Ignored, AlphaMode::Grey),
+                alpha: binding.component.map_or(AlphaMode::Ignored, AlphaMode::Grey),
             },
             MaterialSlot::Normal => {
                 TexelDecoding { encoding: Some(ColourEncoding::RAW), alpha: AlphaMode::Ignored }
@@ -262,7 +262,7 @@ impl<'a> MaterialResolver<'a> {
     ) -> OutputMap {
         // Green points up in OpenGL's convention, and down in DirectX's.
         let green_sign = if space == ColourSpace::Normal { 1.0 } else { -1.0 };
-        let normal_binding = binding.clone().of_normals(Vec3::ONE.with_y(green_sign));
+        let normal_binding = binding.clone().into_normal_map(Vec3::ONE.with_y(green_sign));
         let decoding = TexelDecoding { alpha: AlphaMode::Ignored, ..TexelDecoding::RAW };
         let flat = opaque(Vec3::Z);
         let image = images.bind(&normal_binding, decoding, flat);
@@ -313,6 +313,9 @@ fn scalar_decoding(binding: &MapBinding, default_component: PixelComponent) -> T
     let encoding = binding.encoding.unwrap_or(ColourEncoding::RAW);
     TexelDecoding {
         encoding: Some(ColourEncoding { gamut: None, ..encoding }),
-        alpha: AlphaMode::Only(binding.lane.unwrap_or(default_component), binding.cutoff),
+        alpha: AlphaMode::Replicated(
+            binding.component.unwrap_or(default_component),
+            binding.cutoff,
+        ),
     }
 }

@@ -24,7 +24,7 @@ pub(super) fn texel_mapping(
     // Rows run down from the top of the tile, whereas v runs up.
     let from_top = AffineFunction { constant: v.constant - f64::from(tile.v + 1), ..*v };
     let texel = [from_left.scaled(width as f64), from_top.scaled(-(height as f64))];
-    TexelMapping { texel, wrap }
+    TexelMapping { coordinates: texel, wrap }
 }
 
 /// A map for each of some tiles. In every method, `uv` gives a triangle's u and v as functions of
@@ -54,7 +54,8 @@ impl TiledImage {
             value(map.map(|(map, mapping)| map.average(&mapping, outline, moments)))
         };
         let coordinates = self.tile_coordinates(uv);
-        let at_centre = coordinates.map(|axis| (axis.at(moments.centre), axis.at(moments.centre)));
+        let at_centre = coordinates
+            .map(|axis| (axis.value_at(moments.centroid), axis.value_at(moments.centroid)));
         let ranges = if outline.is_empty() {
             at_centre
         } else {
@@ -93,7 +94,7 @@ impl TiledImage {
     ) -> Option<Vec4> {
         let tile = enclosing_tile(self.tile_coordinates(uv).map(|axis| outline.range(&axis)))?;
         match self.map_of(uv, tile) {
-            Some((map, mapping)) => Some(value(Some(map.constant(&mapping, outline)?))),
+            Some((map, mapping)) => Some(value(Some(map.constant_over(&mapping, outline)?))),
             None => Some(value(None)),
         }
     }

@@ -27,9 +27,9 @@ impl TriangleClass<'_> {
 
     /// Tells whether the model itself gives the triangles a base colour.
     pub fn is_coloured(&self) -> bool {
-        let material_has_colour = match &self.material.map {
+        let material_has_colour = match &self.material.colour_map {
             Some(map) => self.can_use(map),
-            None => self.material.factor.is_some(),
+            None => self.material.base_colour.is_some(),
         };
         self.has_vertex_colours || material_has_colour
     }
@@ -50,10 +50,10 @@ pub(super) fn classify_triangles(
     by_material: bool,
 ) -> (Vec<TriangleClass<'_>>, Vec<u32>) {
     let mut parts_by_key = BTreeMap::<TriangleClassKey, Vec<Part>>::new();
-    for part in model.parts() {
+    for part in model.parts_with_area() {
         let mut key = TriangleClassKey::default();
         if by_material {
-            key.material = model.material_of[part.index()];
+            key.material = model.material_indices[part.index()];
             key.has_vertex_colours = model.colours.get(part.index()).is_some();
         }
         for set in 0..model.uv_set_count() {
@@ -65,7 +65,7 @@ pub(super) fn classify_triangles(
     }
 
     let mut classes = Vec::with_capacity(parts_by_key.len());
-    let mut class_of = vec![0; model.material_of.len()];
+    let mut class_of = vec![0; model.material_indices.len()];
     for (TriangleClassKey { has_vertex_colours, uv_sets, .. }, parts) in parts_by_key {
         for part in &parts {
             class_of[part.index()] = classes.len() as u32;

@@ -29,16 +29,16 @@ pub(super) fn tiles_to_decode(
     let binding = uses[0].binding;
     let name = binding.image.name();
     // A set is named by a pattern, or perhaps by one of its tiles.
-    let (set, named_tile) = match (&binding.image, UdimPattern::of_tile(name)) {
-        (set @ ImageSource::Set { .. }, _) => (set.clone(), None),
+    let (set, named_tile) = match (&binding.image, UdimPattern::from_tile_path(name)) {
+        (set @ ImageSource::UdimSet { .. }, _) => (set.clone(), None),
         (ImageSource::File(file), Some((pattern, tile)))
-            if binding.may_be_tile && file.is_file() && !binding.image.is_ptex() =>
+            if binding.may_be_udim_tile && file.is_file() && !binding.image.is_ptex() =>
         {
-            (ImageSource::set(file.clone(), &pattern), Some(tile))
+            (ImageSource::udim_set(file.clone(), &pattern), Some(tile))
         }
         _ => return Ok(None),
     };
-    let ImageSource::Set { tiles, .. } = set else { return Ok(None) };
+    let ImageSource::UdimSet { tiles, .. } = set else { return Ok(None) };
 
     let reached = reached_tiles(model, uses);
     let (mut present, missing): (Vec<UvTile>, Vec<UvTile>) =

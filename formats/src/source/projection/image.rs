@@ -6,7 +6,8 @@ use std::sync::Arc;
 use glam::{DAffine3, DMat3, DVec2, DVec3, Vec4};
 use octex_geometry::{AffineFunction, Piece, PieceShape, Polygon};
 use octex_image::{
-    DecodeOptions, Image, PixelStore, TexelDecoding, TexelMapping, UvMap, WrapMode, orientation,
+    DecodeOptions, Image, PixelStore, TexelDecoding, TexelMapping, UvMap, WrapMode,
+    exif_orientation,
 };
 use octex_input::InputFiles;
 use octex_octree::{Bounds, Result};
@@ -54,7 +55,7 @@ impl OrientedImage {
         let image = Image::decode(&bytes, path, options)?;
         // These are the orientations of Exif. Rows run down and v runs up, so v is usually
         // reversed.
-        let orientation = orientation(&bytes, path)?;
+        let orientation = exif_orientation(&bytes, path)?;
         let reverses_u = matches!(orientation, 2 | 3 | 6 | 7);
         let reverses_v = !matches!(orientation, 3 | 4 | 7 | 8);
         let is_transposed = orientation >= 5;
@@ -109,7 +110,7 @@ impl OrientedImage {
         border: Vec4,
     ) -> Vec4 {
         // Find an outline to filter over, and the steps in uvw space of its two coordinates.
-        let (outline, moments, steps) = match piece.extent {
+        let (outline, moments, steps) = match piece.shape {
             PieceShape::Flat(steps) => {
                 (piece.outline, piece.moments, steps.map(|step| local.jacobian * step))
             }
@@ -122,7 +123,7 @@ impl OrientedImage {
         };
         let uvw = [0, 1, 2].map(|axis| {
             let slope = DVec2::new(steps[0][axis], steps[1][axis]);
-            AffineFunction { constant: local.uvw[axis] - slope.dot(moments.centre), slope }
+            AffineFunction { constant: local.uvw[axis] - slope.dot(moments.centroid), slope }
         });
         let mapping = self.texel_mapping(&uvw, wrap);
 
@@ -156,7 +157,7 @@ impl OrientedImage {
             let direction = if axis == self.axes[0] { DVec2::X } else { DVec2::Y };
             AffineFunction { constant: bounds.min[axis], slope: direction * bounds.size()[axis] }
         });
-        self.map.constant(&self.texel_mapping(&uvw, wrap), &Polygon::SQUARE)
+        self.map.constant_over(&self.texel_mapping(&uvw, wrap), &Polygon::SQUARE)
     }
 
     /// Returns the mapping to texels of an outline whose points are at `uvw`.
@@ -169,6 +170,6 @@ impl OrientedImage {
             let constant = scaled.constant + self.to_image.translation[image_axis] * count;
             AffineFunction { constant, ..scaled }
         });
-        TexelMapping { texel, wrap: self.axes.map(|axis| wrap[axis]) }
+        TexelMapping { coordinates: texel, wrap: self.axes.map(|axis| wrap[axis]) }
     }
 }

@@ -180,7 +180,7 @@ impl ObjectLoader<'_> {
             }
             ObjectSpec::Texture { name, map } => self.read_texture(name, map),
             ObjectSpec::Shape(shape) => {
-                let field = implicit::field(shape, self.referrer, "shape", self.inputs)?;
+                let field = implicit::read_field(shape, self.referrer, "shape", self.inputs)?;
                 Ok(UnmappedObject {
                     own_bounds: Some(SHAPE_BOUNDS),
                     ..UnmappedObject::new(ObjectContent::Shape(field), ObjectDomain::Space)
@@ -203,12 +203,12 @@ impl ObjectLoader<'_> {
         let decoding = match usage {
             ObjectUsage::Colour => premultiplied(colour_space),
             ObjectUsage::Data => premultiplied(colour_space.or(Some(ColourSpace::Raw))),
-            ObjectUsage::Coverage => TexelDecoding::lane(PixelComponent::Opacity),
+            ObjectUsage::Coverage => TexelDecoding::single_component(PixelComponent::Opacity),
         };
         let path = locate_image(name, self.referrer, self.frame)?;
         let image = OrientedImage::read(&path, exr_layer, decoding, self.inputs)?;
         let gamut = image.map.gamut().filter(|_| usage == ObjectUsage::Colour);
-        let matrix = gamut.and_then(|gamut| gamut.to(Gamut::of(self.primaries)));
+        let matrix = gamut.and_then(|gamut| gamut.matrix_to(Gamut::of_primaries(self.primaries)));
         let counts = image.texel_counts();
         let domain = ObjectDomain::Image { aspect: counts.y / counts.x };
         Ok(UnmappedObject {
@@ -239,7 +239,7 @@ impl ObjectLoader<'_> {
     ) -> SpecEntryResult<UnmappedObject> {
         let solid = Solid::read(options, colour_space, Some(&UNIT_CUBE))?;
         for file in solid.files() {
-            self.inputs.expect(file)?;
+            self.inputs.add_unread(file)?;
         }
         let channels = solid.channels().clone();
         let detail_counts = DVec3::splat(solid.voxel_size().recip());
@@ -257,7 +257,7 @@ impl ObjectLoader<'_> {
 
     fn read_texture(&self, name: &str, map: Option<&str>) -> SpecEntryResult<UnmappedObject> {
         let texture = Texture::open(locate(name, self.referrer)?)?;
-        self.inputs.expect(texture.path())?;
+        self.inputs.add_unread(texture.path())?;
         let description = texture.description();
         let channels = &description.channels;
         let (rgb, alpha) = channels.select_rgba(map)?;

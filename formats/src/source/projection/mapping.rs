@@ -8,7 +8,7 @@ use std::f64::consts::{PI, TAU};
 
 use glam::{BVec3, DAffine3, DMat3, DVec2, DVec3, Vec3Swizzles};
 use octex_image::WrapMode;
-use octex_model::implicit::{PerAxis, rotation, sound};
+use octex_model::implicit::{PerAxis, check_invertible, rotation_from_degrees};
 use octex_octree::{Bounds, DataError, DataResult};
 
 use super::spec::{MappingKind, MappingSpec, WrapSpec};
@@ -88,12 +88,12 @@ impl ObjectMapping {
             ));
         }
         let to_model = DAffine3::from_rotation_translation(
-            rotation(spec.rotation.unwrap_or_default()),
+            rotation_from_degrees(spec.rotation.unwrap_or_default()),
             spec.centre.map_or(model.centre(), DVec3::from),
         );
         Ok(Self {
             kind,
-            to_projector: sound(to_model)?.inverse(),
+            to_projector: check_invertible(to_model)?.inverse(),
             size,
             arc: DVec2::new(arc.x.to_radians(), arc.y.to_radians()),
             radius: model.size().max_element() / 2.0,
@@ -311,8 +311,8 @@ fn repeat_size(
         }
         // A depth that is left out is the same as the width.
         (size, _) => {
-            let [width, ..] = size.or(0.0);
-            size.or(width).into()
+            let [width, ..] = size.to_array_or(0.0);
+            size.to_array_or(width).into()
         }
     };
     if !size.to_array().iter().all(|length| (1e-12..1e12).contains(&length.abs())) {
@@ -324,7 +324,7 @@ fn repeat_size(
 /// Returns the degrees around and up that one repeat spans. By default, that is the whole sphere.
 fn arc_degrees(spec: &MappingSpec, kind: MappingKind) -> DataResult<DVec2> {
     let Some(arc) = spec.arc else { return Ok(DVec2::new(360.0, 180.0)) };
-    let [around, up, _] = arc.or(0.0);
+    let [around, up, _] = arc.to_array_or(0.0);
     let is_in_range = [around, up].iter().all(|degrees| (1e-3..=360.0).contains(degrees));
     if !is_curved(kind) || !is_in_range {
         return Err(DataError::invalid(
@@ -346,8 +346,9 @@ fn wrap_modes(
         ObjectDomain::Space if spec.is_placed() => WrapMode::Black,
         ObjectDomain::Space | ObjectDomain::Row { .. } | ObjectDomain::Volume => WrapMode::Clamp,
     };
-    let [mut u, mut v, mut w] =
-        spec.wrap.map_or([default; 3], |wrap| wrap.or(WrapSpec::Clamp).map(WrapMode::from));
+    let [mut u, mut v, mut w] = spec
+        .wrap
+        .map_or([default; 3], |wrap| wrap.to_array_or(WrapSpec::Clamp).map(WrapMode::from));
     // A flat object goes right through the model, unless it was given a depth.
     if domain.is_flat() {
         let has_depth =

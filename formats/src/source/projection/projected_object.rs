@@ -48,7 +48,7 @@ pub(crate) struct TextureAsRgba {
 impl TextureAsRgba {
     /// Looks the texture up. Without an alpha channel, it is opaque wherever it has a value.
     fn look_up(&self, query: &Query) -> Result<Vec4> {
-        let mut sampler = self.samplers.own();
+        let mut sampler = self.samplers.local();
         let value = &mut [0.0; MAX_CHANNELS][..sampler.channel_count()];
         let is_found = sampler.lookup(query, value)? == Outcome::Found;
         let alpha = self.alpha.map_or(is_found.into(), |channel| value[channel]);
@@ -127,7 +127,7 @@ impl ProjectedObject {
             _ => self.texel_size.max(length / MAX_SAMPLES),
         };
         let mut mean = Ok(Vec4::ZERO);
-        piece.spread(DVec3::splat(spacing), |point, weight| {
+        piece.for_each_sample(DVec3::splat(spacing), |point, weight| {
             if let Ok(sum) = mean {
                 let uvw = local.uvw + local.jacobian * (point - piece.position);
                 mean = self.sample(uvw, local, piece).map(|value| sum + value * weight);
@@ -159,7 +159,7 @@ impl ProjectedObject {
             ObjectContent::Plain | ObjectContent::Image(_) => Ok(Vec4::ONE),
             ObjectContent::Shape(field) => Ok(Vec4::splat(field.contains(point).into())),
             ObjectContent::ShapeDistance { field, span } => {
-                let (value, gradient) = field.nearest(point);
+                let (value, gradient) = field.distance_and_normal(point);
                 // Carry the gradient back to the model's space.
                 let scale = self.object_bounds.map_or(DVec3::ONE, |bounds| bounds.size());
                 let gradient = local.jacobian.transpose() * (gradient * scale);
@@ -171,7 +171,7 @@ impl ProjectedObject {
                 Ok(Vec3::splat(distance.clamp(0.0, 1.0) as f32).extend(1.0))
             }
             ObjectContent::Volume { solid, caches } => {
-                solid.finest(point, &mut caches.own()).map(|value| solid.as_rgba(value))
+                solid.lookup_finest(point, &mut caches.local()).map(|value| solid.to_rgba(value))
             }
             ObjectContent::Texture(texture) => {
                 let mut query = Query { p: point.as_vec3().into(), ..Query::default() };
@@ -200,12 +200,12 @@ impl ProjectedObject {
             ObjectContent::Plain => Vec4::ONE,
             ObjectContent::Image(image) => image.constant(uvw, &self.mapping.wrap)?,
             ObjectContent::Shape(field) => {
-                Vec4::splat(field.side_of(&self.shape_space_bounds(uvw)?)?.into())
+                Vec4::splat(field.contains_box(&self.shape_space_bounds(uvw)?)?.into())
             }
             // The distance is clamped to 0 or 1 beyond half a span from the outline.
             ObjectContent::ShapeDistance { field, span } if self.object_bounds.is_none() => {
                 let bounds = self.shape_space_bounds(uvw)?.grown(span / 2.0);
-                Vec3::splat(field.side_of(&bounds)?.into()).extend(1.0)
+                Vec3::splat(field.contains_box(&bounds)?.into()).extend(1.0)
             }
             _ => return None,
         };

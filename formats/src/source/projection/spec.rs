@@ -3,7 +3,7 @@
 use glam::Vec3;
 use octex_colour::ColourSpace;
 use octex_image::WrapMode;
-use octex_model::implicit::{self, PerAxis, Vector};
+use octex_model::implicit::{self, PerAxis, VectorSpec};
 use octex_volume::{Ramp, VolumeOptions};
 use serde::Deserialize;
 
@@ -37,18 +37,18 @@ pub(crate) enum ObjectSpec<'a> {
     /// One map of an octree texture. The default is its first map.
     Texture { name: &'a str, map: Option<&'a str> },
     /// An implicit shape, which is opaque white inside and transparent outside.
-    Shape(&'a implicit::Written),
+    Shape(&'a implicit::ImplicitSpec),
 }
 
 /// Where an object goes. Whatever is not set has a default that suits the object and the model.
 #[derive(Clone, Copy)]
 pub(crate) struct MappingSpec {
     pub kind: Option<MappingKind>,
-    pub centre: Option<Vector>,
+    pub centre: Option<VectorSpec>,
     /// The size of one repeat of the object, in the model's units.
     pub size: Option<PerAxis<f64>>,
     /// The projector's rotation, in degrees.
-    pub rotation: Option<Vector>,
+    pub rotation: Option<VectorSpec>,
     /// The degrees around and up that one repeat of a curved mapping spans.
     pub arc: Option<PerAxis<f64>>,
     pub wrap: Option<PerAxis<WrapSpec>>,

@@ -34,7 +34,7 @@ pub struct DensitySample {
     /// The voxel's density, from 0 to 1.
     pub density: f32,
     /// The length of the voxel's gradient.
-    pub slope: f32,
+    pub gradient_magnitude: f32,
 }
 
 impl Densities {
@@ -66,7 +66,7 @@ impl Densities {
 
     /// Returns the interpolated density at a point.
     #[inline]
-    pub fn at(&self, stencil: &VoxelStencil) -> f32 {
+    pub fn density_at(&self, stencil: &VoxelStencil) -> f32 {
         let origin_index = raster_order::index(stencil.origin, self.size);
         let code_at = |index: usize| f32::from(self.codes[index]);
         stencil.interpolate_strided(origin_index, self.strides, code_at) * (1.0 / MAX_CODE)
@@ -75,7 +75,7 @@ impl Densities {
     /// Returns the interpolated colour of `volume` at a point. Each voxel is also weighted by its
     /// density, so that empty voxels do not darken the edge of an object.
     #[inline]
-    pub fn colour(&self, volume: &Volume, stencil: &VoxelStencil) -> Vec3A {
+    pub fn colour_at(&self, volume: &Volume, stencil: &VoxelStencil) -> Vec3A {
         let sum = stencil.interpolate(|position| {
             let position = position.min(self.size - 1);
             // The small constant keeps the weights from all being zero.
@@ -91,7 +91,11 @@ impl Densities {
         (0..self.codes.len()).step_by(step).map(|index| {
             let position = raster_order::position(index, self.size);
             let density = f32::from(self.codes[index]) / MAX_CODE;
-            DensitySample { position, density, slope: self.gradient(position).decode().w }
+            DensitySample {
+                position,
+                density,
+                gradient_magnitude: self.gradient(position).decode().w,
+            }
         })
     }
 

@@ -24,7 +24,7 @@ use crate::write::publish_nrrd;
 pub fn export_atlas(volume: &Volume, output: &Path) -> Result<(Partition, PathBuf)> {
     let atlas_destination = Volume::destination(output)?;
     let table_destination = Destination::new(&output.with_extension("boxes.json"))?;
-    atlas_destination.spare(volume.files())?;
+    atlas_destination.refuse_to_overwrite(volume.files())?;
     let partition = Partition::new(&Densities::new(volume));
 
     // An NRRD array cannot be empty, so a volume that has no gradients gets one voxel.

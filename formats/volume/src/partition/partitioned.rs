@@ -54,7 +54,7 @@ impl Partition {
 
     /// Makes a single box around the whole volume, with every gradient in its original place. This
     /// is the baseline that a real partition is compared with.
-    pub fn whole(densities: &Densities) -> Self {
+    pub fn single_box(densities: &Densities) -> Self {
         let size = densities.size();
         let voxels = GridBox { start: UVec3::ZERO, end: size };
         let boxes = vec![VolumeBox {

@@ -26,7 +26,7 @@ pub struct SkipDistances {
 impl Partition {
     /// Computes the skip distances for a transfer function that shows the `visible` densities. With
     /// `needs_gradient`, the transfer function also hides everything that has no gradient.
-    pub fn clearance(&self, visible: DensitySet, needs_gradient: bool) -> SkipDistances {
+    pub fn skip_distances(&self, visible: DensitySet, needs_gradient: bool) -> SkipDistances {
         let is_box_visible = |volume_box: &VolumeBox| {
             volume_box.densities.intersects(visible)
                 && (volume_box.kind == BoxKind::Gradient || !needs_gradient)
@@ -73,7 +73,7 @@ impl SkipDistances {
     /// Returns the centre and half the edge length, in voxels, of a cube around a point in which
     /// nothing is visible. Returns `None` if the point's own block is visible.
     #[inline]
-    pub fn around(&self, stencil: &VoxelStencil) -> Option<(Vec3A, f32)> {
+    pub fn empty_cube_around(&self, stencil: &VoxelStencil) -> Option<(Vec3A, f32)> {
         let block = stencil.origin / BLOCK_SPACING;
         let distance = self.distances[raster_order::index(block, self.size)];
         (distance > 0).then(|| {

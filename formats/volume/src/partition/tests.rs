@@ -34,7 +34,7 @@ fn every_point_is_in_one_box_that_has_its_density_and_its_gradient() {
     for size in [[70, 61, 50], [33, 33, 33], [40, 1, 30], [2, 3, 1], [1, 1, 1]].map(UVec3::from) {
         let densities = random_balls(size, &mut rng);
         let partition = Partition::new(&densities);
-        let baseline = Partition::whole(&densities);
+        let baseline = Partition::single_box(&densities);
 
         let volume_between =
             |min: UVec3, max: UVec3| raster_order::count((max - min).max(UVec3::ONE));
@@ -50,7 +50,7 @@ fn every_point_is_in_one_box_that_has_its_density_and_its_gradient() {
             assert!(volume_box.min.cmple(stencil.origin).all());
             assert!((stencil.origin + 1).min(size - 1).cmple(volume_box.max).all());
             assert_eq!(partition.gradient(&stencil), baseline.gradient(&stencil), "{size} {point}");
-            let bin = ((densities.at(&stencil) * 256.0) as usize).min(255);
+            let bin = ((densities.density_at(&stencil) * 256.0) as usize).min(255);
             assert!(volume_box.densities.runs().iter().any(|run| run.contains(&bin)));
         }
     }

@@ -63,12 +63,12 @@ impl SolidPattern {
     pub const RANGE: [f32; 2] = [0.0, 1.0];
 
     /// Returns whether `path` is the name of a pattern, with or without settings.
-    pub fn is_named(path: &Path) -> bool {
+    pub fn recognises_path(path: &Path) -> bool {
         split_name(path).is_some()
     }
 
     /// Parses a name such as `marble` or `wood:frequency=2,seed=7`.
-    pub fn named(path: &Path) -> Result<Self> {
+    pub fn from_path(path: &Path) -> Result<Self> {
         let usage = || {
             let cause = format!(
                 "write a solid as in marble:frequency=2,seed=7, with a frequency up to \
@@ -111,7 +111,7 @@ impl SolidPattern {
         let (voxels, _) = numbers.as_chunks_mut();
         voxels.par_iter_mut().enumerate().for_each(|(index, voxel)| {
             let centre = (lattice.position(index).as_vec3() + 0.5) / lattice.size.as_vec3();
-            *voxel = palette[(self.at(centre) * PALETTE_STEPS as f32 + 0.5) as usize];
+            *voxel = palette[(self.value_at(centre) * PALETTE_STEPS as f32 + 0.5) as usize];
         });
         Volume::new(lattice, VoxelBuffer::U8(numbers), path, Vec::new())
     }
@@ -126,7 +126,7 @@ impl SolidPattern {
     }
 
     /// Returns the pattern's value at a point in the space of the unit cube.
-    pub fn at(&self, unit_point: Vec3) -> f32 {
+    pub fn value_at(&self, unit_point: Vec3) -> f32 {
         let point = (unit_point - 0.5) * self.frequency;
         let point = point.clamp(Vec3::splat(-1e6), Vec3::splat(1e6));
         let value = match self.kind {

@@ -29,7 +29,7 @@ impl VolumeFormat {
         if path.is_dir() || FileSequence::new(path).is_some() {
             return Ok(Self::ImageSequence);
         }
-        if SolidPattern::is_named(path) {
+        if SolidPattern::recognises_path(path) {
             return Ok(Self::Pattern);
         }
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();

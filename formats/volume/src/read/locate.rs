@@ -13,7 +13,7 @@ pub fn locate_volume(name: &str, referrer: &Path) -> Result<PathBuf> {
     let as_written = referrer.with_file_name(name);
     match locate(name, referrer) {
         Err(_) if as_written.is_dir() || FileSequence::new(&as_written).is_some() => Ok(as_written),
-        Err(_) if SolidPattern::is_named(name.as_ref()) => Ok(name.into()),
+        Err(_) if SolidPattern::recognises_path(name.as_ref()) => Ok(name.into()),
         result => result,
     }
 }

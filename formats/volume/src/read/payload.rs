@@ -195,7 +195,7 @@ fn read_text<N: VoxelNumber>(stream: &mut dyn BufRead, numbers: &mut [N]) -> io:
     let mut words = text.split(is_separator).filter(|word| !word.is_empty());
     for number in numbers {
         let word = words.next().ok_or(io::ErrorKind::UnexpectedEof)?;
-        let value = text::number(word).map_err(io::Error::other)? as f32;
+        let value = text::parse_number(word).map_err(io::Error::other)? as f32;
         *number = N::from_f32(value);
         if (*number).into() != value {
             return Err(io::Error::other(format!("{value} does not fit the stated type")));

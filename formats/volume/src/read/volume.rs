@@ -36,7 +36,7 @@ impl Volume {
             VolumeFormat::Zerobit => Zerobit::open(path)?.decode(0),
             VolumeFormat::ImageSequence => stack::read_sequence(path),
             VolumeFormat::TiffPages => stack::read_tiff_pages(path),
-            VolumeFormat::Pattern => SolidPattern::named(path)?.to_volume(path, options.sizes),
+            VolumeFormat::Pattern => SolidPattern::from_path(path)?.to_volume(path, options.sizes),
         }?;
         volume.lattice = options.apply_to(volume.lattice, path)?;
         Ok(volume)

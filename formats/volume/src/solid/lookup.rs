@@ -37,14 +37,14 @@ impl Solid {
     /// Returns the channels at a point of texture space, interpolated from level 0.
     #[inline]
     #[doc(hidden)]
-    pub fn finest(&self, point: DVec3, cache: &mut CellCache) -> Result<Vec4> {
+    pub fn lookup_finest(&self, point: DVec3, cache: &mut CellCache) -> Result<Vec4> {
         let unit_point = self.to_unit.transform_point3(point);
         self.to_channels(self.interpolate_level(unit_point, 0, &[], cache))
     }
 
     /// Expands the channels that a lookup returned to a colour and an opacity.
     #[doc(hidden)]
-    pub fn as_rgba(&self, value: Vec4) -> Vec4 {
+    pub fn to_rgba(&self, value: Vec4) -> Vec4 {
         match self.channels().len() {
             1 => Vec4::splat(value.x).with_w(1.0),
             3 => value.with_w(1.0),
@@ -71,7 +71,7 @@ impl Solid {
         let size = self.level_size(level);
         let (value, weight) = match (content, level.checked_sub(self.stored_levels())) {
             (SolidContent::Pattern(pattern), _) => {
-                (Vec3A::X * pattern.at(unit_point.as_vec3()), 1.0)
+                (Vec3A::X * pattern.value_at(unit_point.as_vec3()), 1.0)
             }
             (_, Some(mip)) => {
                 interpolate(point, size, |position| mips[mip as usize].voxel(position))

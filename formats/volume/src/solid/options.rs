@@ -32,7 +32,7 @@ impl SolidOptions {
 
     /// Returns the options as a texture's provenance record lists them.
     #[doc(hidden)]
-    pub fn record(&self) -> RecordedVolume {
+    pub fn to_record(&self) -> RecordedVolume {
         let VolumeOptions { sizes, raw_type, spacing, grid } = &self.volume;
         RecordedVolume {
             file: file_name(&self.path),

@@ -43,15 +43,16 @@ impl Source for SolidSource<'_> {
 
     /// Reads only level 0, because a coarser level would mix in voxels that are off the surface.
     fn average(&self, piece: &Piece, value: &mut [f32]) {
-        let mut cache = self.caches.own();
+        let mut cache = self.caches.local();
         let mut mean = Vec4::ZERO;
-        piece.spread(self.sample_spacing, |point, weight| {
-            mean += self.first_error.unless(self.solid.finest(point, &mut cache)) * weight;
+        piece.for_each_sample(self.sample_spacing, |point, weight| {
+            mean += self.first_error.value_or_default(self.solid.lookup_finest(point, &mut cache))
+                * weight;
         });
         value.copy_from_slice(&mean.to_array()[..value.len()]);
     }
 
-    fn constant(&self, _: Part, _: &Polygon, _: &Bounds, _: &mut [f32]) -> bool {
+    fn constant_value(&self, _: Part, _: &Polygon, _: &Bounds, _: &mut [f32]) -> bool {
         false
     }
 

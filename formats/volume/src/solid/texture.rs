@@ -43,7 +43,8 @@ impl Solid {
     ) -> Result<Self> {
         let path = &options.path;
         let (content, lattice) = SolidContent::read(options)?;
-        let to_texture = choose_placement(options, &content, model)?.of(&lattice, model)?;
+        let to_texture =
+            choose_placement(options, &content, model)?.unit_to_texture(&lattice, model)?;
         let corners =
             (0..8).map(|index| to_texture.transform_point3(cube_corner(index).as_dvec3()));
         let bounds = Bounds::around(corners);
@@ -110,7 +111,7 @@ impl Solid {
     /// Returns the cache statistics of all the samplers that have been dropped. Only a `.zb` file
     /// uses the cache.
     #[doc(hidden)]
-    pub fn hits(&self) -> CellCacheStats {
+    pub fn cache_stats(&self) -> CellCacheStats {
         *self.cache_stats.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -130,9 +131,9 @@ impl SolidContent {
             let zerobit = Zerobit::open(path)?;
             let lattice = options.volume.apply_to(*zerobit.lattice(), path)?;
             Ok((Self::Zerobit(zerobit), lattice))
-        } else if SolidPattern::is_named(path) && !path.is_dir() {
+        } else if SolidPattern::recognises_path(path) && !path.is_dir() {
             // A pattern is evaluated as a scalar. Its lattice only sets its bounds and resolution.
-            let pattern = SolidPattern::named(path)?;
+            let pattern = SolidPattern::from_path(path)?;
             let lattice =
                 Lattice { channels: 1, ..SolidPattern::lattice(path, options.volume.sizes)? };
             Ok((Self::Pattern(pattern), options.volume.apply_to(lattice, path)?))

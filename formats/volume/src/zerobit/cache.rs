@@ -124,7 +124,7 @@ pub struct CellCacheStats {
 
 impl CellCacheStats {
     /// Returns the fraction of the voxels that were already in the cache.
-    pub fn rate(&self) -> f64 {
+    pub fn hit_rate(&self) -> f64 {
         1.0 - self.decoded as f64 / self.voxels.max(1) as f64
     }
 }

@@ -5,7 +5,7 @@ use octex_provenance::ZerobitProvenance;
 
 use super::encoder::{EncodedBlocks, ZerobitEncoder};
 use super::file;
-use super::selection::Selection;
+use super::selection::CellSelection;
 use super::target::Target;
 use crate::voxels::{Number, Volume};
 
@@ -24,7 +24,7 @@ impl CompressedVolume {
     /// Compresses the selected cells of `volume`. Fails if no setting reaches the target's PSNR.
     pub fn new(
         volume: &Volume,
-        selection: &Selection,
+        selection: &CellSelection,
         target: Target,
         progress: &dyn Progress,
     ) -> DataResult<Self> {

@@ -21,7 +21,7 @@ use super::layout::{
     CELL_SIZE, CELLS_PER_BLOCK, CellVoxels, VOXELS_PER_CELL, ZERO_CELL, cell_position,
 };
 use super::quantiser::{Quantiser, StageBudget};
-use super::selection::Selection;
+use super::selection::CellSelection;
 use super::truncation::{EnergyHistogram, Truncation, hash_to_unit};
 use crate::voxels::{Number, Volume, VoxelNumber, raster_order, with_voxels};
 
@@ -33,7 +33,7 @@ const BYTES_PER_COEFFICIENT: f64 = 1.7;
 /// A volume's selected cells, prepared for encoding with any truncation.
 pub(super) struct ZerobitEncoder<'a> {
     volume: &'a Volume,
-    selection: &'a Selection,
+    selection: &'a CellSelection,
     progress: &'a dyn Progress,
     /// The width of the volume's range. Coefficients are computed in this unit, so that their
     /// squares can neither overflow nor underflow.
@@ -70,7 +70,11 @@ struct UnitBlockStats {
 
 impl<'a> ZerobitEncoder<'a> {
     /// Makes the two passes that do not depend on the target.
-    pub fn new(volume: &'a Volume, selection: &'a Selection, progress: &'a dyn Progress) -> Self {
+    pub fn new(
+        volume: &'a Volume,
+        selection: &'a CellSelection,
+        progress: &'a dyn Progress,
+    ) -> Self {
         let [min, max] = volume.range;
         let mut encoder = Self {
             volume,
@@ -91,7 +95,7 @@ impl<'a> ZerobitEncoder<'a> {
         // Rounding to an integer removes an error of a tenth.
         let is_float = self.volume.lattice.number == Number::Float;
         let invisible_error = if is_float { f64::from(self.range_width) * 1e-6 } else { 0.1 };
-        let count = ratio * VOXELS_PER_CELL as f64 * self.selection.cells() as f64;
+        let count = ratio * VOXELS_PER_CELL as f64 * self.selection.cell_count() as f64;
         let truncation = self.histogram.truncation_for_count(count);
         self.encode(truncation, invisible_error * invisible_error, f64::MAX)
     }
@@ -247,7 +251,7 @@ impl<'a> ZerobitEncoder<'a> {
 
     /// Converts a mean square error to the total energy of the coefficients that would cause it.
     fn total_energy(&self, mean_square_error: f64) -> f64 {
-        let voxel_count = VOXELS_PER_CELL as u64 * self.selection.cells();
+        let voxel_count = VOXELS_PER_CELL as u64 * self.selection.cell_count();
         let number_count = (voxel_count * self.volume.lattice.channels as u64) as f64;
         mean_square_error * number_count / f64::from(self.range_width).powi(2)
     }

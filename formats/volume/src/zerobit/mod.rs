@@ -43,6 +43,6 @@ mod volume;
 pub use self::cache::{CellCache, CellCacheStats};
 pub use self::compress::CompressedVolume;
 pub(crate) use self::layout::STORED_LEVELS;
-pub use self::selection::Selection;
+pub use self::selection::CellSelection;
 pub use self::target::Target;
 pub use self::volume::Zerobit;

@@ -19,34 +19,34 @@ const LOOKUP_REACH: f64 = 0.5 + 1.0 / 64.0;
 type TouchTest<'a> = &'a dyn Fn(&Bounds) -> bool;
 
 /// A set of the cells of a volume.
-pub struct Selection {
+pub struct CellSelection {
     /// For each unit block, a bit for each cell.
     pub(super) masks: Vec<u64>,
     lattice: Lattice,
 }
 
-impl Selection {
+impl CellSelection {
     /// Returns a selection of no cells.
-    pub fn none(lattice: &Lattice) -> Self {
+    pub fn empty(lattice: &Lattice) -> Self {
         Self { masks: vec![0; raster_order::count(size_in_blocks(lattice))], lattice: *lattice }
     }
 
     /// Returns a selection of every cell.
     pub fn all(lattice: &Lattice) -> Self {
-        let mut selection = Self::none(lattice);
+        let mut selection = Self::empty(lattice);
         raster_order::positions(UVec3::ZERO, size_in_cells(lattice))
             .for_each(|position| selection.insert(position));
         selection
     }
 
     /// Returns the number of selected cells.
-    pub fn cells(&self) -> u64 {
+    pub fn cell_count(&self) -> u64 {
         self.masks.iter().map(|mask| u64::from(mask.count_ones())).sum()
     }
 
     /// Adds the cells that lookups on `body` read. `to_unit` transforms the body to the volume's
     /// unit cube.
-    pub fn add(&mut self, body: Body, to_unit: DAffine3) {
+    pub fn add_body(&mut self, body: Body, to_unit: DAffine3) {
         let to_voxels = DAffine3::from_scale(self.lattice.size.as_dvec3()) * to_unit;
         match body {
             Body::Mesh(mesh) => {
@@ -62,7 +62,7 @@ impl Selection {
                 let extent =
                     Bounds::around(body.points().map(|point| to_voxels.transform_point3(point)));
                 // The baker's pieces are flat, so they may lie slightly off the true surface.
-                let touches = |bounds: &Bounds| field.side_of(&bounds.grown(0.5)).is_none();
+                let touches = |bounds: &Bounds| field.contains_box(&bounds.grown(0.5)).is_none();
                 self.add_part(&extent.grown(1.0 + extent.size().max_element() / 32.0), &touches);
             }
         }

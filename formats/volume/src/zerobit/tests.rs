@@ -46,7 +46,7 @@ struct ZerobitRoundTrip {
 fn round_trip(volume: &Volume, target: Target) -> ZerobitRoundTrip {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("v.zb");
-    let selection = Selection::all(&volume.lattice);
+    let selection = CellSelection::all(&volume.lattice);
     let compressed = CompressedVolume::new(volume, &selection, target, &()).unwrap();
     compressed.publish(None, &Default::default(), &Destination::new(&path).unwrap()).unwrap();
     ZerobitRoundTrip { compressed, zerobit: Zerobit::open(&path).unwrap(), folder }
@@ -183,7 +183,7 @@ fn the_cache_gives_the_right_voxels_when_it_must_evict() {
             Some(decoded.voxel(position))
         );
     }
-    assert!((0.5..0.65).contains(&cache.stats.rate()), "{:?}", cache.stats);
+    assert!((0.5..0.65).contains(&cache.stats.hit_rate()), "{:?}", cache.stats);
 }
 
 #[test]

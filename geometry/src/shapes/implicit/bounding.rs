@@ -34,7 +34,7 @@ impl Field {
     /// The search starts with the largest box that is allowed. Each round divides the box into a
     /// grid, and shrinks the box to fit the grid's cells that may hold surface.
     #[doc(hidden)]
-    pub fn reach(&self) -> Result<Bounds, Shapeless> {
+    pub fn conservative_bounds(&self) -> Result<Bounds, Shapeless> {
         let limit = DVec3::splat(MAX_COORDINATE);
         let mut bounds = Bounds { min: -limit, max: limit };
         let mut pruner = CsgPruner::new(self);
@@ -72,7 +72,7 @@ impl Field {
     /// Returns true if all of `bounds` is certainly inside the solid, and false if all of it is
     /// certainly outside. Returns `None` if the box may hold surface.
     #[doc(hidden)]
-    pub fn side_of(&self, bounds: &Bounds) -> Option<bool> {
+    pub fn contains_box(&self, bounds: &Bounds) -> Option<bool> {
         match CsgPruner::classify(self, &QueryRegion::from_bounds(bounds)) {
             Containment::Inside => Some(true),
             Containment::Outside => Some(false),

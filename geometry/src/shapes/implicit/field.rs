@@ -122,14 +122,14 @@ impl Field {
 
     /// Returns the number of primitives and perturbations that one evaluation visits.
     #[doc(hidden)]
-    pub fn terms(&self) -> usize {
+    pub fn term_count(&self) -> usize {
         self.primitives.iter().map(|primitive| 1 + primitive.perturbations.len()).sum()
     }
 
     /// Returns the signed distance and the unit normal of the primitive that decides whether
     /// `point` is inside. The distance is an estimate, which is accurate near the surface.
     #[doc(hidden)]
-    pub fn nearest(&self, point: DVec3) -> (f64, DVec3) {
+    pub fn distance_and_normal(&self, point: DVec3) -> (f64, DVec3) {
         self.tree_distance(&self.nodes, point)
     }
 

@@ -96,11 +96,11 @@ impl PlanarPatch {
             visit(&Piece {
                 part: Part(0),
                 area: moments.area * dpdu.cross(dpdv).dot(self.normal).abs(),
-                position: self.origin + dpdu * moments.centre.x + dpdv * moments.centre.y,
+                position: self.origin + dpdu * moments.centroid.x + dpdv * moments.centroid.y,
                 normal: self.normal.as_vec3(),
                 outline,
                 moments,
-                extent: PieceShape::Flat(&self.tangents),
+                shape: PieceShape::Flat(&self.tangents),
             });
         }
     }

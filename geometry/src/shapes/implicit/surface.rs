@@ -1,7 +1,7 @@
 //! The surface of a field, in the form that the baker and the ray caster use.
 
 use glam::{DVec3, IVec3};
-use octex_octree::{Bounds, Cell, Grid, TILE_SIDE, TileId};
+use octex_octree::{Bounds, Cell, Grid, TILE_WIDTH, TileId};
 
 use super::bounding::{MAX_COORDINATE, Shapeless};
 use super::csg_pruner::{CsgPruner, PrunedTree};
@@ -50,7 +50,7 @@ impl Implicit {
     /// Finds the surface of `field`, and measures its bounds and its area by cutting it into a
     /// coarse grid. Fails if the surface is empty or unbounded.
     pub fn new(field: Field) -> Result<Self, Shapeless> {
-        let conservative_bounds = field.reach()?;
+        let conservative_bounds = field.conservative_bounds()?;
         let size = conservative_bounds.size().max_element();
         // The second term allows for the rounding of coordinates that are far from the origin.
         let precision = 1e-9 * size + 1e-13 * conservative_bounds.centre().abs().max_element();
@@ -164,12 +164,18 @@ impl Surface for Implicit {
         Polygon::SQUARE
     }
 
-    fn dice(&self, parts: &[Part], grid: &Grid, tile: TileId, mut visit: impl FnMut(Cell, &Piece)) {
+    fn for_each_piece(
+        &self,
+        parts: &[Part],
+        grid: &Grid,
+        tile: TileId,
+        mut visit: impl FnMut(Cell, &Piece),
+    ) {
         if parts.is_empty() {
             return;
         }
         let cell_size = grid.cell_size_at(tile.level);
-        let cells_per_edge = TILE_SIDE.min(tile.level.cells());
+        let cells_per_edge = TILE_WIDTH.min(tile.level.cells());
         // Where the surface is not flat, a cell is split at least once.
         let model_size = self.bounds.size().max_element();
         let min_cube_size = (0.75 * cell_size).min(model_size * MIN_CUBE_FRACTION);

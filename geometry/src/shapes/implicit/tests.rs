@@ -87,7 +87,7 @@ impl CutSurface {
                     |&child: &TileId| shape.touches(Part(0), &grid.tile_bounds(child));
                 stack.extend(tile.children().filter(has_surface));
             } else {
-                shape.dice(&[Part(0)], &grid, tile, |cell, piece| {
+                shape.for_each_piece(&[Part(0)], &grid, tile, |cell, piece| {
                     area += piece.area;
                     cells.insert(tile.first_cell() + cell.position());
                 });
@@ -134,7 +134,7 @@ fn the_conservative_test_of_a_box_is_never_wrong() {
             let centre = random_point(&mut rng);
             let half_extent = random_point(&mut rng).abs() * rng.f64().powi(3);
             let bounds = Bounds { min: centre - half_extent, max: centre + half_extent };
-            let Some(is_inside) = field.side_of(&bounds) else { continue };
+            let Some(is_inside) = field.contains_box(&bounds) else { continue };
             decided_count += 1;
             for _ in 0..20 {
                 // Clamping puts many of the points on the box's faces, edges and corners.

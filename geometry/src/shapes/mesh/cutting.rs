@@ -1,7 +1,7 @@
 //! Finding the triangles in a box, and cutting triangles exactly into cells.
 
 use glam::{DVec3, IVec3};
-use octex_octree::{Bounds, Cell, Grid, TILE_SIDE, TileId};
+use octex_octree::{Bounds, Cell, Grid, TILE_WIDTH, TileId};
 
 use super::Mesh;
 use crate::pieces::{AffineFunction, Part, Piece, PieceShape, Polygon, PolygonSlicer, Surface};
@@ -56,7 +56,7 @@ impl Surface for Mesh {
     /// Filters triangles by the outcodes of their corners, which have a bit for each wall of the
     /// box that a corner is beyond. Most triangles are wholly beyond one wall, or have a corner
     /// inside. Telling those two cases apart takes no branch, and only the rest need the full test.
-    fn touching(&self, candidates: &[Part], bounds: &Bounds) -> Vec<Part> {
+    fn parts_touching(&self, candidates: &[Part], bounds: &Bounds) -> Vec<Part> {
         let outcode = |corner: DVec3| {
             corner.cmplt(bounds.min).bitmask() | corner.cmpgt(bounds.max).bitmask() << 3
         };
@@ -89,12 +89,18 @@ impl Surface for Mesh {
     /// an affine function across the triangle, and the walls of cells are where that function is a
     /// whole number. Slicing by the three functions in turn gives slabs, then columns, then cells.
     #[inline]
-    fn dice(&self, parts: &[Part], grid: &Grid, tile: TileId, mut visit: impl FnMut(Cell, &Piece)) {
+    fn for_each_piece(
+        &self,
+        parts: &[Part],
+        grid: &Grid,
+        tile: TileId,
+        mut visit: impl FnMut(Cell, &Piece),
+    ) {
         let cell_size = grid.cell_size_at(tile.level);
         // Surface on the far walls of the root cube belongs to the last cells.
         let far_corner = DVec3::splat(f64::from(tile.level.cells()) * (1.0 - 4.0 * f64::EPSILON));
         let first_cell = tile.first_cell();
-        let cells_along = |axis: usize| first_cell[axis]..=first_cell[axis] + TILE_SIDE - 1;
+        let cells_along = |axis: usize| first_cell[axis]..=first_cell[axis] + TILE_WIDTH - 1;
         let [slabs, columns, cells] = &mut <[PolygonSlicer; 3]>::default();
 
         for &part in parts {
@@ -120,10 +126,18 @@ impl Surface for Mesh {
                         let area = 2.0 * moments.area * triangle_area;
                         if area > min_area {
                             let position =
-                                a + (b - a) * moments.centre.x + (c - a) * moments.centre.y;
+                                a + (b - a) * moments.centroid.x + (c - a) * moments.centroid.y;
                             visit(
                                 Cell::at(u_step * i + v_step * j + w_step * k),
-                                &Piece { part, area, position, normal, outline, moments, extent },
+                                &Piece {
+                                    part,
+                                    area,
+                                    position,
+                                    normal,
+                                    outline,
+                                    moments,
+                                    shape: extent,
+                                },
                             );
                         }
                     });
@@ -135,7 +149,7 @@ impl Surface for Mesh {
 
 /// Returns the coordinate along `axis`, as a function of a triangle's barycentric coordinates.
 fn coordinate_function(corners: [DVec3; 3], axis: usize) -> AffineFunction {
-    AffineFunction::through(corners.map(|corner| corner[axis]))
+    AffineFunction::from_corner_values(corners.map(|corner| corner[axis]))
 }
 
 #[cfg(test)]
@@ -153,7 +167,7 @@ mod tests {
     fn area_by_cell(mesh: &Mesh) -> HashMap<IVec3, f64> {
         let mut areas = HashMap::new();
         for tile in (TileId { level: Level::ONE_TILE, position: IVec3::ZERO }).children() {
-            mesh.dice(&[Part(0)], &GRID, tile, |cell, piece| {
+            mesh.for_each_piece(&[Part(0)], &GRID, tile, |cell, piece| {
                 assert!(areas.insert(tile.first_cell() + cell.position(), piece.area).is_none());
             });
         }

@@ -105,7 +105,7 @@ impl<'a> MeshRayCaster<'a> {
     /// and perhaps with other triangles too. The ray must start on the mesh.
     ///
     /// The search stops and returns false as soon as `visit` returns false.
-    pub fn all_near(
+    pub fn visit_triangles_near_ray(
         &self,
         ray: &Ray,
         length: f64,
@@ -147,7 +147,7 @@ impl<'a> MeshRayCaster<'a> {
     ///
     /// The search is depth first, and enters the nearer child first. Each point that it finds
     /// shrinks the search radius, which culls the boxes that are still on the stack.
-    pub fn nearest(
+    pub fn closest_point(
         &self,
         point: DVec3,
         max_distance: f64,
@@ -181,7 +181,7 @@ impl<'a> MeshRayCaster<'a> {
                 continue;
             }
             for &part in self.leaf_parts(node) {
-                let weights = self.mesh.nearest_weights(part, point);
+                let weights = self.mesh.closest_point_weights(part, point);
                 let distance = self.mesh.point(part, weights).distance(point);
                 if distance <= search_radius && accept(part) {
                     closest = Some(MeshHit { part, weights, distance });
@@ -286,9 +286,9 @@ mod tests {
         for _ in 0..100 {
             let point = random_point() * 4.0;
             let sampled = sampled_distance(&mesh, point);
-            let exact = caster.nearest(point, 9.0, |_| true).unwrap().distance;
+            let exact = caster.closest_point(point, 9.0, |_| true).unwrap().distance;
             assert!((sampled - 0.05..=sampled + 1e-12).contains(&exact), "{exact} for {sampled}");
-            assert!(caster.nearest(point, exact * 0.99, |_| true).is_none());
+            assert!(caster.closest_point(point, exact * 0.99, |_| true).is_none());
         }
     }
 

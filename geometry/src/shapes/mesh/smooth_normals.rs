@@ -54,7 +54,7 @@ impl SmoothNormals {
     /// Returns the unit normal at the point of a triangle where its second and third corners have
     /// the given barycentric `weights`.
     #[inline]
-    pub fn at(&self, part: Part, weights: DVec2) -> DVec3 {
+    pub fn interpolate(&self, part: Part, weights: DVec2) -> DVec3 {
         let [a, b, c] = self.corner_normals[part.index()];
         let weights = weights.as_vec2();
         (a + (b - a) * weights.x + (c - a) * weights.y).normalize_or(a).as_dvec3()

@@ -43,7 +43,7 @@ impl Mesh {
     /// Returns the point of a triangle that is closest to `point`, as weights for [`Mesh::point`].
     #[inline]
     #[doc(hidden)]
-    pub fn nearest_weights(&self, part: Part, point: DVec3) -> DVec2 {
+    pub fn closest_point_weights(&self, part: Part, point: DVec3) -> DVec2 {
         let [a, b, c] = self.corners(part);
         let ab = b - a;
         let ac = c - a;

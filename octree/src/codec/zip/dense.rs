@@ -158,7 +158,7 @@ impl DenseTile {
             [] => None,
             [lone] => {
                 let matches = lone.flags().intersects(flags)
-                    || (lone != Tag::PLACEHOLDER && !(lone.flags() | flags).opposed());
+                    || (lone != Tag::PLACEHOLDER && !(lone.flags() | flags).is_opposed());
                 matches.then_some(sides.start)
             }
             _ => sides.find(|&side| self.tags[side].flags().intersects(flags)),

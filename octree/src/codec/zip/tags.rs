@@ -189,7 +189,7 @@ fn code_each_flag(
             (is_set_in(expected).into(), 1),
             ((coded != 0).into(), 1),
             (parent_has_higher_flag.into(), 1),
-            (parent_flags.opposed().into(), 1),
+            (parent_flags.is_opposed().into(), 1),
         ]);
         coded |= u8::from(coder.bit(FLAG_IS_SET + context, is_set_in(actual))) << bit;
     }

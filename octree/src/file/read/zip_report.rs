@@ -12,7 +12,7 @@ impl Texture {
     /// For each level of a `zip` file, returns the bytes that are spent on which cells exist, on
     /// their tags, and on their values.
     #[doc(hidden)]
-    pub fn zip_ledger(&self) -> Result<Vec<[f64; 3]>> {
+    pub fn zip_bytes_by_level(&self) -> Result<Vec<[f64; 3]>> {
         let channels = &self.description().channels;
         let model = ZipModel::parse(&self.header().codec_data, channels)
             .map_err(|Damage(cause)| self.damaged_level(Level::ROOT, cause))?;

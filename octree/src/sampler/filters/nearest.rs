@@ -32,7 +32,8 @@ impl<K: Kernel, F: FormReader, L: ValueLayout> LookupContext<'_, K, F, L> {
     #[inline(always)]
     fn visit_sides(&self, level: Level, position: IVec3, mut visit: impl FnMut(Tag, &[u8])) {
         let value = &mut [0; MAX_VALUE_BYTES][..L::value_bytes(self.channels)];
-        for layer in SideLayer::chain(self.tiles.get(level, TileId::holding(level, position).key()))
+        for layer in
+            SideLayer::chain(self.tiles.get(level, TileId::containing_cell(level, position).key()))
         {
             let Some(address) = layer.find(Cell::at(position)) else { return };
             let Some(tag) = F::read_side(&layer, address, self.channels, value) else {

@@ -57,9 +57,7 @@ impl Compositor {
             erased.extend(0..channels.len());
         }
         for target in targets {
-            let selected = channels
-                .select(target.name)
-                .map_err(|error| target.locate(error))?;
+            let selected = channels.select(target.name).map_err(|error| target.locate(error))?;
             if mode == Mode::Erase {
                 erased.extend(selected);
             } else {

@@ -22,7 +22,7 @@ pub(crate) fn check_camera_and_image(camera: &Camera, image: &Raster) -> DataRes
 
 /// Fails unless `camera` describes a usable view.
 pub(super) fn check_camera(camera: &Camera) -> DataResult<()> {
-    match camera.fault() {
+    match camera.validation_error() {
         Some(cause) => Err(DataError::invalid(cause)),
         None => Ok(()),
     }

@@ -247,7 +247,7 @@ impl<'a> TileBlender<'a> {
             (0..channel_count)
                 .any(|channel| (value[channel] - first_value[channel]).abs() > SAME_VALUE_TOLERANCE)
         };
-        if flags.opposed() && other_values.iter().any(differs_from_first) {
+        if flags.is_opposed() && other_values.iter().any(differs_from_first) {
             for (slot, surfel) in surfels.iter().enumerate() {
                 self.push_side(cell, tag_for(surfel.direction.into(), surfel.area), slot);
             }

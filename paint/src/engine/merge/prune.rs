@@ -14,7 +14,7 @@
 use std::cell::LazyCell;
 
 use glam::Vec3;
-use octex_octree::build::{CellSet, DRIFT, SurfacePoint, TileMap};
+use octex_octree::build::{CellSet, PROBE_MARGIN, SurfacePoint, TileMap};
 use octex_octree::{Cell, Level, Progress, Tag, Tile, TileId};
 use rayon::prelude::*;
 
@@ -175,7 +175,8 @@ impl PaintPruner<'_> {
                 // Away from the point, the error can grow by a fraction of the range of the coarser
                 // cells, each of which is two of this level's cells wide.
                 let range = 2.0 * sample.slope[index];
-                let margin = channel.role.difference(coarse_value + DRIFT * range, coarse_value);
+                let margin =
+                    channel.role.difference(coarse_value + PROBE_MARGIN * range, coarse_value);
                 let allowed = if self.compositor.paints_channel(index) {
                     tolerance.in_painted_channels
                 } else {
@@ -259,7 +260,7 @@ impl PaintPruner<'_> {
         let has_passed_cells =
             self.merge_tiles.contains_key(&id) && *failed_in_tile != cells_with_values(tile);
         let Some(tile) = tile.filter(|_| has_passed_cells) else { return failed_in_tile.clone() };
-        let near_failure = CellSet::grown(failed, id);
+        let near_failure = CellSet::dilated(failed, id);
         let with_values = tile.sides().filter(|side| side.tag != Tag::PLACEHOLDER);
         with_values.map(|side| side.cell).filter(|&cell| near_failure.contains(cell)).collect()
     }
@@ -291,7 +292,7 @@ impl PaintPruner<'_> {
         let canvas = self.draft.canvas;
         let [near_kept, near_needed, near_painted] =
             [&cell_sets.kept, &cell_sets.needed, &cell_sets.painted]
-                .map(|sets| LazyCell::new(move || CellSet::grown(sets, id)));
+                .map(|sets| LazyCell::new(move || CellSet::dilated(sets, id)));
         // A tile outside the merge is diced only if its surface can affect which cells it stores.
         let tile_surfels = match merge_tile {
             Some(merge_tile) => merge_tile.projected.surfels.clone(),

@@ -136,7 +136,7 @@ fn unreliable_cells(old: &DraftCanvas, id: TileId, tile: &MergeTile, tolerance: 
 /// Returns the children of `cells`, and the children of the 26 neighbours of each cell.
 fn children_around(cells: &TileMap<CellSet>) -> TileMap<CellSet> {
     let children = tiles_around(cells).into_par_iter().flat_map_iter(|(id, ())| {
-        let grown = Some(CellSet::grown(cells, id)).filter(|grown| !grown.is_empty());
+        let grown = Some(CellSet::dilated(cells, id)).filter(|grown| !grown.is_empty());
         id.children().filter_map(move |child| Some((child, grown.as_ref()?.children(child))))
     });
     children.filter(|(_, cells)| !cells.is_empty()).collect()

@@ -68,7 +68,7 @@ impl OcclusionTest {
 
         // Every occluder comes within `radius` of the ray from the outline's centre to the camera.
         let moments = outline.moments();
-        let origin = point_on_triangle(receiver, moments.centre);
+        let origin = point_on_triangle(receiver, moments.centroid);
         let radius = outline
             .corners()
             .iter()
@@ -87,7 +87,12 @@ impl OcclusionTest {
             self.shadows.len() <= MAX_SHADOWS && !view.reaches_behind_ray_origins(occluder)
         };
         let is_complete = moments.area > 0.0
-            && ray_caster.all_near(&Ray { origin, direction }, distance, radius, add_occluder);
+            && ray_caster.visit_triangles_near_ray(
+                &Ray { origin, direction },
+                distance,
+                radius,
+                add_occluder,
+            );
         self.method =
             if is_complete { OcclusionMethod::Shadows } else { OcclusionMethod::SeveralRays };
     }
@@ -104,7 +109,7 @@ impl OcclusionTest {
         let is_visible = |barycentrics: DVec2| {
             if self.method == OcclusionMethod::Shadows {
                 let contains_point = |shadow: &ShadowRegion| {
-                    shadow.iter().all(|plane| plane.at(barycentrics) >= 0.0)
+                    shadow.iter().all(|plane| plane.value_at(barycentrics) >= 0.0)
                 };
                 return !self.shadows.iter().any(contains_point);
             }
@@ -112,7 +117,7 @@ impl OcclusionTest {
             let (direction, distance) = view.offset_to_ray_origin(origin).normalize_and_length();
             !ray_caster.is_blocked(&Ray { origin, direction }, distance)
         };
-        let centre = piece.moments.centre;
+        let centre = piece.moments.centroid;
         match self.method {
             OcclusionMethod::Shadows if self.shadows.is_empty() => 1.0,
             OcclusionMethod::OneRay => is_visible(centre).into(),
@@ -151,8 +156,9 @@ fn cast_shadow(
 
     // A plane is kept if some of the outline lies more than `margin` inside it.
     let plane = |point: DVec3, inward: DVec3, margin: f64| {
-        let depth =
-            AffineFunction::through(receiver.map(|corner| winding * inward.dot(corner - point)));
+        let depth = AffineFunction::from_corner_values(
+            receiver.map(|corner| winding * inward.dot(corner - point)),
+        );
         let (_, max_depth) = outline.range(&depth);
         let reaches_inside =
             max_depth > 0.0 && max_depth * max_depth > inward.length_squared() * margin * margin;

@@ -125,7 +125,9 @@ impl<'a> Projector<'a> {
     /// Tells whether the options allow cells that are one level finer than those of the tile `id`.
     fn may_split(&self, id: TileId) -> bool {
         let finer_size = self.index().grid.cell_size_at(id.level) / 2.0;
-        self.options.cell_size_limit().is_none_or(|min_size| finer_size >= min_size * CELL_SIZE_SLACK)
+        self.options
+            .cell_size_limit()
+            .is_none_or(|min_size| finer_size >= min_size * CELL_SIZE_SLACK)
     }
 
     /// Returns the views that may put paint on a tile's `parts`, or `None` if no view can.

@@ -122,7 +122,7 @@ impl<'a> PieceShader<'a> {
                     let normal = pose.area_normal(part).normalize_or_zero();
                     self.face = PosedFace { part: Some(part), corners: pose.corners(part), normal };
                 }
-                point_on_triangle(self.face.corners, piece.moments.centre)
+                point_on_triangle(self.face.corners, piece.moments.centroid)
             }
         }
     }
@@ -147,7 +147,7 @@ impl<'a> PieceShader<'a> {
 
         let smooth_cosine = match &self.model.ray_caster {
             BodyRayCaster::Mesh(.., normals) => {
-                normals.at(piece.part, piece.moments.centre).dot(toward_camera)
+                normals.interpolate(piece.part, piece.moments.centroid).dot(toward_camera)
             }
             BodyRayCaster::Implicit(_) => face_cosine,
         };

@@ -45,7 +45,7 @@ impl<'a> ProjectionView<'a> {
             to_camera_space: DMat3::from_cols(right, down, forward).transpose(),
             picture_centre: DVec2::new(camera.width.into(), camera.height.into()) / 2.0,
             pixel_size_at_eye: camera.pixel_size(0.0),
-            pixel_spread: camera.spread(),
+            pixel_spread: camera.pixel_growth(),
             near: model_diagonal * NEAR_FRACTION,
             surface_offset: model_diagonal * SURFACE_OFFSET_FRACTION,
         }

@@ -12,7 +12,7 @@ use std::sync::{Arc, OnceLock};
 use glam::{DVec3, IVec3, Vec4};
 use octex_geometry::{AffineFunction, Body, Part, Piece, Surface};
 use octex_octree::build::TileMap;
-use octex_octree::{Bounds, Grid, Level, TILE_SIDE, TileId};
+use octex_octree::{Bounds, Grid, Level, TILE_WIDTH, TileId};
 use rayon::prelude::*;
 
 use super::subject::Subject;
@@ -130,7 +130,7 @@ impl<'a> SurfaceIndex<'a> {
     pub fn padded_bounds(&self, id: TileId) -> Bounds {
         let padded = self.grid.tile_bounds(id).grown(self.grid.cell_size_at(id.level) / 1024.0);
         let overhanging = padded.grown(self.grid.cell_size_at(Level::ROOT) * MAX_OVERHANG);
-        let last_position = IVec3::splat((id.level.cells() - 1) / TILE_SIDE);
+        let last_position = IVec3::splat((id.level.cells() - 1) / TILE_WIDTH);
         Bounds {
             min: DVec3::select(id.position.cmpeq(IVec3::ZERO), overhanging.min, padded.min),
             max: DVec3::select(id.position.cmpeq(last_position), overhanging.max, padded.max),
@@ -138,7 +138,7 @@ impl<'a> SurfaceIndex<'a> {
     }
 
     fn parts_touching(&self, id: TileId, candidates: &[Part]) -> Vec<Part> {
-        self.subject.rest_body().touching(candidates, &self.padded_bounds(id))
+        self.subject.rest_body().parts_touching(candidates, &self.padded_bounds(id))
     }
 
     /// Returns the parts of the model that reach into a tile.
@@ -180,7 +180,8 @@ impl<'a> SurfaceIndex<'a> {
             // the clipped outline is exact.
             let corners = pose.corners(part);
             let ranges = [0, 1, 2].map(|axis| {
-                outline.range(&AffineFunction::through(corners.map(|corner| corner[axis])))
+                outline
+                    .range(&AffineFunction::from_corner_values(corners.map(|corner| corner[axis])))
             });
             let bounds = Bounds {
                 min: DVec3::from(ranges.map(|(min, _)| min)),

@@ -85,7 +85,7 @@ impl PaintedSurfels {
         // For each sort key, this holds 1 more than the surfel's index in `sums`, or 0 for none.
         let mut slots = vec![0u16; MAX_SURFELS_PER_CELL * Cell::COUNT];
         let mut sums = Vec::<SurfelSums>::with_capacity(512);
-        body.dice(parts, grid, id, |cell, piece| {
+        body.for_each_piece(parts, grid, id, |cell, piece| {
             let direction = Direction::nearest(piece.normal);
             let slot = &mut slots[sort_key(cell, direction)];
             if *slot == 0 {

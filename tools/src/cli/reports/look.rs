@@ -5,7 +5,7 @@ use octex_octree::look::{LookInput, MipPyramid};
 use serde_json::{Value, json};
 
 pub fn look_json(look: &Look) -> Value {
-    let definition = look.recipe();
+    let definition = look.definition();
     let frames = look.frames();
     let details = definition.details.iter().map(|detail| {
         json!({
@@ -37,7 +37,7 @@ fn input_json(input: &LookInput) -> Value {
 }
 
 pub fn look_text(look: &Look) -> String {
-    let definition = look.recipe();
+    let definition = look.definition();
     let mut text =
         format!("{}: a look on {}", look.path().display(), definition.textures[0].display());
     let mut add_line = |label: &str, value: &str| text += &format!("\n  {label:12} {value}");
@@ -70,5 +70,5 @@ pub fn look_text(look: &Look) -> String {
 
 /// Returns the width and height of a map's finest level.
 fn texel_counts(map: &MipPyramid) -> [u32; 2] {
-    map.bits().to_array().map(|bits| 1 << bits)
+    map.log_size().to_array().map(|bits| 1 << bits)
 }

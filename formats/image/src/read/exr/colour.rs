@@ -12,7 +12,7 @@ use octex_octree::{Error, Result};
 /// linear, with the primaries of its chromaticities or else those of Rec. 709.
 pub(super) fn encoding(header: &Header, path: &Path) -> Result<ColourEncoding> {
     if let Some(name) = colour_interop_id(header) {
-        if let Some(encoding) = ColourEncoding::named(&name) {
+        if let Some(encoding) = ColourEncoding::from_name(&name) {
             return Ok(encoding);
         }
         tracing::warn!(

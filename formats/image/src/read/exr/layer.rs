@@ -7,7 +7,7 @@
 use std::path::Path;
 
 use exr::meta::header::Header;
-use octex_input::text::{listed, quoted};
+use octex_input::text::{quoted, quoted_list};
 use octex_octree::{Error, OptionName, Result};
 
 /// The channels of one part that belong together.
@@ -54,7 +54,7 @@ impl ExrLayer {
         } else {
             let cause = format!(
                 "the channels {} are neither RGB nor grey; choose a single channel with {}",
-                listed(self.channels.iter().map(|channel| channel.name.as_str())),
+                quoted_list(self.channels.iter().map(|channel| channel.name.as_str())),
                 OptionName::Layer
             );
             return Err(Error::unsupported(path, cause));
@@ -145,5 +145,5 @@ fn split_channel_name(name: &str) -> (&str, &str) {
 }
 
 fn layer_names(layers: &[ExrLayer]) -> String {
-    listed(layers.iter().map(|layer| layer.name.as_str()))
+    quoted_list(layers.iter().map(|layer| layer.name.as_str()))
 }

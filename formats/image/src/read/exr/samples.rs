@@ -9,7 +9,7 @@ use exr::math::Vec2;
 use exr::meta::attribute::SampleType;
 use exr::meta::header::Header;
 use half::f16;
-use octex_input::contain;
+use octex_input::catch_decoder_panic;
 use octex_octree::{Error, Result};
 use rayon::prelude::*;
 
@@ -46,7 +46,7 @@ pub(super) fn read_samples<S: PixelSample>(
     let header = &metadata.headers[part];
     // Each block contains its own panics, because it may run on another thread.
     let decompress = |chunk| {
-        contain(path, || {
+        catch_decoder_panic(path, || {
             UncompressedBlock::decompress_chunk(chunk, &metadata, false).map_err(exr_error(path))
         })
     };

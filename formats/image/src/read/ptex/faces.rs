@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use half::f16;
-use octex_input::contain;
+use octex_input::catch_decoder_panic;
 use octex_octree::{Error, Result};
 use ptex::{DataType, MeshType};
 
@@ -24,7 +24,7 @@ pub fn decode(
     options: DecodeOptions,
     store: &PixelStore,
 ) -> Result<Vec<Image>> {
-    contain(path, || {
+    catch_decoder_panic(path, || {
         let mut file = open(bytes, path)?;
         check_channels(&file, path)?;
         let decode_face = match file.data_type() {
@@ -37,7 +37,7 @@ pub fn decode(
         for (face, size) in face_sizes(&file, path)?.into_iter().enumerate() {
             let image = decode_face(&mut file, face, size)
                 .map_err(ptex_error(path))?
-                .ensure_finite(options.repairs)
+                .ensure_finite(options.repair_nan)
                 .map_err(|error| error.at(format!("face {face}")).in_file(path))?;
             faces.push(image.stored_in(store));
         }

@@ -33,21 +33,21 @@ pub enum PtexMeshType {
 impl PtexMeshType {
     /// Reads the type from a file's header. An unreadable file counts as quads here, and is refused
     /// later, when it is decoded.
-    pub fn of_file(path: &Path) -> Self {
+    pub fn from_file(path: &Path) -> Self {
         let mut header = [0; MESH_TYPE_OFFSET + 4];
         File::open(path)
             .and_then(|mut file| file.read_exact(&mut header))
-            .map_or(Self::Quads, |()| Self::of_header(&header))
+            .map_or(Self::Quads, |()| Self::from_header(&header))
     }
 
     /// Reads the type from the first bytes of a file.
-    pub fn of_header(bytes: &[u8]) -> Self {
+    pub fn from_header(bytes: &[u8]) -> Self {
         if bytes.get(MESH_TYPE_OFFSET) == Some(&0) { Self::Triangles } else { Self::Quads }
     }
 }
 
 /// Returns whether `path` ends in `.ptx` or `.ptex`.
-pub fn is_named_so(path: &Path) -> bool {
+pub fn recognises_path(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default();
     extension.eq_ignore_ascii_case("ptx") || extension.eq_ignore_ascii_case("ptex")
 }

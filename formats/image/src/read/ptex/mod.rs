@@ -13,6 +13,6 @@ mod triangle;
 
 pub use self::faces::decode;
 pub(super) use self::file::SIGNATURE;
-pub use self::file::{PtexMeshType, is_named_so};
+pub use self::file::{PtexMeshType, recognises_path};
 pub use self::margin::MARGIN;
 pub use self::mesh::{EmbeddedMesh, mesh};

@@ -3,7 +3,7 @@
 use std::io::Cursor;
 use std::path::Path;
 
-use octex_input::contain;
+use octex_input::catch_decoder_panic;
 use octex_octree::{Error, Result};
 use tiff::TiffResult;
 use tiff::decoder::Decoder;
@@ -27,12 +27,13 @@ pub struct TiffPages {
 impl TiffPages {
     /// Counts the pages of a TIFF, and decodes none of them.
     pub fn read(bytes: &[u8], path: &Path) -> Result<Self> {
-        contain(path, || Self::scan(bytes).map_err(|error| damaged(path, error)))
+        catch_decoder_panic(path, || Self::scan(bytes).map_err(|error| damaged(path, error)))
     }
 
     /// Decodes one page, counting from 0. Signed integers become floats of the same value.
     pub fn decode_slice(bytes: &[u8], path: &Path, page: usize) -> Result<Image> {
-        let image = contain(path, || decode_page(bytes, path, PageRequest::Slice(page)))?;
+        let image =
+            catch_decoder_panic(path, || decode_page(bytes, path, PageRequest::Slice(page)))?;
         image.ensure_finite(false).map_err(|error| Error::invalid(path, error))
     }
 

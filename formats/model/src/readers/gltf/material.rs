@@ -30,10 +30,11 @@ pub(super) fn read_material(
     };
     let mut material = Material {
         name: material_name(source),
-        factor: (!is_default_material).then(|| Vec4::from(colour).clamp(Vec4::ZERO, Vec4::MAX)),
-        map: colour_texture.map(|texture| textures.read(&texture, ColourEncoding::SRGB)),
+        base_colour: (!is_default_material)
+            .then(|| Vec4::from(colour).clamp(Vec4::ZERO, Vec4::MAX)),
+        colour_map: colour_texture.map(|texture| textures.read(&texture, ColourEncoding::SRGB)),
         opacity: opacity(source),
-        multiplies: true,
+        multiplies_colours: true,
         ..Material::default()
     };
     textures.uv_sets.resize(1, 0);
@@ -83,7 +84,7 @@ fn read_metallic_roughness(
         (MaterialSlot::Metallic, inputs.metallic_factor(), PixelComponent::Rgba(2)),
     ] {
         let map = inputs.metallic_roughness_texture().map(|texture| MapBinding {
-            lane: Some(component),
+            component: Some(component),
             ..textures.read(&texture, ColourEncoding::RAW)
         });
         material.set_input(slot, Vec3::splat(factor), map);

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 use gltf::{Document, buffer, image};
-use octex_input::{InputFiles, absence, locate};
+use octex_input::{InputFiles, locate, missing_file_message};
 use octex_octree::{DataError, DataResult, Error, Result};
 use percent_encoding::percent_decode_str;
 
@@ -69,7 +69,7 @@ impl<'a> GltfResources<'a> {
             Ok(GltfLocation::Embedded(bytes)) => {
                 ImageSource::Embedded { name, bytes: bytes.into() }
             }
-            Ok(GltfLocation::File(file)) => ImageSource::at(file),
+            Ok(GltfLocation::File(file)) => ImageSource::from_path(file),
             Err(error) => ImageSource::Missing {
                 name,
                 referrer: self.model_path.to_owned(),
@@ -116,6 +116,6 @@ fn resolve_uri(uri: &str, model_path: &Path) -> DataResult<GltfLocation> {
     // The URI is also tried as it is written, in case its exporter did not percent-encode it.
     match locate(&name, model_path).or_else(|_| locate(uri, model_path)) {
         Ok(file) => Ok(GltfLocation::File(file)),
-        Err(_) => Err(DataError::invalid(absence(&name, model_path))),
+        Err(_) => Err(DataError::invalid(missing_file_message(&name, model_path))),
     }
 }

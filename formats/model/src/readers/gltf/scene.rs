@@ -113,7 +113,7 @@ impl<'a> GltfMeshReader<'a> {
                 material as u32,
                 uv_sets,
                 &self.resources,
-                self.request.normals,
+                self.request.needs_normals,
             )
             .map_err(|error| error.at(format!("primitive {}", primitive.index())))?;
         }

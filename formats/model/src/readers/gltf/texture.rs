@@ -41,7 +41,7 @@ impl<'a, 'file> GltfTextureReader<'a, 'file> {
             .extension_value("KHR_texture_transform")
             .and_then(|json| KhrTextureTransform::deserialize(json).ok());
         let map = self.bind(&info.texture(), info.tex_coord(), transform, ColourEncoding::RAW);
-        map.of_normals(Vec3::splat(info.scale()).with_z(1.0))
+        map.into_normal_map(Vec3::splat(info.scale()).with_z(1.0))
     }
 
     fn bind(

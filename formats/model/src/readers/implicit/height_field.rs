@@ -11,7 +11,7 @@ use serde::Deserialize;
 
 use super::dimensions::{box_size, check_length};
 use super::sample_budget::SampleBudget;
-use crate::transform_spec::{Vector, sound};
+use crate::transform_spec::{VectorSpec, check_invertible};
 
 /// The limit on the magnitude of a height.
 const MAX_HEIGHT: f32 = 1e30;
@@ -30,8 +30,8 @@ pub struct HeightFieldSpec {
     image: Option<String>,
     /// Rows of heights, in place of an image.
     values: Option<Vec<Vec<f32>>>,
-    min: Vector,
-    max: Vector,
+    min: VectorSpec,
+    max: VectorSpec,
     /// How far the solid goes on below `min`.
     thickness: Option<f64>,
 }
@@ -83,7 +83,7 @@ impl HeightFieldSpec {
         let bottom = DVec3::from(self.min) - DVec3::Y * thickness;
         let top = DVec3::from(self.max).with_y(CEILING);
         Ok(Field::intersection([
-            ground.transformed(&sound(grid_to_world)?),
+            ground.transformed(&check_invertible(grid_to_world)?),
             Field::cuboid(bottom, top),
         ]))
     }
@@ -91,8 +91,8 @@ impl HeightFieldSpec {
 
 fn read_image(name: &str, referrer: &Path, inputs: &InputFiles) -> Result<Raster> {
     let path = locate(name, referrer)?;
-    inputs.expect(&path)?;
-    Raster::read_as(&path, TexelDecoding::lane(PixelComponent::Rgba(0)))
+    inputs.add_unread(&path)?;
+    Raster::read_with_decoding(&path, TexelDecoding::single_component(PixelComponent::Rgba(0)))
 }
 
 /// Checks rows of heights, and returns the numbers of columns and of rows.

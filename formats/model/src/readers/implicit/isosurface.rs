@@ -14,7 +14,7 @@ use serde::Deserialize;
 
 use super::dimensions::box_size;
 use super::sample_budget::SampleBudget;
-use crate::transform_spec::{Vector, sound};
+use crate::transform_spec::{VectorSpec, check_invertible};
 
 /// How far the level is moved towards the middle of the volume's range, as a fraction of the range.
 /// A run of voxels exactly at the level would have no gradient.
@@ -30,8 +30,8 @@ pub struct IsosurfaceSpec {
     #[serde(default)]
     inside: IsosurfaceInside,
     /// With `max`, the box that the volume fills, in place of the volume's own position.
-    min: Option<Vector>,
-    max: Option<Vector>,
+    min: Option<VectorSpec>,
+    max: Option<VectorSpec>,
     sizes: Option<[u32; 3]>,
     raw_type: Option<String>,
     grid: Option<String>,
@@ -62,7 +62,7 @@ impl IsosurfaceSpec {
         let grid_to_world = self.grid_to_world(&volume.lattice)?;
         // The voxels' centres are at whole coordinates, so the grid goes on half a voxel past them.
         let grid = Field::cuboid(DVec3::splat(-0.5), volume.lattice.size.as_dvec3() - 0.5);
-        Ok(Field::intersection([inside, grid]).transformed(&sound(grid_to_world)?))
+        Ok(Field::intersection([inside, grid]).transformed(&check_invertible(grid_to_world)?))
     }
 
     fn volume_options(&self) -> DataResult<VolumeOptions> {
@@ -125,7 +125,7 @@ impl SampledVolumeCache {
     ) -> DataResult<&SampledVolume> {
         Ok(match self.volumes.entry(format!("{path:?} {options:?}")) {
             Entry::Occupied(entry) => entry.into_mut(),
-            Entry::Vacant(entry) if SolidPattern::is_named(path) && !path.exists() => {
+            Entry::Vacant(entry) if SolidPattern::recognises_path(path) && !path.exists() => {
                 entry.insert(SampledVolume::from_pattern(path, options, budget)?)
             }
             Entry::Vacant(entry) => {
@@ -150,9 +150,10 @@ impl SampledVolume {
         options: &VolumeOptions,
         budget: &mut SampleBudget,
     ) -> DataResult<Self> {
-        let pattern = SolidPattern::named(name).map_err(DataError::invalid)?;
+        let pattern = SolidPattern::from_path(name).map_err(DataError::invalid)?;
         let lattice = SolidPattern::lattice(name, options.sizes).map_err(DataError::invalid)?;
-        let value_at = |voxel: UVec3| pattern.at((voxel.as_vec3() + 0.5) / lattice.size.as_vec3());
+        let value_at =
+            |voxel: UVec3| pattern.value_at((voxel.as_vec3() + 0.5) / lattice.size.as_vec3());
         let samples = budget.allocate(lattice.size, value_at)?;
         Ok(Self { samples, lattice, range: SolidPattern::RANGE })
     }
@@ -165,7 +166,7 @@ impl SampledVolume {
     ) -> DataResult<Self> {
         let volume = Volume::read(path, options).map_err(DataError::invalid)?;
         for file in volume.files() {
-            inputs.expect(file).map_err(DataError::invalid)?;
+            inputs.add_unread(file).map_err(DataError::invalid)?;
         }
         if volume.lattice.channels != 1 {
             return Err(DataError::invalid(format!(

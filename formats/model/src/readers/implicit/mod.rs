@@ -17,6 +17,6 @@ mod reader;
 mod sample_budget;
 mod spec;
 
-pub use self::reader::{field, is_named_so, read};
-pub use self::spec::Written;
-pub use crate::transform_spec::{PerAxis, Vector, rotation, sound};
+pub use self::reader::{has_implicit_extension, read, read_field};
+pub use self::spec::ImplicitSpec;
+pub use crate::transform_spec::{PerAxis, VectorSpec, check_invertible, rotation_from_degrees};

@@ -6,7 +6,7 @@ use octex_octree::{DataError, DataResult};
 use serde::Deserialize;
 
 use super::dimensions::{box_size, check_length};
-use crate::transform_spec::{Vector, sound};
+use crate::transform_spec::{VectorSpec, check_invertible};
 
 /// The limit on the magnitude of a quadric's coefficients.
 const MAX_COEFFICIENT: f64 = 1e30;
@@ -16,7 +16,7 @@ const MAX_COEFFICIENT: f64 = 1e30;
 #[serde(deny_unknown_fields, expecting = "a sphere object")]
 pub struct SphereSpec {
     #[serde(default)]
-    center: Vector,
+    center: VectorSpec,
     radius: f64,
 }
 
@@ -32,8 +32,8 @@ impl SphereSpec {
 #[serde(deny_unknown_fields, expecting = "an ellipsoid object")]
 pub struct EllipsoidSpec {
     #[serde(default)]
-    center: Vector,
-    radii: Vector,
+    center: VectorSpec,
+    radii: VectorSpec,
 }
 
 impl EllipsoidSpec {
@@ -43,7 +43,7 @@ impl EllipsoidSpec {
         }
         let to_world = DAffine3::from_translation(self.center.into())
             * DAffine3::from_scale(self.radii.into());
-        Ok(Field::sphere().transformed(&sound(to_world)?))
+        Ok(Field::sphere().transformed(&check_invertible(to_world)?))
     }
 }
 
@@ -51,8 +51,8 @@ impl EllipsoidSpec {
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "an object with `from`, `to` and `radius`")]
 pub struct RevolvedSpec {
-    from: Vector,
-    to: Vector,
+    from: VectorSpec,
+    to: VectorSpec,
     radius: f64,
 }
 
@@ -84,7 +84,7 @@ impl RevolvedSpec {
             DQuat::from_rotation_arc(DVec3::Y, axis),
             self.from.into(),
         );
-        Ok(solid.transformed(&sound(to_world)?))
+        Ok(solid.transformed(&check_invertible(to_world)?))
     }
 }
 
@@ -92,8 +92,8 @@ impl RevolvedSpec {
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a cone object")]
 pub struct ConeSpec {
-    from: Vector,
-    to: Vector,
+    from: VectorSpec,
+    to: VectorSpec,
     radius: f64,
     #[serde(default)]
     top_radius: f64,
@@ -114,8 +114,8 @@ impl ConeSpec {
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a hyperboloid object")]
 pub struct HyperboloidSpec {
-    from: Vector,
-    to: Vector,
+    from: VectorSpec,
+    to: VectorSpec,
     radius: f64,
     waist: f64,
 }
@@ -133,8 +133,8 @@ impl HyperboloidSpec {
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a box object")]
 pub struct CuboidSpec {
-    min: Vector,
-    max: Vector,
+    min: VectorSpec,
+    max: VectorSpec,
 }
 
 impl CuboidSpec {
@@ -148,9 +148,9 @@ impl CuboidSpec {
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a plane object")]
 pub struct PlaneSpec {
-    normal: Vector,
+    normal: VectorSpec,
     #[serde(default)]
-    point: Vector,
+    point: VectorSpec,
 }
 
 impl PlaneSpec {
@@ -158,7 +158,7 @@ impl PlaneSpec {
         let Some(normal) = DVec3::from(self.normal).try_normalize() else {
             return Err(DataError::invalid("`normal` has no length"));
         };
-        let to_point = sound(DAffine3::from_translation(self.point.into()))?;
+        let to_point = check_invertible(DAffine3::from_translation(self.point.into()))?;
         Ok(Field::plane(normal, to_point.translation))
     }
 }

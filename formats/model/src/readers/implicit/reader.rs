@@ -14,7 +14,7 @@ use octex_octree::{DataError, Error, Result};
 
 use super::isosurface::SampledVolumeCache;
 use super::sample_budget::SampleBudget;
-use super::spec::{ImplicitFileSpec, PerturbationSpec, Written};
+use super::spec::{ImplicitFileSpec, ImplicitSpec, PerturbationSpec};
 
 /// The limit on the depth of shapes within shapes, over all the files of a model.
 const MAX_NESTING: usize = 32;
@@ -26,7 +26,7 @@ const MAX_TERMS: usize = 20_000;
 const MAX_AMOUNT: f64 = 1e12;
 
 /// Returns whether `path` has the extension of an implicit model.
-pub fn is_named_so(path: &Path) -> bool {
+pub fn has_implicit_extension(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
 }
 
@@ -46,7 +46,12 @@ pub fn read(path: &Path, inputs: &InputFiles) -> Result<Implicit> {
 
 /// Builds the field of a shape that is written inside another kind of file, such as a decal. The
 /// shape need not be bounded. `key` says where it is in `file`, for messages.
-pub fn field(shape: &Written, file: &Path, key: &str, inputs: &InputFiles) -> Result<Field> {
+pub fn read_field(
+    shape: &ImplicitSpec,
+    file: &Path,
+    key: &str,
+    inputs: &InputFiles,
+) -> Result<Field> {
     let location = ShapeLocation { file, json_path: key.into(), depth: 0, can_be_blamed: false };
     ImplicitReader::new(inputs).read_shape(shape, &location)
 }
@@ -56,7 +61,7 @@ fn describe(fault: Shapeless) -> String {
         Shapeless::Empty => "the shape is empty, so it has no surface".into(),
         Shapeless::Unbounded => format!(
             "the shape is unbounded, or goes past ±{:e}; intersect it with a box or a sphere",
-            Implicit::FARTHEST
+            Implicit::MAX_COORDINATE
         ),
     }
 }
@@ -137,54 +142,54 @@ impl<'a> ImplicitReader<'a> {
     }
 
     /// Builds the field of a shape, and checks the model's limits.
-    fn read_shape(&mut self, shape: &Written, location: &ShapeLocation) -> Result<Field> {
+    fn read_shape(&mut self, shape: &ImplicitSpec, location: &ShapeLocation) -> Result<Field> {
         self.shape_count += 1;
         if location.depth >= MAX_NESTING {
             return Err(location.error(too_deep()));
         }
         let field = self.build_field(shape, location)?;
-        if self.shape_count.max(field.terms()) > MAX_TERMS {
+        if self.shape_count.max(field.term_count()) > MAX_TERMS {
             let cause = format!("the model is past the limit of {MAX_TERMS} shapes and faces");
             return Err(location.error(cause));
         }
         if let Some(fault) = self.fault_to_blame
             && location.can_be_blamed
-            && field.reach() == Err(fault)
+            && field.conservative_bounds() == Err(fault)
         {
             return Err(location.error(describe(fault)));
         }
         Ok(field)
     }
 
-    fn build_field(&mut self, shape: &Written, location: &ShapeLocation) -> Result<Field> {
+    fn build_field(&mut self, shape: &ImplicitSpec, location: &ShapeLocation) -> Result<Field> {
         let field = match shape {
-            Written::Sphere(sphere) => sphere.to_field(),
-            Written::Ellipsoid(ellipsoid) => ellipsoid.to_field(),
-            Written::Cylinder(cylinder) => cylinder.to_cylinder(),
-            Written::Paraboloid(paraboloid) => paraboloid.to_paraboloid(),
-            Written::Cone(cone) => cone.to_field(),
-            Written::Hyperboloid(hyperboloid) => hyperboloid.to_field(),
-            Written::Box(cuboid) => cuboid.to_field(),
-            Written::Plane(plane) => plane.to_field(),
-            Written::Quadric(quadric) => quadric.to_field(),
-            Written::Heights(heights) => {
+            ImplicitSpec::Sphere(sphere) => sphere.to_field(),
+            ImplicitSpec::Ellipsoid(ellipsoid) => ellipsoid.to_field(),
+            ImplicitSpec::Cylinder(cylinder) => cylinder.to_cylinder(),
+            ImplicitSpec::Paraboloid(paraboloid) => paraboloid.to_paraboloid(),
+            ImplicitSpec::Cone(cone) => cone.to_field(),
+            ImplicitSpec::Hyperboloid(hyperboloid) => hyperboloid.to_field(),
+            ImplicitSpec::Box(cuboid) => cuboid.to_field(),
+            ImplicitSpec::Plane(plane) => plane.to_field(),
+            ImplicitSpec::Quadric(quadric) => quadric.to_field(),
+            ImplicitSpec::Heights(heights) => {
                 heights.to_field(location.file, self.inputs, &mut self.budget)
             }
-            Written::Isosurface(isosurface) => {
+            ImplicitSpec::Isosurface(isosurface) => {
                 isosurface.to_field(location.file, self.inputs, &mut self.volumes, &mut self.budget)
             }
-            Written::Union(members) => {
+            ImplicitSpec::Union(members) => {
                 let members = self.read_members("union", members, members.len(), location)?;
                 return Ok(Field::union(members));
             }
-            Written::Intersect(members) => {
+            ImplicitSpec::Intersect(members) => {
                 let members = self.read_members("intersect", members, 0, location)?;
                 return Ok(Field::intersection(members));
             }
-            Written::Subtract(members) => return self.read_difference(members, location),
-            Written::Perturb { shape, by } => return self.read_perturbed(shape, by, location),
-            Written::File(name) => return self.read_included_file(name, location),
-            Written::Transform(spec) => {
+            ImplicitSpec::Subtract(members) => return self.read_difference(members, location),
+            ImplicitSpec::Perturb { shape, by } => return self.read_perturbed(shape, by, location),
+            ImplicitSpec::File(name) => return self.read_included_file(name, location),
+            ImplicitSpec::Transform(spec) => {
                 let field =
                     self.read_shape(&spec.shape, &location.child("transform.shape", true))?;
                 spec.transform().map(|transform| field.transformed(&transform))
@@ -198,7 +203,7 @@ impl<'a> ImplicitReader<'a> {
     fn read_members(
         &mut self,
         key: &str,
-        members: &[Written],
+        members: &[ImplicitSpec],
         blamable_count: usize,
         location: &ShapeLocation,
     ) -> Result<Vec<Field>> {
@@ -213,7 +218,11 @@ impl<'a> ImplicitReader<'a> {
         Ok(fields)
     }
 
-    fn read_difference(&mut self, members: &[Written], location: &ShapeLocation) -> Result<Field> {
+    fn read_difference(
+        &mut self,
+        members: &[ImplicitSpec],
+        location: &ShapeLocation,
+    ) -> Result<Field> {
         let mut members = self.read_members("subtract", members, 1, location)?.into_iter();
         let first = members.next();
         Ok(Field::intersection(first.into_iter().chain(members.map(Field::complement))))
@@ -221,14 +230,14 @@ impl<'a> ImplicitReader<'a> {
 
     fn read_perturbed(
         &mut self,
-        shape: &Written,
+        shape: &ImplicitSpec,
         perturbations: &[PerturbationSpec],
         location: &ShapeLocation,
     ) -> Result<Field> {
         let mut field = self.read_shape(shape, &location.child("perturb.shape", true))?;
         for (index, PerturbationSpec { region, amount }) in perturbations.iter().enumerate() {
             let location = location.child(format!("perturb.by[{index}].region"), false);
-            if field.terms() > MAX_TERMS || !(-MAX_AMOUNT..MAX_AMOUNT).contains(amount) {
+            if field.term_count() > MAX_TERMS || !(-MAX_AMOUNT..MAX_AMOUNT).contains(amount) {
                 return Err(location.error(format!(
                     "the limits are {MAX_TERMS} shapes and faces, and an amount of ±{MAX_AMOUNT:e}"
                 )));

@@ -10,20 +10,20 @@ use super::primitives::{
     ConeSpec, CuboidSpec, EllipsoidSpec, HyperboloidSpec, PlaneSpec, QuadricSpec, RevolvedSpec,
     SphereSpec,
 };
-use crate::transform_spec::{PerAxis, Vector, rotation, sound};
+use crate::transform_spec::{PerAxis, VectorSpec, check_invertible, rotation_from_degrees};
 
 /// A whole file.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "an object with the key `implicit`")]
 pub(super) struct ImplicitFileSpec {
     /// The root of the tree.
-    pub implicit: Written,
+    pub implicit: ImplicitSpec,
 }
 
 /// A shape, which is written as an object with one key.
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "lowercase")]
-pub enum Written {
+pub enum ImplicitSpec {
     /// A sphere.
     Sphere(SphereSpec),
     /// An ellipsoid whose axes are x, y and z.
@@ -70,7 +70,7 @@ pub enum Written {
 #[serde(deny_unknown_fields, expecting = "a perturbation object")]
 pub struct PerturbationSpec {
     /// The quadric inside which the surface moves.
-    pub(super) region: Written,
+    pub(super) region: ImplicitSpec,
     /// Roughly how far the surface rises in the middle of the region.
     pub(super) amount: f64,
 }
@@ -79,12 +79,12 @@ pub struct PerturbationSpec {
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a transform object")]
 pub struct TransformedShapeSpec {
-    pub(super) shape: Written,
+    pub(super) shape: ImplicitSpec,
     scale: Option<PerAxis<f64>>,
     #[serde(default)]
-    rotate: Vector,
+    rotate: VectorSpec,
     #[serde(default)]
-    translate: Vector,
+    translate: VectorSpec,
     /// The rows of an affine matrix. The fourth row may be left out.
     matrix: Option<Vec<[f64; 4]>>,
 }
@@ -104,12 +104,12 @@ impl TransformedShapeSpec {
                 ));
             }
         };
-        let scale = self.scale.map_or(DVec3::ONE, |scale| scale.or(1.0).into());
+        let scale = self.scale.map_or(DVec3::ONE, |scale| scale.to_array_or(1.0).into());
         let before_matrix = DAffine3::from_scale_rotation_translation(
             scale,
-            rotation(self.rotate),
+            rotation_from_degrees(self.rotate),
             self.translate.into(),
         );
-        sound(matrix * before_matrix)
+        check_invertible(matrix * before_matrix)
     }
 }

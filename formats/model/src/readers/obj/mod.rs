@@ -27,7 +27,7 @@ use crate::request::ModelRequest;
 
 /// Reads an OBJ file, and its MTL files if the request needs materials.
 pub(super) fn read(bytes: &[u8], path: &Path, request: &ModelRequest) -> Result<Model> {
-    let mut obj = ObjFile::parse(&text::decode(bytes), request.normals)
+    let mut obj = ObjFile::parse(&text::decode(bytes), request.needs_normals)
         .map_err(|error| error.in_file(path))?;
     let colour_space = request.colour_space.unwrap_or(ColourSpace::Srgb);
     let mesh = mesh::take_mesh(&mut obj, colour_space).map_err(|error| error.in_file(path))?;
@@ -35,7 +35,7 @@ pub(super) fn read(bytes: &[u8], path: &Path, request: &ModelRequest) -> Result<
         let keywords = Vec::from_iter(obj.unknown_keywords.iter().map(String::as_str)).join(", ");
         tracing::warn!("{}: passed over lines that start with {keywords}", path.display());
     }
-    let materials = if request.materials {
+    let materials = if request.needs_materials {
         read_materials(&obj, path, request)?
     } else {
         blank_materials(&obj)

@@ -70,8 +70,11 @@ struct MtlDefinition {
 impl MtlDefinition {
     /// Parses the base colour and the opacity.
     fn parse_base(&self, name: &str) -> DataResult<Material> {
-        let mut material =
-            Material { name: name.to_owned(), opacity: Opacity::Apart, ..Material::default() };
+        let mut material = Material {
+            name: name.to_owned(),
+            opacity: Opacity::SeparateMap,
+            ..Material::default()
+        };
         let mut colour = None;
         let mut dissolve = None;
         let mut transparency = None;
@@ -81,7 +84,7 @@ impl MtlDefinition {
                 "kd" => colour = Some(statement.parse(parse_rgb)?),
                 "d" => dissolve = Some(statement.parse(parse_dissolve)?),
                 "tr" => transparency = Some(statement.parse(parse_rgb)?.x),
-                "map_kd" => material.map = statement.parse(map_in_file)?,
+                "map_kd" => material.colour_map = statement.parse(map_in_file)?,
                 "map_d" => material.opacity_map = statement.parse(map_in_file)?,
                 _ => {}
             }
@@ -96,7 +99,7 @@ impl MtlDefinition {
             _ => 1.0,
         };
         let colour = colour.or((alpha < 1.0).then_some(DVec3::ONE));
-        material.factor = colour.map(|rgb| rgb.extend(alpha).as_vec4());
+        material.base_colour = colour.map(|rgb| rgb.extend(alpha).as_vec4());
         Ok(material)
     }
 
@@ -153,7 +156,7 @@ fn parse_dissolve(arguments: &str) -> DataResult<f64> {
 
 /// Parses three numbers, or one number that stands for all three. A fourth number is ignored.
 fn parse_rgb(arguments: &str) -> DataResult<DVec3> {
-    let numbers = text::words(arguments).map(text::number).collect::<DataResult<Vec<_>>>()?;
+    let numbers = text::words(arguments).map(text::parse_number).collect::<DataResult<Vec<_>>>()?;
     let colour = match numbers[..] {
         [grey] => DVec3::splat(grey),
         [r, g, b] | [r, g, b, _] => DVec3::new(r, g, b),

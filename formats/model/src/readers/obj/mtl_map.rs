@@ -25,7 +25,7 @@ pub(super) fn parse_map(arguments: &str, mtl_file: &Path) -> DataResult<Option<M
 pub(super) fn parse_normal_map(arguments: &str, mtl_file: &Path) -> DataResult<Option<MapBinding>> {
     let (options, name) = MtlMapOptions::parse(arguments)?;
     let strength = Vec3::splat(options.bump_multiplier as f32).with_z(1.0);
-    Ok(options.bind(name, mtl_file).map(|map| map.of_normals(strength)))
+    Ok(options.bind(name, mtl_file).map(|map| map.into_normal_map(strength)))
 }
 
 /// The options of a map statement that affect the result.
@@ -89,10 +89,10 @@ impl MtlMapOptions {
             .or_else(|| ImageSource::locate(before_comment, mtl_file));
         let [base, gain] = self.base_and_gain;
         Some(MapBinding {
-            may_be_tile: true,
+            may_be_udim_tile: true,
             transform: DAffine2::from_scale_angle_translation(self.uv_scale, 0.0, self.uv_offset),
             wrap: [self.wrap; 2],
-            lane: self.component,
+            component: self.component,
             bias: Vec4::splat(base as f32),
             scale: Vec4::splat(gain as f32),
             ..MapBinding::new(image)
@@ -109,7 +109,7 @@ fn take_numbers<'a>(
 ) -> DataResult<&'a str> {
     for index in 0..max_count {
         let (word, after_word) = text::first_word(values);
-        let number = match text::number(word) {
+        let number = match text::parse_number(word) {
             Ok(number) => number,
             Err(error) if index == 0 => return Err(error),
             Err(_) => break,

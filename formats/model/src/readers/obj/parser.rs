@@ -182,7 +182,7 @@ impl ObjFile {
             return Ok(());
         }
         let (counts, values) = text::first_word(arguments);
-        let values = text::words(values).map(text::number).collect::<DataResult<Vec<_>>>()?;
+        let values = text::words(values).map(text::parse_number).collect::<DataResult<Vec<_>>>()?;
         let point_count = counts.split('/').next().and_then(|count| count.parse().ok());
         let Some((points, sharpnesses @ [_, ..])) =
             point_count.and_then(|count| values.split_at_checked(count))
@@ -224,7 +224,7 @@ fn parse_numbers<const N: usize>(arguments: &str) -> DataResult<([f64; N], usize
     let mut numbers = [0.0; N];
     let mut count = 0;
     for word in text::words(arguments) {
-        let number = text::number(word)?;
+        let number = text::parse_number(word)?;
         if count == N {
             return Err(DataError::invalid(format!("too many numbers: the limit is {N}")));
         }

@@ -81,7 +81,7 @@ impl<'a> PlyMeshBuilder<'a> {
             point: self.vertices.len() as u32,
             uv: vertex.uv(),
             colour: None,
-            normal: self.request.normals.then_some(vertex.normal),
+            normal: self.request.needs_normals.then_some(vertex.normal),
         });
         self.pending_colours.extend(vertex.colour());
         self.mesh.push_point(position)

@@ -47,7 +47,7 @@ fn read_materials(header: &Header, path: &Path) -> Vec<Material> {
             let map = MapBinding::new(ImageSource::locate(name, path));
             materials.push(Material {
                 name: name.to_owned(),
-                map: Some(map),
+                colour_map: Some(map),
                 ..Material::default()
             });
         }

@@ -5,7 +5,7 @@ use std::path::Path;
 use glam::DVec3;
 use octex_geometry::{Camera, Lens};
 use octex_input::InputFiles;
-use octex_input::text::listed;
+use octex_input::text::quoted_list;
 use octex_octree::{DataError, DataResult, Result};
 
 use super::geometry::to_world;
@@ -60,7 +60,7 @@ pub(crate) fn read_camera(
             _ => Err(DataError::invalid(format!(
                 "the stage has the cameras {}; name one after a colon, as in \
                  shot.usd:/World/camera",
-                listed(cameras.iter().map(|camera| camera.path().as_str()))
+                quoted_list(cameras.iter().map(|camera| camera.path().as_str()))
             ))),
         }
     })
@@ -109,7 +109,7 @@ fn read_camera_prim(prim: &UsdPrim, size: Option<[u32; 2]>) -> DataResult<Camera
     };
     let target = to_world.transform_point3(DVec3::NEG_Z);
     let camera = Camera { eye: to_world.translation, target, up, lens, width, height };
-    match camera.fault() {
+    match camera.validation_error() {
         Some(fault) => Err(prim.error(fault)),
         None => Ok(camera),
     }

@@ -112,7 +112,7 @@ fn place_meshes(
         }
         let coloured = stage_mesh
             .instance_colour
-            .filter(|_| request.is_for_maps)
+            .filter(|_| request.applies_maps)
             .map(|colour| with_display_colour(&stage_mesh.mesh, colour, primvars));
         place_mesh(model, coloured.as_ref().unwrap_or(&stage_mesh.mesh), &instance)
             .map_err(|error| error.at(&stage_mesh.names[0]))?;

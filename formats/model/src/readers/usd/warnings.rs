@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use glam::DVec2;
-use octex_input::text::listed;
+use octex_input::text::quoted_list;
 use octex_octree::{DataResult, OptionName};
 
 use super::shading::{DISPLAY_COLOUR, UsdMaterialLibrary};
@@ -79,7 +79,7 @@ impl UsdWarnings {
     /// Logs each warning once, as a warning about the file at `path`.
     pub fn log(&self, path: &Path) {
         for (warning, prims) in &self.prims {
-            let mut names = listed(prims.iter().take(MAX_NAMED_PRIMS).map(String::as_str));
+            let mut names = quoted_list(prims.iter().take(MAX_NAMED_PRIMS).map(String::as_str));
             if prims.len() > MAX_NAMED_PRIMS {
                 names += &format!(" and {} more", prims.len() - MAX_NAMED_PRIMS);
             }
@@ -105,7 +105,7 @@ impl UsdWarnings {
         if options.time.is_some() && is_skinned(prim)? {
             self.add(UsdWarning::SkinningIgnored, prim);
         }
-        if request.is_for_maps && relies_on_assumed_wrap(mesh, library) {
+        if request.applies_maps && relies_on_assumed_wrap(mesh, library) {
             self.add(UsdWarning::WrapAssumed, prim);
         }
         Ok(())
@@ -152,7 +152,7 @@ fn is_skinned(prim: &UsdPrim) -> DataResult<bool> {
 fn relies_on_assumed_wrap(mesh: &PolygonMesh, library: &UsdMaterialLibrary) -> bool {
     mesh.faces_with_corners().any(|(face, corners)| {
         let material = face.material as usize;
-        let Some(map) = &library.materials[material].map else { return false };
+        let Some(map) = &library.materials[material].colour_map else { return false };
         library.primvars[material].assumes_wrap
             && corners.filter_map(|corner| mesh.uvs.get(corner)).any(|uv| {
                 let in_map = map.transform.transform_point2(uv.as_dvec2());

@@ -51,7 +51,7 @@ fn sorted_file_names(folder: &Path) -> Result<Vec<String>> {
 
 /// Returns the sequence that all of a folder's images belong to.
 fn common_sequence(names: &[String], folder: &Path) -> Result<FileSequence> {
-    if let Some(sequence) = names.first().and_then(|first| FileSequence::holding(first))
+    if let Some(sequence) = names.first().and_then(|first| FileSequence::containing(first))
         && names.iter().all(|name| sequence.number(name).is_some())
     {
         return Ok(sequence);

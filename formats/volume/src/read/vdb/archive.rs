@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use octex_input::text::{listed, quoted};
+use octex_input::text::{quoted, quoted_list};
 use octex_octree::bytes::{ByteReader, Damage};
 use octex_octree::{DataError, DataResult, OptionName};
 
@@ -80,7 +80,7 @@ impl<'a> VdbArchive<'a> {
             (None, [only]) => Some(*only),
             (None, _) => find("density"),
         };
-        let names = listed(self.entries.iter().map(VdbEntry::name));
+        let names = quoted_list(self.entries.iter().map(VdbEntry::name));
         let cause = match (chosen, name) {
             (Some(entry), _) if entry.is_float() => return Ok(entry),
             (Some(entry), _) => format!(

@@ -44,7 +44,7 @@ impl MaterialPrimvars {
                 _ => find_uv_set(mesh, name.as_deref(), counts, request)?,
             });
         }
-        if !request.is_for_maps {
+        if !request.applies_maps {
             return Ok(primvars);
         }
         if let Some(name) = &bindings.colour {
@@ -118,7 +118,7 @@ fn find_uv_set(
     }
     let Some(main_name) = main_uv_set_name(mesh)? else { return Ok(None) };
     if let Some(name) = name
-        && request.is_for_maps
+        && request.applies_maps
     {
         tracing::warn!(
             "{}: the material names the UV set {}, which the mesh lacks, so {} is used",

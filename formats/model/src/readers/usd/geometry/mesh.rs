@@ -51,7 +51,7 @@ pub(crate) fn read_polygon_mesh(
         let primvars = MaterialPrimvars::read(prim, &bindings[material as usize], counts, request)?;
         primvars_by_material.insert(material, primvars);
     }
-    let normals = if request.normals { read_normals(prim, counts) } else { None };
+    let normals = if request.needs_normals { read_normals(prim, counts) } else { None };
     let faces =
         UsdFaces { corner_counts, corner_points, face_materials, primvars_by_material, normals };
     faces.append_to(&mut mesh).map_err(|error| prim.error(error))?;

@@ -58,7 +58,7 @@ fn locate_image(name: &str, resolved: Option<&str>, layer: &str) -> ImageSource 
         );
     }
     match resolved {
-        Some(path) => ImageSource::at(path.into()),
+        Some(path) => ImageSource::from_path(path.into()),
         None => ImageSource::locate(name, layer.as_ref()),
     }
 }
@@ -73,9 +73,9 @@ fn read_packaged_set_or_image(
         return read_packaged_image(package, member);
     };
     let tiles = UDIM_NUMBERS
-        .filter_map(UvTile::of_udim)
+        .filter_map(UvTile::from_udim)
         .filter_map(|tile| Some((tile, read_packaged_image(package, &pattern.path(tile)?)?)));
-    Some(ImageSource::Set { name: PathBuf::from(identifier), tiles: Arc::new(tiles.collect()) })
+    Some(ImageSource::UdimSet { name: PathBuf::from(identifier), tiles: Arc::new(tiles.collect()) })
 }
 
 fn read_packaged_image(package: &str, member: &Path) -> Option<ImageSource> {

@@ -19,7 +19,7 @@ const DEFAULT_DIFFUSE_COLOUR: Vec3 = Vec3::splat(0.18);
 
 /// Returns a material that shows its meshes' display colour and display opacity.
 pub(super) fn display_material(name: &str) -> Material {
-    Material { name: name.into(), opacity: Opacity::Apart, ..Material::default() }
+    Material { name: name.into(), opacity: Opacity::SeparateMap, ..Material::default() }
 }
 
 /// Returns the UsdPreviewSurface shader of a Material prim, if it has one.
@@ -94,13 +94,13 @@ impl PreviewSurfaceReader {
                     ImageSource::File(_) | ImageSource::Embedded { .. }
                 );
                 self.primvars.assumes_wrap = texture.assumes_wrap && is_single_image;
-                self.material.map = Some(texture.map);
+                self.material.colour_map = Some(texture.map);
                 (Some(Vec3::ONE), None)
             }
         };
-        self.material.factor = colour.map(|rgb| rgb.extend(1.0));
+        self.material.base_colour = colour.map(|rgb| rgb.extend(1.0));
         // A primvar replaces its fallback, and does not multiply it.
-        self.material.multiplies = primvar.is_none();
+        self.material.multiplies_colours = primvar.is_none();
         self.primvars.colour = primvar;
         Ok(())
     }
@@ -118,16 +118,23 @@ impl PreviewSurfaceReader {
             SurfaceInput::Unset => {}
             SurfaceInput::Constant(Vec3 { x: opacity, .. }) => {
                 let alpha = threshold.map_or(opacity, |threshold| f32::from(opacity >= threshold));
-                let colour = material.factor.or((alpha < 1.0).then_some(Vec4::ONE));
-                material.factor = colour.map(|colour| colour.with_w(alpha));
+                let colour = material.base_colour.or((alpha < 1.0).then_some(Vec4::ONE));
+                material.base_colour = colour.map(|colour| colour.with_w(alpha));
             }
             SurfaceInput::Primvar { name, .. } => {
                 self.primvars.opacity = Some(name);
-                material.opacity =
-                    if material.map.is_none() { alpha_of_colour } else { Opacity::Apart };
+                material.opacity = if material.colour_map.is_none() {
+                    alpha_of_colour
+                } else {
+                    Opacity::SeparateMap
+                };
             }
             SurfaceInput::Texture(texture) => {
-                if material.map.as_ref().is_some_and(|colour| is_alpha_of(&texture.map, colour)) {
+                if material
+                    .colour_map
+                    .as_ref()
+                    .is_some_and(|colour| is_alpha_of(&texture.map, colour))
+                {
                     material.opacity = alpha_of_colour;
                 } else if let Some(threshold) = threshold {
                     material.opacity_map = Some(with_threshold(texture.map, threshold));
@@ -158,7 +165,7 @@ impl PreviewSurfaceReader {
                     let warning =
                         "the normal map has no scale and bias, and is taken to run from 0 to 1";
                     self.material.defer_warning(Some(slot), warning);
-                    map = map.of_normals(Vec3::ONE);
+                    map = map.into_normal_map(Vec3::ONE);
                 }
                 self.material.set_input(slot, Vec3::ONE, Some(map));
             }
@@ -236,10 +243,10 @@ fn is_alpha_of(opacity: &MapBinding, colour: &MapBinding) -> bool {
         && opacity.uv_set == colour.uv_set
         && opacity.transform == colour.transform
         && opacity.wrap == colour.wrap;
-    let is_plain_alpha = opacity.lane == Some(PixelComponent::Rgba(3))
+    let is_plain_alpha = opacity.component == Some(PixelComponent::Rgba(3))
         && opacity.scale == Vec4::ONE
         && opacity.bias == Vec4::ZERO;
-    is_placed_alike && is_plain_alpha && colour.lane.is_none()
+    is_placed_alike && is_plain_alpha && colour.component.is_none()
 }
 
 /// Returns a map that is 1 where the scaled and biased `map` reaches `threshold`, and 0 elsewhere.

@@ -41,7 +41,7 @@ pub(super) fn read_texture(shader: &UsdPrim, output: &str) -> DataResult<Option<
         transform,
         wrap: wrap.map(|mode| mode.unwrap_or(WrapMode::Repeat)),
         encoding,
-        lane: component.map(PixelComponent::Rgba),
+        component: component.map(PixelComponent::Rgba),
         scale: read_scale_or_bias(shader, "scale", DVec4::ONE, component)?,
         bias: read_scale_or_bias(shader, "bias", DVec4::ZERO, component)?,
         ..MapBinding::new(image)

@@ -15,7 +15,7 @@ impl UsdPrim {
         });
         match name.as_deref() {
             None | Some("" | "auto" | "unknown") => Ok(None),
-            Some(name) => ColourEncoding::named(name).map(Some).ok_or_else(|| {
+            Some(name) => ColourEncoding::from_name(name).map(Some).ok_or_else(|| {
                 DataError::invalid(format!("the colour space {} is unknown", quoted(name)))
             }),
         }
@@ -30,7 +30,7 @@ impl UsdPrim {
             None
         });
         let ColourEncoding { curve, gamut } = encoding.unwrap_or(ColourEncoding::LINEAR);
-        let to_rec709 = gamut.and_then(|gamut| gamut.to(Gamut::REC709)).unwrap_or_default();
+        let to_rec709 = gamut.and_then(|gamut| gamut.matrix_to(Gamut::REC709)).unwrap_or_default();
         move |colour| to_rec709 * colour.as_vec3().map(|component| curve.to_linear(component))
     }
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::rc::Rc;
 use std::thread;
 
-use octex_input::{InputFiles, contain};
+use octex_input::{InputFiles, catch_decoder_panic};
 use octex_octree::{DataResult, Error, Result};
 use openusd::pcp;
 use openusd::usd::Stage;
@@ -38,7 +38,7 @@ pub(crate) fn with_stage<T: Send>(
     let work = || {
         // The new thread's warnings must go where the caller's warnings go.
         let _logger = tracing::dispatcher::set_default(&logger);
-        contain(path, || open_and_read(path, inputs, time, read))
+        catch_decoder_panic(path, || open_and_read(path, inputs, time, read))
     };
     thread::scope(|scope| {
         let builder = thread::Builder::new().stack_size(STACK_BYTES);
@@ -66,7 +66,7 @@ fn open_and_read<T>(
     let result = read(&UsdPrim::root(&stage, time));
 
     // Layers are opened as prims are visited, so only now are all layers and their errors known.
-    inputs.absorb(&layers);
+    inputs.append(&layers);
     for error in stage.composition_errors() {
         match error {
             pcp::Error::MalformedLayer { .. } | pcp::Error::MalformedSublayer { .. } => {

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use octex_input::text::{listed, quoted};
+use octex_input::text::{quoted, quoted_list};
 use octex_octree::{DataError, DataResult};
 use openusd::sdf::{self, Specifier};
 use openusd::usd::{Prim, Stage};
@@ -58,7 +58,7 @@ impl UsdPrim {
             .and_then(|path| path.ancestors().map(|path| self.prim_at(&path)).find(Self::exists))
             .unwrap_or_else(|| self.clone());
         let children = nearest.children().unwrap_or_default();
-        let names = listed(children.iter().map(Self::name));
+        let names = quoted_list(children.iter().map(Self::name));
         DataError::invalid(format!(
             "there is no prim {}; under {} there is {}",
             quoted(user_path),

@@ -36,7 +36,7 @@ impl ar::Resolver for LayerResolver {
         match locate(name, anchor) {
             Ok(path) => self.default.create_identifier(&path.to_string_lossy(), None),
             Err(_) => {
-                self.inputs.miss(anchor.with_file_name("").join(name));
+                self.inputs.add_absent(anchor.with_file_name("").join(name));
                 as_written
             }
         }
@@ -53,7 +53,7 @@ impl ar::Resolver for LayerResolver {
     fn open_asset(&self, path: &ResolvedPath) -> io::Result<Box<dyn Asset>> {
         let bytes = match ar::split_package_relative_path_outer(&path.to_string_lossy()) {
             Some((package, _)) if !path.is_file() => {
-                self.inputs.note(package.as_ref()).map_err(io::Error::other)?;
+                self.inputs.add_hashed(package.as_ref()).map_err(io::Error::other)?;
                 self.default.open_asset(path)?.read_all()?
             }
             _ => self.inputs.read(path).map_err(io::Error::other)?,

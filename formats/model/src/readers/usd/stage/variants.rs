@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use octex_input::text::{listed, quoted};
+use octex_input::text::{quoted, quoted_list};
 use octex_octree::{DataError, DataResult};
 use openusd::sdf::{self, Value};
 
@@ -51,8 +51,9 @@ impl VariantSelection<'_> {
         };
         let missing = &self.requested[index];
         let in_same_set = self.offered.iter().filter(|offer| offer.set == missing.set);
-        let choices = listed(in_same_set.map(|offer| offer.choice.as_str()));
-        let sets = listed(BTreeSet::from_iter(self.offered.iter().map(|offer| offer.set.as_str())));
+        let choices = quoted_list(in_same_set.map(|offer| offer.choice.as_str()));
+        let sets =
+            quoted_list(BTreeSet::from_iter(self.offered.iter().map(|offer| offer.set.as_str())));
         let hint = if !choices.is_empty() {
             format!("that set has {choices}")
         } else if !sets.is_empty() {
