@@ -6,7 +6,7 @@
 //! cube of space, and a halo that holds every cell that its decisions can depend on. The bytes of
 //! the texture therefore do not depend on the threads, the memory cap or the number of shards. Only
 //! the first level band needs the surface and the source, so only that level band is divided into
-//! shards. See "Baking" in `docs/internals/architecture.md`.
+//! shards. See "Converting" in `docs/internals/architecture.md`.
 //!
 //! A conversion runs three stages in turn. The first two can be divided among shards.
 //!

@@ -1,9 +1,9 @@
 //! Prints a table of where the bytes go in textures that use the `zip` codec:
-//! `cargo run --release --example ledger FILE.otx…`.
+//! `cargo run --release --example zip_bytes FILE.otx…`.
 
 use octex_octree::{Result, Texture};
 
-// The ledger of a level gives the bytes of these three sections.
+// The report for a level gives the bytes of these three sections.
 const MASKS: usize = 0;
 const TAGS: usize = 1;
 const VALUES: usize = 2;
