@@ -49,8 +49,11 @@ impl Sampler {
         let instructions = options.instructions.unwrap_or(self.instructions);
         let state = &mut self.state;
         let texture = &state.cache.reader.texture;
-        self.engine = select_engine(instructions, texture.description())?;
-        state.mapping = QueryMapping::new(texture, &options)?;
+        // Both steps that can fail come before any change.
+        let engine = select_engine(instructions, texture.description())?;
+        let mapping = QueryMapping::new(texture, &options)?;
+        self.engine = engine;
+        state.mapping = mapping;
         state.filter = options.filter;
         state.max_taps = options.max_taps;
         state.missing = options.missing_for(&state.channels);
