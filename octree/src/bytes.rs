@@ -69,11 +69,13 @@ impl<'a> ByteReader<'a> {
     }
 
     /// Reads an `f32`.
+    #[inline]
     pub fn f32(&mut self) -> Result<f32, Damage> {
         self.array().map(f32::from_le_bytes)
     }
 
     /// Reads an `f64`.
+    #[inline]
     pub fn f64(&mut self) -> Result<f64, Damage> {
         self.array().map(f64::from_le_bytes)
     }

@@ -49,6 +49,7 @@ impl JobWindow {
     }
 
     /// Tells whether `tile` is inside the cube.
+    #[inline]
     pub fn owns(&self, tile: TileId) -> bool {
         tile.level >= self.cube.level && tile.ancestor(self.cube.level) == self.cube
     }

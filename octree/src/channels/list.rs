@@ -47,6 +47,7 @@ impl Channels {
     }
 
     /// Returns where and how each channel is stored.
+    #[inline]
     pub(crate) fn fields(&self) -> &[ChannelField] {
         &self.fields
     }
@@ -60,6 +61,7 @@ impl Channels {
 
     /// Returns the size of one stored value, with all its channels.
     #[doc(hidden)]
+    #[inline]
     pub fn value_bytes(&self) -> usize {
         self.value_bytes
     }
@@ -120,6 +122,7 @@ impl Channels {
 impl std::ops::Deref for Channels {
     type Target = [Channel];
 
+    #[inline]
     fn deref(&self) -> &[Channel] {
         &self.list
     }

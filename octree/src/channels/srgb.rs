@@ -4,11 +4,13 @@
 use std::sync::LazyLock;
 
 /// Returns the linear light that an sRGB value stands for.
+#[inline]
 pub fn to_linear(encoded: f32) -> f32 {
     if encoded <= 0.04045 { encoded / 12.92 } else { libm::powf((encoded + 0.055) / 1.055, 2.4) }
 }
 
 /// Returns the sRGB value of linear light.
+#[inline]
 pub fn from_linear(linear: f32) -> f32 {
     if linear <= 0.003_130_8 {
         linear * 12.92

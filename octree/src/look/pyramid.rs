@@ -98,6 +98,7 @@ impl MipPyramid {
     }
 
     /// Returns the base-2 logarithms of the width and the height.
+    #[inline]
     pub fn log_size(&self) -> UVec2 {
         self.levels[0].log_size
     }

@@ -78,6 +78,7 @@ impl Shader {
 
     /// Returns the sampler of the current frame's texture, which takes queries in texture space.
     #[doc(hidden)]
+    #[inline]
     pub fn sampler(&mut self) -> &mut Sampler {
         &mut self.frame.sampler
     }

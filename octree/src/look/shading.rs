@@ -23,6 +23,7 @@ pub struct Shading {
 
 impl Shading {
     /// Returns the numbers in the order of the look's channels.
+    #[inline]
     pub fn to_array(&self) -> [f32; 8] {
         let Self { colour: [r, g, b], alpha, reflectance, normal: [x, y, z] } = *self;
         [r, g, b, alpha, reflectance, x, y, z]

@@ -22,26 +22,31 @@ impl Bounds {
     }
 
     /// Returns the length of the box along each axis.
+    #[inline]
     pub fn size(&self) -> DVec3 {
         self.max - self.min
     }
 
     /// Returns the centre of the box.
+    #[inline]
     pub fn centre(&self) -> DVec3 {
         (self.min + self.max) / 2.0
     }
 
     /// Returns this box with every face moved out by `margin`.
+    #[inline]
     pub fn grown(&self, margin: f64) -> Self {
         Self { min: self.min - margin, max: self.max + margin }
     }
 
     /// Tells whether all of `other` is inside this box.
+    #[inline]
     pub fn contains(&self, other: &Self) -> bool {
         self.min.cmple(other.min).all() && other.max.cmple(self.max).all()
     }
 
     /// Tells whether the two boxes have a point in common.
+    #[inline]
     pub fn touches(&self, other: &Self) -> bool {
         self.min.cmple(other.max).all() && other.min.cmple(self.max).all()
     }

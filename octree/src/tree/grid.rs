@@ -53,12 +53,14 @@ impl Grid {
     }
 
     /// Returns the edge length of a cell at `level`.
+    #[inline]
     pub fn cell_size_at(&self, level: Level) -> f64 {
         self.cell_size * f64::from(self.depth.cells()) / f64::from(level.cells())
     }
 
     /// Returns the box that a tile's cells fill.
     #[doc(hidden)]
+    #[inline]
     pub fn tile_bounds(&self, tile: TileId) -> Bounds {
         let cell_size = self.cell_size_at(tile.level);
         let min = self.origin + tile.first_cell().as_dvec3() * cell_size;

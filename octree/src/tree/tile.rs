@@ -59,22 +59,26 @@ impl Tile {
     }
 
     /// Adds a cell whose tag is [`Tag::PLACEHOLDER`].
+    #[inline]
     pub fn push_placeholder(&mut self, cell: Cell) {
         self.cells_and_tags.push((cell, Tag::PLACEHOLDER));
         self.values.resize(self.values.len() + self.value_bytes, 0);
     }
 
     /// Returns the number of sides.
+    #[inline]
     pub fn len(&self) -> usize {
         self.cells_and_tags.len()
     }
 
     /// Returns the size of each stored value.
+    #[inline]
     pub fn value_bytes(&self) -> usize {
         self.value_bytes
     }
 
     /// Tells whether the tile has no cell.
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.cells_and_tags.is_empty()
     }
@@ -87,16 +91,19 @@ impl Tile {
     }
 
     /// Returns the cell and the tag of each side.
+    #[inline]
     pub(crate) fn cells_and_tags(&self) -> &[(Cell, Tag)] {
         &self.cells_and_tags
     }
 
     /// Returns every side, in order.
+    #[inline]
     pub fn sides(&self) -> impl Iterator<Item = Side<'_>> {
         (0..self.len()).map(|index| self.side(index))
     }
 
     /// Returns each cell with the indices of its sides.
+    #[inline]
     pub fn cells(&self) -> impl Iterator<Item = (Cell, Range<usize>)> {
         self.cells_and_tags.chunk_by(|(a, _), (b, _)| a == b).scan(0, |end, sides| {
             let (cell, _) = sides[0];

@@ -30,26 +30,31 @@ impl TileId {
     }
 
     /// Returns the position of the tile's lowest cell, in cells from the grid's origin.
+    #[inline]
     pub fn first_cell(self) -> IVec3 {
         self.position * TILE_WIDTH
     }
 
     /// Returns the tile of the coarser `level` that contains this tile.
+    #[inline]
     pub fn ancestor(self, level: Level) -> Self {
         Self { level, position: self.position >> (self.level.number() - level.number()) }
     }
 
     /// Returns the tile that holds the parents of this tile's cells. The root is its own parent.
+    #[inline]
     pub fn parent(self) -> Self {
         self.ancestor(self.level.coarser(1))
     }
 
     /// Returns where this tile starts within its parent, in cells of this tile's level.
+    #[inline]
     pub fn offset_in_parent(self) -> IVec3 {
         (self.position & 1) * TILE_WIDTH
     }
 
     /// Returns the tiles that may hold the children of this tile's cells, in Morton order.
+    #[inline]
     pub fn children(self) -> impl Iterator<Item = Self> {
         let count = if self.level < Level::ONE_TILE { 1 } else { 8 };
         let level = self.level.finer();
@@ -58,6 +63,7 @@ impl TileId {
     }
 
     /// Returns this tile and the 26 tiles around it, each with the step that leads there.
+    #[inline]
     pub fn neighbourhood(self) -> impl Iterator<Item = (IVec3, Self)> {
         let steps = (0..27).map(|index| IVec3::new(index % 3, index / 3 % 3, index / 9) - 1);
         steps.map(move |step| (step, Self { level: self.level, position: self.position + step }))

@@ -89,6 +89,7 @@ impl Texture {
     }
 
     /// Returns the texture's grid, bounds, channels and provenance record.
+    #[inline]
     pub fn description(&self) -> &Description {
         &self.0.header.description
     }
