@@ -32,7 +32,8 @@
 //!
 //! A bake runs from `build` through `codec` to `file`, and a lookup runs from `file` through
 //! `codec` to `sampler` and `look`. The files at the top level serve every folder. They hold the
-//! errors, the checked reading of bytes, and the reporting of progress.
+//! errors, the names of options in messages, the checked reading of bytes, and the reporting of
+//! progress.
 //!
 //! `docs/reference/glossary.md` defines the few terms that are Octex's own, such as *side* and
 //! *tag*.

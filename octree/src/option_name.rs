@@ -6,10 +6,10 @@ macro_rules! option_names {
     ($($variant:ident => $name:literal,)*) => {
         /// An option that a message advises the user to set.
         ///
-        /// The libraries know nothing of the command line. They name an option as its field is
-        /// named,
-        /// so a message reads "give a larger value for the `cell_size` option". A front end that
-        /// spells its options in another way passes each message through [`OptionName::respell`].
+        /// The libraries know nothing of the command line. They call an option by the name of its
+        /// field, so a message reads "give a larger value for the `cell_size` option". A front end
+        /// that spells its options in another way passes each message through
+        /// [`OptionName::respell`].
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum OptionName {
             $(#[doc = concat!("The `", $name, "` option.")] $variant,)*

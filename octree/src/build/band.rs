@@ -1,8 +1,9 @@
 //! Cutting a level band into jobs that fit in memory.
 //!
-//! The smallest possible job is one branch of the band's coarsest level. Each job repeats the work
-//! in its halo, so larger cubes waste less. The band starts from cubes of up to 4³ branches, and
-//! splits a cube until its cost is small enough.
+//! A *branch* is a tile that has finer tiles under it, and the smallest possible job is one branch
+//! of the band's coarsest level. Each job repeats the work in its halo, so larger cubes waste less.
+//! The band starts from cubes of up to 4³ branches, and splits a cube until its cost is small
+//! enough.
 
 use rayon::prelude::*;
 
@@ -14,11 +15,12 @@ use crate::error::Result;
 use crate::file::Description;
 use crate::tree::{Level, TileId};
 
-/// The number of levels that a band finishes. Pruning them reaches one finest tile beyond a job's
-/// cube.
+/// The number of levels that a band finishes. With three, the halo that pruning needs is as wide as
+/// one tile of the band's finest level.
 const BAND_LEVELS: u32 = 3;
 
-/// Returns the coarsest level of the band that ends at `finest`. The last band runs up to the root.
+/// Returns the coarsest level of the band that ends at `finest`. The next band finishes that level.
+/// The last band runs up to the root, and finishes all its levels.
 pub fn band_coarsest_level(finest: Level) -> Level {
     let level = finest.coarser(BAND_LEVELS);
     if level > Level::ONE_TILE { level } else { Level::ROOT }

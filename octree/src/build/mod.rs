@@ -3,7 +3,7 @@
 //! The levels are grouped into *level bands* of three, which are built with the finest first. A
 //! band is cut into *jobs*, each of which is a cube of space. A job asks the source for the tiles
 //! of its cube and of a halo around it, prunes them, and encodes the tiles that it owns. It also
-//! leaves notes on its coarsest level for the next band.
+//! leaves *notes*, which hold what the next band needs to know about the job's coarsest tiles.
 //!
 //! The halo covers every cell that a decision can depend on. The bytes are therefore the same
 //! however the work is divided: among threads, under a memory cap, or among machines.

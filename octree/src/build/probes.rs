@@ -30,12 +30,15 @@ impl ProbeList {
         self.values.extend_from_slice(value);
     }
 
+    /// Returns the number of channels in each probe's value, or 0 if the list is empty.
+    fn channel_count(&self) -> usize {
+        self.values.len() / self.points.len().max(1)
+    }
+
     pub fn write(&self, out: &mut Vec<u8>) {
-        let channel_count = self.values.len() / self.points.len().max(1);
         out.reserve_exact(PROBE_HEADER_BYTES * self.points.len() + 4 * self.values.len());
-        for ((cell, point), value) in
-            self.points.iter().zip(self.values.chunks(channel_count.max(1)))
-        {
+        let values = self.values.chunks(self.channel_count().max(1));
+        for ((cell, point), value) in self.points.iter().zip(values) {
             out.extend((cell.index() as u16).to_le_bytes());
             let numbers = point.position.as_ref().iter().chain(point.normal.as_ref()).chain(value);
             out.extend(numbers.flat_map(|number| number.to_le_bytes()));
@@ -61,9 +64,12 @@ impl ProbeList {
 
     /// Returns every probe in the order of the cells.
     pub fn by_cell(&self) -> impl Iterator<Item = (Cell, SurfacePoint, &[f32])> {
-        let channel_count = self.values.len() / self.points.len().max(1);
+        let channel_count = self.channel_count();
         let mut order: Vec<u32> = (0..self.points.len() as u32).collect();
-        order.sort_by_key(|&index| self.points[index as usize].0);
+        order.sort_by_key(|&index| {
+            let (cell, _) = self.points[index as usize];
+            cell
+        });
         order.into_iter().map(move |index| {
             let (cell, point) = self.points[index as usize];
             (cell, point, &self.values[index as usize * channel_count..][..channel_count])
@@ -101,8 +107,8 @@ impl<'a> ErrorEstimator<'a> {
     #[inline]
     pub fn compare(&self, point: SurfacePoint, value: &[f32], errors: &mut [f32]) -> f32 {
         let Some(neighbourhood) = &self.neighbourhood else { return 0.0 };
-        // This is the fraction that `locate` returns, but rounded in the way that the bytes of a
-        // bake depend on.
+        // The fraction that `locate` returns differs from this one only in its rounding. That could
+        // still change which cells are pruned, and so the bytes of the file.
         let lowest_cell = neighbourhood.locate(point.position).lowest_cell;
         let fraction = point.position - 0.5 - (lowest_cell - 1).as_vec3();
         let mut weighted = WeightedSides::default();
@@ -128,9 +134,11 @@ impl<'a> ErrorEstimator<'a> {
         errors: &mut [f32],
     ) -> f32 {
         let total_weight = weighted.total_weight();
+        if total_weight <= 0.0 || total_weight.is_nan() {
+            return 0.0;
+        }
         let mut bound = 0.0f32;
-        for (vector, channels) in self.channels.chunks(4).enumerate().filter(|_| total_weight > 0.0)
-        {
+        for (vector, channels) in self.channels.chunks(4).enumerate() {
             let mut sum = Vec4::ZERO;
             let mut low = Vec4::INFINITY;
             let mut high = Vec4::NEG_INFINITY;

@@ -19,7 +19,7 @@ use super::source::{SurfacePoint, UnprunedTile};
 use super::tile_map::TileMap;
 use super::window::JobWindow;
 use crate::bytes::{ByteReader, Damage};
-use crate::channels::MAX_CHANNELS;
+use crate::channels::{Channels, MAX_CHANNELS};
 use crate::file::Description;
 use crate::tree::{Cell, Level, MAX_SIDES, Tag, Tile, TileId};
 
@@ -151,7 +151,7 @@ impl LevelPruner<'_> {
         id: TileId,
         estimator: impl Fn() -> &'r ErrorEstimator<'r>,
     ) -> TestedTile {
-        let UnprunedTile { tile, surface_points: spots } = &self.unpruned[&id];
+        let UnprunedTile { tile, surface_points } = &self.unpruned[&id];
         let channels = &self.description.channels;
         let demand = self.demands.get(&id);
         let mut failed = demand.map_or(CellSet::EMPTY, |demand| demand.with_values.clone());
@@ -159,30 +159,29 @@ impl LevelPruner<'_> {
             demand.into_iter().flat_map(|demand| demand.probes.by_cell()).peekable();
         let mut worst_probes = ProbeList::default();
         let offset = id.offset_in_parent().as_vec3();
+        let in_parent = |point: SurfacePoint| SurfacePoint {
+            position: (point.position + offset) / 2.0,
+            ..point
+        };
+        let has_value = |side: usize| tile.side(side).tag != Tag::PLACEHOLDER;
         let mut side_values = [[0.0; MAX_CHANNELS]; MAX_SIDES];
         let mut errors = [0.0; MAX_CHANNELS];
         for (cell, sides) in tile.cells() {
+            // Skip the probes that an earlier cell left unread when it failed.
             while inherited.next_if(|&(probe_cell, ..)| probe_cell < cell).is_some() {}
             if failed.contains(cell) {
                 continue;
             }
             for (value, side) in side_values.iter_mut().zip(sides.clone()) {
-                for (vector, numbers) in
-                    value.as_chunks_mut().0.iter_mut().enumerate().take(channels.len().div_ceil(4))
-                {
-                    *numbers = channels.decode_vector(tile.side(side).value, vector).into();
-                }
+                decode_value(channels, tile.side(side).value, value);
             }
-            let in_parent = |point: SurfacePoint| SurfacePoint {
-                position: (point.position + offset) / 2.0,
-                ..point
-            };
+
             // Most cells have one side and inherit nothing, so they have only one probe.
             if sides.len() == 1
-                && tile.side(sides.start).tag != Tag::PLACEHOLDER
+                && has_value(sides.start)
                 && inherited.peek().is_none_or(|&(probe_cell, ..)| probe_cell != cell)
             {
-                let point = in_parent(spots[sides.start]);
+                let point = in_parent(surface_points[sides.start]);
                 let value = &side_values[0][..channels.len()];
                 if estimator().compare(point, value, &mut errors) > self.description.tolerance {
                     failed.insert(cell);
@@ -191,17 +190,19 @@ impl LevelPruner<'_> {
                 }
                 continue;
             }
-            let own_sides = sides
+
+            // Any other cell has a probe for each of its values, and those that it inherits.
+            let own_probes = sides
                 .zip(&side_values)
-                .filter(|&(side, _)| tile.side(side).tag != Tag::PLACEHOLDER);
-            let own_probes = own_sides.map(|(side, value)| (spots[side], &value[..channels.len()]));
-            let inherited =
-                std::iter::from_fn(|| inherited.next_if(|&(probe_cell, ..)| probe_cell == cell));
-            let probes = own_probes.chain(inherited.map(|(_, point, value)| (point, value)));
-            let probes = probes.map(|(point, value)| (in_parent(point), value));
-            if !self
-                .passes(probes, estimator(), |point, value| worst_probes.push(cell, point, value))
-            {
+                .filter(|&(side, _)| has_value(side))
+                .map(|(side, value)| (surface_points[side], &value[..channels.len()]));
+            let inherited_probes =
+                std::iter::from_fn(|| inherited.next_if(|&(probe_cell, ..)| probe_cell == cell))
+                    .map(|(_, point, value)| (point, value));
+            let probes =
+                own_probes.chain(inherited_probes).map(|(point, value)| (in_parent(point), value));
+            let keep = |point, value: &[f32]| worst_probes.push(cell, point, value);
+            if !self.passes(probes, estimator(), keep) {
                 failed.insert(cell);
             }
         }
@@ -243,9 +244,8 @@ impl LevelPruner<'_> {
     fn cells_keeping_values(&self, id: TileId, failed: &TileMap<CellSet>) -> CellSet {
         let near_failure = CellSet::dilated(failed, id);
         let mut with_values = CellSet::EMPTY;
-        if near_failure != CellSet::EMPTY {
-            let sides = self.unpruned[&id].tile.sides();
-            for side in sides {
+        if !near_failure.is_empty() {
+            for side in self.unpruned[&id].tile.sides() {
                 if side.tag != Tag::PLACEHOLDER && near_failure.contains(side.cell) {
                     with_values.insert(side.cell);
                 }
@@ -270,7 +270,9 @@ impl LevelPruner<'_> {
         let mut tile = Tile::with_capacity(&self.description.channels, 0);
         for (cell, sides) in unpruned.cells() {
             if with_values.contains(cell) {
-                sides.for_each(|side| tile.push(unpruned.side(side)));
+                for side in sides {
+                    tile.push(unpruned.side(side));
+                }
                 demand.with_values.insert(cell.parent(id));
             } else if near_value.contains(cell) || is_parent(cell) {
                 tile.push_placeholder(cell);
@@ -279,11 +281,20 @@ impl LevelPruner<'_> {
             }
             demand.parents.insert(cell.parent(id));
         }
-        for (cell, point, value) in
-            tested.worst_probes.by_cell().filter(|&(cell, ..)| !with_values.contains(cell))
-        {
-            demand.probes.push(cell.parent(id), point, value);
+        for (cell, point, value) in tested.worst_probes.by_cell() {
+            if !with_values.contains(cell) {
+                demand.probes.push(cell.parent(id), point, value);
+            }
         }
         tile
+    }
+}
+
+/// Decodes a stored value into the start of `numbers`, four channels at a time.
+#[inline(always)]
+fn decode_value(channels: &Channels, stored: &[u8], numbers: &mut [f32; MAX_CHANNELS]) {
+    let (vectors, _) = numbers.as_chunks_mut();
+    for (index, vector) in vectors.iter_mut().enumerate().take(channels.len().div_ceil(4)) {
+        *vector = channels.decode_vector(stored, index).into();
     }
 }

@@ -71,13 +71,13 @@ pub struct RebuildOptions {
 /// Publishes a changed copy of `texture`, on rayon's current pool.
 pub fn rebuild(
     texture: &dyn StoredOctree,
-    changes: RebuildOptions,
+    options: RebuildOptions,
     memory: MemoryBudget,
     destination: &Destination,
     progress: &dyn Progress,
 ) -> Result<()> {
     let old = texture.description();
-    let RebuildOptions { depth, tolerance, codec, record } = changes;
+    let RebuildOptions { depth, tolerance, codec, record } = options;
     if depth > old.grid.depth {
         let cause = format!(
             "the texture's depth is {}, and only a new conversion from its model can make it finer",
@@ -137,7 +137,10 @@ impl TileSource for StoredTileSource<'_> {
 
     fn estimate_cells(&self, branch: TileId, finest: Level) -> f64 {
         let cells_per_tile = if self.texture.description().is_solid { 4096.0 } else { 400.0 };
-        let children = self.children(branch).filter(|_| branch.level < finest);
+        if branch.level >= finest {
+            return cells_per_tile;
+        }
+        let children = self.children(branch);
         cells_per_tile + children.map(|child| self.estimate_cells(child, finest)).sum::<f64>()
     }
 
@@ -157,11 +160,17 @@ impl TileSource for StoredTileSource<'_> {
                     .filter(|&id| window.touches(id))
                     .collect();
             }
-            wanted.extend(level_tiles.iter().filter(|_| level >= window.coarsest));
+            if level >= window.coarsest {
+                wanted.extend(&level_tiles);
+            }
         }
-        let unpruned = self.texture.tiles(&wanted)?.into_par_iter().map(|tile| UnprunedTile {
-            surface_points: tile.sides().filter(|_| self.prunes).map(guess_surface_point).collect(),
-            tile,
+        let unpruned = self.texture.tiles(&wanted)?.into_par_iter().map(|tile| {
+            let surface_points = if self.prunes {
+                tile.sides().map(guess_surface_point).collect()
+            } else {
+                Vec::new()
+            };
+            UnprunedTile { tile, surface_points }
         });
         Ok(UnprunedTiles {
             tiles: wanted.into_par_iter().zip(unpruned).collect(),

@@ -16,8 +16,8 @@ pub struct JobWindow {
     cube: TileId,
     /// The width of the halo, which is 0 if the job needs none.
     halo: i32,
-    /// The level that the job hands to the next band to finish. If this is the root, the job
-    /// finishes it.
+    /// The coarsest level of the band. The job leaves this level for the next band to finish,
+    /// unless it is the root.
     pub coarsest: Level,
     /// The finest level of the band.
     pub finest: Level,

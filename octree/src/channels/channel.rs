@@ -45,8 +45,9 @@ impl Role {
         ["colour", "alpha", "data"][self as usize]
     }
 
-    /// Returns `actual - expected` in the units of the tolerance. Colour is measured along the sRGB
-    /// curve, and its difference is never underestimated.
+    /// Returns `actual - expected` in the units of the pruning tolerance. Colour is measured along
+    /// the sRGB curve, and its difference is never underestimated. Other roles are measured as they
+    /// are.
     #[inline]
     pub fn difference(self, actual: f32, expected: f32) -> f32 {
         let slope = if self == Self::Colour { srgb::slope_at(actual.min(expected)) } else { 1.0 };

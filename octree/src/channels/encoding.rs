@@ -12,9 +12,13 @@ pub(crate) enum ChannelEncoding {
     Root8,
     /// The square root of the number, in 16 bits.
     Root16,
+    /// The number itself, from 0 to 1, in 8 bits.
     Linear8,
+    /// The number itself, from 0 to 1, in 16 bits.
     Linear16,
+    /// The bits of a 16-bit float.
     Half,
+    /// The bits of a 32-bit float.
     Float,
 }
 

@@ -104,7 +104,7 @@ impl Channels {
         indices.iter().map(component).eq(NORMAL_COMPONENTS.map(Some))
     }
 
-    /// Returns the same channels stored with `precision`, or unchanged if there is none. Integers
+    /// Returns the same channels stored with `precision`, or unchanged if that is `None`. Integers
     /// cannot hold the negative components of a normal, so a normal gets at least `half`.
     pub fn with_precision(&self, precision: Option<Precision>) -> Result<Self> {
         let changed = self.iter().map(|channel| {

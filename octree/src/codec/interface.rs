@@ -54,8 +54,8 @@ pub(crate) trait Compression {
     ) -> Result<Box<dyn CompressionModel>, Damage>;
 }
 
-/// Compresses and decompresses the tiles of one file. An open texture keeps its model, so the
-/// bounds are those that a texture promises.
+/// Compresses and decompresses the tiles of one file. An open texture keeps its model, so a model
+/// must have every auto trait that `Texture` has.
 pub(crate) trait CompressionModel: Send + Sync + UnwindSafe + RefUnwindSafe {
     /// Returns the model as the file's header stores it.
     fn to_bytes(&self) -> Vec<u8>;

@@ -171,20 +171,20 @@ pub(super) fn write_layer_masks(
         set_in_any_tag |= tag.0;
         set_in_all_tags &= tag.0;
     }
+    let is_mixed = set_in_any_tag != set_in_all_tags;
     let blocks = (0..64).fold(0u64, |bits, block| bits | u64::from(masks[block] != 0) << block);
     out.extend(blocks.to_le_bytes());
     out.extend([0; 4]);
-    out.extend(if set_in_any_tag != set_in_all_tags { [1, 0] } else { [0, set_in_all_tags] });
-    let mut first = 0u16;
+    out.extend(if is_mixed { [1, 0] } else { [0, set_in_all_tags] });
+    let mut earlier_sides = 0u16;
     for mask in set_bits(blocks).map(|block| masks[block as usize]) {
         for half in [mask as u32, (mask >> 32) as u32] {
-            out.extend_from_slice(
-                &(u64::from(half) << 16 | u64::from(first)).to_le_bytes()[..HALF_BLOCK_BYTES],
-            );
-            first += half.count_ones() as u16;
+            let entry = u64::from(half) << 16 | u64::from(earlier_sides);
+            out.extend_from_slice(&entry.to_le_bytes()[..HALF_BLOCK_BYTES]);
+            earlier_sides += half.count_ones() as u16;
         }
     }
-    set_in_any_tag != set_in_all_tags
+    is_mixed
 }
 
 /// Appends the side layers of `tile`. `write_payload` appends the values of one layer's sides, and

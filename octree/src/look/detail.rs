@@ -33,12 +33,12 @@ impl DetailMap {
         width: f32,
         offset: Option<Vec2>,
     ) -> Vec3A {
-        let bits = self.map.log_size();
+        let log_size = self.map.log_size();
         let repeats_per_unit = 1.0 / self.size;
         let filter = self.map.trilinear_filter(width * repeats_per_unit);
         let point = point.as_dvec3() * f64::from(repeats_per_unit);
         // The image's rows run downward, and its texels stay square whatever its shape is.
-        let row_scale = -f64::from(1 << bits.x) / f64::from(1 << bits.y);
+        let row_scale = -f64::from(1 << log_size.x) / f64::from(1 << log_size.y);
         let projections = [
             DVec2::new(-point.z, point.y * row_scale),
             DVec2::new(point.x, -point.z * row_scale),

@@ -148,7 +148,10 @@ impl Look {
         }
         let mut recent_frames = recent_frames.lock().unwrap_or_else(PoisonError::into_inner);
         let bound = match recent_frames.iter().position(|&(open_index, _)| open_index == index) {
-            Some(position) => recent_frames.remove(position).1,
+            Some(position) => {
+                let (_, bound) = recent_frames.remove(position);
+                bound
+            }
             None => BoundTexture::open(
                 &folder.join(&definition.textures[index]),
                 path,

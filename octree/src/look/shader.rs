@@ -168,10 +168,11 @@ impl Shader {
         // The cone of the reflection is the pixel's own angle, plus twice the turn of the normal
         // across the pixel.
         let to_eye = finite_or_zero(gaze.to_eye);
-        let [x, y] = [query.dpdx, query.dpdy]
+        let [width, height] = [query.dpdx, query.dpdy]
             .map(|axis| (to_world * finite_or_zero(axis)).length() * self.options.width);
-        let angle = x.min(y) / to_eye.length().max(1e-30) + 2.0 * gaze.curvature.abs() * x.max(y);
-        environment.mean_light((-to_eye).reflect(normal), angle)
+        let pixel_angle = width.min(height) / to_eye.length().max(1e-30);
+        let curvature_angle = 2.0 * gaze.curvature.abs() * width.max(height);
+        environment.mean_light((-to_eye).reflect(normal), pixel_angle + curvature_angle)
     }
 
     #[inline]

@@ -37,7 +37,7 @@ impl Shading {
         Self { colour: [r, g, b], alpha, reflectance, normal: [x, y, z] }
     }
 
-    /// Returns the description of those channels.
+    /// Returns the channels that a look presents to its host.
     pub(super) fn channels() -> Result<Channels> {
         let names_and_roles = [
             ("R", Role::Colour),

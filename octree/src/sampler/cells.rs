@@ -34,6 +34,7 @@ pub(super) struct AxisMasks<W> {
 /// `C` sets of eight cells. There is one set for the corners of one stencil part, or a set for each
 /// corner of eight parts.
 pub(super) trait CellSets<K: Kernel, const C: usize> {
+    /// Returns the masks for the coordinates that the cells of one set have along `axis`.
     fn masks(&self, k: K, set: usize, axis: usize) -> AxisMasks<K::Words>;
 }
 
@@ -97,6 +98,7 @@ impl<K: Kernel> CornersAcrossParts<K> {
     fn masks_at(k: K, coordinate: K::Words, axis: usize) -> AxisMasks<K::Words> {
         let first = k.word(AXIS_PATTERNS[axis].0);
         let step = k.word(AXIS_PATTERNS[axis].1.ilog2());
+        // A mask covers only half of the z axis, so z takes one bit where x and y take two.
         let bits = if axis == 2 { 1 } else { 2 };
         let blocks = k.shift_left(first, k.shift_left(k.bits(coordinate, 2, bits), step));
         AxisMasks {
@@ -121,6 +123,7 @@ pub(super) struct HalfBlocks<K: Kernel, S, const C: usize> {
     reads: LaneReads<K, S, 8, C>,
     /// Each cell's bit in its half block. No bit is set if the block does not exist.
     bits: [K::Words; C],
+    /// The index of each cell's block in its layer.
     blocks: [K::Words; C],
 }
 
@@ -142,18 +145,21 @@ impl<K: Kernel, S: LayerSource, const C: usize> HalfBlocks<K, S, C> {
         for set in 0..C {
             let [x, y, z] =
                 [cells.masks(k, set, 0), cells.masks(k, set, 1), cells.masks(k, set, 2)];
-            let bit = k.and(k.and(x.blocks, y.blocks), z.blocks);
+
+            // Find each block's bit in its half of the tile, and count the blocks before it.
+            let block_bit = k.and(k.and(x.blocks, y.blocks), z.blocks);
             let blocks = k.select(z.is_high, layers.blocks[1], layers.blocks[0]);
-            let block = k.add_words(rank(k, blocks, bit), k.and(z.is_high, layers.low_block_count));
-            let first =
+            let block =
+                k.add_words(rank(k, blocks, block_bit), k.and(z.is_high, layers.low_block_count));
+
+            // An entry has six bytes and a load takes eight, so the load starts two bytes early.
+            let in_first_block =
                 k.add_words(z.half, k.word((LAYER_HEADER_BYTES + HALF_BLOCK_BYTES - 8) as u32));
-            halves.reads.set(
-                k,
-                set,
-                k.add_words(first, k.mul_words(block, k.word(2 * HALF_BLOCK_BYTES as u32))),
-            );
-            let cell = k.and(k.and(x.cells, y.cells), z.cells);
-            halves.bits[set] = k.and_not(cell, lacks(k, blocks, bit));
+            let skipped_bytes = k.mul_words(block, k.word(2 * HALF_BLOCK_BYTES as u32));
+            halves.reads.set(k, set, k.add_words(in_first_block, skipped_bytes));
+
+            let cell_bit = k.and(k.and(x.cells, y.cells), z.cells);
+            halves.bits[set] = k.and_not(cell_bit, lacks(k, blocks, block_bit));
             halves.blocks[set] = block;
         }
         halves
@@ -162,12 +168,13 @@ impl<K: Kernel, S: LayerSource, const C: usize> HalfBlocks<K, S, C> {
     /// Loads the half blocks of one set, and finds its sides.
     #[inline(always)]
     pub fn locate(&self, k: K, set: usize) -> LaneAddresses<K> {
-        let [first, cells] = self.reads.load(k, set);
+        let [low_word, cells] = self.reads.load(k, set);
+        let earlier_sides = k.shift_right(low_word, k.word(16));
         let bit = self.bits[set];
         LaneAddresses {
             absent: lacks(k, cells, bit),
             block: self.blocks[set],
-            side: k.add_words(k.shift_right(first, k.word(16)), rank(k, cells, bit)),
+            side: k.add_words(earlier_sides, rank(k, cells, bit)),
         }
     }
 }

@@ -114,11 +114,10 @@ impl<'t, K: Kernel, F: FormReader, L: ValueLayout> LookupContext<'t, K, F, L> {
                 for part in stencil.parts(&self.tiles) {
                     tags = k.or(tags, self.locate(&part).read::<L>(k, 0, self.channels).tags());
                 }
+                // Only the cells that have some trilinear weight count.
                 let tags = k.lanes(k.and(tags, k.positive(trilinear(k, stencil.fractions))));
-                if !Tag(tags.into_iter().fold(0, |union, tag| union | tag) as u8)
-                    .flags()
-                    .is_opposed()
-                {
+                let union = Tag(tags.into_iter().fold(0, |union, tag| union | tag) as u8);
+                if !union.flags().is_opposed() {
                     break;
                 }
                 level = level.finer();

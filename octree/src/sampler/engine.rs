@@ -17,7 +17,7 @@ use super::kernel::{self, Instructions, Kernel, prefetch_lines, with_kernel};
 use super::layout::{GeneralLayout, RGB8_FIELDS, Rgb8Layout, ValueLayout};
 use super::options::{Filter, Query};
 use super::packet::{PACKET_SIZE, Packet};
-use super::site::QueryMapping;
+use super::site::{LookupSite, QueryMapping};
 use super::tiles::LocalTileCache;
 use crate::channels::{Channels, MAX_CHANNELS};
 use crate::codec::TileForm;
@@ -110,9 +110,13 @@ impl<K: Kernel, F: FormReader, L: ValueLayout> LookupEngine for SpecialisedEngin
             let guard = state.cache.reader.pin();
             let context = self.context(state, &guard);
 
+            // The flag beside the site says whether the fast path can answer this query.
             let has_fast_path = !matches!(state.filter, Filter::Anisotropic | Filter::Cubic);
-            let site =
-                if has_fast_path { state.mapping.fast_site(query) } else { Default::default() };
+            let site = if has_fast_path {
+                state.mapping.fast_site(query)
+            } else {
+                (LookupSite::default(), false)
+            };
             let value = match (state.filter, site) {
                 (Filter::Linear, (site, true)) => {
                     let mut lookup = PartialLookup::new(site.normal);
@@ -127,7 +131,8 @@ impl<K: Kernel, F: FormReader, L: ValueLayout> LookupEngine for SpecialisedEngin
                 }
                 _ => Self::lookup_general(&context, state, query, random).unwrap_or(L::ZERO),
             };
-            Self::write_value(state, &if context.tiles.has_failed() { L::ZERO } else { value }, out)
+            let value = if context.tiles.has_failed() { L::ZERO } else { value };
+            Self::write_value(state, &value, out)
         })
     }
 
@@ -182,7 +187,7 @@ impl<K: Kernel, F: FormReader, L: ValueLayout> SpecialisedEngine<K, F, L> {
     #[inline(always)]
     fn write_value(state: &SamplerState, value: &L::Sums, out: &mut [f32]) -> usize {
         let count = L::fields(&state.channels).len();
-        let known = value.as_ref()[0];
+        let known = L::weight(value);
         if known <= 0.0 {
             out[..count].copy_from_slice(&state.missing[..count]);
             return 1;
@@ -190,10 +195,9 @@ impl<K: Kernel, F: FormReader, L: ValueLayout> SpecialisedEngine<K, F, L> {
         // Part of the weight stays unknown when some taps of a wide footprint fall outside the
         // texture.
         let scale = if known < 0.999 { 1.0 / known } else { 1.0 };
-        out[..count]
-            .iter_mut()
-            .zip(&value.as_ref()[1..])
-            .for_each(|(out, number)| *out = number * scale);
+        for (out, number) in out[..count].iter_mut().zip(&value.as_ref()[1..]) {
+            *out = number * scale;
+        }
         0
     }
 
@@ -216,7 +220,8 @@ impl<K: Kernel, F: FormReader, L: ValueLayout> SpecialisedEngine<K, F, L> {
                 } else {
                     context.add_row(&row, &mut lookup);
                 }
-                if lookup.value.as_ref()[0] == 0.0 {
+                // Every tap of a long row can fall outside the texture while its centre does not.
+                if L::weight(&lookup.value) == 0.0 {
                     context.add_linear(&row.centre, 1.0, &mut lookup);
                 }
                 return Some(lookup.value);
@@ -224,7 +229,7 @@ impl<K: Kernel, F: FormReader, L: ValueLayout> SpecialisedEngine<K, F, L> {
             let site = state.mapping.site(query)?;
             let mut lookup = PartialLookup::new(site.normal);
             match state.filter {
-                Filter::Nearest => lookup.value = context.nearest(&site)?.0,
+                Filter::Nearest => (lookup.value, _) = context.nearest(&site)?,
                 Filter::Stochastic => {
                     lookup.value = context.stochastic(&site, RandomSample::new(query, random))
                 }
@@ -248,12 +253,9 @@ impl<K: Kernel, F: FormReader, L: ValueLayout> SpecialisedEngine<K, F, L> {
             let mut packet = Packet::EMPTY;
             let mut lookups = ArrayVec::<PartialLookup<L>, PACKET_SIZE>::new();
             if state.filter == Filter::Linear {
-                let lane_normals = packet.fill(&state.mapping, queries);
+                let normals = packet.fill(&state.mapping, queries);
                 for lane in 0..packet.len {
-                    lookups.push(PartialLookup {
-                        query_normal: lane_normals.get(lane),
-                        value: L::ZERO,
-                    });
+                    lookups.push(PartialLookup { query_normal: normals.get(lane), value: L::ZERO });
                 }
             } else {
                 Self::push_anisotropic_taps(&context, state, queries, &mut packet, &mut lookups);
@@ -263,7 +265,7 @@ impl<K: Kernel, F: FormReader, L: ValueLayout> SpecialisedEngine<K, F, L> {
             let mut misses = 0;
             for ((lookup, query), out) in lookups.iter_mut().zip(queries).zip(outs) {
                 // The packet skipped the queries that need the general path.
-                if lookup.value.as_ref()[0] == 0.0 {
+                if L::weight(&lookup.value) == 0.0 {
                     lookup.value =
                         Self::lookup_general(&context, state, query, None).unwrap_or(L::ZERO);
                 }

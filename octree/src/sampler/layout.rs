@@ -14,10 +14,20 @@ pub(super) trait ValueLayout: Send + Sync + 'static {
     /// An array of any other type that is as long as `Sums`.
     type Array<T: Copy>: AsRef<[T]> + AsMut<[T]>;
 
+    /// Returns an array that has `value` in every place.
     fn splat<T: Copy>(value: T) -> Self::Array<T>;
 
+    /// Returns where and how each channel is stored, as a constant if the layout fixes that.
     fn fields(channels: &Channels) -> &[ChannelField];
+
+    /// Returns the size of a stored value, as a constant if the layout fixes that.
     fn value_bytes(channels: &Channels) -> usize;
+
+    /// Returns the sum of the weights.
+    #[inline(always)]
+    fn weight(sums: &Self::Sums) -> f32 {
+        sums.as_ref()[0]
+    }
 }
 
 pub(super) const RGB8_FIELDS: [ChannelField; 3] = {

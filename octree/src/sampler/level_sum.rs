@@ -28,13 +28,13 @@ impl<L: ValueLayout> LevelSum<L> {
     /// coarser level.
     #[inline(always)]
     pub fn is_complete(&self) -> bool {
-        (self.sums.as_ref()[0] > 0.0) & (self.placeholder_weight == 0.0)
+        (L::weight(&self.sums) > 0.0) & (self.placeholder_weight == 0.0)
     }
 
     /// Does [`LevelSum::resolve`] for a sum that is complete.
     #[inline(always)]
     pub fn add_to(&self, weight: f32, value: &mut L::Sums) {
-        self.add_scaled(weight / self.sums.as_ref()[0], value);
+        self.add_scaled(weight / L::weight(&self.sums), value);
     }
 
     #[inline(always)]
@@ -50,7 +50,7 @@ impl<L: ValueLayout> LevelSum<L> {
     /// if no cell was in reach.
     #[inline(always)]
     pub fn resolve(&self, unresolved: f32, value: &mut L::Sums) -> f32 {
-        let total = self.sums.as_ref()[0] + self.placeholder_weight;
+        let total = L::weight(&self.sums) + self.placeholder_weight;
         if total <= 0.0 {
             return unresolved;
         }

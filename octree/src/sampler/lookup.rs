@@ -149,7 +149,7 @@ impl Sampler {
         if out.len() == needed { Ok(()) } else { Err(wrong_output_length(out.len(), needed)) }
     }
 
-    /// Counts some lookups, and returns their outcome. A tile that cannot be read always causes a
+    /// Counts some lookups, and returns their outcome. A lookup that cannot read a tile counts as a
     /// miss, so the error is looked for only after a miss.
     #[inline]
     fn report(&mut self, lookups: usize, misses: usize) -> Result<Outcome> {

@@ -11,8 +11,8 @@ use super::stencil::Stencil;
 use super::weights::QueryNormal;
 use crate::tree::{Level, TileKey, set_bits};
 
-/// The number of taps in a packet. It is enough to keep a core's reads under way, and with two
-/// stencils for each tap, a bit for each stencil fills a 64-bit word.
+/// The number of taps in a packet. It is enough to keep a core busy while it waits for memory. Each
+/// tap has two stencils, so a set of a packet's stencils fits exactly in a `u64`.
 pub(super) const PACKET_SIZE: usize = 32;
 
 /// One trilinear lookup between two levels.
@@ -49,6 +49,7 @@ fn transposed(queries: &[Query]) -> [[f32; PACKET_SIZE]; 12] {
         }
         return numbers;
     };
+    // A full packet is transposed in blocks of four numbers from each of four queries.
     for (lane_group, queries) in queries.as_chunks::<4>().0.iter().enumerate() {
         let vectors = queries.map(|query| [query.p, query.n, query.dpdx, query.dpdy]);
         for (number_group, numbers) in numbers.as_chunks_mut::<4>().0.iter_mut().enumerate() {

@@ -18,13 +18,13 @@ pub(super) struct StencilPartList<'t> {
 }
 
 impl<'t> StencilPartList<'t> {
-    /// Adds a part for each side layer of a tile.
+    /// Adds a part for each side layer of a tile, or none if the tile does not exist.
     #[inline(always)]
-    pub fn add(&mut self, tile: Option<SideLayer<'t>>, highest: u32, stencil: usize) {
-        let Some(first) = tile else { return };
+    pub fn add(&mut self, first_layer: Option<SideLayer<'t>>, highest: u32, stencil: usize) {
+        let Some(first) = first_layer else { return };
         self.push(StencilPart { layer: first, highest, stencil: stencil as u32 });
         if !first.is_last() {
-            for layer in SideLayer::chain(tile).skip(1) {
+            for layer in SideLayer::chain(first_layer).skip(1) {
                 self.push(StencilPart { layer, highest, stencil: stencil as u32 });
             }
         }

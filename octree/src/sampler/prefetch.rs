@@ -38,7 +38,7 @@ impl<const N: usize> TileRequests<N> {
         });
     }
 
-    /// Adds a stencil's first tile unless it is cached, and its last tile if that is another.
+    /// Adds a stencil's first tile unless it is cached, and also its last tile if it straddles two.
     #[inline(always)]
     fn add_new(&mut self, tiles: &TileAccess, stencil: &Stencil) {
         if !tiles.holds(stencil.entry, stencil.level, stencil.key) {
@@ -60,7 +60,7 @@ impl<const N: usize> TileRequests<N> {
         let first = Stencil::at(ends[0], level);
         let last = Stencil::at(ends[E - 1], level);
         self.add_new(tiles, &first);
-        if (last.key != first.key) | (last.straddled() != first.straddled()) {
+        if (last.key != first.key) | (last.straddled_axes() != first.straddled_axes()) {
             for key in [last.key, last.last_key()] {
                 if key != first.key
                     && self.0.iter().all(|request| (request.level, request.key) != (level, key))
@@ -131,7 +131,7 @@ pub(super) fn list_parts<'t>(
         fetch_distinct(tiles, stencils);
     }
     for (number, stencil) in stencils.needed() {
-        parts.add(stencil.tile(tiles), stencil.highest, number);
+        parts.add(stencil.first_layer(tiles), stencil.highest, number);
     }
     for (number, stencil) in stencils.straddled() {
         for (key, highest) in stencil.next_tiles() {
@@ -145,7 +145,7 @@ pub(super) fn list_parts<'t>(
 struct PendingPart {
     level: Level,
     key: TileKey,
-    home: u64,
+    home_bucket: u64,
     highest: u32,
     stencil: u8,
 }
@@ -162,7 +162,7 @@ fn list_scattered<'t>(
     let request = |level, key, highest, stencil: usize| PendingPart {
         level,
         key,
-        home: tiles.prefetch_index(level, key),
+        home_bucket: tiles.prefetch_index(level, key),
         highest,
         stencil: stencil as u8,
     };
@@ -179,7 +179,7 @@ fn list_scattered<'t>(
     tiles.count_requests(pending.len());
     let mut found_tiles = ArrayVec::<_, MAX_PARTS>::new();
     for part in &pending {
-        if let Some(location) = tiles.find(part.level, part.key, part.home) {
+        if let Some(location) = tiles.find(part.level, part.key, part.home_bucket) {
             found_tiles.push((part, location, tiles.address(part.level, location)));
         }
     }

@@ -1,10 +1,10 @@
 //! Trilinear reconstruction from tiles that are still in memory.
 //!
 //! The pruner and the paint merge both have to predict what a linear lookup will return before
-//! there
-//! is a file to sample. A [`Neighbourhood`] copies the cells that lookups in one tile can reach
-//! into
-//! a dense grid, and weighs the sides around a point by the rules of `docs/renderers/lookups.md`.
+//! there is a file to sample. A [`Neighbourhood`] copies the cells that lookups in one tile can
+//! reach into a dense grid, and weighs the sides around a point by the rules of
+//! `docs/renderers/lookups.md`.
+//!
 //! The arithmetic is scalar and in a fixed order, so that every machine makes the same decisions.
 
 use std::ops::Range;
@@ -96,11 +96,13 @@ impl Neighbourhood {
             vectors_per_value,
         };
         for (_, id) in tile.ancestor(level).neighbourhood() {
-            let corner = id.first_cell() - first_cell;
-            let overlaps = corner.max_element() < width && corner.min_element() > -TILE_WIDTH;
-            let Some(source) = overlaps.then(|| find_tile(id)).flatten() else { continue };
+            let tile_start = id.first_cell() - first_cell;
+            if tile_start.max_element() >= width || tile_start.min_element() <= -TILE_WIDTH {
+                continue;
+            }
+            let Some(source) = find_tile(id) else { continue };
             for (index, &(cell, tag)) in source.cells_and_tags().iter().enumerate() {
-                let position = corner + cell.position();
+                let position = tile_start + cell.position();
                 // A negative coordinate wraps round to a large one, so one test bounds both ends.
                 if position.as_uvec3().max_element() < width as u32 {
                     grid.push_side(position, tag);
@@ -111,9 +113,10 @@ impl Neighbourhood {
         (!grid.tags.is_empty()).then_some(grid)
     }
 
-    /// The sides of one cell must be pushed one after another.
+    /// Adds a side, but not its value. The sides of one cell must be added one after another.
     #[inline]
     fn push_side(&mut self, position: IVec3, tag: Tag) {
+        // The cells are allocated by the first side, so that an empty grid costs nothing.
         self.cells.resize(self.width.pow(3) as usize, (0, 0));
         let index = self.cell_index(position);
         let (first_side, side_count) = &mut self.cells[index];

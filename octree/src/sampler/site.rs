@@ -1,6 +1,6 @@
 //! Putting a host's query into the octree's own terms.
 //!
-//! A [`LookupSite`] is a point in fixed point, a unit normal, and the two levels that bracket the
+//! A [`LookupSite`] is a fixed-point position, a unit normal, and the two levels that bracket the
 //! footprint. Nearly every query takes a path with no branches and mostly single precision, which
 //! also reports whether its result is valid. A query with no normal, or with extreme numbers, is
 //! then done again in double precision.
@@ -15,8 +15,8 @@ use crate::tree::Level;
 /// The highest value that the `max_taps` option may have.
 const MAX_TAPS_LIMIT: u32 = 256;
 
-/// A point in fixed point. The root cube runs from 0 to 2³⁰, so the cell at any level is one shift
-/// away. A query's floats have 24 bits, so none of their precision is lost.
+/// A position in fixed-point form. The root cube runs from 0 to 2³⁰, so one shift gives the cell at
+/// any level. A query's floats have 24 bits, so none of their precision is lost.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct FixedPoint(pub IVec3);
 
@@ -62,6 +62,7 @@ impl FixedPoint {
     pub fn between_centres(self, level: Level) -> (IVec3, [f32; 3]) {
         let shift = Self::BITS - level.number();
         let from_centre = self.0.wrapping_sub(IVec3::splat(1 << shift >> 1));
+        // Lowering the exponent of 1 gives the reciprocal of the cell's width with no division.
         let cell_per_unit = f32::from_bits(1f32.to_bits() - (shift << 23));
         let within = from_centre & ((1 << shift) - 1);
         (from_centre >> shift, (within.as_vec3() * cell_per_unit).to_array())
@@ -199,15 +200,17 @@ impl QueryMapping {
     ) -> (LookupSite, bool) {
         let [p, n, dx, dy] = QueryTransform::apply(transform, query);
         let n = n.as_vec3();
-        let nn = n.length_squared();
-        let xx = (dx.as_vec3() * self.to_cells_f32).length_squared();
-        let yy = (dy.as_vec3() * self.to_cells_f32).length_squared();
+        let normal_squared = n.length_squared();
+        let dx_squared = (dx.as_vec3() * self.to_cells_f32).length_squared();
+        let dy_squared = (dy.as_vec3() * self.to_cells_f32).length_squared();
         let (point, is_in_reach) = FixedPoint::new((p - self.origin) * self.to_fixed);
-        let levels = self.levels_for(if xx > yy { xx } else { yy }.sqrt() + self.blur);
-        (
-            LookupSite { point, normal: n * (1.0 / nn.sqrt()), levels },
-            (nn > 1e-30) & (nn + xx + yy < 1e18) & is_in_reach,
-        )
+        let longer_squared = if dx_squared > dy_squared { dx_squared } else { dy_squared };
+        let levels = self.levels_for(longer_squared.sqrt() + self.blur);
+        let site = LookupSite { point, normal: n * (1.0 / normal_squared.sqrt()), levels };
+        let has_normal = normal_squared > 1e-30;
+        // This is false for a NaN or an infinity too.
+        let is_moderate = normal_squared + dx_squared + dy_squared < 1e18;
+        (site, has_normal & is_moderate & is_in_reach)
     }
 
     /// Returns the site of any query, or `None` if the point is far outside or not finite.
@@ -268,9 +271,9 @@ impl QueryMapping {
     pub fn levels_for(&self, cells: f32) -> LevelBlend {
         let bits = if cells > 1.0 { cells } else { 1.0 }.to_bits();
         let level = self.depth.coarser((bits >> 23) - 127);
-        let blends = (level > Level::ROOT) & (level <= self.finest);
+        let has_blend = (level > Level::ROOT) & (level <= self.finest);
         let blend =
-            if blends { f32::from_bits(bits & 0x7f_ffff | 1f32.to_bits()) - 1.0 } else { 0.0 };
+            if has_blend { f32::from_bits(bits & 0x7f_ffff | 1f32.to_bits()) - 1.0 } else { 0.0 };
         LevelBlend { level: level.min(self.finest), blend }
     }
 }

@@ -50,6 +50,7 @@ impl Stencil {
         Self::from_lowest(level, lowest, fractions)
     }
 
+    /// Returns the stencil whose lowest cell is at `lowest`, in cells from the grid's origin.
     #[inline(always)]
     pub fn from_lowest(level: Level, lowest: IVec3, fractions: [f32; 3]) -> Self {
         let key = TileId::containing_cell(level, lowest).key();
@@ -60,7 +61,7 @@ impl Stencil {
 
     /// Returns a bit for each axis along which some of the cells are in the next tile.
     #[inline(always)]
-    pub fn straddled(&self) -> u32 {
+    pub fn straddled_axes(&self) -> u32 {
         (self.highest & PAST_THE_END).wrapping_mul(SPREAD) >> 18 & 7
     }
 
@@ -72,12 +73,12 @@ impl Stencil {
     /// Returns the tile that holds the highest cell. It is rare for any cell to be in a third tile.
     #[inline(always)]
     pub fn last_key(&self) -> TileKey {
-        self.key.stepped(self.straddled())
+        self.key.stepped(self.straddled_axes())
     }
 
     /// Returns the first side layer of the lowest cell's tile.
     #[inline(always)]
-    pub fn tile<'t>(&self, tiles: &TileAccess<'t>) -> Option<SideLayer<'t>> {
+    pub fn first_layer<'t>(&self, tiles: &TileAccess<'t>) -> Option<SideLayer<'t>> {
         tiles.get_at(self.entry, self.level, self.key)
     }
 
@@ -86,10 +87,11 @@ impl Stencil {
     #[inline(always)]
     pub fn next_tiles(&self) -> impl Iterator<Item = (TileKey, u32)> {
         // Every subset of the straddled axes leads to a tile.
-        let straddled = self.straddled();
+        let straddled = self.straddled_axes();
         let Self { key, highest, .. } = *self;
         let mut axes = 0u32;
         std::iter::from_fn(move || {
+            // This steps to the next subset, and comes back to the empty set after the last.
             axes = axes.wrapping_sub(straddled) & straddled;
             let passed = ((axes * SPREAD) << 4) & PAST_THE_END;
             (axes != 0).then(|| (key.stepped(axes), highest - passed))
@@ -99,7 +101,7 @@ impl Stencil {
     /// Returns every part of the stencil.
     #[inline(always)]
     pub fn parts<'t>(&self, tiles: &TileAccess<'t>) -> impl Iterator<Item = StencilPart<'t>> {
-        self.parts_from(tiles, self.tile(tiles))
+        self.parts_from(tiles, self.first_layer(tiles))
     }
 
     /// Returns the parts from `layer` of the lowest cell's tile onward.

@@ -22,6 +22,11 @@ const ENTRY_COUNT: usize = 512;
 pub(super) const MASK_LINES: usize = 6;
 /// The number of cache lines that the whole of a typical tile takes.
 pub(super) const TILE_LINES: usize = 18;
+/// The running mean of the requests between two searches forgets one part in this many at each
+/// search.
+const COHERENCE_WINDOW: u64 = 16;
+/// Lookups are coherent when that mean is above this number.
+const COHERENT_REQUESTS_PER_SEARCH: u64 = 6;
 
 #[derive(Clone, Copy)]
 struct LocalCacheEntry {
@@ -49,10 +54,9 @@ pub(super) struct LocalTileCache {
     pub requests: Counter,
     pub searches: Counter,
     requests_at_last_search: Cell<u64>,
-    /// 16 times a running mean of the number of requests between two searches.
+    /// A running mean of the number of requests between two searches, times [`COHERENCE_WINDOW`].
     coherence: Cell<u64>,
-    /// The finest level that had cells, at the last point where the level that was asked for had
-    /// none.
+    /// The level at which the latest search past empty levels ended. The next search starts there.
     last_level: Cell<Level>,
 }
 
@@ -106,7 +110,8 @@ impl<'t> TileAccess<'t> {
     /// Tells whether recent lookups have been close together.
     #[inline(always)]
     pub fn is_coherent(&self) -> bool {
-        self.cache.coherence.get() + self.requests_since_search() > 16 * 6
+        self.cache.coherence.get() + self.requests_since_search()
+            > COHERENCE_WINDOW * COHERENT_REQUESTS_PER_SEARCH
     }
 
     #[inline(always)]
@@ -125,7 +130,8 @@ impl<'t> TileAccess<'t> {
         self.cache.requests.add(count as u64);
     }
 
-    /// Tells whether some tile could not be read during this call, which then has no value.
+    /// Tells whether some tile could not be read during this call. The call's value is then
+    /// discarded.
     #[inline(always)]
     pub fn has_failed(&self) -> bool {
         self.cache.faults.get() != self.faults_before
@@ -171,6 +177,7 @@ impl<'t> TileAccess<'t> {
         self.layers(level, key, location)
     }
 
+    /// Handles a miss in the cache, and returns the tile's bytes as [`TileAccess::admit`] does.
     #[inline(never)]
     fn search(&self, level: Level, key: TileKey) -> &'t [u8] {
         // After one failure, the rest of the call reads nothing more.
@@ -257,13 +264,15 @@ impl<'t> TileAccess<'t> {
         SideLayer::parse(self.layers(level, key, location))
     }
 
-    /// Returns the bytes of the tile that [`TileAccess::find`] found, and caches the tile for later
-    /// lookups.
+    /// Caches what [`TileAccess::find`] returned, and returns the tile's bytes. They are empty if
+    /// the tile does not exist or cannot be read.
     #[inline(always)]
     pub fn admit(&self, level: Level, key: TileKey, location: Option<TileLocation>) -> &'t [u8] {
         let cache = self.cache;
-        let coherence = self.cache.coherence.get();
-        cache.coherence.set(coherence - coherence / 16 + self.requests_since_search().min(64));
+        let coherence = cache.coherence.get();
+        cache
+            .coherence
+            .set(coherence - coherence / COHERENCE_WINDOW + self.requests_since_search().min(64));
         cache.requests_at_last_search.set(cache.requests.get());
         let mut entry = LocalCacheEntry { key, level, tile: CachedTile::Absent };
         let mut bytes = &[][..];
@@ -299,6 +308,7 @@ impl<'t> TileAccess<'t> {
             .unwrap_or_default()
     }
 
+    /// Counts a tile that could not be read, and keeps its error if it is the first.
     #[cold]
     fn fail(&self, level: Level, key: TileKey, fault: ReadFault) {
         let cache = self.cache;

@@ -4,8 +4,8 @@ use std::ffi::OsStr;
 use std::fs::{File, Metadata, Permissions};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
-/// Reads and writes at an offset without moving a file's cursor, so that threads can share the
-/// file.
+/// The trait that reads and writes at an offset without moving a file's cursor, so that threads can
+/// share the file.
 pub use std::os::unix::fs::FileExt as PositionedIo;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::Path;

@@ -36,7 +36,9 @@ fn slurm_memory(variable: &dyn Fn(&str) -> Option<u64>) -> Option<u64> {
 /// The text has a line for each hierarchy, of either version of control groups.
 fn control_group_memory(groups: &str, root: &Path) -> Option<u64> {
     let limits = groups.lines().filter_map(|line| {
-        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+        // Each line is `hierarchy:controllers:group`, and version 2 lists no controllers.
+        let (_hierarchy, rest) = line.split_once(':')?;
+        let (controllers, group) = rest.split_once(':')?;
         let (folder, file) = match controllers {
             "" => (root.to_owned(), "memory.max"),
             _ if controllers.split(',').any(|controller| controller == "memory") => {

@@ -15,12 +15,15 @@ pub(crate) const PLAIN_BLOCK: u32 = 15;
 /// mode 3 their tags may differ in any way.
 pub(crate) const TAG_BITS: [u32; 4] = [0, 1, 3, 8];
 
+/// The tag mode in which each side stores its whole tag.
+pub(crate) const WHOLE_TAG_MODE: u32 = 3;
+
 /// For each number of index bits, the factor that makes an index run from 0 to 2¹⁴.
 pub(crate) const INDEX_SCALES: [u32; 8] = [0, 16384, 5461, 2341, 1092, 529, 260, 129];
 
-/// Where a block's data is and how it is coded.
+/// Where a block's data is and how it is coded. The fields are packed into one `u32`.
 #[derive(Clone, Copy)]
-pub(super) struct BlockDescriptor {
+pub(crate) struct BlockDescriptor {
     /// Bits 0 to 19 say where the data starts, in bytes from the start of the layer.
     pub start: u32,
     /// Bits 20 to 25 hold the index of the block's first side, modulo 64.
@@ -32,17 +35,25 @@ pub(super) struct BlockDescriptor {
 }
 
 impl BlockDescriptor {
+    pub const START_BITS: u32 = 20;
+    pub const FIRST_SIDE_SHIFT: u32 = 20;
+    pub const INDEX_BITS_SHIFT: u32 = 26;
+    pub const TAG_MODE_SHIFT: u32 = 30;
+
     pub fn pack(self) -> u32 {
-        self.start | self.first_side << 20 | self.index_bits << 26 | self.tag_mode << 30
+        self.start
+            | self.first_side << Self::FIRST_SIDE_SHIFT
+            | self.index_bits << Self::INDEX_BITS_SHIFT
+            | self.tag_mode << Self::TAG_MODE_SHIFT
     }
 
     #[inline(always)]
     pub fn unpack(bits: u32) -> Self {
         Self {
-            start: bits & 0xf_ffff,
-            first_side: bits >> 20 & 63,
-            index_bits: bits >> 26 & 15,
-            tag_mode: bits >> 30,
+            start: bits & ((1 << Self::START_BITS) - 1),
+            first_side: bits >> Self::FIRST_SIDE_SHIFT & 63,
+            index_bits: bits >> Self::INDEX_BITS_SHIFT & 15,
+            tag_mode: bits >> Self::TAG_MODE_SHIFT,
         }
     }
 }

@@ -12,7 +12,9 @@ mod layout;
 mod read;
 mod write;
 
-pub(crate) use self::layout::{INDEX_SCALES, PLAIN_BLOCK, TAG_BITS};
+pub(crate) use self::layout::{
+    BlockDescriptor, INDEX_SCALES, PLAIN_BLOCK, TAG_BITS, WHOLE_TAG_MODE,
+};
 pub(crate) use self::read::read_side;
 use super::interface::{Compression, TileCodec, TileForm};
 use super::side_layer::{decode_layers, encode_layers};

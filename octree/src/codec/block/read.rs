@@ -1,7 +1,7 @@
 //! Reading one side of a `block` tile. `sampler::forms::block` does the same for eight sides at
 //! once.
 
-use super::layout::{BlockDescriptor, TAG_BITS, interpolate_code};
+use super::layout::{BlockDescriptor, TAG_BITS, WHOLE_TAG_MODE, interpolate_code};
 use crate::channels::{ChannelField, Channels};
 use crate::codec::side_layer::{SideAddress, SideLayer};
 use crate::tree::Tag;
@@ -65,10 +65,11 @@ pub(crate) fn read_side(
     Some(tag)
 }
 
-/// Puts a side's tag together from its block's shared tag and the side's own bits.
+/// Puts a side's tag together from its block's shared tag and the side's own bits. Unless those
+/// are the whole tag, the lowest marks a placeholder and the next two are the coverage code.
 #[inline(always)]
 fn unpack_tag(shared_tag: u8, tag_mode: u32, side_bits: u32) -> Tag {
-    if tag_mode == 3 {
+    if tag_mode == WHOLE_TAG_MODE {
         Tag(side_bits as u8)
     } else if side_bits & 1 != 0 {
         Tag::PLACEHOLDER

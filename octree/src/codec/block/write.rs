@@ -1,7 +1,7 @@
 //! Packing the blocks of a side layer.
 
 use super::fit::BlockFit;
-use super::layout::{BlockDescriptor, PLAIN_BLOCK, TAG_BITS};
+use super::layout::{BlockDescriptor, PLAIN_BLOCK, TAG_BITS, WHOLE_TAG_MODE};
 use crate::channels::{ChannelField, ChannelPlane, Channels};
 use crate::tree::{Side, Tag};
 
@@ -60,7 +60,7 @@ impl TagCoding {
                 |tag: Tag| u32::from(tag == Tag::PLACEHOLDER) | u32::from(tag.coverage_code()) << 1;
             Self { mode: 2, shared_tag: first.flags().bits(), side_bits }
         } else {
-            Self { mode: 3, shared_tag: 0, side_bits: |tag| tag.0.into() }
+            Self { mode: WHOLE_TAG_MODE, shared_tag: 0, side_bits: |tag| tag.0.into() }
         }
     }
 }

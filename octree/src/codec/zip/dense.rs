@@ -45,7 +45,8 @@ pub(super) struct DenseTile {
     pub positions: Vec<IVec3>,
     /// The tag of each side.
     pub tags: Vec<Tag>,
-    /// For each side and channel, an integer that rises with the value.
+    /// For each side and channel, the code as a *number*, which is an integer that rises with the
+    /// value even if the code is a float's.
     pub numbers: Vec<i64>,
 }
 

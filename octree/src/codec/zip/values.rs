@@ -1,4 +1,6 @@
 //! Coding each value as its difference from a prediction.
+//!
+//! Predictions are in sixteenths of a code, which is why numbers are multiplied by 16 here.
 
 use super::bit_coder::BitCoder;
 use super::dense::{DenseIndex, DenseTile, max_number};
@@ -46,8 +48,10 @@ pub(super) fn code_values(
                     16 * actual - inputs.base,
                     inputs.roughness,
                 );
-                let value = 16
-                    * (code_number(coder, channel, &inputs, predicted, actual) & max_number(field));
+                // The mask keeps the number in range even if the bytes are damaged.
+                let number =
+                    code_number(coder, channel, &inputs, predicted, actual) & max_number(field);
+                let value = 16 * number;
                 coded[side * channel_count + channel] =
                     CodedNumber { value, detail: value - inputs.base, residual: value - predicted };
             }

@@ -229,7 +229,7 @@ fn parse_preamble(bytes: &[u8], path: &Path) -> Result<usize> {
     if version != FORMAT_VERSION {
         let cause = format!(
             "the texture's format is version {version}, but this release of Octex reads only \
-             version {FORMAT_VERSION}"
+             version {FORMAT_VERSION}; update Octex"
         );
         return Err(Error::unsupported(path, cause));
     }

@@ -21,8 +21,8 @@ const PAGE_BYTES: u64 = BUCKETS_PER_PAGE * BUCKET_BYTES;
 /// The damage of a tile that the index lists, but that a search of the index does not find.
 pub(super) const NOT_IN_INDEX: Damage = Damage("a search of the index does not find the tile");
 
-/// Why a tile could not be read. It is kept small, because every read on a lookup's path has room
-/// for it in its result.
+/// Why a tile could not be read. The type is kept small, because it is part of the result of every
+/// read that a lookup makes.
 pub(crate) enum ReadFault {
     Damage(Damage),
     Other(Box<Error>),
@@ -129,8 +129,10 @@ impl TileReader {
         })
     }
 
-    /// Returns a tile's side layers, followed by four more bytes. A compressed tile is expanded
-    /// first.
+    /// Returns a tile's side layers. A compressed tile is expanded first.
+    ///
+    /// Four more bytes follow the layers, so that the sampler can load a whole word at the last
+    /// value. They are the frame's checksum, or zeros if the tile was compressed.
     #[inline(always)]
     pub fn side_layers<'a>(
         &'a self,

@@ -27,7 +27,8 @@ impl TileRun {
     /// Adds `tile`, whose body `encode` appends. An empty tile is left out.
     pub fn push(&mut self, id: TileId, tile: &Tile, encode: impl FnOnce(&mut Vec<u8>)) {
         if !tile.is_empty() {
-            let totals = self.0[1..].as_chunks_mut().0;
+            // The run's counts of cells and of sides follow its level.
+            let (totals, _) = self.0[1..].as_chunks_mut();
             for (total, count) in totals.iter_mut().zip([tile.cells().count(), tile.len()]) {
                 *total = (u64::from_le_bytes(*total) + count as u64).to_le_bytes();
             }

@@ -74,23 +74,23 @@ impl<K: Kernel, F: FormReader, L: ValueLayout> LookupContext<'_, K, F, L> {
         lookup: &PartialLookup<L>,
     ) -> (LevelSum<L>, f32) {
         let k = self.kernel;
-        let (second, fractions) = point.between_centres(level);
+        let (second_cell, fractions) = point.between_centres(level);
         let spline = b_spline(fractions.into());
         let mut level_sum = LevelSum::EMPTY;
         let mut occupied = 0.0;
-        for group in (0..8).map(corner) {
+        // The 4³ cells are read as eight stencils, one in each octant.
+        for octant in (0..8).map(corner) {
             let mut weights = k.float(1.0);
             let mut present = k.word(0);
             for axis in 0..3 {
-                let first = 2 * group[axis] as usize;
+                let first = 2 * octant[axis] as usize;
                 weights = k.mul(
                     weights,
                     select_by_corner(k, axis, spline[first][axis], spline[first + 1][axis]),
                 );
             }
-            for part in
-                Stencil::from_lowest(level, second - 1 + 2 * group, fractions).parts(&self.tiles)
-            {
+            let stencil = Stencil::from_lowest(level, second_cell - 1 + 2 * octant, fractions);
+            for part in stencil.parts(&self.tiles) {
                 let located = self.locate(&part);
                 let exists = k.and_not(k.word(!0), located.absent(k, 0));
                 if k.intersects(exists, exists) {

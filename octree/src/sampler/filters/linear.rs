@@ -1,5 +1,7 @@
 //! Trilinear lookups between two levels, singly or a packet at a time.
 //!
+//! A *tap* is one such lookup. The linear filter takes one tap, and the anisotropic filter several.
+//!
 //! One lookup is a long chain of steps, each of which waits for the last. A packet therefore takes
 //! every tap through one step before any goes on to the next: find the tiles, locate the sides,
 //! weigh them, and resolve the sums. Taps that met placeholder cells, or no cells, then go round
@@ -71,12 +73,12 @@ impl<'t, K: Kernel, F: FormReader, L: ValueLayout> LookupContext<'t, K, F, L> {
     /// the root without a gap. The search for their end starts where the last search ended.
     #[inline(always)]
     fn skip_empty_levels(&self, mut tap: LinearTap, lookup: &PartialLookup<L>) -> LinearTap {
-        if lookup.value.as_ref()[0] > 0.0 {
+        if L::weight(&lookup.value) > 0.0 {
             return tap;
         }
-        let last = self.tiles.last_level();
+        let last_level = self.tiles.last_level();
         let finest = tap.levels.level;
-        let mut level = last.get().min(finest);
+        let mut level = last_level.get().min(finest);
         let mut has_gone_up = false;
         while level > Level::ROOT && !self.has_cells(tap.point, level) {
             level = level.coarser(1);
@@ -85,7 +87,7 @@ impl<'t, K: Kernel, F: FormReader, L: ValueLayout> LookupContext<'t, K, F, L> {
         while !has_gone_up && level < finest && self.has_cells(tap.point, level.finer()) {
             level = level.finer();
         }
-        last.set(level);
+        last_level.set(level);
         tap.levels.level = level;
         tap
     }
@@ -94,7 +96,7 @@ impl<'t, K: Kernel, F: FormReader, L: ValueLayout> LookupContext<'t, K, F, L> {
     #[inline(always)]
     fn has_cells(&self, point: FixedPoint, level: Level) -> bool {
         let k = self.kernel;
-        let mut absent = self.kernel.word(!0);
+        let mut absent = k.word(!0);
         for part in Stencil::at(point, level).parts(&self.tiles) {
             absent = k.and(absent, self.locate(&part).absent(k, 0));
         }
@@ -108,15 +110,27 @@ impl<'t, K: Kernel, F: FormReader, L: ValueLayout> LookupContext<'t, K, F, L> {
         let LevelBlend { level, blend } = tap.levels;
         let tiles = &self.tiles;
         let stencils = [Stencil::at(tap.point, level), Stencil::at(tap.point, level.coarser(1))];
-        let first_layers =
-            [stencils[0].tile(tiles), if blend > 0.0 { stencils[1].tile(tiles) } else { None }];
-        let first = [
+        let first_layers = [
+            stencils[0].first_layer(tiles),
+            if blend > 0.0 { stencils[1].first_layer(tiles) } else { None },
+        ];
+        let first_parts = [
             self.locate_first_part(&stencils[0], first_layers[0]),
             self.locate_first_part(&stencils[1], first_layers[1]),
         ];
         let mut level_sums = [LevelSum::EMPTY; 2];
-        self.weigh_first_part(&stencils[0], &first[0], &lookup.query_normal, &mut level_sums[0]);
-        self.weigh_first_part(&stencils[1], &first[1], &lookup.query_normal, &mut level_sums[1]);
+        self.weigh_first_part(
+            &stencils[0],
+            &first_parts[0],
+            &lookup.query_normal,
+            &mut level_sums[0],
+        );
+        self.weigh_first_part(
+            &stencils[1],
+            &first_parts[1],
+            &lookup.query_normal,
+            &mut level_sums[1],
+        );
         let has_more = |step: usize| {
             stencils[step].is_straddled() | first_layers[step].is_some_and(|layer| !layer.is_last())
         };
@@ -143,9 +157,13 @@ impl<'t, K: Kernel, F: FormReader, L: ValueLayout> LookupContext<'t, K, F, L> {
     fn locate_first_part(
         &self,
         stencil: &Stencil,
-        tile: Option<SideLayer<'t>>,
+        first_layer: Option<SideLayer<'t>>,
     ) -> Option<CornerSides<'t, K, F>> {
-        Some(self.locate(&StencilPart { layer: tile?, highest: stencil.highest, stencil: 0 }))
+        Some(self.locate(&StencilPart {
+            layer: first_layer?,
+            highest: stencil.highest,
+            stencil: 0,
+        }))
     }
 
     /// Adds the first part of a stencil, which is usually its only part.
@@ -167,11 +185,11 @@ impl<'t, K: Kernel, F: FormReader, L: ValueLayout> LookupContext<'t, K, F, L> {
     fn weigh_later_parts(
         &self,
         stencil: &Stencil,
-        tile: Option<SideLayer<'t>>,
+        first_layer: Option<SideLayer<'t>>,
         query_normal: &QueryNormal,
         level_sum: &mut LevelSum<L>,
     ) {
-        for part in stencil.parts_from(&self.tiles, tile.and_then(|first| first.next())) {
+        for part in stencil.parts_from(&self.tiles, first_layer.and_then(|layer| layer.next())) {
             self.weigh(
                 &self.locate(&part),
                 trilinear(self.kernel, stencil.fractions),

@@ -67,9 +67,8 @@ impl<K: Kernel, F: FormReader, L: ValueLayout> LookupContext<'_, K, F, L> {
     pub fn nearest(&self, site: &LookupSite) -> Option<(L::Sums, Level)> {
         with_kernel!(self.kernel, {
             let facing = Facing::toward(site.normal);
-            for level in
-                Level::ROOT.down_to(self.single_level(site, site.levels.blend >= 0.5)).rev()
-            {
+            let first_level = self.single_level(site, site.levels.blend >= 0.5);
+            for level in Level::ROOT.down_to(first_level).rev() {
                 let best_facing = |position| {
                     let mut best = 0.0f32;
                     self.visit_sides(level, position, |tag, _| {
@@ -99,7 +98,8 @@ impl<K: Kernel, F: FormReader, L: ValueLayout> LookupContext<'_, K, F, L> {
                 self.visit_sides(level, nearest, |tag, stored| {
                     self.add_side(stored, facing.weight(tag), &mut value)
                 });
-                if let total @ f32::MIN_POSITIVE.. = value.as_ref()[0] {
+                let total = L::weight(&value);
+                if total >= f32::MIN_POSITIVE {
                     value.as_mut().iter_mut().for_each(|sum| *sum /= total);
                     return Some((value, level));
                 }

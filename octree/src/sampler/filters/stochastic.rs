@@ -85,7 +85,8 @@ impl<'t, K: Kernel, F: FormReader, L: ValueLayout> LookupContext<'t, K, F, L> {
                 else {
                     continue;
                 };
-                let cell = Cell::at(site.point.between_centres(level).0 + corner(chosen));
+                let (lowest, _) = site.point.between_centres(level);
+                let cell = Cell::at(lowest + corner(chosen));
                 let read = |address| F::read_side(&layer, address, self.channels, stored);
                 if layer.find(cell).and_then(read).is_some_and(|tag| tag != Tag::PLACEHOLDER) {
                     self.add_side(stored, 1.0, &mut value);
@@ -107,12 +108,13 @@ impl<'t, K: Kernel, F: FormReader, L: ValueLayout> LookupContext<'t, K, F, L> {
     ) -> Option<(SideLayer<'t>, u32)> {
         let k = self.kernel;
         let mut total = 0.0;
-        let mut kept = None;
+        let mut reservoir = None;
         for part in stencil.parts(&self.tiles) {
             let located = self.locate(&part);
             let tags = located.read::<L>(k, 0, self.channels).tags();
             let [value_weights, placeholder_weights] =
                 lane_normals.weigh(k, trilinear(k, stencil.fractions), tags, located.absent(k, 0));
+            // These are the running sums of the eight corners' weights.
             let mut sum = 0.0;
             let sums =
                 k.transpose([k.add(value_weights, placeholder_weights); 4]).map(|[weight, ..]| {
@@ -122,11 +124,11 @@ impl<'t, K: Kernel, F: FormReader, L: ValueLayout> LookupContext<'t, K, F, L> {
             total += sum;
             // Each part replaces the earlier choice with a probability of its fraction of the
             // weight so far.
-            if sum > 0.0 && (kept.is_none() || sample.choose_with_probability(sum / total)) {
-                kept = Some((part.layer, sums));
+            if sum > 0.0 && (reservoir.is_none() || sample.choose_with_probability(sum / total)) {
+                reservoir = Some((part.layer, sums));
             }
         }
-        let (layer, sums) = kept?;
+        let (layer, sums) = reservoir?;
         Some((layer, sample.choose_by_weight(sums) as u32))
     }
 }
