@@ -101,7 +101,15 @@ impl Neighbourhood {
                 continue;
             }
             let Some(source) = find_tile(id) else { continue };
+            // The cells are allocated only once a tile is found, so an empty grid costs nothing.
+            grid.cells.resize(width.pow(3) as usize, (0, 0));
+            // Most of a neighbouring tile is out of reach, and testing a block's bit is cheaper
+            // than working out a cell's position.
+            let blocks_in_reach = blocks_in_grid(tile_start, width);
             for (index, &(cell, tag)) in source.cells_and_tags().iter().enumerate() {
+                if blocks_in_reach >> cell.block() & 1 == 0 {
+                    continue;
+                }
                 let position = tile_start + cell.position();
                 // A negative coordinate wraps round to a large one, so one test bounds both ends.
                 if position.as_uvec3().max_element() < width as u32 {
@@ -116,8 +124,6 @@ impl Neighbourhood {
     /// Adds a side, but not its value. The sides of one cell must be added one after another.
     #[inline]
     fn push_side(&mut self, position: IVec3, tag: Tag) {
-        // The cells are allocated by the first side, so that an empty grid costs nothing.
-        self.cells.resize(self.width.pow(3) as usize, (0, 0));
         let index = self.cell_index(position);
         let (first_side, side_count) = &mut self.cells[index];
         if *side_count == 0 {
@@ -205,6 +211,25 @@ impl Neighbourhood {
     }
 }
 
+/// Returns a bit for each block of a tile that overlaps a grid of `width` cells along each edge.
+/// The tile's lowest cell is at `tile_start` in the grid.
+#[inline]
+fn blocks_in_grid(tile_start: IVec3, width: i32) -> u64 {
+    // These are the blocks that come first along x, y and z, and the shift to the next blocks.
+    const SLABS: [(u64, i32); 3] =
+        [(0x1111_1111_1111_1111, 1), (0x000f_000f_000f_000f, 4), (0xffff, 16)];
+    let mut blocks = u64::MAX;
+    for (axis, (first_slab, shift)) in SLABS.into_iter().enumerate() {
+        for slab in 0..4 {
+            let start = tile_start[axis] + 4 * slab;
+            if start >= width || start + 4 <= 0 {
+                blocks &= !(first_slab << (slab * shift));
+            }
+        }
+    }
+    blocks
+}
+
 /// Returns the weights of a cube's eight corners for the point that is `fraction` of the way across
 /// it. Bit 0 of a corner's index is its x coordinate, bit 1 is y, and bit 2 is z.
 #[inline]
@@ -216,6 +241,24 @@ pub fn trilinear_weights(fraction: Vec3) -> [f32; 8] {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::tree::Cell;
+
+    #[test]
+    fn exactly_the_blocks_with_a_cell_in_the_grid_are_in_reach() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..100 {
+            let width = rng.i32(3..=18);
+            let tile_start = IVec3::from_array(std::array::from_fn(|_| rng.i32(-15..width)));
+            let mut expected = 0;
+            for cell in (0..Cell::COUNT).map(Cell::from_index) {
+                let position = tile_start + cell.position();
+                if position.min_element() >= 0 && position.max_element() < width {
+                    expected |= 1 << cell.block();
+                }
+            }
+            assert_eq!(blocks_in_grid(tile_start, width), expected);
+        }
+    }
 
     #[test]
     fn trilinear_weights_reproduce_the_point() {
