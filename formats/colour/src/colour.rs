@@ -8,7 +8,7 @@ use octex_octree::srgb;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Colour(pub [f32; 3]);
 
-/// Reads `#rrggbb` as sRGB, and three numbers with commas between them as linear light.
+/// Reads `#rrggbb` as sRGB, or three numbers with commas between them as linear light.
 impl FromStr for Colour {
     type Err = String;
 

@@ -1,4 +1,4 @@
-//! How the numbers in a file lead to colours in linear light.
+//! How the numbers in a file are decoded to colours in linear light.
 
 use octex_octree::srgb;
 
@@ -27,7 +27,7 @@ impl TransferCurve {
     }
 }
 
-/// A colour space as a file states it. It need not be one that a user can name.
+/// A colour space as a file states it. It need not be a colour space that a user can name.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ColourEncoding {
     /// How stored numbers become linear.

@@ -41,6 +41,7 @@ impl ColourSpace {
 
     /// Returns the transfer curve and the gamut of this colour space.
     #[doc(hidden)]
+    #[inline]
     pub fn encoding(self) -> ColourEncoding {
         match self {
             Self::Srgb => ColourEncoding::SRGB,
@@ -52,6 +53,7 @@ impl ColourSpace {
 
     /// Decodes one stored number to linear light.
     #[doc(hidden)]
+    #[inline]
     pub fn to_linear(self, value: f32) -> f32 {
         self.encoding().curve.to_linear(value)
     }

@@ -17,7 +17,8 @@ impl Frames {
     /// The largest number of frames that a range can have.
     pub const MAX_COUNT: u32 = 100_000;
 
-    /// Returns `None` if the range runs backward, or has too many frames.
+    /// Returns the range from `first` to `last`, or `None` if it runs backward or has more than
+    /// [`Frames::MAX_COUNT`] frames.
     pub fn new(first: i32, last: i32) -> Option<Self> {
         (first <= last && first.abs_diff(last) < Self::MAX_COUNT).then_some(Self { first, last })
     }

@@ -77,12 +77,13 @@ impl InputFiles {
         self.present().keys().cloned().collect()
     }
 
-    /// Returns the paths of the files that the job did without.
+    /// Returns the paths of the files that the job looked for and did not find.
     pub fn absent_paths(&self) -> Vec<PathBuf> {
         self.absent().iter().cloned().collect()
     }
 
-    /// Returns the files by name and length, so that the order does not depend on their folder.
+    /// Returns the files sorted by name and then by length, so that their folders do not affect
+    /// the order.
     pub fn sorted_by_name(&self) -> Vec<(PathBuf, Fingerprint)> {
         let mut files = Vec::from_iter(self.present().clone());
         files.sort_by(|(_, a), (_, b)| (&a.name, a.bytes).cmp(&(&b.name, b.bytes)));

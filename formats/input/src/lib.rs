@@ -4,11 +4,12 @@
 //! file names, and [`UdimPattern`] and [`FileSequence`] expand a name that stands for many files.
 //! [`InputFiles`] reads a file and remembers that the job depends on it. [`text`], [`read_json`] and
 //! [`TomlFile`] decode what people write by hand, with errors that say where the mistake is.
+//! [`catch_decoder_panic`] guards the third-party decoders.
 //!
 //! This crate is internal to Octex. Other programs use what `octex-formats` re-exports.
 #![forbid(unsafe_code)]
 
-mod contain;
+mod decoder_panic;
 mod frames;
 pub mod input;
 mod input_files;
@@ -20,7 +21,7 @@ pub mod text;
 mod toml;
 mod udim;
 
-pub use self::contain::catch_decoder_panic;
+pub use self::decoder_panic::catch_decoder_panic;
 pub use self::frames::Frames;
 pub use self::input::file_name;
 pub use self::input_files::InputFiles;

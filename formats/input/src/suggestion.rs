@@ -10,7 +10,9 @@ pub(crate) fn with_suggestion(message: String) -> String {
     message.replace(char::is_control, " ") + &suggestion.unwrap_or_default()
 }
 
-/// Serde gives the known words only inside its message: "unknown field `a`, expected `b` or `c`".
+/// Returns the known word that is most like the unknown word in one of serde's messages.
+///
+/// Serde gives the words only inside its message: "unknown field `a`, expected `b` or `c`".
 fn closest_word(message: &str) -> Option<&str> {
     let (_, rest) =
         message.split_once("unknown field ").or(message.split_once("unknown variant "))?;

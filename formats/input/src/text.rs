@@ -1,9 +1,18 @@
-//! Text files as people save them.
+//! Decoding and splitting text files as people save them, and quoting their text in messages.
 
 use std::borrow::Cow;
+use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use octex_octree::{DataError, DataResult};
+use octex_octree::{DataError, DataResult, Result};
+
+use crate::input;
+
+/// A message quotes at most this many characters of a file's text.
+const MAX_QUOTED_CHARS: usize = 120;
+
+/// A message lists at most this many names.
+const MAX_LISTED_NAMES: usize = 20;
 
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark. Anything else is read as Windows-1252,
 /// which includes Latin-1. A wrong guess can only affect names and comments, since numbers and
@@ -20,8 +29,8 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 /// Reads a text file in any common encoding, and ends each of its lines with LF.
-pub(crate) fn read_text(path: &std::path::Path) -> octex_octree::Result<String> {
-    let text = decode(&crate::input::read(path)?).replace("\r\n", "\n").replace('\r', "\n");
+pub(crate) fn read_text(path: &Path) -> Result<String> {
+    let text = decode(&input::read(path)?).replace("\r\n", "\n").replace('\r', "\n");
     Ok(text.trim_end_matches(['\x1a', '\0']).to_owned())
 }
 
@@ -29,7 +38,7 @@ pub(crate) fn read_text(path: &std::path::Path) -> octex_octree::Result<String> 
 /// number, counting from 1.
 pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     let end = if text.contains('\n') { '\n' } else { '\r' };
-    // Files joined end to end keep their byte-order marks; DOS left a Ctrl-Z at the end.
+    // Files that were joined end to end keep their byte-order marks, and a DOS file ends in Ctrl-Z.
     let is_blank = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\x1a' | '\0');
     (1..).zip(text.split(end).map(move |line| line.trim_matches(is_blank)))
 }
@@ -52,12 +61,14 @@ pub fn statements(text: &str) -> impl Iterator<Item = (usize, Cow<'_, str>)> {
 }
 
 /// Splits `text` into its first word and the trimmed remainder.
+#[inline]
 pub fn first_word(text: &str) -> (&str, &str) {
     let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
     (word, rest.trim())
 }
 
 /// Returns the words that come before any `#` comment.
+#[inline]
 pub fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split_once('#').map_or(text, |(before, _)| before).split_whitespace()
 }
@@ -76,14 +87,14 @@ pub fn parse_number(word: &str) -> DataResult<f64> {
 
 /// Quotes text from a file for a message. Long text is cut short, and control characters are escaped.
 pub fn quoted(text: &str) -> String {
-    let start: String = text.chars().take(120).collect();
+    let start: String = text.chars().take(MAX_QUOTED_CHARS).collect();
     format!("{start:?}{}", if start.len() < text.len() { "…" } else { "" })
 }
 
-/// Quotes the first twenty names for a message, and says how many more there are.
+/// Quotes the first few names for a message, and says how many more there are.
 pub fn quoted_list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     let mut names = names.into_iter();
-    let shown = Vec::from_iter(names.by_ref().take(20).map(quoted)).join(", ");
+    let shown = Vec::from_iter(names.by_ref().take(MAX_LISTED_NAMES).map(quoted)).join(", ");
     match names.count() {
         0 => shown,
         more => format!("{shown} and {more} more"),
@@ -119,8 +130,10 @@ mod tests {
     fn continued_lines_are_joined_and_keep_their_first_number() {
         for end in ["\n", "\r\n", "\r"] {
             let text = ["# C:\\", "", "f 1 \\", " 2 3", "v"].join(end);
-            let found: Vec<_> = statements(&text).map(|(n, s)| (n, words(&s).count())).collect();
-            assert_eq!(found, [(3, 4), (5, 1)]);
+            let word_counts: Vec<_> = statements(&text)
+                .map(|(line, statement)| (line, words(&statement).count()))
+                .collect();
+            assert_eq!(word_counts, [(3, 4), (5, 1)]);
         }
     }
 }

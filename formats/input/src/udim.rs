@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 /// A unit square of UV space. Tiles sort in the order of their UDIM numbers.
@@ -14,7 +15,7 @@ pub struct UvTile {
 }
 
 impl UvTile {
-    /// No set has a tile this far along either axis.
+    /// Both coordinates of every tile in a set of maps are below this limit.
     pub const LIMIT: i32 = 900;
 
     /// Returns the tile with a UDIM number from 1001 to 9999.
@@ -49,6 +50,7 @@ enum TileNumbering {
     UvFromOne,
 }
 
+/// The tokens that stand for a tile's number in a file name, in lower case.
 const TOKENS: [(&str, TileNumbering); 3] = [
     ("<udim>", TileNumbering::Udim),
     ("%(udim)d", TileNumbering::Udim),
@@ -56,6 +58,7 @@ const TOKENS: [(&str, TileNumbering); 3] = [
 ];
 
 impl TileNumbering {
+    /// Returns the tile that `text` names, if all of `text` is a tile's number.
     fn parse(self, text: &str) -> Option<UvTile> {
         let number = |text: &str| {
             text.parse()
@@ -82,10 +85,11 @@ pub struct UdimPattern {
 }
 
 impl UdimPattern {
+    /// Makes the pattern of `path`, whose file `name` has a tile's number or a token at `span`.
     fn around_number(
         path: &Path,
         name: &str,
-        span: std::ops::Range<usize>,
+        span: Range<usize>,
         numbering: TileNumbering,
     ) -> Self {
         Self {
@@ -113,18 +117,20 @@ impl UdimPattern {
         let name = path.file_name()?.to_str()?;
         let is_digit = |index: usize| name.as_bytes().get(index).is_some_and(u8::is_ascii_digit);
         // A tile number is 4 to 9 characters long, and has no digit on either side of it.
-        let starts = (0..name.len()).rev().filter(|&start| !is_digit(start.wrapping_sub(1)));
-        let spans = starts.flat_map(|start| {
-            (start + 4..=start + 9).filter(|&end| !is_digit(end)).map(move |end| start..end)
-        });
-        spans
-            .flat_map(|span| {
-                [(span.clone(), TileNumbering::Udim), (span, TileNumbering::UvFromOne)]
-            })
-            .find_map(|(span, numbering)| {
-                let tile = numbering.parse(name.get(span.clone())?)?;
-                Some((Self::around_number(path, name, span, numbering), tile))
-            })
+        for start in (0..name.len()).rev().filter(|&start| !is_digit(start.wrapping_sub(1))) {
+            for end in (start + 4..=start + 9).filter(|&end| !is_digit(end)) {
+                let Some(number) = name.get(start..end) else { continue };
+                for numbering in [TileNumbering::Udim, TileNumbering::UvFromOne] {
+                    if let Some(tile) = numbering.parse(number) {
+                        return Some((
+                            Self::around_number(path, name, start..end, numbering),
+                            tile,
+                        ));
+                    }
+                }
+            }
+        }
+        None
     }
 
     /// Returns the file for `tile`, if the pattern can name it.

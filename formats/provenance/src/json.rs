@@ -3,7 +3,7 @@
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
 
-/// Another file's record, carried along whole, whichever release or program wrote it.
+/// Any JSON that a record carries along unchanged, such as the record of an earlier file.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct RawRecord(Value);

@@ -14,7 +14,7 @@ use crate::json;
 pub struct Fingerprint {
     /// The file's name, without its folder.
     pub name: String,
-    /// The file's length.
+    /// The file's length in bytes.
     pub bytes: u64,
     /// The BLAKE3 hash of the file in hexadecimal, or `None` until the file has been read.
     pub blake3: Option<String>,
@@ -42,7 +42,7 @@ pub struct RecordedOptions {
     /// The primaries that were asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub primaries: Option<String>,
-    /// The linear colour of surface that has no other.
+    /// The linear colour for any surface that the inputs give no colour.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fill: Option<[f64; 3]>,
     /// The precision that was asked for.

@@ -62,7 +62,8 @@ pub struct Provenance {
     /// The record of the texture that this one was recoded from or painted over.
     #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "json::present")]
     pub earlier: Option<RawRecord>,
-    /// For paint, the value that the texture began with, or `Some(None)` if it began as a conversion.
+    /// The value that a painted texture began with. `Some(None)` is written as `null`, and means
+    /// that the texture began as a conversion.
     #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "json::present")]
     pub fill: Option<Option<Vec<f64>>>,
     /// The labels of the latest steps of painting, from the oldest.
@@ -96,18 +97,20 @@ impl Provenance {
         Self { fill: Some(Some(widen(value))), ..Self::new(Command::Paint) }
     }
 
-    /// Reads a header's record. Returns `None` if the text is not a record that this release knows.
+    /// Reads a header's record. Returns `None` if the text is not a JSON object, or if a key that
+    /// this release knows has a value of another type.
     pub fn parse(text: &str) -> Option<Self> {
         Self::from_raw(&RawRecord::new(text))
     }
 
-    /// This is never inlined, so that the large deserialiser is compiled once and not in every crate.
+    /// Reads a record from its JSON. This is never inlined, so that the large deserialiser is
+    /// compiled once and not in every crate.
     #[inline(never)]
     fn from_raw(record: &RawRecord) -> Option<Self> {
         Self::deserialize(record.value()).ok()
     }
 
-    /// Reads a header's record. Text that is not a record gives one that says nothing.
+    /// Reads a header's record. Text that is not a record gives an empty record.
     pub fn parse_or_empty(text: &str) -> Self {
         Self::parse(text).unwrap_or_default()
     }
@@ -209,7 +212,7 @@ mod tests {
     }
 
     #[test]
-    fn text_that_is_no_record_says_nothing() {
+    fn text_that_is_not_a_record_gives_an_empty_record() {
         for text in ["", "[1]", r#"{"steps":7}"#] {
             assert_eq!(Provenance::parse_or_empty(text), Provenance::default(), "{text}");
         }

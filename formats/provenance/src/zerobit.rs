@@ -38,7 +38,7 @@ pub enum RecordedTarget {
 }
 
 impl ZerobitProvenance {
-    /// Reads a file's record. Text that is not a record gives one that says nothing.
+    /// Reads a file's record. Text that is not a record gives an empty record.
     pub fn parse_or_empty(text: &str) -> Self {
         Self::deserialize(RawRecord::new(text).value()).unwrap_or_default()
     }

@@ -29,6 +29,7 @@ pub(super) fn average_tile(
         surface_points: Vec::with_capacity(if with_surface_points { max_sides } else { 0 }),
     };
     let mut encoded = [0; MAX_VALUE_BYTES];
+    // A side takes its value and its tag from `entry`, and its surface point from `point_entry`.
     let mut push_side = |cell: Cell, flags: NormalFlags, entry: &[Vec4], point_entry: &[Vec4]| {
         encode_mean(entry, channels, &mut encoded);
         let tag = Tag::new(flags, coverage(entry));

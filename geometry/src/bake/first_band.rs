@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use glam::Vec4;
 use octex_octree::build::{
     self, JobWindow, RecordKind, RecordSink, RecordStore, TileSource, UnprunedTiles,
 };
@@ -69,7 +70,7 @@ pub(super) fn bake_coarse_leaves(
 ) -> Result<()> {
     // At worst, every cell of a leaf has an entry for each of the six directions.
     let vectors_per_entry = CHANNELS_OFFSET + plan.source.channels().len() / 4;
-    let bytes_per_leaf = (Cell::COUNT * 6 * vectors_per_entry * size_of::<glam::Vec4>()) as u64;
+    let bytes_per_leaf = (Cell::COUNT * 6 * vectors_per_entry * size_of::<Vec4>()) as u64;
     let jobs = plan.coarse_leaves().into_iter().map(|leaf| (leaf, bytes_per_leaf));
     let make_record =
         |(id, leaf)| Ok(RecordKind::Leaf.note_record(id, sum_leaf(plan, id, leaf).to_bytes()));

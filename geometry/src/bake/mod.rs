@@ -8,6 +8,9 @@
 //! the first level band needs the surface and the source, so only that level band is divided into
 //! shards. See "Converting" in `docs/internals/architecture.md`.
 //!
+//! Jobs hand their results on as *records*, which are strings of bytes that a [`TextureBuilder`]
+//! keeps on disk. They have nothing to do with a texture's provenance record.
+//!
 //! A conversion runs three stages in turn. The first two can be divided among shards.
 //!
 //! 1. **Plan** ([`ShardBaker::new`]). `resolution` chooses the grid, `disk_space` refuses a texture

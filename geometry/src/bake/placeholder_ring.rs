@@ -29,19 +29,19 @@ pub(super) fn add_placeholder_ring(
     }
 
     let mut tile = Tile::with_capacity(channels, unpruned.tile.len());
-    let mut spots = Vec::new();
+    let mut surface_points = Vec::new();
     for (cell, sides) in unpruned.tile.cells() {
         if steps_to_coarser_regions.iter().any(|&step| borders_on(cell, step)) {
             tile.push_placeholder(cell);
-            spots.extend(unpruned.surface_points.get(sides.start));
+            surface_points.extend(unpruned.surface_points.get(sides.start));
         } else {
             for side in sides.clone() {
                 tile.push(unpruned.tile.side(side));
             }
-            spots.extend(unpruned.surface_points.get(sides).unwrap_or_default());
+            surface_points.extend(unpruned.surface_points.get(sides).unwrap_or_default());
         }
     }
-    *unpruned = UnprunedTile { tile, surface_points: spots };
+    *unpruned = UnprunedTile { tile, surface_points };
 }
 
 /// Tells whether any ancestor of `tile` is one of the `leaves`.

@@ -141,9 +141,9 @@ impl<'a, S: Surface> BakePlan<'a, S> {
         let kind = if !parts.iter().any(|&part| self.resolution.needs_finer(part, id.level)) {
             PlannedTileKind::Leaf
         } else if self.resolution.prunes && id.level >= Level::ONE_TILE {
-            // The test for a constant value reads maps, and stops at the first part that varies. It
-            // starts with a part that the shard bakes anyway, so it seldom reads other shards'
-            // maps.
+            // The test for a constant value reads maps, and stops at the first part that varies.
+            // The test starts with a part that this shard bakes anyway, so that it seldom reads
+            // the maps of other shards.
             let is_stored = id.level <= self.finest_stored_level;
             let first = if is_stored { self.first_part_in_shard(&parts, bounds) } else { None };
             let parts = first.into_iter().chain(parts.iter().copied());

@@ -12,8 +12,7 @@ use crate::sources::Source;
 /// between materials sharp.
 const MIN_CELLS_ACROSS: f64 = 1024.0;
 
-/// A cell may be larger than a texel by this factor, since rounding can make a texel a little
-/// small.
+/// A cell may be larger than a texel by this factor, to allow for rounding in the texel's size.
 const ROUNDING_SLACK: f64 = 1.001;
 
 /// Returns the bounding box of `surface`, or fails if no grid can be fitted to that box.
@@ -74,7 +73,7 @@ impl ResolutionPlan {
             Resolution::CellSize(cell_size) => Grid::with_cell_size(bounds, cell_size)?,
             Resolution::Depth(depth) => Grid::with_depth(bounds, depth),
             Resolution::OfSource => {
-                // A plain colour costs few cells, so it has little say in the choice.
+                // A plain colour costs few cells, so its area gets little weight in the choice.
                 let texels = parts_with_area(surface).map(|(part, area)| TexelArea {
                     texel_size: texel_sizes[part.index()],
                     area: if has_no_detail(part) { area / 64.0 } else { area },
@@ -92,11 +91,13 @@ impl ResolutionPlan {
     }
 
     /// Returns the size of the finest detail that `part` is baked for.
+    #[inline]
     pub fn texel_size(&self, part: Part) -> f64 {
         self.texel_sizes[part.index()]
     }
 
     /// Tells whether pruning is certain to remove most of the cells of `part`.
+    #[inline]
     pub fn is_mostly_pruned(&self, part: Part) -> bool {
         self.is_mostly_pruned[part.index()]
     }
@@ -107,6 +108,7 @@ impl ResolutionPlan {
     }
 
     /// Tells whether `part` needs finer cells than the cells of `level`.
+    #[inline]
     pub fn needs_finer(&self, part: Part, level: Level) -> bool {
         level < self.grid.depth
             && (!self.follows_source
@@ -127,6 +129,7 @@ impl ResolutionPlan {
     /// Estimates how many finest cells are made for `parts` within `bounds`, without reading a map.
     pub fn estimate_cells(&self, surface: &impl Surface, parts: &[Part], bounds: &Bounds) -> f64 {
         let cells_of_part = |&part: &Part| {
+            // A plain colour needs its finest cells only near its borders.
             let fraction = if self.is_mostly_pruned(part) { 0.25 } else { 1.0 };
             fraction * surface.area_within(part, bounds) * self.cells_per_area(surface, part)
         };

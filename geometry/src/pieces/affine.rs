@@ -26,6 +26,7 @@ impl AffineFunction {
     }
 
     /// Returns the function multiplied by `factor`.
+    #[inline]
     pub fn scaled(&self, factor: f64) -> Self {
         Self { constant: self.constant * factor, slope: self.slope * factor }
     }

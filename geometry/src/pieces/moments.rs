@@ -19,6 +19,7 @@ pub struct Moments {
 
 impl Moments {
     /// Returns the moments of a single point.
+    #[inline]
     pub fn of_point(point: DVec2) -> Self {
         Self { area: 0.0, centroid: point, variance: DVec2::ZERO, covariance: 0.0 }
     }

@@ -6,6 +6,7 @@ pub struct Part(pub u32);
 
 impl Part {
     /// Returns the part's number as an index.
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }

@@ -39,6 +39,7 @@ pub enum PieceShape<'a> {
 
 impl Piece<'_> {
     /// Returns the piece's bounding box.
+    #[inline]
     pub fn bounds(&self) -> Bounds {
         match self.shape {
             PieceShape::Box(size) => {

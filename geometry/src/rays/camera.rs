@@ -86,6 +86,7 @@ impl Camera {
     }
 
     /// Returns the unit vectors that point right, down and forward.
+    #[inline]
     pub fn basis(&self) -> [DVec3; 3] {
         let forward = (self.target - self.eye).normalize();
         let right = forward.cross(self.up).normalize();
@@ -93,6 +94,7 @@ impl Camera {
     }
 
     /// Returns the width of a pixel, in the model's units, at `depth` in front of the eye.
+    #[inline]
     pub fn pixel_size(&self, depth: f64) -> f64 {
         let view_height = match self.lens {
             Lens::Perspective { fov_y } => 2.0 * depth * libm::tan(fov_y.to_radians() / 2.0),
@@ -103,6 +105,7 @@ impl Camera {
 
     /// Returns how much wider a pixel grows with each unit of depth. For an orthographic camera,
     /// this is zero.
+    #[inline]
     pub fn pixel_growth(&self) -> f64 {
         self.pixel_size(1.0) - self.pixel_size(0.0)
     }
@@ -113,11 +116,13 @@ impl Camera {
         self.pixel_growth()
     }
 
+    #[inline]
     fn image_centre(&self) -> DVec2 {
         DVec2::new(self.width.into(), self.height.into()) / 2.0
     }
 
     /// Returns the ray through a position in the image.
+    #[inline]
     pub fn ray(&self, pixel: DVec2) -> Ray {
         let [right, down, forward] = self.basis();
         let from_centre = pixel - self.image_centre();
@@ -129,6 +134,7 @@ impl Camera {
     }
 
     /// Returns the position in the image of a point that is in front of the camera.
+    #[inline]
     pub fn project(&self, point: DVec3) -> DVec2 {
         let [x, y, depth] = self.basis().map(|axis| axis.dot(point - self.eye));
         self.image_centre() + DVec2::new(x, y) / self.pixel_size(depth)
@@ -136,6 +142,7 @@ impl Camera {
 
     /// Returns the two edges of the patch that a square, `pixels` pixels wide, covers on the plane
     /// that passes through `point` with the given `normal`.
+    #[inline]
     pub fn footprint(&self, point: DVec3, normal: DVec3, pixels: f64) -> [DVec3; 2] {
         let [right, down, forward] = self.basis();
         let width = pixels * self.pixel_size((point - self.eye).dot(forward));

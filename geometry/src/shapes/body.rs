@@ -29,6 +29,7 @@ impl<'a> From<&'a Implicit> for Body<'a> {
 
 impl<'a> Body<'a> {
     /// Returns the mesh, if the body is a mesh.
+    #[inline]
     pub fn mesh(self) -> Option<&'a Mesh> {
         match self {
             Self::Mesh(mesh) => Some(mesh),
@@ -37,6 +38,7 @@ impl<'a> Body<'a> {
     }
 
     /// Returns the implicit surface, if the body is an implicit surface.
+    #[inline]
     pub fn implicit(self) -> Option<&'a Implicit> {
         match self {
             Self::Mesh(_) => None,
@@ -76,6 +78,7 @@ impl Surface for Body<'_> {
         delegate!(self.part_count())
     }
 
+    #[inline]
     fn area(&self, part: Part) -> f64 {
         delegate!(self.area(part))
     }

@@ -25,6 +25,7 @@ impl<'a> BodyRayCaster<'a> {
     }
 
     /// Returns the ray's nearest hit, on either face of the surface.
+    #[inline]
     pub fn first_hit(&self, ray: &Ray) -> Option<BodyHit> {
         match self {
             Self::Mesh(mesh, caster, normals) => caster.first_hit(ray).map(|hit| BodyHit {
@@ -38,6 +39,7 @@ impl<'a> BodyRayCaster<'a> {
     }
 
     /// Tells whether the ray hits anything within `max_distance`, which may be infinite.
+    #[inline]
     pub fn is_blocked(&self, ray: &Ray, max_distance: f64) -> bool {
         match self {
             Self::Mesh(_, caster, _) => caster.is_blocked(ray, max_distance),

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use octex_formats::ConvertOptions;
 use octex_geometry::{Body, Surface};
+use octex_input::file_name;
 use octex_model::{ModelOptions, Shape};
 use octex_octree::{Bounds, Codec, Destination, Error, Precision, Progress, Result};
 use octex_provenance::Provenance;
@@ -216,7 +217,7 @@ impl Job {
             .iter()
             .flat_map(Input::label_files)
             .take(MAX_FILES_IN_LABEL)
-            .map(|path| path.file_name().unwrap_or_default().to_string_lossy())
+            .map(|path| file_name(path))
             .collect();
         names.join(", ")
     }

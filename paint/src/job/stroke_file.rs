@@ -1,6 +1,6 @@
 //! Reading stroke files.
 //!
-//! docs/artists/strokes.md describes the format, and docs/strokes.schema.json is its schema.
+//! `docs/artists/strokes.md` describes the format, and `docs/strokes.schema.json` is its schema.
 
 use std::collections::{BTreeMap, HashMap};
 use std::fmt::Display;

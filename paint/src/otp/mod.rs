@@ -1,7 +1,7 @@
 //! The `.otp` paint file, which holds a canvas and the steps that can be undone.
 //!
 //! A paint file is always read and written whole. It stores the octree depth first, as Benson and
-//! Davis suggest for painting (section 4.3.2). docs/reference/otp-format.md specifies the format,
+//! Davis suggest for painting (section 4.3.2). `docs/reference/otp-format.md` specifies the format,
 //! whose layout is this:
 //!
 //! ```text

@@ -18,7 +18,7 @@ use crate::engine::{Canvas, UndoStep};
 /// Reads the whole of a paint file, and checks it.
 pub(crate) fn read_paint_file(path: &Path) -> Result<Canvas> {
     if !path.metadata().map_err(Error::io(path))?.is_file() {
-        return Err(Error::invalid(path, "not a file"));
+        return Err(Error::invalid(path, "this is not a file, but a folder or a device"));
     }
     let bytes = std::fs::read(path).map_err(Error::io(path))?;
     let body = verified_body(&bytes).map_err(|error| error.in_file(path))?;

@@ -27,6 +27,12 @@ const FLATNESS: f64 = 0.1;
 /// The looser flatness that is accepted in a cube that is too small to split.
 const SMALLEST_CUBE_FLATNESS: f64 = 0.4;
 
+/// Projecting a piece's centroid onto its primitive fails outside the cube scaled by this factor.
+const CENTROID_SEARCH_SCALE: f64 = 4.0;
+
+/// Projecting an octant's centre onto a primitive fails outside the cube scaled by this factor.
+const SQUARE_SEARCH_SCALE: f64 = 1.5;
+
 /// The largest number of other primitives whose planes split one primitive's patch.
 const MAX_SPLITTING_PLANES: usize = 4;
 
@@ -182,7 +188,7 @@ impl<F: FnMut(IVec3, &Piece)> ImplicitCutter<F> {
                         piece.position,
                         self.precision / 4.0,
                         cube,
-                        4.0,
+                        CENTROID_SEARCH_SCALE,
                     );
                     if projected.is_some_and(|(point, normal)| boundary.includes(point, normal)) {
                         (self.visit)(cell, piece);
@@ -209,7 +215,8 @@ impl<F: FnMut(IVec3, &Piece)> ImplicitCutter<F> {
             self.precision / 4.0
         };
         for octant in cube.octants() {
-            let projected = primitive.project_onto_surface(octant.centre, precision, cube, 1.5);
+            let projected =
+                primitive.project_onto_surface(octant.centre, precision, cube, SQUARE_SEARCH_SCALE);
             if let Some((point, normal)) = projected
                 && (is_alone || boundary.includes(point, normal))
             {

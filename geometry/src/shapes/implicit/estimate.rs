@@ -38,6 +38,7 @@ impl RangeEstimate {
     }
 
     /// Returns the estimate of min(f, 0)², where f is the function.
+    #[inline]
     pub fn squared_where_negative(&self) -> Self {
         let depth = self.value.min(0.0);
         let max_change = (self.max - self.value).max(self.value - self.min);

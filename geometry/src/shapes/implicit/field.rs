@@ -129,6 +129,7 @@ impl Field {
     /// Returns the signed distance and the unit normal of the primitive that decides whether
     /// `point` is inside. The distance is an estimate, which is accurate near the surface.
     #[doc(hidden)]
+    #[inline]
     pub fn distance_and_normal(&self, point: DVec3) -> (f64, DVec3) {
         self.tree_distance(&self.nodes, point)
     }
@@ -161,6 +162,7 @@ impl Field {
     }
 
     /// Tells whether `point` is inside the solid.
+    #[inline]
     pub fn contains(&self, point: DVec3) -> bool {
         self.tree_contains(&self.nodes, point)
     }

@@ -1,4 +1,6 @@
-//! The extremes of ever larger blocks of a sampled grid, which bound any box in a few reads.
+//! The minimum and the maximum over ever larger blocks of a sampled grid.
+//!
+//! A few of these blocks bound the samples in any box, however large the box is.
 
 use glam::IVec3;
 

@@ -59,6 +59,7 @@ impl CsgPrimitive {
     }
 
     /// Returns the quadric, if the primitive has no samples and no perturbations.
+    #[inline]
     pub fn as_quadric(&self) -> Option<&Quadric> {
         (self.samples.is_none() && self.perturbations.is_empty()).then_some(&self.quadric)
     }

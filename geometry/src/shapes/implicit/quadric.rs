@@ -45,6 +45,7 @@ impl Quadric {
     }
 
     /// Returns the matrix of second derivatives, which is the same at every point.
+    #[inline]
     pub fn hessian(&self) -> DMat3 {
         self.to_local.matrix3.transpose()
             * DMat3::from_diagonal(2.0 * self.squares)

@@ -20,6 +20,7 @@ impl Surface for Mesh {
         self.triangles.len() as u32
     }
 
+    #[inline]
     fn area(&self, part: Part) -> f64 {
         self.area_normal(part).length()
     }
@@ -107,7 +108,7 @@ impl Surface for Mesh {
             let [a, b, c] = self.corners(part);
             let corners_in_cells = [a, b, c]
                 .map(|corner| ((corner - grid.origin) / cell_size).clamp(DVec3::ZERO, far_corner));
-            let extent = PieceShape::Flat(&[b - a, c - a]);
+            let shape = PieceShape::Flat(&[b - a, c - a]);
             let area_normal = self.area_normal(part);
             let triangle_area = area_normal.length();
             let normal = (area_normal / triangle_area).as_vec3();
@@ -127,18 +128,9 @@ impl Surface for Mesh {
                         if area > min_area {
                             let position =
                                 a + (b - a) * moments.centroid.x + (c - a) * moments.centroid.y;
-                            visit(
-                                Cell::at(u_step * i + v_step * j + w_step * k),
-                                &Piece {
-                                    part,
-                                    area,
-                                    position,
-                                    normal,
-                                    outline,
-                                    moments,
-                                    shape: extent,
-                                },
-                            );
+                            let piece =
+                                Piece { part, area, position, normal, outline, moments, shape };
+                            visit(Cell::at(u_step * i + v_step * j + w_step * k), &piece);
                         }
                     });
                 });
@@ -148,6 +140,7 @@ impl Surface for Mesh {
 }
 
 /// Returns the coordinate along `axis`, as a function of a triangle's barycentric coordinates.
+#[inline]
 fn coordinate_function(corners: [DVec3; 3], axis: usize) -> AffineFunction {
     AffineFunction::from_corner_values(corners.map(|corner| corner[axis]))
 }

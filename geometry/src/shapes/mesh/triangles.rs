@@ -28,6 +28,7 @@ impl Mesh {
 
     /// Returns the point of a triangle where its second and third corners have the given
     /// barycentric `weights`.
+    #[inline]
     pub fn point(&self, part: Part, weights: DVec2) -> DVec3 {
         let [a, b, c] = self.corners(part);
         a + (b - a) * weights.x + (c - a) * weights.y

@@ -20,8 +20,8 @@ pub(super) struct PaintTarget<'a> {
 }
 
 impl PaintTarget<'_> {
-    /// Starts `error` with the field of a stroke that names this target.
-    fn locate(&self, error: DataError) -> DataError {
+    /// Returns `error`, prefixed with the field of a stroke file that names this target.
+    fn at_field(&self, error: DataError) -> DataError {
         match self.name {
             Some(name) => error.at(format_args!("channels.{name}")),
             None => error.at("color"),
@@ -57,12 +57,12 @@ impl Compositor {
             erased.extend(0..channels.len());
         }
         for target in targets {
-            let selected = channels.select(target.name).map_err(|error| target.locate(error))?;
+            let selected = channels.select(target.name).map_err(|error| target.at_field(error))?;
             if mode == Mode::Erase {
                 erased.extend(selected);
             } else {
                 let painted = PaintedChannel::for_selection(channels, &selected, target.value);
-                painted_channels.extend(painted.map_err(|error| target.locate(error))?);
+                painted_channels.extend(painted.map_err(|error| target.at_field(error))?);
             }
         }
 

@@ -7,6 +7,7 @@ use super::screen_image::{PixelRange, ScreenImage, ScreenRect};
 use super::stroke::{Pressure, Stroke};
 use super::tip::{ImageTip, disc_coverage};
 
+/// A stroke that needs more stamps than this is refused.
 const MAX_STAMPS: usize = 4_000_000;
 
 /// The default distance between the stamps of an image tip, in radii.

@@ -12,6 +12,7 @@ use super::image_limits::{check_aspect_ratio, check_camera};
 use super::mode::Mode;
 use crate::engine::value::Value;
 
+/// The most points that the path of one stroke may have.
 const MAX_POINTS: usize = 100_000;
 
 /// The radii that a brush may have, in pixels.

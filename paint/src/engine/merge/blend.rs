@@ -41,8 +41,8 @@ pub(super) fn blend<'a>(
         .map_or(0, |finest_branch_level| finest_branch_level + 1);
     for (level, tiles) in levels.iter_mut().enumerate().rev() {
         // A sliver of surface usually gets little weight. But a value that averages only a few
-        // pixels is no noisier for being a sliver, so it counts as four of the paint's finest
-        // cells.
+        // pixels is no noisier for being a sliver, so every side counts as covering at least four
+        // of the paint's finest cells.
         let min_area = 4.0 / 4f32.powi(finest_paint_level.saturating_sub(level) as i32);
         let blended = tiles.par_iter_mut().filter_map(|(&id, tile)| {
             let is_branch = tile.projected.is_branch;
@@ -228,8 +228,8 @@ impl<'a> TileBlender<'a> {
         let old_tile = self.old_tile;
         let min_area = self.min_area;
         let channel_count = self.canvas.float_channels.len();
-        // An old side keeps its tag and so its weight. A wash then changes lookups only by its
-        // colour.
+        // An old side keeps its tag, and therefore its weight. A wash of paint then changes the
+        // values that a lookup blends, but not how it blends them.
         let tag_for = |flags: NormalFlags, area: f32| {
             let mut old_tags = old_tile
                 .into_iter()

@@ -209,7 +209,7 @@ impl PaintPruner<'_> {
         max_errors
     }
 
-    /// Returns the cells of a tile that have a stored child with a tag that `accepts` is true for.
+    /// Returns the cells of a tile that have a stored child whose tag passes the test `accepts`.
     fn cells_with_child(&self, id: TileId, accepts: impl Fn(Tag) -> bool) -> CellSet {
         let mut parents = CellSet::EMPTY;
         for child in id.children().filter(|child| child.level > id.level) {
@@ -293,7 +293,7 @@ impl PaintPruner<'_> {
         let [near_kept, near_needed, near_painted] =
             [&cell_sets.kept, &cell_sets.needed, &cell_sets.painted]
                 .map(|sets| LazyCell::new(move || CellSet::dilated(sets, id)));
-        // A tile outside the merge is diced only if its surface can affect which cells it stores.
+        // A tile outside the merge needs its surfels only if they can affect which cells it stores.
         let tile_surfels = match merge_tile {
             Some(merge_tile) => merge_tile.projected.surfels.clone(),
             None if unpruned.is_none() && index.parts(id).is_empty() => Default::default(),

@@ -22,8 +22,8 @@ use super::sampler::{DraftSample, DraftSampler};
 use crate::engine::canvas::Canvas;
 use crate::engine::project::{PaintOctree, PaintTile, Projector};
 
-/// Putting new cells beside placeholder cells changes a lookup by at most the slope times this
-/// many cells.
+/// Putting new cells beside placeholder cells changes a lookup by at most this fraction of the
+/// change in value across one cell.
 const RESAMPLING_ERROR: f32 = 0.25;
 
 /// Refining stops once the error is this small, even if the tolerance is zero.

@@ -19,7 +19,8 @@ const MIN_SLOPE_WEIGHT: f32 = 1e-4;
 pub(super) struct DraftSample {
     /// The interpolated value of each channel.
     pub value: ChannelValues,
-    /// The range of the surrounding values in each channel, for each cell of the tile's level.
+    /// How steeply each channel varies: the range of the surrounding values, divided by the width
+    /// of their cells. Widths are measured in the cells of the sampler's tile.
     pub slope: ChannelValues,
     /// Whether the lookup's normal took weight away from any side.
     pub depends_on_normal: bool,

@@ -138,7 +138,7 @@ impl<'a> Projector<'a> {
         for view in &self.views {
             let Some(pixel_size) = view.min_pixel_size(&extent.bounds) else { continue };
             let may_face_view = |&part: &Part| self.may_face(view, part, &extent.bounds);
-            if SurfaceIndex::are_many(parts) || parts.iter().any(may_face_view) {
+            if SurfaceIndex::is_crowded(parts) || parts.iter().any(may_face_view) {
                 views.push(*view);
                 min_rest_pixel_size = min_rest_pixel_size.min(pixel_size * extent.rest_scale);
             }

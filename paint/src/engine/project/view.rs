@@ -26,7 +26,7 @@ pub(super) struct ProjectionView<'a> {
     pixel_size_at_eye: f64,
     /// How much wider a pixel gets with each unit of depth, which is zero for an orthographic
     /// camera.
-    pixel_spread: f64,
+    pixel_growth: f64,
     /// The depth of the near plane. Nearer surface is not painted, since it would ask for cells of
     /// almost no size.
     near: f64,
@@ -45,7 +45,7 @@ impl<'a> ProjectionView<'a> {
             to_camera_space: DMat3::from_cols(right, down, forward).transpose(),
             picture_centre: DVec2::new(camera.width.into(), camera.height.into()) / 2.0,
             pixel_size_at_eye: camera.pixel_size(0.0),
-            pixel_spread: camera.pixel_growth(),
+            pixel_growth: camera.pixel_growth(),
             near: model_diagonal * NEAR_FRACTION,
             surface_offset: model_diagonal * SURFACE_OFFSET_FRACTION,
         }
@@ -69,7 +69,7 @@ impl<'a> ProjectionView<'a> {
 
     #[inline]
     fn pixel_size(&self, depth: f64) -> f64 {
-        self.pixel_size_at_eye + self.pixel_spread * depth
+        self.pixel_size_at_eye + self.pixel_growth * depth
     }
 
     #[inline]
@@ -92,7 +92,7 @@ impl<'a> ProjectionView<'a> {
     /// Returns the direction from `point` back along its camera ray. It is not normalised.
     #[inline]
     pub fn toward_camera(&self, point: DVec3) -> DVec3 {
-        if self.pixel_spread > 0.0 { self.eye - point } else { -self.forward() }
+        if self.pixel_growth > 0.0 { self.eye - point } else { -self.forward() }
     }
 
     /// Returns the shortest length that [`ProjectionView::toward_camera`] has within `bounds`.
@@ -107,14 +107,14 @@ impl<'a> ProjectionView<'a> {
     pub fn offset_to_ray_origin(&self, point: DVec3) -> DVec3 {
         let to_eye = self.eye - point;
         let forward = self.forward();
-        if self.pixel_spread > 0.0 { to_eye } else { forward * to_eye.dot(forward) }
+        if self.pixel_growth > 0.0 { to_eye } else { forward * to_eye.dot(forward) }
     }
 
     /// Tells whether a triangle reaches behind the plane on which orthographic rays start. The part
     /// behind the plane hides nothing, although it lies on the line of some rays.
     #[inline]
     pub fn reaches_behind_ray_origins(&self, triangle: [DVec3; 3]) -> bool {
-        self.pixel_spread == 0.0
+        self.pixel_growth == 0.0
             && triangle.iter().any(|&corner| self.forward().dot(corner - self.eye) < 0.0)
     }
 

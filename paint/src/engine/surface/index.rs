@@ -25,7 +25,7 @@ pub(in crate::engine) const MAX_OVERHANG: f64 = 0.01;
 /// A tile with more triangles than this is subdivided.
 const MAX_LEAF_PARTS: usize = 128;
 
-/// A tile with more triangles than this is diced as soon as the index is built.
+/// A tile with more triangles than this is cut into surfels as soon as the index is built.
 const MAX_LAZY_PARTS: usize = 16 * MAX_LEAF_PARTS;
 
 /// The index of a mesh stops at this level, because triangles that lie on top of each other are
@@ -33,7 +33,7 @@ const MAX_LAZY_PARTS: usize = 16 * MAX_LEAF_PARTS;
 const MAX_MESH_LEVEL: u32 = 11;
 
 /// The tiles of an implicit model are subdivided down to and including this level. Such coarse
-/// tiles are slow to dice, because the surface is not yet flat within their cells.
+/// tiles are slow to cut, because the surface is not yet flat within their cells.
 const MAX_SUBDIVIDED_IMPLICIT_LEVEL: u32 = 6;
 
 /// Where the paintable surface of one tile lies in the pose.
@@ -86,7 +86,7 @@ impl<'a> SurfaceIndex<'a> {
             index.tiles.extend(level);
             level = finer_level;
         }
-        // Every stroke needs the surfels of the coarsest tiles, which are the slowest to dice.
+        // Every stroke needs the surfels of the coarsest tiles, which are the slowest to cut.
         let coarsest = index.tiles.par_iter().filter(|(_, tile)| tile.parts.len() > MAX_LAZY_PARTS);
         coarsest.for_each(|(&id, _)| drop(index.surfels(id)));
         index
@@ -108,7 +108,7 @@ impl<'a> SurfaceIndex<'a> {
 
     fn index_tile(&self, id: TileId, parts: Vec<Part>) -> IndexedTile {
         let is_subdivided = match self.subject.rest_body() {
-            Body::Mesh(_) => Self::are_many(&parts) && id.level.number() < MAX_MESH_LEVEL,
+            Body::Mesh(_) => Self::is_crowded(&parts) && id.level.number() < MAX_MESH_LEVEL,
             Body::Implicit(_) => id.level.number() <= MAX_SUBDIVIDED_IMPLICIT_LEVEL,
         };
         IndexedTile {
@@ -118,8 +118,9 @@ impl<'a> SurfaceIndex<'a> {
         }
     }
 
-    /// Tells whether a tile has too many `parts` for each stroke to examine them one by one.
-    pub fn are_many(parts: &[Part]) -> bool {
+    /// Tells whether a tile is crowded, which means that it has too many `parts` for each stroke to
+    /// examine them one by one.
+    pub fn is_crowded(parts: &[Part]) -> bool {
         parts.len() > MAX_LEAF_PARTS
     }
 
@@ -195,10 +196,10 @@ impl<'a> SurfaceIndex<'a> {
 
     /// Returns the surfels of all the surface in a tile, whether or not the surface takes paint.
     pub fn surfels(&self, id: TileId) -> Arc<[Surfel]> {
-        let dice = || self.shade_surfels(id, &self.parts(id), |_| None).surfels;
+        let cut = || self.shade_surfels(id, &self.parts(id), |_| None).surfels;
         match self.tiles.get(&id).and_then(|tile| tile.surfel_cache.as_ref()) {
-            Some(cache) => cache.get_or_init(dice).clone(),
-            None => dice(),
+            Some(cache) => cache.get_or_init(cut).clone(),
+            None => cut(),
         }
     }
 
@@ -213,6 +214,6 @@ impl<'a> SurfaceIndex<'a> {
         if parts.is_empty() {
             return PaintedSurfels::default();
         }
-        PaintedSurfels::dice(self.subject.rest_body(), parts, &self.grid, id, shade)
+        PaintedSurfels::cut(self.subject.rest_body(), parts, &self.grid, id, shade)
     }
 }

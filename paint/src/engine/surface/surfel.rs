@@ -1,6 +1,6 @@
 //! Surfels, which summarise how the surface lies in each cell of a tile.
 //!
-//! The surface is diced into pieces that each lie in one cell. The pieces of a cell are then sorted
+//! The surface is cut into pieces that each lie in one cell. The pieces of a cell are then sorted
 //! by the nearest of the six axis directions to their normal, and each group becomes one surfel
 //! (surface element). The two faces of a thin sheet thus get separate surfels, and can take
 //! different paint.
@@ -71,9 +71,9 @@ pub(in crate::engine) struct PaintedSurfels {
 }
 
 impl PaintedSurfels {
-    /// Dices `parts` into the surfels of the tile `id`. A surfel's paint is the mean, by area, of
+    /// Cuts `parts` into the surfels of the tile `id`. A surfel's paint is the mean, by area, of
     /// the paint that `shade` gives to its pieces. `shade` returns `None` for a back face.
-    pub(super) fn dice(
+    pub(super) fn cut(
         body: Body,
         parts: &[Part],
         grid: &Grid,

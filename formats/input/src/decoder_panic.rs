@@ -8,8 +8,8 @@ use std::sync::Once;
 use octex_octree::{Error, Result};
 
 thread_local! {
-    /// Whether this thread is inside [`contain`], where panics are not printed.
-    static CONTAINED: Cell<bool> = const { Cell::new(false) };
+    /// Whether this thread is inside [`catch_decoder_panic`], where panics are not printed.
+    static IS_CATCHING: Cell<bool> = const { Cell::new(false) };
 }
 
 /// Runs a reader of the file at `path`, and turns a panic into an error about that file.
@@ -20,24 +20,20 @@ pub fn catch_decoder_panic<T>(path: &Path, read: impl FnOnce() -> Result<T>) -> 
     QUIET_HOOK.call_once(|| {
         let previous_hook = panic::take_hook();
         panic::set_hook(Box::new(move |panic| {
-            if !CONTAINED.get() {
+            if !IS_CATCHING.get() {
                 previous_hook(panic);
             }
         }));
     });
-    let was_contained = CONTAINED.replace(true);
+    let was_catching = IS_CATCHING.replace(true);
     let result = panic::catch_unwind(AssertUnwindSafe(read));
-    CONTAINED.set(was_contained);
+    IS_CATCHING.set(was_catching);
     result.unwrap_or_else(|panic| {
-        let message =
-            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
-        Err(Error::invalid(
-            path,
-            format!(
-                "the file is malformed: its reader stopped at {:?}",
-                message.unwrap_or("a fault")
-            ),
-        ))
+        // A panic's payload is a `String` if its message was formatted, and otherwise a `&str`.
+        let formatted = panic.downcast_ref::<String>().map(String::as_str);
+        let message = formatted.or(panic.downcast_ref().copied()).unwrap_or("no message");
+        let cause = format!("the file is malformed, and its decoder failed with {message:?}");
+        Err(Error::invalid(path, cause))
     })
 }
 
