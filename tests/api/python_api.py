@@ -1,4 +1,4 @@
-"""Lists the public Python API of the `octex` package that can be imported.
+"""Lists the public Python API of the `octex` package in this checkout.
 
 Run it to print the listing. Each line states one fact that a program may rely on, so a compatible
 release only adds lines. Annotations are left out, since they do not change what a call does.
@@ -6,9 +6,12 @@ release only adds lines. Annotations are left out, since they do not change what
 
 import importlib
 import inspect
+import sys
 import typing
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
+PACKAGE_PARENT = Path(__file__).resolve().parents[2] / "tools/python"
 PUBLIC_MODULES = ["octex", "octex.mitsuba"]
 PUBLIC_SPECIAL_METHODS = {"__init__", "__enter__", "__exit__"}
 
@@ -20,7 +23,9 @@ def describe_function(path: str, function: Callable[..., object]) -> Iterator[st
         if parameter.kind == parameter.VAR_KEYWORD:
             (options,) = typing.get_args(parameter.annotation)
             yield from (f"{path} takes the keyword {name}" for name in options.__annotations__)
-        elif parameter.kind != parameter.VAR_POSITIONAL:
+        elif parameter.kind == parameter.VAR_POSITIONAL:
+            yield f"{path} takes any number of arguments from position {position}"
+        else:
             if parameter.kind != parameter.KEYWORD_ONLY:
                 yield f"{path} takes {parameter.name} at position {position}"
             if parameter.kind != parameter.POSITIONAL_ONLY:
@@ -49,6 +54,10 @@ def describe(path: str, value: object) -> Iterator[str]:
         yield from describe_class(path, value)
     elif inspect.isfunction(value):
         yield from describe_function(path, value)
+    elif isinstance(value, staticmethod | classmethod):
+        yield from describe_function(path, value.__func__)
+    elif not callable(value):
+        yield f"{path} is read without a call"
 
 
 def list_api() -> set[str]:
@@ -60,4 +69,6 @@ def list_api() -> set[str]:
 
 
 if __name__ == "__main__":
+    # An installed wheel may be older than the checkout, so the checkout comes first.
+    sys.path.insert(0, str(PACKAGE_PARENT))
     print("\n".join(sorted(list_api())))

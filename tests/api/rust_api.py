@@ -6,6 +6,9 @@ Each line states one fact that a program may rely on, so a compatible release on
 example, an exhaustive enum has a line that names all of its variants, and a non-exhaustive enum
 does not. The listing is made from rustdoc's JSON. Re-exports are followed into other crates, and a
 type is always written by its public path, so moving an item to another module changes nothing.
+
+The listing does not hold the values of constants, or the layout of C structs. The golden `otx.h`
+and `client.c` protect those for the C interface.
 """
 
 import json
@@ -15,16 +18,18 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from rust_syntax import Printer
+from rust_syntax import Json, Printer
 
 PUBLIC_CRATES = ["octex", "octex_formats", "octex_geometry", "octex_octree", "octex_paint", "otx"]
 
 # Stable Rust cannot name these, so no program relies on them.
 UNSTABLE_TRAITS = {"Freeze", "StructuralPartialEq", "UnsafeUnpin"}
 
-Json = dict[str, Any]
+# The JSON format is not stable yet. Hidden items are included, because a public item may be
+# re-exported from a hidden module.
+RUSTDOC_FLAGS = "-Z unstable-options --output-format json --document-hidden-items"
+
 DefinitionPath = tuple[str, ...]
 
 
@@ -51,11 +56,18 @@ class Item:
     def is_exhaustive(self) -> bool:
         return "non_exhaustive" not in self.json["attrs"]
 
+    @property
+    def is_hidden(self) -> bool:
+        return {"other": "#[doc(hidden)]"} in self.json["attrs"]
+
+    def all_children(self, ids: list[int | None]) -> list["Item"]:
+        """Returns the public items with these identifiers, including the hidden items."""
+        index = self.crate["index"]
+        return [Item(self.crate, index[str(id)]) for id in ids if str(id) in index]
+
     def children(self, ids: list[int | None]) -> list["Item"]:
         """Returns the items with these identifiers that `cargo doc` shows."""
-        index = self.crate["index"]
-        items = [Item(self.crate, index[str(id)]) for id in ids if str(id) in index]
-        return [item for item in items if {"other": "#[doc(hidden)]"} not in item.json["attrs"]]
+        return [item for item in self.all_children(ids) if not item.is_hidden]
 
 
 def document(checkout: Path) -> dict[str, Json]:
@@ -63,10 +75,8 @@ def document(checkout: Path) -> dict[str, Json]:
     target = checkout / "target/api"
     for stale in target.glob("doc/*.json"):
         stale.unlink()
-    # The JSON format is not stable yet. A separate target folder keeps this flag from other builds.
-    # Hidden items are included, because a public item may be re-exported from a hidden module.
-    flags = "-Z unstable-options --output-format json --document-hidden-items"
-    unstable = {"RUSTC_BOOTSTRAP": "1", "RUSTDOCFLAGS": flags}
+    # The separate target folder keeps these settings from other builds.
+    unstable = {"RUSTC_BOOTSTRAP": "1", "RUSTDOCFLAGS": RUSTDOC_FLAGS}
     command = ["cargo", "doc", "--quiet", "--locked", "--no-deps", "--lib", "--workspace"]
     command += ["--exclude", "octex-tests", "--target-dir", str(target)]
     subprocess.run(command, cwd=checkout, env=os.environ | unstable, check=True)
@@ -80,8 +90,10 @@ def definition_path(crate: Json, id: int) -> DefinitionPath:
 class Api:
     """The items that the public crates export."""
 
-    def __init__(self, crates: dict[str, Json], preferred_paths: set[str]) -> None:
-        """A type with several public paths is written by the one in `preferred_paths`."""
+    def __init__(
+        self, crates: dict[str, Json], public_crates: list[str], preferred_paths: set[str]
+    ) -> None:
+        """A type with several public paths is written by its path in `preferred_paths`."""
         self.crates = crates
         self.definitions = {
             definition_path(crate, item["id"]): Item(crate, item)
@@ -90,7 +102,7 @@ class Api:
             if item["crate_id"] == 0 and str(item["id"]) in crate["paths"]
         }
         self.exports: dict[str, Item] = {}
-        for name in PUBLIC_CRATES:
+        for name in public_crates:
             crate = crates[name]
             self.add_module(name, self.find(crate, crate["root"]))
         self.public_paths = {
@@ -111,6 +123,8 @@ class Api:
                 target = self.find(item.crate, item.inner["id"])
                 if item.inner["is_glob"]:
                     self.add_module(path, target)
+                    continue
+                if target.is_hidden:
                     continue
                 name = item.inner["name"]
                 item = target
@@ -155,18 +169,22 @@ class Api:
                 yield from self.describe_fields(path, item)
             case "enum":
                 yield f"{path}: enum{printer.generics(inner['generics'])}"
-                variants = item.children(inner["variants"])
                 if item.is_exhaustive:
-                    yield f"{path} has exactly {', '.join(variant.name for variant in variants)}"
-                yield from self.describe_members(path, variants)
+                    # A hidden variant breaks an exhaustive `match` just as a visible variant does.
+                    names = [variant.name for variant in item.all_children(inner["variants"])]
+                    yield f"{path} has exactly {', '.join(names)}"
+                yield from self.describe_members(path, item.children(inner["variants"]))
             case "trait":
-                members = item.children(inner["items"])
+                # Whoever implements the trait must also write its hidden methods.
+                members = item.all_children(inner["items"])
                 required = [member.name for member in members if not member.inner.get("has_body")]
-                yield f"{path}: trait {printer.bounds(inner['bounds'])}".rstrip()
+                keyword = "unsafe trait" if inner["is_unsafe"] else "trait"
+                generics = printer.generics(inner["generics"])
+                yield f"{path}: {keyword}{generics} {printer.bounds(inner['bounds'])}".rstrip()
                 yield f"{path} requires exactly [{', '.join(sorted(required))}]"
                 if inner["is_dyn_compatible"]:
                     yield f"{path} is dyn compatible"
-                yield from self.describe_members(path, members)
+                yield from self.describe_members(path, item.children(inner["items"]))
             case kind:
                 raise NotImplementedError(f"{path} is a {kind}, which this listing does not know")
         for block in item.children(inner.get("impls", inner.get("implementations", []))):
@@ -194,12 +212,13 @@ class Api:
     def describe_impl(self, path: str, block: Item) -> Iterator[str]:
         inner = block.inner
         members = block.children(inner["items"])
-        if inner["trait"] is None:
-            yield from self.describe_members(path, members)
-            return
         printer = self.printer(block)
+        bounds = printer.impl_bounds(inner["generics"])
+        if inner["trait"] is None:
+            yield from (fact + bounds for fact in self.describe_members(path, members))
+            return
         trait = printer.path(inner["trait"])
-        heading = f"impl {trait} for {printer.type(inner['for'])}"
+        heading = f"impl {trait} for {printer.type(inner['for'])}{bounds}"
         is_promised = not (
             inner["blanket_impl"] or inner["is_negative"] or trait in UNSTABLE_TRAITS
         )
@@ -211,7 +230,8 @@ class Api:
 
 def list_api(checkout: Path, released: set[str]) -> set[str]:
     """Lists the API of `checkout`, and calls each type by the name that it has in `released`."""
-    return Api(document(checkout), {fact.partition(": ")[0] for fact in released}).facts()
+    released_paths = {fact.partition(": ")[0] for fact in released}
+    return Api(document(checkout), PUBLIC_CRATES, released_paths).facts()
 
 
 if __name__ == "__main__":

@@ -16,6 +16,8 @@ def in_angle_brackets(parts: list[str]) -> str:
 
 @dataclass
 class Printer:
+    """Writes the types of one crate."""
+
     name_of: Callable[[int], str]
     """Returns the name to write for the item with an identifier."""
 
@@ -71,7 +73,8 @@ class Printer:
                 case {"trait_bound": {"trait": trait, "modifier": modifier}}:
                     return ("?" if modifier == "maybe" else "") + self.path(trait)
                 case {"use": captures}:
-                    return f"use<{', '.join(name for one in captures for name in one.values())}>"
+                    names = [name for capture in captures for name in capture.values()]
+                    return f"use<{', '.join(names)}>"
             return bound["outlives"]
 
         return " + ".join(map(bound, bounds))
@@ -89,14 +92,23 @@ class Printer:
             parts.append(f"{self.type(bounded['type'])}: {self.bounds(bounded['bounds'])}")
         return in_angle_brackets(parts)
 
+    def impl_bounds(self, generics: Json) -> str:
+        """Returns the bounds on an `impl` block's type parameters, as a suffix for its facts."""
+        has_type_parameter = any("type" in parameter["kind"] for parameter in generics["params"])
+        text = self.generics(generics)
+        return f" where {text}" if has_type_parameter and ": " in text else ""
+
     def call(self, inputs: list[Json], output: Json | None) -> str:
         returned = f" -> {self.type(output)}" if output else ""
         return f"({', '.join(map(self.type, inputs))}){returned}"
 
     def function(self, function: Json) -> str:
         header = function["header"]
-        qualifiers = "unsafe " if header["is_unsafe"] else ""
-        qualifiers += "" if header["abi"] == "Rust" else 'extern "C" '
+        qualifiers = "async " if header["is_async"] else ""
+        qualifiers += "unsafe " if header["is_unsafe"] else ""
+        if header["abi"] != "Rust":
+            # Any other ABI is a dictionary whose only key is the ABI's name.
+            qualifiers += f'extern "{next(iter(header["abi"]))}" '
         inputs = [type for _name, type in function["sig"]["inputs"]]
         call = self.call(inputs, function["sig"]["output"])
         return f"{qualifiers}fn{self.generics(function['generics'])}{call}"

@@ -5,6 +5,9 @@ Run it to list the cycles of every crate, or of the crates whose folders are giv
 A file uses another if it names an item that the other defines, through a path that starts with
 `crate`, `super`, `self` or a child module. Re-exports are followed to the defining file, and are
 not uses themselves. Test code is left out.
+
+The source is read as text, so a use that names nothing is not seen. Examples are a call of a method
+that another file's `impl` block defines, and a call of a macro that is in textual scope.
 """
 
 import re
@@ -20,19 +23,35 @@ ModulePath = tuple[str, ...]
 Graph = dict[ModulePath, set[ModulePath]]
 
 COMMENT_OR_LITERAL = re.compile(
-    r"""//[^\n]*|r(\#+)".*?"\1|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])'""", re.DOTALL
+    r"""
+      //[^\n]*                                 # a line comment
+    | /\*.*?\*/                                # a block comment
+    | \b[bc]?r(\#*)".*?"\1                     # a raw string
+    | "(?:\\.|[^"\\])*"                        # a string
+    | '(?:\\x\w\w|\\u\{\w+\}|\\.|[^'\\])'      # a character
+    """,
+    re.DOTALL | re.VERBOSE,
 )
 TEST_ITEM = re.compile(r"^#\[cfg\(test\)\]\n[^\n]*(?:;$|\{$.*?^\})", re.DOTALL | re.MULTILINE)
 USE = re.compile(r"^ *(pub(?:\([^)]*\))? )?use ([^;]*);", re.MULTILINE)
 CHILD = re.compile(r"^(?:pub(?:\([^)]*\))? )?mod (\w+);", re.MULTILINE)
+DEFINITION = re.compile(
+    r"^(?:pub(?:\([^)]*\))? )?(?:(?:const|unsafe|extern) +)*"
+    r"(?:fn|struct|enum|union|trait|type|const|static|macro_rules!) (\w+)",
+    re.MULTILINE,
+)
 PATH = re.compile(r"(?<![\w:])\w+(?:::\w+)+")
 
 
 @dataclass
 class Module:
+    """What one source file declares, imports and uses."""
+
     file: Path
     children: list[str]
+    definitions: set[str]
     imports: dict[str, ModulePath] = field(default_factory=dict)
+    glob_imports: list[ModulePath] = field(default_factory=list)
     paths_used: list[ModulePath] = field(default_factory=list)
 
 
@@ -63,14 +82,21 @@ def expand_use_tree(tree: str) -> Iterator[tuple[ModulePath, str]]:
 def read_modules(file: Path, path: ModulePath = ()) -> dict[ModulePath, Module]:
     """Reads the module in `file` and all the modules under it."""
     code = TEST_ITEM.sub("", COMMENT_OR_LITERAL.sub("", file.read_text()))
-    module = Module(file, CHILD.findall(code))
-    body = USE.sub("", code)
+    module = Module(file, CHILD.findall(code), set(DEFINITION.findall(code)))
+    body = CHILD.sub("", USE.sub("", code))
+    words = set(re.findall(r"\w+", body))
     for visibility, tree in USE.findall(code):
         for imported, name in expand_use_tree(tree):
+            if name == "*":
+                module.glob_imports.append(imported[:-1])
+                continue
             module.imports[name] = imported
-            if not visibility or re.search(rf"\b{re.escape(name)}\b", CHILD.sub("", body)):
+            if not visibility or name in words:
                 module.paths_used.append(imported)
-    module.paths_used += [tuple(found.split("::")) for found in PATH.findall(body)]
+    module.paths_used += [tuple(text.split("::")) for text in PATH.findall(body)]
+    if module.glob_imports:
+        # Any word of the file may be a name that a glob has imported.
+        module.paths_used += [("self", word) for word in words - set(module.children)]
 
     modules = {path: module}
     is_folder_root = file.name in ("lib.rs", "main.rs", "mod.rs")
@@ -83,37 +109,54 @@ def read_modules(file: Path, path: ModulePath = ()) -> dict[ModulePath, Module]:
 
 
 def resolve(
-    modules: dict[ModulePath, Module], start: ModulePath, path: ModulePath
-) -> tuple[ModulePath, bool] | None:
-    """Returns the module that `path` leads to from `start`, and whether it names an item there.
+    modules: dict[ModulePath, Module],
+    start: ModulePath,
+    path: ModulePath,
+    globs_searched: frozenset[ModulePath] = frozenset(),
+) -> ModulePath | None:
+    """Returns the module that defines the item that `path` names, as seen from the module `start`.
 
-    Returns `None` for a path into another crate.
+    Returns `None` for a path into another crate, and for a path that names a module and no item.
+    `globs_searched` holds the modules whose globs led here, since globs may import each other.
     """
     current = start
     for position, name in enumerate(path):
         module = modules[current]
+        rest = path[position + 1 :]
+        imported = module.imports.get(name)
+        # A function may have the name of a module. A path that ends there means the function.
+        is_function = not rest and (name in module.definitions or imported is not None)
         if name == "crate":
             current = ()
         elif name == "super":
             current = current[:-1]
         elif name == "self":
             continue
-        elif name in module.children:
+        elif name in module.children and not is_function:
             current = (*current, name)
-        elif name in module.imports and name != "*" and module.imports[name][0] != name:
-            return resolve(modules, current, module.imports[name] + path[position + 1 :])
+        elif name in module.definitions:
+            return current
+        elif imported and (imported[0] != name or name in module.children):
+            return resolve(modules, current, imported + rest, globs_searched)
         else:
-            return (current, True) if position > 0 else None
-    return current, False
+            if current not in globs_searched:
+                for glob in module.glob_imports:
+                    target = resolve(
+                        modules, current, (*glob, name, *rest), globs_searched | {current}
+                    )
+                    if target is not None:
+                        return target
+            # A macro may define the item. That is assumed only if the path says where to look.
+            return current if position > 0 and not globs_searched and not imported else None
+    return None
 
 
 def file_graph(modules: dict[ModulePath, Module]) -> Graph:
-    graph: Graph = {path: set() for path in modules}
+    """Returns the modules that each module uses."""
+    graph: Graph = {}
     for path, module in modules.items():
-        for used in module.paths_used:
-            match resolve(modules, path, used):
-                case (target, True) if target != path:
-                    graph[path].add(target)
+        targets = {resolve(modules, path, used) for used in module.paths_used}
+        graph[path] = {target for target in targets if target is not None and target != path}
     return graph
 
 
@@ -162,9 +205,14 @@ def describe_cycles(root_file: Path) -> list[str]:
 def crate_roots(folders: list[str] | None = None) -> list[Path]:
     """Returns the root files of the crates in `folders`, or else of the whole workspace."""
     workspace = tomllib.loads((REPOSITORY / "Cargo.toml").read_text())["workspace"]
-    sources = [REPOSITORY / folder / "src" for folder in folders or workspace["members"]]
-    roots = [source / name for source in sources for name in ("lib.rs", "main.rs")]
-    return [root for root in roots if root.exists()]
+    roots = []
+    for folder in folders or workspace["members"]:
+        candidates = [REPOSITORY / folder / "src" / name for name in ("lib.rs", "main.rs")]
+        existing = [root for root in candidates if root.exists()]
+        if not existing:
+            raise FileNotFoundError(f"{folder} is not the folder of a crate")
+        roots += existing
+    return roots
 
 
 if __name__ == "__main__":
