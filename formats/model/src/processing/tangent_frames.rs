@@ -61,6 +61,7 @@ impl TangentFrames {
     }
 
     /// Returns whether a triangle has the same frame all over.
+    #[inline]
     pub fn is_flat(&self, part: Part) -> bool {
         let [first, others @ ..] = &self.triangles[part.index()];
         others.iter().all(|other| {

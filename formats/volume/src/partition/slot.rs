@@ -3,7 +3,6 @@
 use glam::UVec3;
 
 use super::grid_box::GridBox;
-use super::stencil::strided_index;
 use crate::voxels::raster_order;
 
 /// For each axis of the volume, the axis of the atlas that it runs along.
@@ -21,6 +20,7 @@ pub(super) struct AtlasSlot {
     pub axes: AxisPermutation,
     /// The step in the atlas's array for a step along each axis of the volume.
     pub strides: [usize; 3],
+    /// The index of `offset` in the atlas's array.
     first_index: usize,
 }
 
@@ -36,6 +36,11 @@ impl AtlasSlot {
         // A voxel below the start wraps round to a huge offset, so one comparison tests both ends.
         let offset = voxel.wrapping_sub(self.voxels.start);
         let is_inside = offset.cmplt(self.voxels.size()).all();
-        is_inside.then(|| strided_index(self.first_index, offset, self.strides))
+        is_inside.then(|| {
+            self.first_index
+                + offset.x as usize * self.strides[0]
+                + offset.y as usize * self.strides[1]
+                + offset.z as usize * self.strides[2]
+        })
     }
 }

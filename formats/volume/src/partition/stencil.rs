@@ -1,10 +1,10 @@
 //! The voxels that one sample of a ray reads.
 
-use std::ops::{AddAssign, Mul};
+use std::ops::{Add, Mul, Sub};
 
 use glam::{UVec3, Vec3A};
 
-use crate::voxels::trilinear;
+use crate::voxels::cube_corner;
 
 /// The eight voxels around a point.
 #[derive(Clone, Copy, Debug)]
@@ -29,34 +29,30 @@ impl VoxelStencil {
     #[inline(always)]
     pub(super) fn interpolate<T>(&self, value_at: impl Fn(UVec3) -> T) -> T
     where
-        T: Default + AddAssign + Mul<f32, Output = T>,
+        T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f32, Output = T>,
     {
-        trilinear(self.fraction.into(), |corner| value_at(self.origin + corner))
+        // These strides make each index the number of a corner.
+        self.interpolate_strided(0, [1, 2, 4], |corner| value_at(self.origin + cube_corner(corner)))
     }
 
     /// Interpolates the values of an array in which the lowest voxel is at `origin_index`, and in
     /// which a step along each axis adds its stride to the index.
+    ///
+    /// This runs for every sample of every ray. It takes seven linear interpolations, which need
+    /// fewer multiplications than eight weights do, and which return a constant value exactly.
     #[inline(always)]
     pub(super) fn interpolate_strided<T>(
         &self,
         origin_index: usize,
-        strides: [usize; 3],
+        [x_stride, y_stride, z_stride]: [usize; 3],
         value_at: impl Fn(usize) -> T,
     ) -> T
     where
-        T: Default + AddAssign + Mul<f32, Output = T>,
+        T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f32, Output = T>,
     {
-        trilinear(self.fraction.into(), |corner| {
-            value_at(strided_index(origin_index, corner, strides))
-        })
+        let lerp = |start: T, end: T, fraction: f32| start + (end - start) * fraction;
+        let row = |index: usize| lerp(value_at(index), value_at(index + x_stride), self.fraction.x);
+        let slice = |index: usize| lerp(row(index), row(index + y_stride), self.fraction.y);
+        lerp(slice(origin_index), slice(origin_index + z_stride), self.fraction.z)
     }
-}
-
-/// Returns the index of the element that is `offset` away from the element at `origin_index`.
-#[inline(always)]
-pub(super) fn strided_index(origin_index: usize, offset: UVec3, strides: [usize; 3]) -> usize {
-    origin_index
-        + offset.x as usize * strides[0]
-        + offset.y as usize * strides[1]
-        + offset.z as usize * strides[2]
 }

@@ -107,3 +107,12 @@ fn a_linear_ramp_has_its_known_gradient() {
     let gradient = Partition::new(&densities).gradient(&stencil) * 56.0;
     assert!(gradient.abs_diff_eq(Vec4::new(3.0, 0.0, 4.0, 5.0), 0.08), "{gradient}");
 }
+
+#[test]
+fn a_constant_value_is_interpolated_exactly() {
+    let mut rng = Rng::with_seed(4);
+    for _ in 0..100 {
+        let point = Vec3A::new(rng.f32(), rng.f32(), rng.f32());
+        assert_eq!(VoxelStencil::new(point, UVec3::splat(2)).interpolate(|_| 0.7f32), 0.7);
+    }
+}

@@ -43,6 +43,7 @@ impl Solid {
     }
 
     /// Expands the channels that a lookup returned to a colour and an opacity.
+    #[inline]
     #[doc(hidden)]
     pub fn to_rgba(&self, value: Vec4) -> Vec4 {
         match self.channels().len() {

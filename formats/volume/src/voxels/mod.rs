@@ -2,7 +2,7 @@
 //!
 //! A [`Volume`] is a [`Lattice`], which gives its size and its place in space, and a
 //! [`VoxelBuffer`] of some type of [`Number`]. Every grid in this crate is stored in
-//! [`raster_order`], and is interpolated with [`trilinear()`].
+//! [`raster_order`]. Solid textures and noise are interpolated with [`trilinear()`].
 
 mod buffer;
 mod interpolation;

@@ -18,19 +18,28 @@ pub(super) struct VdbGrid<'a> {
 }
 
 impl<'a> VdbGrid<'a> {
+    /// Reads the body of `entry` up to the start of its tree.
     pub fn parse(entry: &VdbEntry<'a>) -> DataResult<Self> {
         let mut reader = entry.body;
-        let compression_flags = reader.u32().map_err(damaged)?;
-        skip_metadata(&mut reader).map_err(damaged)?;
+        // Damaged metadata is reported after the transform is read, so a transform that is not
+        // linear takes precedence.
+        let compression_flags = read_flags_and_metadata(&mut reader);
         let to_world = read_transform(&mut reader).map_err(damaged)?.ok_or_else(|| {
             DataError::unsupported(format!(
                 "the grid {} has a frustum or another transform that is not linear",
                 quoted(entry.name())
             ))
         })?;
-        let coding = VdbCoding::new(compression_flags, entry.is_half());
+        let coding = VdbCoding::new(compression_flags.map_err(damaged)?, entry.is_half());
         Ok(Self { to_world, coding, tree_bytes: reader })
     }
+}
+
+/// Returns a grid's compression flags, and skips the metadata after them.
+fn read_flags_and_metadata(reader: &mut ByteReader) -> Result<u32, Damage> {
+    let flags = reader.u32()?;
+    skip_metadata(reader)?;
+    Ok(flags)
 }
 
 /// Reads a transform, and returns `None` if it is not affine.
