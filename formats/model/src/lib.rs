@@ -1,14 +1,11 @@
 //! Reads meshes, implicit models and cameras.
 //!
-//! A mesh goes from its file to a [`Model`] through these folders, in this order:
-//!
-//! 1. `data` has the types that the other folders share: the polygon mesh, the material and the
-//!    model.
-//! 2. `request` says what the caller wants from the file.
-//! 3. `readers` chooses a reader by the file's format. The reader turns the file into materials
-//!    and polygon meshes.
-//! 4. `processing` subdivides each polygon mesh, gives it Ptex coordinates, triangulates it and
-//!    places it in the model.
+//! | Folder | What it does |
+//! |---|---|
+//! | `data` | Holds the shared types, from the polygon mesh to the [`Model`]. |
+//! | `request` | Says what the caller wants from a file. |
+//! | `readers` | Turns a file into materials and polygon meshes, with one module for each format. |
+//! | `processing` | Subdivides and triangulates each polygon mesh, and places it in the model. |
 //!
 //! A [`Shape`] is the surface of either a mesh or an [`implicit`] model, for work that needs no
 //! maps. [`read_camera`] reads a camera from JSON or from USD.

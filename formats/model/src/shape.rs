@@ -47,7 +47,8 @@ impl Shape {
         }
     }
 
-    /// Reads one file of meshes. An implicit model is refused.
+    /// Reads one file of meshes, and refuses an implicit model. The file's normals and tangents are
+    /// dropped unless `keeps_normals` is set.
     #[doc(hidden)]
     pub fn read_mesh_file(
         path: &Path,
@@ -149,7 +150,7 @@ impl Shape {
     /// | glTF | Its mesh, its node, and the nodes above that node |
     /// | USD | The name and the path of its mesh, and of each prim above the mesh |
     ///
-    /// It fails if no mesh has one of the names.
+    /// It fails if any wanted name belongs to no mesh.
     pub fn select(&self, wanted: &[String]) -> Result<Vec<bool>> {
         self.check_names_exist(wanted)?;
         let runs = &self.model.named_runs;

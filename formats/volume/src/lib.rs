@@ -8,6 +8,7 @@
 //! | `placement` | Says where a volume lies on a model. |
 //! | `ramp` | Gives colours to scalars. |
 //! | `pattern` | Computes the built-in solids, such as marble and wood. |
+//! | `binary` | Reads the strings of binary files, and reports their damage. |
 //! | `zerobit` | Compresses a volume to a `.zb` file, from which any voxel can be decoded alone. |
 //! | `read` | Reads a volume, with one module for each format. |
 //! | `write` | Writes a volume as NRRD. |
@@ -19,6 +20,7 @@
 //! This crate is internal to Octex. Other programs use what `octex-formats` re-exports.
 #![forbid(unsafe_code)]
 
+mod binary;
 mod partition;
 mod pattern;
 mod placement;

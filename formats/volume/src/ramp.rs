@@ -62,7 +62,7 @@ impl Ramp {
 /// A [`Ramp`] for one particular volume. It is linear between stops, and constant beyond its ends.
 #[derive(Clone, Debug)]
 pub struct FittedRamp {
-    /// These are sorted, and none is a percentage.
+    /// The stops in order of position. None is a percentage.
     stops: Vec<RampStop>,
 }
 
@@ -98,7 +98,7 @@ impl FromStr for Ramp {
     }
 }
 
-/// The error is a message that the released parser of [`Ramp`] passes on.
+/// The error is a `String` because the parser of [`Ramp`] passes it on unchanged.
 impl FromStr for RampStop {
     type Err = String;
 
@@ -117,6 +117,7 @@ impl FromStr for RampStop {
     }
 }
 
+/// Returns the advice on how to write a ramp.
 fn usage() -> String {
     let names = NAMED_RAMPS.map(|(name, _)| name).join(", ");
     format!("write {names}, or stops such as '40=#803020/0 50%=#ffd0a0/0.5 100%=#ffffff'")

@@ -42,8 +42,7 @@ impl Image {
         self.channels.is_multiple_of(2)
     }
 
-    /// Returns whether the red and blue of any pixel differ, which shows that the image is not
-    /// grey.
+    /// Returns whether any pixel has different red and blue, which a grey image never has.
     pub fn has_hue(&self) -> bool {
         self.channels >= 3
             && with_samples!(&self.samples, |samples| {
@@ -75,7 +74,7 @@ impl Image {
         Self { samples: with_samples!(self.samples, |samples| store.keep(samples).into()), ..self }
     }
 
-    /// Returns a copy that has no samples, but still tells their type.
+    /// Returns a copy whose list of samples is empty, but is of the same type.
     pub(crate) fn without_samples(&self) -> Self {
         Self { samples: self.samples.zeros(0), ..*self }
     }

@@ -18,7 +18,8 @@ use bytemuck::Pod;
 use octex_geometry::FirstError;
 use octex_octree::{Error, MemoryBudget, ResidentMemory, Result, SpillFile};
 
-/// A smaller slice is not worth a memory mapping, of which a process may have only so many.
+/// The size of the smallest slice that is spilled. Each spilled slice takes a memory mapping, and a
+/// process can have only a limited number of mappings.
 const MIN_SPILLED_BYTES: usize = 1 << 20;
 
 /// The generous policy is chosen only if it leaves at least this much of the cap for other work.
@@ -68,7 +69,7 @@ impl StorePolicy {
         Self { in_memory_bytes: 16 << 20, mapped_bytes_per_thread: 16 << 20, is_serial: true };
 }
 
-/// The home of a conversion's decoded maps, which spills them to disk when memory is short.
+/// The storage for a conversion's decoded maps. It spills them to disk when memory is short.
 #[derive(Default)]
 pub struct PixelStore {
     spill_folder: PathBuf,
@@ -85,6 +86,7 @@ pub struct PixelStore {
     /// Under a serial policy, a thread holds this lock while it works on a whole map.
     serial_lock: Mutex<()>,
     spill_files: Mutex<Vec<Weak<SpillFile>>>,
+    /// Whether a failed spill has caused a warning yet.
     has_warned: AtomicBool,
     first_error: FirstError,
 }

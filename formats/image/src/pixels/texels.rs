@@ -93,7 +93,7 @@ impl LinearTexels {
         {
             let mut sum = Vec4::ZERO;
             for (row, row_weight) in (y..).zip(row_weights) {
-                let pixels = samples[3 * (row * self.image.width + x)..][..9].as_chunks::<3>().0;
+                let (pixels, _) = samples[3 * (row * self.image.width + x)..][..9].as_chunks::<3>();
                 let weighted = |column: usize| {
                     let [r, g, b] = pixels[column].map(|code| table[usize::from(code)]);
                     Vec4::new(r, g, b, 1.0) * column_weights[column]
@@ -127,7 +127,7 @@ impl LinearTexels {
         columns: &FilterTaps<N>,
         rows: &FilterTaps<N>,
     ) -> Vec4 {
-        let pixels = samples.as_chunks::<CHANNELS>().0;
+        let (pixels, _) = samples.as_chunks::<CHANNELS>();
         let table = &self.table[..S::TABLE_LENGTH];
         let mut sum = Vec4::ZERO;
         for (y, row_weight) in rows.indices.into_iter().zip(rows.weights) {

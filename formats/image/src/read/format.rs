@@ -22,7 +22,7 @@ pub(super) struct ImageFormat {
     pub has_signature: fn(bytes: &[u8]) -> bool,
     /// Decodes a file, which `path` names in messages.
     ///
-    /// A decoder must call [`check_size`] before it allocates the samples. Its caller contains
+    /// A decoder must call [`check_size`] before it allocates the samples. Its caller catches
     /// panics, and deals with samples that are not finite.
     pub decode: fn(bytes: &[u8], path: &Path, options: DecodeOptions) -> Result<Image>,
 }

@@ -31,9 +31,9 @@ impl ImageOrigin {
 
 /// An image whose header has been read, and whose pixels are decoded on demand.
 pub struct LazyImage {
-    /// The image without its samples. It still tells their type.
+    /// The image with no samples. The empty list still has the type of the real samples.
     pub header: Image,
-    /// This is `None` for an image that was already decoded.
+    /// The means to decode the image, or `None` if the image was given already decoded.
     loader: Option<ImageLoader>,
     image: OnceLock<Arc<Image>>,
 }
@@ -131,7 +131,8 @@ fn announce(header: &Image, file_bytes: u64, store: &PixelStore) {
     };
     let pixels = (header.width * header.height) as u64;
     let decoded_bytes = pixels * header.channels as u64 * sample_bytes;
-    // The first mip level takes 4 bytes for each pixel of the image, and the rest add a third.
+    // The first mip level has a texel of 16 bytes for every 4 pixels. The coarser levels add a
+    // third to that, which is rounded up here.
     let first_mip_bytes = 4 * pixels;
     let all_mip_bytes = 6 * pixels;
     // A decoder may hold the file and a second copy of the samples.

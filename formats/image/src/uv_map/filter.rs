@@ -47,6 +47,7 @@ impl UvMap {
             return self.texels().filter_3x3(first, column_weights, row_weights);
         }
 
+        // Near an edge, each of the three columns and rows is wrapped separately.
         let first = box_min.to_array().map(floor_to_index);
         let weights = box_weights(box_min - DVec2::from(first.map(|index| index as f64)), widths);
         let [columns, rows] = [0, 1].map(|axis| FilterTaps {

@@ -41,7 +41,7 @@ impl FlatnessTable {
     }
 
     /// Returns true only if the rectangle has a single colour. It may return false for a flat
-    /// rectangle that is within a patch of some other colour.
+    /// rectangle if another colour is less than a patch away.
     pub fn is_flat(&self, columns: &RangeInclusive<usize>, rows: &RangeInclusive<usize>) -> bool {
         let left = columns.start() / PATCH_SIZE;
         let right = columns.end() / PATCH_SIZE + 1;

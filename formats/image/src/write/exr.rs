@@ -13,7 +13,7 @@ use octex_provenance::TOOL;
 use super::output::OutputImage;
 use crate::pixels::PixelSample;
 
-/// The names of the channels of images that have one, two, three and four.
+/// The channel names for an image of one, two, three or four channels.
 const CHANNEL_NAMES: [&[&str]; 4] = [&["Y"], &["Y", "A"], &["R", "G", "B"], &["R", "G", "B", "A"]];
 
 /// Writes a single part with lossless compression, and labels its colour space.

@@ -12,8 +12,8 @@ use rayon::prelude::*;
 use super::output::OutputImage;
 use crate::pixels::PixelSample;
 
-/// More bytes of pixels than this get fast compression. The default compression runs on one thread,
-/// and would take seconds.
+/// An image with more bytes of pixels than this gets fast compression. The default compression runs
+/// on one thread, and would take seconds.
 const MAX_BYTES_FOR_DEFAULT_COMPRESSION: usize = 16 << 20;
 
 impl OutputImage<'_> {

@@ -48,7 +48,8 @@ pub(crate) struct PolygonFace {
     pub material: u32,
     /// Which of the mesh's `groups` the face is in, counted from 1. Zero means no group.
     pub group: u32,
-    /// A hole shapes a subdivision surface and has a Ptex number, but is not part of the model.
+    /// Whether the face is a hole, which shapes a subdivision surface and has a Ptex number, but
+    /// is not part of the model.
     pub is_hole: bool,
 }
 

@@ -1,6 +1,6 @@
 //! Writing the atlas of gradients, and the table of its boxes.
 //!
-//! Both files are described in `docs/artists/volumes.md`.
+//! Both files are described in `docs/reference/volume-atlas-format.md`.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};

@@ -28,7 +28,7 @@ const MAX_GRADIENT_BOX_SIZE: u32 = 24;
 /// The faces of a box are numbered +x, +y, +z, −x, −y, −z.
 const FACES: usize = 6;
 
-/// What a pass grows its boxes over.
+/// The kind of block that a pass grows its boxes over.
 ///
 /// The paper has a single pass for gradients. However, noise gives nearly every voxel of a scan
 /// some gradient. Here the edges between materials get their boxes first, so the air can still be
@@ -139,6 +139,7 @@ pub(super) fn grow_boxes(grid: &DensityBlocks) -> GrownBoxes {
     GrownBoxes { boxes, owners }
 }
 
+/// One box, while it grows from its seed.
 struct GrowingBox<'a> {
     grid: &'a DensityBlocks,
     owners: &'a [u32],
@@ -201,8 +202,7 @@ impl<'a> GrowingBox<'a> {
     }
 
     fn can_afford(&self, side_stats: RegionStats) -> bool {
-        // Without the second test, a large box could afford a whole side box that it has no use
-        // for.
+        // Without the second test, a large box could absorb a side box that is entirely waste.
         self.pass.cost(self.stats.merge(side_stats)) <= 1.0
             && 2 * side_stats.wasted_blocks <= side_stats.blocks
     }

@@ -3,6 +3,7 @@
 //!
 //! A volume renderer can skip every box whose densities its transfer function hides, and needs to
 //! store gradients only where they are not zero. The boxes do not depend on the transfer function.
+//! A *block* in this folder is a small cube of voxels, and not a block of an octree's tile.
 //!
 //! | Step | Module | What it does |
 //! |---|---|---|

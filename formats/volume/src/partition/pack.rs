@@ -17,6 +17,7 @@ use crate::voxels::raster_order;
 
 const FLOOR_SIZES_TRIED: u32 = 12;
 
+/// The six orientations that a box can have in the atlas.
 const PERMUTATIONS: [AxisPermutation; 6] =
     [IDENTITY_AXES, [1, 0, 2], [0, 2, 1], [2, 0, 1], [1, 2, 0], [2, 1, 0]];
 

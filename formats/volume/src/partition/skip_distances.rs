@@ -53,7 +53,10 @@ impl Partition {
     }
 }
 
-/// Lowers each distance to what its neighbours offer, along the axis that has the given stride.
+/// Runs the distance transform along the axis that has the given stride.
+///
+/// A block that is `steps` from a neighbour along this axis is no further from a visible block than
+/// the larger of `steps` and that neighbour's distance.
 fn propagate(distances: &mut [u8], stride: usize) {
     let original = distances.to_vec();
     for steps in 1..MAX_DISTANCE {

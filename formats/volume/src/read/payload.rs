@@ -14,6 +14,7 @@ use crate::voxels::{Lattice, VoxelBuffer, VoxelNumber, with_voxels};
 
 /// Deflate cannot shrink any data by more than this factor.
 const MAX_DEFLATE_RATIO: u64 = 1032;
+/// The byte that starts a gzip stream, and never starts a zlib stream.
 const GZIP_FIRST_BYTE: u8 = 0x1f;
 /// Numbers that need converting are read this many at a time.
 const NUMBERS_PER_CHUNK: usize = 1 << 16;

@@ -12,8 +12,8 @@ use crate::voxels::{VoxelNumber, trilinear, with_voxels};
 use crate::zerobit::{CellCache, STORED_LEVELS};
 
 impl Solid {
-    /// Makes the coarser levels, on rayon's current pool. Samplers that are made afterwards use
-    /// them.
+    /// Makes the coarser levels, on rayon's current pool. Only the samplers that are made
+    /// afterwards use those levels.
     pub fn prefilter(&self) {
         if self.mips.get().is_some() {
             return;

@@ -34,8 +34,8 @@ pub struct Solid {
 
 impl Solid {
     /// Reads a solid, and places it on the model that has the given bounds, if there is a model.
-    /// Without a `space`, RGB is sRGB if its numbers are unsigned integers, and is otherwise
-    /// linear.
+    ///
+    /// Without a `space`, RGB of unsigned integers is sRGB, and any other RGB is linear.
     pub fn read(
         options: &SolidOptions,
         space: Option<ColourSpace>,

@@ -5,8 +5,7 @@ use std::ops::{AddAssign, Mul};
 use glam::{UVec3, Vec3};
 use octex_octree::trilinear_weights;
 
-/// Returns a corner of the unit cube. Bit 0 of `index` is its x, bit 1 is its y, and bit 2 is its
-/// z.
+/// Returns a corner of the unit cube. Bits 0, 1 and 2 of `index` are its x, y and z.
 #[inline(always)]
 pub(crate) fn cube_corner(index: usize) -> UVec3 {
     octex_octree::corner(index as u32).as_uvec3()

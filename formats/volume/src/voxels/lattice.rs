@@ -6,8 +6,9 @@ use octex_octree::{DataError, DataResult};
 use super::number::Number;
 use super::raster_order;
 
-/// The most voxels along any axis.
+/// The limit on the number of voxels along any axis.
 const MAX_SIZE: u64 = 65_536;
+/// The limit on the size of all of a volume's numbers.
 const MAX_BYTES: u64 = 8 << 30;
 
 /// Everything about a volume except its numbers.

@@ -11,13 +11,13 @@ use super::layout::{CELL_AVERAGE_LEVEL, CELL_SIZE, CellVoxels, ZERO_CELL, voxels
 use super::volume::Zerobit;
 use crate::voxels::raster_order;
 
-/// This many cells take a mebibyte.
+/// The number of cells that a cache holds. Together they take a mebibyte.
 const CAPACITY: NonZeroUsize = NonZeroUsize::new(1024).unwrap();
 
-/// No cell has this key.
+/// A key that no cell has.
 const NO_KEY: u64 = u64::MAX;
 
-/// The least recently used cells of a compressed volume are evicted from this cache first.
+/// A cache of the decoded cells of a compressed volume. It evicts the least recently used cell.
 pub struct CellCache {
     /// The index in `cells` of the cell that has each key.
     slots: LruCache<u64, usize, FxBuildHasher>,

@@ -20,7 +20,7 @@ pub(super) struct TrainingSample {
     pub weight: f32,
 }
 
-/// From 1 to 256 codewords.
+/// A list of 1 to 256 codewords, which are the values that a coefficient can be rounded to.
 #[derive(Clone, Debug)]
 pub(super) struct Codebook {
     codewords: Vec<Vec3A>,

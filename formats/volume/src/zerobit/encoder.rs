@@ -27,7 +27,7 @@ use crate::voxels::{Number, Volume, VoxelNumber, raster_order, with_voxels};
 
 /// The quantiser of each subband is trained on about this many coefficients.
 const TRAINING_SAMPLES: f64 = 24_000.0;
-/// The cost of keeping one more coefficient, with its fraction of the significance maps.
+/// The cost of keeping one more coefficient, including its bits in the significance maps.
 const BYTES_PER_COEFFICIENT: f64 = 1.7;
 
 /// A volume's selected cells, prepared for encoding with any truncation.
@@ -48,10 +48,11 @@ pub(super) struct EncodedBlocks {
     pub coding: ZerobitCoding,
     pub blocks: Vec<Vec<u8>>,
     pub coefficient_count: u64,
-    /// This is measured by decoding the blocks.
+    /// The error in each number, as measured by decoding the blocks.
     pub mean_square_error: f64,
 }
 
+/// The wavelet coefficients of one selected cell.
 struct TransformedCell {
     /// The cell's index in its unit block.
     cell: u32,
@@ -92,7 +93,8 @@ impl<'a> ZerobitEncoder<'a> {
 
     /// Keeps `ratio` times as many coefficients as the selected cells have voxels.
     pub fn encode_to_ratio(&self, ratio: f64) -> EncodedBlocks {
-        // Rounding to an integer removes an error of a tenth.
+        // Decoded integers are rounded, so an error of 0.1 vanishes. For floats, a millionth of the
+        // range counts as invisible.
         let is_float = self.volume.lattice.number == Number::Float;
         let invisible_error = if is_float { f64::from(self.range_width) * 1e-6 } else { 0.1 };
         let count = ratio * VOXELS_PER_CELL as f64 * self.selection.cell_count() as f64;

@@ -16,6 +16,7 @@ use super::coding::ZerobitCoding;
 use super::layout::size_in_blocks;
 use super::quantiser::{MAX_STAGES, Quantiser};
 use super::volume::Zerobit;
+use crate::binary::{damaged, read_string};
 use crate::placement::Placement;
 use crate::voxels::{Lattice, MAX_MAGNITUDE, Number, PatientSpace, raster_order};
 
@@ -41,7 +42,7 @@ impl Zerobit {
         let lattice = read_lattice(&mut reader)?;
         let range = read_range(&mut reader, lattice.number)?;
         let placement = read_placement(&mut reader)?;
-        let record = read_text(&mut reader)?.to_owned();
+        let record = read_string(&mut reader)?.to_owned();
         let mut next_quantiser = || read_quantiser(&mut reader, lattice.channels);
         let quantisers = [next_quantiser()?, next_quantiser()?, next_quantiser()?];
         let coding = ZerobitCoding { lattice, range, quantisers };
@@ -58,7 +59,8 @@ impl Zerobit {
     }
 }
 
-/// Checks the signature, the version and the checksum, and returns the bytes between the last two.
+/// Checks the signature, the version and the checksum. Returns the bytes that lie between the
+/// version and the checksum.
 fn verified_body(bytes: &[u8]) -> DataResult<&[u8]> {
     let mut reader = ByteReader(bytes);
     if reader.array() != Ok(SIGNATURE) {
@@ -75,10 +77,6 @@ fn verified_body(bytes: &[u8]) -> DataResult<&[u8]> {
         return Err(damaged(Damage("the checksum is wrong, or the file is cut short")));
     }
     Ok(body)
-}
-
-fn damaged(Damage(cause): Damage) -> DataError {
-    DataError::invalid(format!("the file is damaged: {cause}"))
 }
 
 fn read_lattice(reader: &mut ByteReader) -> std::result::Result<Lattice, Damage> {
@@ -118,15 +116,10 @@ fn read_range(reader: &mut ByteReader, number: Number) -> std::result::Result<[f
 }
 
 fn read_placement(reader: &mut ByteReader) -> std::result::Result<Option<Placement>, Damage> {
-    match read_text(reader)? {
+    match read_string(reader)? {
         "" => Ok(None),
         text => text.parse().map(Some).map_err(|_| Damage("the placement is not valid")),
     }
-}
-
-fn read_text<'a>(reader: &mut ByteReader<'a>) -> std::result::Result<&'a str, Damage> {
-    let length = reader.u32()?;
-    reader.text(length as usize)
 }
 
 fn read_quantiser(

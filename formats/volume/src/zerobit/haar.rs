@@ -17,15 +17,17 @@ use super::layout::{CellVoxels, VOXELS_PER_CELL};
 /// each octant.
 pub(super) type HaarCoefficients = [Vec3A; VOXELS_PER_CELL];
 
-/// Each of those three kinds of coefficient is a subband, which is quantised separately.
+/// The averages, the coarse details and the fine details are three subbands, each of which is
+/// quantised separately.
 pub(super) const SUBBANDS: usize = 3;
 pub(super) const AVERAGE: usize = 0;
 pub(super) const COARSE: usize = 1;
 pub(super) const FINE: usize = 2;
 
+/// The indices of the coarse details among a cell's coefficients.
 pub(super) const COARSE_DETAILS: Range<usize> = 1..8;
 
-/// This is 1/√8, the factor that makes a step orthonormal.
+/// The factor 1/√8, which makes a step orthonormal.
 pub(super) const STEP_SCALE: f32 = std::f32::consts::FRAC_1_SQRT_2 / 2.0;
 
 /// Returns the subband of the coefficient that has the given index.

@@ -3,7 +3,8 @@
 //!
 //! This is a lossy wavelet codec in which any cell of 4³ voxels can be decoded without the others,
 //! so a texture can stay compressed while it is rendered. `layout` divides a volume into those
-//! cells, and groups them into unit blocks. Encoding then follows the paper's stages:
+//! cells, and groups them into unit blocks. Both terms are the paper's, and have nothing to do with
+//! the cells and blocks of an octree. Encoding then follows the paper's stages:
 //!
 //! | Stage | Module | What it does |
 //! |---|---|---|

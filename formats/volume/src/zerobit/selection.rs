@@ -11,8 +11,8 @@ use octex_octree::Bounds;
 use super::layout::{CELL_SIZE, cell_address, size_in_blocks, size_in_cells};
 use crate::voxels::{Lattice, raster_order};
 
-/// A lookup this many voxels outside a cell may still read the cell. Interpolation reads every
-/// voxel whose centre is less than one voxel away, and the small excess allows for rounding.
+/// How far outside a cell, in voxels, a lookup may be and still read the cell. Interpolation reads
+/// every voxel whose centre is less than one voxel away, and the small excess allows for rounding.
 const LOOKUP_REACH: f64 = 0.5 + 1.0 / 64.0;
 
 /// A test of whether a part of a surface touches a box, which is measured in voxels.

@@ -44,7 +44,7 @@ pub(super) fn read_samples<S: PixelSample>(
         .map_err(exr_error(path))?;
     let metadata = chunks.meta_data().clone();
     let header = &metadata.headers[part];
-    // Each block contains its own panics, because it may run on another thread.
+    // Each block catches its own panics, because it may run on another thread.
     let decompress = |chunk| {
         catch_decoder_panic(path, || {
             UncompressedBlock::decompress_chunk(chunk, &metadata, false).map_err(exr_error(path))

@@ -4,7 +4,7 @@ use std::io::Cursor;
 use std::path::Path;
 
 use octex_input::catch_decoder_panic;
-use octex_octree::{Error, Result};
+use octex_octree::Result;
 use tiff::TiffResult;
 use tiff::decoder::Decoder;
 use tiff::decoder::ifd::Value;
@@ -34,7 +34,7 @@ impl TiffPages {
     pub fn decode_slice(bytes: &[u8], path: &Path, page: usize) -> Result<Image> {
         let image =
             catch_decoder_panic(path, || decode_page(bytes, path, PageRequest::Slice(page)))?;
-        image.ensure_finite(false).map_err(|error| Error::invalid(path, error))
+        image.ensure_finite(false).map_err(|error| error.in_file(path))
     }
 
     fn scan(bytes: &[u8]) -> TiffResult<Self> {

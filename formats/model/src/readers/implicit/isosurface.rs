@@ -17,7 +17,7 @@ use super::sample_budget::SampleBudget;
 use crate::transform_spec::{VectorSpec, check_invertible};
 
 /// How far the level is moved towards the middle of the volume's range, as a fraction of the range.
-/// A run of voxels exactly at the level would have no gradient.
+/// Without this, a run of voxels exactly at the level would be a surface that has no gradient.
 const LEVEL_NUDGE: f64 = 1e-5;
 
 /// The keys of an `isosurface`.
@@ -168,13 +168,14 @@ impl SampledVolume {
         for file in volume.files() {
             inputs.add_unread(file).map_err(DataError::invalid)?;
         }
-        if volume.lattice.channels != 1 {
+        let lattice = *volume.lattice();
+        if lattice.channels != 1 {
             return Err(DataError::invalid(format!(
                 "{} is RGB, and an iso-surface needs one number in each voxel",
                 path.display()
             )));
         }
-        let samples = budget.allocate(volume.lattice.size, |voxel| volume.voxel(voxel).x)?;
-        Ok(Self { samples, lattice: volume.lattice, range: volume.range })
+        let samples = budget.allocate(lattice.size, |voxel| volume.voxel(voxel).x)?;
+        Ok(Self { samples, lattice, range: volume.range() })
     }
 }

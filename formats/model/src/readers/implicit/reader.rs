@@ -41,7 +41,7 @@ pub fn read(path: &Path, inputs: &InputFiles) -> Result<Implicit> {
     // The second walk fails at the shape that is to blame, if it finds one.
     let mut reader = ImplicitReader { fault_to_blame: Some(fault), ..ImplicitReader::new(inputs) };
     reader.read_file(path, 0, true)?;
-    Err(Error::invalid(path, format!("implicit: {}", describe(fault))))
+    Err(Error::invalid(path, format!("implicit: {}", describe_fault(fault))))
 }
 
 /// Builds the field of a shape that is written inside another kind of file, such as a decal. The
@@ -56,7 +56,7 @@ pub fn read_field(
     ImplicitReader::new(inputs).read_shape(shape, &location)
 }
 
-fn describe(fault: Shapeless) -> String {
+fn describe_fault(fault: Shapeless) -> String {
     match fault {
         Shapeless::Empty => "the shape is empty, so it has no surface".into(),
         Shapeless::Unbounded => format!(
@@ -66,7 +66,7 @@ fn describe(fault: Shapeless) -> String {
     }
 }
 
-fn too_deep() -> String {
+fn nesting_limit_message() -> String {
     format!("shapes are nested past the limit of {MAX_NESTING}")
 }
 
@@ -74,7 +74,7 @@ fn too_deep() -> String {
 fn reword_json_error(error: DataError) -> DataError {
     let message = error
         .to_string()
-        .replace("recursion limit exceeded", &too_deep())
+        .replace("recursion limit exceeded", &nesting_limit_message())
         .replace("expected value", "expected plain JSON, with one shape in each object,");
     DataError::invalid(message)
 }
@@ -145,7 +145,7 @@ impl<'a> ImplicitReader<'a> {
     fn read_shape(&mut self, shape: &ImplicitSpec, location: &ShapeLocation) -> Result<Field> {
         self.shape_count += 1;
         if location.depth >= MAX_NESTING {
-            return Err(location.error(too_deep()));
+            return Err(location.error(nesting_limit_message()));
         }
         let field = self.build_field(shape, location)?;
         if self.shape_count.max(field.term_count()) > MAX_TERMS {
@@ -156,7 +156,7 @@ impl<'a> ImplicitReader<'a> {
             && location.can_be_blamed
             && field.conservative_bounds() == Err(fault)
         {
-            return Err(location.error(describe(fault)));
+            return Err(location.error(describe_fault(fault)));
         }
         Ok(field)
     }

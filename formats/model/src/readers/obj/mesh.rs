@@ -8,7 +8,7 @@ use octex_octree::{DataError, DataResult};
 
 use super::parser::{ObjCorner, ObjFile};
 use crate::data::{FaceCorner, PolygonMesh};
-use crate::readers::vertex_colours::run_to_255;
+use crate::readers::vertex_colours::have_byte_range;
 
 /// Takes the points and the groups out of `obj`, and returns them as a mesh with its faces.
 pub(super) fn take_mesh(obj: &mut ObjFile, colour_space: ColourSpace) -> DataResult<PolygonMesh> {
@@ -63,7 +63,7 @@ fn check_index(list_name: &str, index: u32, count: usize) -> DataResult<()> {
 }
 
 fn linear_colours(colours: &[Option<Vec3>], space: ColourSpace) -> Vec<Option<Vec4>> {
-    let white = if run_to_255(colours.iter().flatten().copied()) { 255.0 } else { 1.0 };
+    let white = if have_byte_range(colours.iter().flatten().copied()) { 255.0 } else { 1.0 };
     let to_linear = |rgb: Vec3| (rgb / white).map(|value| space.to_linear(value)).extend(1.0);
     colours.iter().map(|rgb| rgb.map(to_linear)).collect()
 }

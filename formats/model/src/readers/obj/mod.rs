@@ -33,7 +33,7 @@ pub(super) fn read(bytes: &[u8], path: &Path, request: &ModelRequest) -> Result<
     let mesh = mesh::take_mesh(&mut obj, colour_space).map_err(|error| error.in_file(path))?;
     if !obj.unknown_keywords.is_empty() && !obj.faces.is_empty() {
         let keywords = Vec::from_iter(obj.unknown_keywords.iter().map(String::as_str)).join(", ");
-        tracing::warn!("{}: passed over lines that start with {keywords}", path.display());
+        tracing::warn!("{}: lines that start with {keywords} are ignored", path.display());
     }
     let materials = if request.needs_materials {
         read_materials(&obj, path, request)?

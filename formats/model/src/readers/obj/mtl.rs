@@ -91,8 +91,8 @@ impl MtlDefinition {
         }
         let alpha = match (dissolve, transparency) {
             (Some(dissolve), _) => dissolve.clamp(0.0, 1.0),
-            // Some exporters write `Tr 1` for an opaque material, and none means an invisible
-            // material by it.
+            // `Tr 1` should mean invisible. However, some exporters write it for an opaque
+            // material, and no exporter writes it for an invisible material.
             (None, Some(transparency)) if transparency < 1.0 => {
                 (1.0 - transparency).clamp(0.0, 1.0)
             }

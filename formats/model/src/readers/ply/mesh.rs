@@ -7,7 +7,7 @@ use octex_octree::{DataError, DataResult};
 
 use super::element::{PlyColour, PlyElement};
 use crate::data::{FaceCorner, PolygonMesh};
-use crate::readers::vertex_colours::run_to_255;
+use crate::readers::vertex_colours::have_byte_range;
 use crate::request::ModelRequest;
 
 /// A mesh that takes a file's elements one at a time.
@@ -56,7 +56,7 @@ impl<'a> PlyMeshBuilder<'a> {
     /// Gives the vertices their colours. Call it after the last element of each kind.
     pub fn apply_vertex_colours(&mut self) {
         let colours = mem::take(&mut self.pending_colours);
-        let are_bytes = run_to_255(colours.iter().map(|colour| colour.rgb));
+        let are_bytes = have_byte_range(colours.iter().map(|colour| colour.rgb));
         for (vertex, mut colour) in self.vertices.iter_mut().zip(colours) {
             if are_bytes {
                 colour = PlyColour { rgb: colour.rgb / 255.0, is_float: false };

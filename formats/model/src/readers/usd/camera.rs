@@ -15,8 +15,7 @@ use crate::request::ModelOptions;
 /// The number of pixels along the longer edge of the picture, if no size is given.
 const DEFAULT_LONG_EDGE: f64 = 1024.0;
 
-// These are the schema's defaults. Like all lengths of a camera, they are in tenths of a stage
-// unit.
+// These are the schema's defaults. A camera's lengths are in tenths of the stage's unit.
 const DEFAULT_HORIZONTAL_APERTURE: f64 = 20.955;
 const DEFAULT_VERTICAL_APERTURE: f64 = 15.2908;
 const DEFAULT_FOCAL_LENGTH: f64 = 50.0;

@@ -41,7 +41,8 @@ const NON_MESH_SHAPES: [&str; 14] = [
 pub(super) struct StageMesh {
     /// The prepared mesh, which all of a point instancer's instances share.
     pub mesh: Rc<PolygonMesh>,
-    /// The transform to the stage's space. While a prototype is gathered, it is to the instance's.
+    /// The transform to the stage's space. For a mesh of a prototype that is still being gathered,
+    /// it is the transform to the space of an instance.
     pub transform: DAffine3,
     /// The names that select the mesh. The first is the path of the Mesh prim.
     pub names: Rc<[String]>,

@@ -101,11 +101,11 @@ fn find_colour_axis(axes: &[NrrdAxis], fields: &HeaderFields) -> Result<Option<u
         None if has_four_axes => {
             Err(fields.error("the array has four axes, and none of them is RGB"))
         }
-        Some(axis) if axis.size > 1 && !RGB_KINDS.contains(&axis.kind.as_str()) => Err(fields
-            .error(format!(
-                "the voxels are of the kind {}, but a volume must be scalar or RGB",
-                quoted(&axis.kind)
-            ))),
+        Some(axis) if axis.size > 1 && !RGB_KINDS.contains(&axis.kind.as_str()) => {
+            let kind = quoted(&axis.kind);
+            let cause = format!("the voxels are of the kind {kind}, but must be scalar or RGB");
+            Err(fields.error(cause))
+        }
         _ => Ok(colour_axis),
     }
 }

@@ -23,7 +23,7 @@ pub(super) fn slice_files(path: &Path) -> Result<Vec<PathBuf>> {
         Vec::from_iter(names.iter().filter_map(|name| Some((sequence.number(name)?, name))));
     slices.sort();
     if slices.is_empty() {
-        return Err(Error::invalid(path, "no file has such a name"));
+        return Err(Error::invalid(path, "no file matches this pattern of numbered slices"));
     }
     for (&(number, name), &(next_number, next_name)) in slices.iter().zip(&slices[1..]) {
         if next_number == number {

@@ -6,6 +6,8 @@ use octex_input::text::{quoted, quoted_list};
 use octex_octree::bytes::{ByteReader, Damage};
 use octex_octree::{DataError, DataResult, OptionName};
 
+use crate::binary::{damaged, read_string};
+
 const SIGNATURE: [u8; 8] = *b" BDV\0\0\0\0";
 /// These are the format versions that OpenVDB has written since 2013.
 const VERSIONS: RangeInclusive<u32> = 222..=225;
@@ -19,11 +21,11 @@ pub(super) struct VdbArchive<'a> {
 
 /// A grid as the file lists it, before it is parsed.
 pub(super) struct VdbEntry<'a> {
-    /// If several grids have one name, each is followed by an ASCII record separator and a number.
+    /// The grid's name. If several grids share a name, each name is followed by an ASCII record
+    /// separator and a number.
     unique_name: &'a str,
     tree_type: &'a str,
-    /// For an instance, this is the unique name of the grid that has the tree. Otherwise it is
-    /// empty.
+    /// The unique name of the grid whose tree this grid shares. It is empty if there is none.
     parent: &'a str,
     pub body: ByteReader<'a>,
 }
@@ -49,7 +51,7 @@ impl<'a> VdbArchive<'a> {
     pub fn parse(bytes: &'a [u8]) -> DataResult<Self> {
         let mut reader = ByteReader(bytes);
         if reader.array() != Ok(SIGNATURE) {
-            return Err(DataError::invalid("this is not an OpenVDB file"));
+            return Err(DataError::invalid("the file is not in the OpenVDB format"));
         }
         let version = reader.u32().map_err(damaged)?;
         if !VERSIONS.contains(&version) {
@@ -130,12 +132,6 @@ fn read_entries(
     Ok(entries)
 }
 
-/// Reads a string that is preceded by its length.
-pub(super) fn read_string<'a>(reader: &mut ByteReader<'a>) -> Result<&'a str, Damage> {
-    let length = reader.u32()?;
-    reader.text(length as usize)
-}
-
 /// Skips a list of metadata. An item has a name, a type and a value, each preceded by its length.
 pub(super) fn skip_metadata(reader: &mut ByteReader) -> Result<(), Damage> {
     for _ in 0..3 * u64::from(reader.u32()?) {
@@ -143,9 +139,4 @@ pub(super) fn skip_metadata(reader: &mut ByteReader) -> Result<(), Damage> {
         reader.bytes(length as usize)?;
     }
     Ok(())
-}
-
-/// Converts a fault in the bytes to the error for a damaged file.
-pub(super) fn damaged(Damage(cause): Damage) -> DataError {
-    DataError::invalid(format!("the file is damaged: {cause}"))
 }

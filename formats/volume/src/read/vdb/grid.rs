@@ -5,8 +5,9 @@ use octex_input::text::quoted;
 use octex_octree::bytes::{ByteReader, Damage};
 use octex_octree::{DataError, DataResult};
 
-use super::archive::{VdbEntry, damaged, read_string, skip_metadata};
+use super::archive::{VdbEntry, skip_metadata};
 use super::values::VdbCoding;
+use crate::binary::{damaged, read_string};
 
 /// A grid that has been read as far as its tree.
 pub(super) struct VdbGrid<'a> {

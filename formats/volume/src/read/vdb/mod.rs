@@ -17,9 +17,10 @@ use octex_input::input;
 use octex_input::text::quoted;
 use octex_octree::{DataError, DataResult, Result};
 
-use self::archive::{VdbArchive, damaged};
+use self::archive::VdbArchive;
 use self::grid::VdbGrid;
 use self::tree::VdbTree;
+use crate::binary::damaged;
 use crate::voxels::{Lattice, Number, Volume, VoxelBuffer};
 
 /// Reads the grid called `grid_name`, or else the default grid.

@@ -12,7 +12,7 @@ pub(crate) fn to_world(prim: &UsdPrim) -> DataResult<DAffine3> {
     innermost_first.iter().rev().try_fold(DAffine3::IDENTITY, append_transform)
 }
 
-/// Returns the transform from a prim's space to the stage's, given its parent's.
+/// Returns the transform from a prim's space to the stage's, given the transform of its parent.
 pub(crate) fn append_transform(parent_to_world: DAffine3, prim: &UsdPrim) -> DataResult<DAffine3> {
     let operations: Vec<String> = match prim.value("xformOpOrder")? {
         Some(Value::TokenVec(names)) => names.iter().map(|name| name.as_str().to_owned()).collect(),

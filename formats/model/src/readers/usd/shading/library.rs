@@ -56,8 +56,7 @@ impl UsdMaterialLibrary {
         let path = match &bound[..] {
             [] => return Ok(UNBOUND),
             [only] => only,
-            // The material for a final render is often one that only a particular renderer can
-            // read.
+            // The preferred material is often readable only by a particular renderer.
             [preferred, ..] => bound
                 .iter()
                 .find(|path| find_preview_surface(&prim.prim_at(path)).is_some())

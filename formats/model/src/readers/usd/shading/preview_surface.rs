@@ -111,7 +111,7 @@ impl PreviewSurfaceReader {
         let threshold = constant_input(&self.surface, "opacityThreshold", UsdPrim::element)?
             .map(|[threshold]| threshold as f32)
             .filter(|&threshold| threshold > 0.0);
-        let alpha_of_colour = threshold.map_or(Opacity::Blended, Opacity::CutOut);
+        let opacity_from_alpha = threshold.map_or(Opacity::Blended, Opacity::CutOut);
         let input = self.read_input("opacity", None)?;
         let material = &mut self.material;
         match input {
@@ -124,7 +124,7 @@ impl PreviewSurfaceReader {
             SurfaceInput::Primvar { name, .. } => {
                 self.primvars.opacity = Some(name);
                 material.opacity = if material.colour_map.is_none() {
-                    alpha_of_colour
+                    opacity_from_alpha
                 } else {
                     Opacity::SeparateMap
                 };
@@ -135,7 +135,7 @@ impl PreviewSurfaceReader {
                     .as_ref()
                     .is_some_and(|colour| is_alpha_of(&texture.map, colour))
                 {
-                    material.opacity = alpha_of_colour;
+                    material.opacity = opacity_from_alpha;
                 } else if let Some(threshold) = threshold {
                     material.opacity_map = Some(with_threshold(texture.map, threshold));
                 } else {
@@ -251,8 +251,7 @@ fn is_alpha_of(opacity: &MapBinding, colour: &MapBinding) -> bool {
 
 /// Returns a map that is 1 where the scaled and biased `map` reaches `threshold`, and 0 elsewhere.
 fn with_threshold(map: MapBinding, threshold: f32) -> MapBinding {
-    // A map's cutoff applies before its scale and bias, so the threshold is taken back through
-    // them.
+    // A map's cutoff applies before its scale and bias, so both are undone on the threshold.
     let cutoff = (threshold - map.bias.x) / map.scale.x;
     // NaN means that the scale is zero and the bias equals the threshold, so every texel passes.
     let cutoff = if cutoff.is_nan() { f32::NEG_INFINITY } else { cutoff };

@@ -55,7 +55,7 @@ impl VariantSelection<'_> {
         let sets =
             quoted_list(BTreeSet::from_iter(self.offered.iter().map(|offer| offer.set.as_str())));
         let hint = if !choices.is_empty() {
-            format!("that set has {choices}")
+            format!("the set's choices are {choices}")
         } else if !sets.is_empty() {
             format!("the stage's sets are {sets}")
         } else {
