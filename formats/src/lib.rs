@@ -21,8 +21,10 @@
 //! Warnings are `tracing` events.
 #![forbid(unsafe_code)]
 
-// Data flows through four folders: `source` gives the values on a surface, `convert`
-// bakes them, and `look` and `export` use the finished texture.
+// Data flows through four folders: `source` gives the values on a surface, `convert` bakes them,
+// and `look` and `export` use the finished texture. The other modules are shared: `spec` has what
+// decal files and look files have in common, `uv_tiles` finds the UDIM tiles that a triangle
+// reaches, and `fit` checks that a texture was made for a model.
 mod convert;
 mod export;
 mod fit;

@@ -6,7 +6,10 @@
 //! - [`Comparison`] measures a texture against the maps that it was made from.
 #![forbid(unsafe_code)]
 
-// The command is built on these two modules, which may change in any release.
+// `preview` renders a model, `volume_preview` renders a volume, and `compare` measures a texture.
+// `commands` has one function for each command, and `farm` runs the assets of a job file. Those two
+// modules are for the command only, and may change in any release. The command line itself is in
+// `cli`, which belongs to the binary.
 #[doc(hidden)]
 pub mod commands;
 #[doc(hidden)]

@@ -1,5 +1,8 @@
 //! A surface that is cut into cells only once, however many frames are baked on it.
 //!
+//! A *part* here is a part of the surface, such as a triangle, and not the file that a shard
+//! writes. A *piece* is as much of one part as lies in one cell.
+//!
 //! The pieces of each tile are encoded as 32-bit words and kept in a temporary file. Even the first
 //! frame uses the decoded pieces, so a frame has the same bytes whether its pieces came from the
 //! file or had to be cut again.
@@ -39,7 +42,7 @@ pub(super) struct CachedSurface<'a> {
     body: Body<'a>,
     bounds: Bounds,
     part_areas: Vec<f64>,
-    /// The first grid that was diced. Pieces on any other grid are not cached.
+    /// The first grid that the surface was cut on. Pieces on any other grid are not cached.
     cached_grid: OnceLock<Grid>,
     cache: WordCache,
 }
@@ -169,13 +172,14 @@ struct PiecePlane {
 impl PiecePlane {
     fn decode(words: &[u32], tile_corner: DVec3) -> Self {
         let vectors: &[Vec3] = bytemuck::cast_slice(&words[3..PLANE_WORDS]);
-        let steps = [vectors[1].as_dvec3(), vectors[2].as_dvec3()];
+        let [position, step_u, step_v, normal] = std::array::from_fn(|index| vectors[index]);
+        let steps = [step_u.as_dvec3(), step_v.as_dvec3()];
         Self {
             part: words[0],
             origin: bytemuck::cast::<_, Vec2>([words[1], words[2]]).as_dvec2(),
-            position: tile_corner + vectors[0].as_dvec3(),
+            position: tile_corner + position.as_dvec3(),
             steps,
-            normal: vectors[3],
+            normal,
             area_scale: steps[0].cross(steps[1]).length(),
         }
     }

@@ -12,7 +12,7 @@ use super::cached_surface::CachedSurface;
 use super::options::{ConvertOptions, Converted};
 use super::output::ConversionOutput;
 use super::pipeline::{self, Conversion};
-use super::record::provenance_record;
+use super::provenance::provenance_record;
 use crate::source::{DecalFile, DecodeTime, PlainColour, SourceOptions, UncolouredModel};
 
 /// Converts a model once for each of `frames`, on rayon's current pool.

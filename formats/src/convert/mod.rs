@@ -3,12 +3,14 @@
 //! 1. [`output`] checks where the result will go, before anything is read.
 //! 2. One file for each kind of conversion reads the inputs into a [`pipeline::Conversion`]:
 //!    [`model`] for a mesh or an implicit model, [`volume`], [`mod@rebake`], and [`frames`] for an
-//!    image sequence. [`record`] describes the options for the provenance record.
+//!    image sequence. [`provenance`] describes the options for the provenance record.
 //! 3. [`pipeline::run`] takes that value through the remaining stages.
 //!
-//! A conversion may be split into shards, as `docs/pipeline/farm.md` describes. The pipeline of
-//! each shard then stops after the bake, and writes a [`part`] file. [`mod@join`] checks the
-//! [`part_set`] and runs the stages that remain.
+//! A conversion may be split into shards, as `docs/pipeline/large-assets.md` describes. The
+//! pipeline of each shard then stops after the bake, and writes a [`part`] file. [`mod@join`]
+//! checks the [`part_set`] and runs the stages that remain.
+//!
+//! The frames of a sequence share one [`cached_surface`], so the model is cut into cells only once.
 //!
 //! [`mod@recode`] and [`zerobit`] have the same stages but no surface to bake, so they do not use
 //! the pipeline.
@@ -22,9 +24,9 @@ mod output;
 mod part;
 mod part_set;
 mod pipeline;
+mod provenance;
 mod rebake;
 mod recode;
-mod record;
 mod volume;
 mod zerobit;
 

@@ -11,8 +11,8 @@ use octex_octree::{Progress, Result, Texture};
 use super::options::{ConvertOptions, Converted};
 use super::output::ConversionOutput;
 use super::pipeline::{self, Conversion};
+use super::provenance::provenance_record;
 use super::recode::recode_file;
-use super::record::provenance_record;
 use crate::source::{DecodeTime, PlainColour, UncolouredModel};
 
 /// Converts a model to a texture, on rayon's current pool.

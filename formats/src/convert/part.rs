@@ -1,5 +1,8 @@
 //! The file that one shard writes. Only the same release can join it, so the format may change.
 //!
+//! A part holds the *records* that the baker would otherwise give to a `TextureBuilder`. They are
+//! encoded tiles and the sums for coarser levels, and have nothing to do with provenance records.
+//!
 //! ```text
 //! magic
 //! for each record: length (u32) | bytes | checksum of all records so far (u32)

@@ -1,4 +1,4 @@
-//! Checks that some parts are all the parts of one job.
+//! Checks that the parts to join belong to one job, and that none is missing or repeated.
 //!
 //! Where parts disagree, the majority is taken to be right, so that the error names the stray part.
 

@@ -60,7 +60,7 @@ pub(super) fn run(
     } else {
         // Bake the finest levels.
         let builder = TextureBuilder::new(&description, destination)?;
-        baker.run(progress, &mut |baked| builder.add_record(baked))?;
+        baker.run(progress, &mut |baked_record| builder.add_record(baked_record))?;
         // Build the coarse levels, encode the file, and publish it.
         bake_coarse_levels(builder, &description, bake.memory, progress)?;
     }
@@ -96,9 +96,8 @@ fn part_manifest(
     let count = shard.count();
     // The joined record needs the hash of every input, even of a map that no shard has read. The
     // shards therefore take the inputs in turn, and each hashes those that fall to it.
-    for (path, _) in
-        inputs.sorted_by_name().into_iter().skip(number as usize - 1).step_by(count as usize)
-    {
+    let all_inputs = inputs.sorted_by_name().into_iter();
+    for (path, _) in all_inputs.skip(number as usize - 1).step_by(count as usize) {
         inputs.add_hashed(&path)?;
     }
     let files: Vec<Fingerprint> =

@@ -11,7 +11,7 @@ use octex_provenance::{RawRecord, RebakeSource};
 use super::options::{ConvertOptions, Converted};
 use super::output::ConversionOutput;
 use super::pipeline::{self, Conversion};
-use super::record::provenance_record;
+use super::provenance::provenance_record;
 use crate::source::{RestShape, SourceOptions, TextureTransfer};
 
 /// Bakes `texture`, which was made on the model `old`, onto the model `new`, on rayon's current
@@ -84,10 +84,13 @@ fn check_options(options: &SourceOptions, reach: Option<f64>) -> Result<()> {
         precision: options.precision,
         ..SourceOptions::default()
     };
-    if *options != allowed || reach.is_some_and(|reach| !(0.0..=f64::MAX).contains(&reach)) {
+    if *options != allowed {
         return Err(Error::Request(
-            "a rebake takes no maps or colour spaces, and its reach must be 0 or more".into(),
+            "a rebake copies the old texture's channels, so it takes no options for maps, colour spaces or primaries".into(),
         ));
+    }
+    if reach.is_some_and(|reach| !(0.0..=f64::MAX).contains(&reach)) {
+        return Err(Error::Request(format!("{} must be finite, and 0 or more", OptionName::Reach)));
     }
     Ok(())
 }

@@ -11,7 +11,7 @@ use octex_provenance::RawRecord;
 
 use super::options::{ConvertOptions, Converted};
 use super::output::check_request;
-use super::record::provenance_record;
+use super::provenance::provenance_record;
 use crate::source::SourceOptions;
 
 /// The size of the tile cache when a texture is too large to hold in memory.

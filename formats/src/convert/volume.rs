@@ -11,7 +11,7 @@ use octex_volume::{Solid, SolidOptions, SolidSource};
 use super::options::{ConvertOptions, Converted};
 use super::output::ConversionOutput;
 use super::pipeline::{self, Conversion};
-use super::record::provenance_record;
+use super::provenance::provenance_record;
 use crate::source::SourceOptions;
 
 /// Bakes a volume onto the surface of a model, on rayon's current pool.

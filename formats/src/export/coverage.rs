@@ -158,13 +158,13 @@ fn rasterise_band(
     let mut distances = vec![GUTTER; triangles.len()];
     let mut inside_counts = vec![0u8; triangles.len()];
     for &part in parts {
-        let [x_of, y_of] = coordinates(mesh, part);
-        let rows = texels_near(Polygon::TRIANGLE.range(&y_of), end_row);
+        let [x_function, y_function] = coordinates(mesh, part);
+        let rows = texels_near(Polygon::TRIANGLE.range(&y_function), end_row);
         for y in rows.start.max(first_row)..rows.end {
             // Only the strip of the triangle that is near this row decides the columns.
             let mut strip = Polygon::TRIANGLE;
-            strip.clip(&y_of, y as f64 + 0.5 - GUTTER..=y as f64 + 0.5 + GUTTER);
-            for x in texels_near(strip.range(&x_of), width) {
+            strip.clip(&y_function, y as f64 + 0.5 - GUTTER..=y as f64 + 0.5 + GUTTER);
+            for x in texels_near(strip.range(&x_function), width) {
                 let texel = (y - first_row) * width + x;
                 let centre = texel_centre(x, y);
                 let weights = mesh.closest_point_weights(part, centre);

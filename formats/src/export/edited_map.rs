@@ -18,9 +18,9 @@ const ROUNDING_STEPS: f32 = 0.6;
 pub struct EditedMap {
     /// The edited file.
     pub path: PathBuf,
-    /// Lists that give, for each triangle of the model that is in this map, its corners in texels
-    /// to the right and up. A triangle that crosses the edge of a repeating map is in several
-    /// lists.
+    /// The corners of the model's triangles, in texels to the right and up. Each inner list has an
+    /// entry for every triangle, which is `None` if the triangle is not in this map. A triangle
+    /// that crosses the edge of a repeating map has its further repeats in the later lists.
     pub texel_corners: Vec<Vec<Option<[DVec3; 3]>>>,
     edited: MapVersion,
     exported: MapVersion,
@@ -41,6 +41,7 @@ impl MapVersion {
         Ok(Self { to_texture_primaries: raster.matrix_to(primaries), raster })
     }
 
+    #[inline]
     fn texel(&self, x: u32, y: u32) -> Vec4 {
         let pixel = self.raster.pixel(x, y);
         (self.to_texture_primaries * pixel.truncate()).extend(pixel.w)
@@ -144,6 +145,7 @@ impl EditedMap {
 
     /// Returns the new value of the texel in column `x` and row `y` from the top, if it has
     /// changed. A colour is linear, premultiplied and in the texture's primaries.
+    #[inline]
     pub fn changed_texel(&self, x: u32, y: u32) -> Option<Vec4> {
         let new = self.edited.texel(x, y);
         let old = self.exported.texel(x, y);

@@ -13,7 +13,8 @@ use octex_octree::OptionName;
 use super::tokens::{MATERIAL_TOKEN, has_token, replace_token, safe_for_file_name};
 use crate::uv_tiles::{BORDER_TOLERANCE, add_reached_tiles, uv_functions};
 
-/// The triangles of one UV tile of one material, or of however much of the model shares a map.
+/// The triangles that go in one exported map. They are those of one material or of one UV tile if
+/// the name of the output has a token for that, and otherwise those of the whole model.
 pub(super) struct UvLayout {
     /// The name of the map, which may still have `<CHANNEL>` in it.
     pub path: PathBuf,
@@ -64,7 +65,7 @@ pub(super) fn uv_layouts(model: &Model, pattern: &Path) -> Vec<UvLayout> {
     }
     if left_out > 0 {
         tracing::warn!(
-            "{}: some or all of {} is left out, with no UVs or outside every tile; lay out new UVs with {}",
+            "{}: the UVs of {} are missing or reach outside every tile, so some surface is left out; lay out new UVs with {}",
             pattern.display(),
             triangle_count(left_out),
             OptionName::Atlas

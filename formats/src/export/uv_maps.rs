@@ -73,7 +73,10 @@ pub fn export(
         plans.push(LayoutPlan { layout, size, destinations });
     }
     if plans.is_empty() {
-        return Err(Error::invalid(output, "no UVs lie in a tile that this name can number"));
+        return Err(Error::invalid(
+            output,
+            "the UVs reach no tile that the token in this name can stand for; remove the token",
+        ));
     }
 
     // Bake and publish them.
@@ -163,7 +166,7 @@ fn glb_path(output: &Path, is_glb_only: bool) -> Result<PathBuf> {
     if has_any_token(&path) {
         return Err(Error::invalid(
             output,
-            "new UVs are laid out in one map, so the name takes no such token; remove the token",
+            "this name has a token that makes several files, but new UVs take no such token, since they are laid out in one map; remove the token",
         ));
     }
     Ok(path)

@@ -109,7 +109,9 @@ fn locate_base(name: &str, referrer: &Path, visited: &[PathBuf]) -> SpecEntryRes
         )));
     }
     if visited.len() == MAX_CHAIN_LENGTH {
-        let cause = format!("looks extend each other past the limit of {MAX_CHAIN_LENGTH}");
+        let cause = format!(
+            "looks extend each other past the limit of {MAX_CHAIN_LENGTH}; merge some of them"
+        );
         return Err(SpecEntryError::invalid(cause));
     }
     Ok(path)

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use glam::Vec3;
 use octex_colour::primaries_matrix;
-use octex_input::InputFiles;
+use octex_input::{FiniteNumber, InputFiles};
 use octex_octree::look::{ChannelBindings, LookContour, LookDefinition, LookInput};
 use octex_octree::{DataResult, Description, Primaries, Result, Texture};
 use octex_provenance::Provenance;
@@ -15,7 +15,7 @@ use octex_provenance::Provenance;
 use super::chain::LookChain;
 use super::images::{load_detail, load_environment};
 use super::spec::{
-    ContourSpec, DetailTarget, LookInputSpec, OutsideFrames, check_range, number_in_range,
+    BumpSpec, ContourSpec, DetailTarget, LookInputSpec, OutsideFrames, check_range, number_in_range,
 };
 use crate::spec::SpecEntry;
 
@@ -50,7 +50,7 @@ pub(super) fn define_look(
             Some(entry.interpret(|spec, file| load_environment(spec, file, primaries, inputs))?);
     }
 
-    // Every other frame must have the channels too.
+    // The texture of every frame must have the channels that the look uses.
     for path in textures {
         ChannelBindings::new(&definition, &Texture::open(path)?.description().channels)
             .map_err(|error| error.in_file(path))?;
@@ -106,7 +106,8 @@ impl LookBuilder<'_> {
             self.check_channels(&entry)?;
         }
         if let Some(entry) = chain.value(|look| &look.bump) {
-            self.definition.bump = Some((entry.value.channel.clone(), entry.value.height.0));
+            let BumpSpec { channel, height: FiniteNumber(height) } = entry.value;
+            self.definition.bump = Some((channel.clone(), *height));
             self.check_channels(&entry)?;
         }
         Ok(())
@@ -138,8 +139,9 @@ impl LookBuilder<'_> {
     }
 
     fn contour(&self, spec: &ContourSpec) -> DataResult<LookContour> {
-        let reflectance =
-            spec.reflectance.map(|number| check_range("reflectance", number.0, 0.0..=1.0));
+        let reflectance = spec
+            .reflectance
+            .map(|FiniteNumber(number)| check_range("reflectance", number, 0.0..=1.0));
         // The texture's record says how fine the contour was baked, which is never below a cell.
         let record = Provenance::parse_or_empty(&self.texture.record);
         let recorded_detail = record.contour_detail(&spec.channel).unwrap_or(0.0);

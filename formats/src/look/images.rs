@@ -64,13 +64,12 @@ impl PowerOfTwoImage {
         let moments = Polygon::SQUARE.moments();
         let resample = |index: u32| {
             let position = [index % (1 << log2_size.x), index >> log2_size.x];
-            let texel = [0, 1].map(|axis| {
+            let coordinates = [0, 1].map(|axis| {
                 let step = map.size()[axis] as f64 / f64::from(1 << log2_size[axis]);
                 let constant = f64::from(position[axis]) * step;
                 AffineFunction { constant, slope: DVec2::AXES[axis] * step }
             });
-            let mapping =
-                TexelMapping { coordinates: texel, wrap: [WrapMode::Repeat, WrapMode::Clamp] };
+            let mapping = TexelMapping { coordinates, wrap: [WrapMode::Repeat, WrapMode::Clamp] };
             to_primaries * Vec3A::from_vec4(map.average(&mapping, &Polygon::SQUARE, &moments))
         };
         Ok(Self { log2_size, texels: (0..1 << log2_size.element_sum()).map(resample).collect() })

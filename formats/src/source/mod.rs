@@ -5,6 +5,10 @@
 //! - [`plain`] gives an implicit model one colour.
 //! - [`rebake`] takes the values from a texture on another model.
 //! - [`decal`] blends decals over any other source. What a decal shows is a [`projection`].
+//!
+//! [`options`] says which colours the caller wants, and [`colours`] has the rules that all the
+//! sources share. A source is asked about a `Part` of the surface, such as a triangle, and about a
+//! `Piece`, which is as much of one part as lies in one cell.
 
 mod colours;
 mod decal;

@@ -137,7 +137,10 @@ def _locate_in_atlas(builder: NodeBuilder, layout: Layout, point: Any, entry: An
 def _read_atlases(
     builder: NodeBuilder, layout: Layout, position: AtlasPosition, images: dict[str, Any]
 ) -> dict[str, Any]:
-    """Returns each map's socket. An image interpolates in a slice, and a mix between two slices."""
+    """Returns the socket of each map.
+
+    An image node interpolates within a slice, and a mix node interpolates between two slices.
+    """
 
     def mix(lower: Any, upper: Any, data_type: str) -> Any:
         return builder.output("ShaderNodeMix", position.fraction, lower, upper, data_type=data_type)

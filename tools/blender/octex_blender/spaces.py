@@ -1,7 +1,7 @@
 """Finding the coordinates that a texture's model had in its file.
 
-Blender's importers turn a model so that Z is up, and each does so in its own way. The add-on tries
-each way back, and takes the one in which the meshes best fit the texture's bounds.
+Blender's importers turn a model so that Z is up, and each does so in its own way. The add-on undoes
+each possible turn, and takes the space in which the meshes best fit the texture's bounds.
 """
 
 from typing import Any, NamedTuple

@@ -11,7 +11,7 @@ use super::arguments::{
     CommonFlags, FarmCommand, OctexCommand, VolumeCommand, ZerobitCommand, definition,
 };
 
-/// What a command has to tell when it succeeds.
+/// What a command returns when it succeeds.
 pub struct CommandOutput {
     /// The report for standard output.
     pub text: String,

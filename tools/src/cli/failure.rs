@@ -1,5 +1,5 @@
-//! An error as the user is told it: a message with advice on what to type, a kind, and an exit
-//! code.
+//! Turning an error into what the user sees: a message with advice on what to type, a kind for
+//! the JSON log, and an exit code.
 
 use std::process::ExitCode;
 

@@ -24,13 +24,13 @@ pub struct FlagValueError(String);
 
 type FlagValue<T> = Result<T, FlagValueError>;
 
-fn refusal(advice: impl Display) -> FlagValueError {
+fn bad_value(advice: impl Display) -> FlagValueError {
     FlagValueError(advice.to_string())
 }
 
 /// Returns `value` if it is valid, or else an error that gives `advice`.
 fn require<T>(value: T, is_valid: bool, advice: &str) -> FlagValue<T> {
-    if is_valid { Ok(value) } else { Err(refusal(advice)) }
+    if is_valid { Ok(value) } else { Err(bad_value(advice)) }
 }
 
 /// Returns a parser that accepts the name of any of `choices`.
@@ -40,7 +40,7 @@ pub fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
 ) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(choices.map(name_of)).try_map(move |name| {
         let choice = choices.into_iter().find(|&choice| name_of(choice) == name);
-        choice.ok_or_else(|| refusal("write one of the possible values"))
+        choice.ok_or_else(|| bad_value("write one of the possible values"))
     })
 }
 
@@ -81,33 +81,33 @@ pub fn ratio(text: &str) -> FlagValue<f64> {
     };
     match ratio {
         Ok(ratio) if ratio > 0.0 && ratio <= 1.0 => Ok(ratio),
-        _ => Err(refusal("write a fraction above 0 and at most 1, such as 0.05 or 5%")),
+        _ => Err(bad_value("write a fraction above 0 and at most 1, such as 0.05 or 5%")),
     }
 }
 
 pub fn psnr(text: &str) -> FlagValue<f64> {
     match number(text) {
         Ok(psnr) if psnr > 0.0 && psnr <= MAX_PSNR => Ok(psnr),
-        _ => Err(refusal(format!("write decibels above 0 and at most {MAX_PSNR}, such as 45"))),
+        _ => Err(bad_value(format!("write decibels above 0 and at most {MAX_PSNR}, such as 45"))),
     }
 }
 
 pub fn depth(text: &str) -> FlagValue<Level> {
     let level = text.parse().ok().and_then(Level::new);
-    level.ok_or_else(|| refusal(format!("the depth is a whole number from 0 to {}", Level::MAX)))
+    level.ok_or_else(|| bad_value(format!("the depth is a whole number from 0 to {}", Level::MAX)))
 }
 
 pub fn thread_count(text: &str) -> FlagValue<NonZeroU16> {
     match text.parse::<NonZeroU16>() {
         Ok(count) if count.get() <= MAX_THREADS => Ok(count),
-        _ => Err(refusal(format!("write a whole number from 1 to {MAX_THREADS}"))),
+        _ => Err(bad_value(format!("write a whole number from 1 to {MAX_THREADS}"))),
     }
 }
 
 pub fn memory_cap(text: &str) -> FlagValue<u64> {
     match parse_size(text) {
         Some(bytes) if bytes >= MIN_MEMORY_CAP => Ok(bytes),
-        _ => Err(refusal("write a size of 1M or more, such as 200M or 4G")),
+        _ => Err(bad_value("write a size of 1M or more, such as 200M or 4G")),
     }
 }
 
@@ -117,7 +117,9 @@ pub fn image_size(text: &str) -> FlagValue<[u32; 2]> {
     let max = Camera::MAX_IMAGE_SIZE;
     let parse = |part: &str| match part.parse() {
         Ok(pixels) if (1..=max).contains(&pixels) => Ok(pixels),
-        _ => Err(refusal(format!("write a size such as 800x600, with neither number above {max}"))),
+        _ => {
+            Err(bad_value(format!("write a size such as 800x600, with neither number above {max}")))
+        }
     };
     Ok([parse(width)?, parse(height)?])
 }
@@ -125,7 +127,7 @@ pub fn image_size(text: &str) -> FlagValue<[u32; 2]> {
 /// Parses `XxYxZ`, or one number for a cube.
 pub fn voxel_counts(text: &str) -> FlagValue<[u32; 3]> {
     let counts = per_axis(text, |part| part.parse().ok().filter(|&count| count > 0));
-    counts.ok_or_else(|| refusal("write sizes such as 256x256x128"))
+    counts.ok_or_else(|| bad_value("write sizes such as 256x256x128"))
 }
 
 /// Parses `X,Y,Z`, or one number for every axis.
@@ -133,7 +135,7 @@ pub fn voxel_spacing(text: &str) -> FlagValue<DVec3> {
     let spacing = per_axis(text, |part| number(part).ok().filter(|&distance| distance > 0.0));
     spacing
         .map(DVec3::from)
-        .ok_or_else(|| refusal("write three distances above 0, such as 1,1,2.5"))
+        .ok_or_else(|| bad_value("write three distances above 0, such as 1,1,2.5"))
 }
 
 /// Parses a value for each of three axes, or one value for all three.
@@ -157,7 +159,7 @@ pub fn fade_angles(text: &str) -> FlagValue<[f64; 2]> {
     let angles = if text == "off" { Some([90.0; 2]) } else { number_list(text) };
     match angles {
         Some([start, end]) if 0.0 <= start && start <= end && end <= 90.0 => Ok([start, end]),
-        _ => Err(refusal("write two rising angles from 0 to 90, such as 70,85, or off")),
+        _ => Err(bad_value("write two rising angles from 0 to 90, such as 70,85, or off")),
     }
 }
 
@@ -169,21 +171,21 @@ pub fn mirror_plane(text: &str) -> FlagValue<Mirror> {
         "x" | "X" => DVec3::X,
         "y" | "Y" => DVec3::Y,
         "z" | "Z" => DVec3::Z,
-        _ => number_list(normal).map(DVec3::from).ok_or_else(|| refusal(advice))?,
+        _ => number_list(normal).map(DVec3::from).ok_or_else(|| bad_value(advice))?,
     };
-    let offset = number(offset).map_err(|_| refusal(advice))?;
+    let offset = number(offset).map_err(|_| bad_value(advice))?;
     // This is the point of the plane that is nearest to the origin.
     let point = normal * offset / normal.length_squared();
     require(Mirror { point, normal }, point.is_finite(), advice)
 }
 
-/// Parses `[NAME=]IMAGE`. A path that has `=` in a folder's name or in an existing file's is taken
-/// whole.
+/// Parses `[NAME=]IMAGE`. The text is all a path if its first `=` comes after a `/`, or if a file
+/// has that very name.
 pub fn map(text: &str) -> FlagValue<MapOption> {
     let named =
         text.split_once('=').filter(|(name, _)| !name.contains('/') && !Path::new(text).is_file());
     match named {
-        Some(("", _) | (_, "")) => Err(refusal("write IMAGE, or NAME=IMAGE")),
+        Some(("", _) | (_, "")) => Err(bad_value("write IMAGE, or NAME=IMAGE")),
         Some((name, path)) => Ok(MapOption::new(Some(name), path)),
         None => Ok(MapOption::new(None, text)),
     }
@@ -195,7 +197,7 @@ pub fn map_setting<T: FromStr<Err: Display>>(text: &str) -> FlagValue<MapSetting
         Some((name, value)) => (Some(name.to_owned()), value),
         None => (None, text),
     };
-    Ok(MapSetting { map_name, value: value.parse().map_err(refusal)? })
+    Ok(MapSetting { map_name, value: value.parse().map_err(bad_value)? })
 }
 
 #[cfg(test)]

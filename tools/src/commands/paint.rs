@@ -128,7 +128,8 @@ impl PaintRequest {
         Ok(inputs)
     }
 
-    /// Returns what is under the paint. An existing output is never started again by default.
+    /// Returns what is under the paint. Fails if the output exists and the request has neither a
+    /// base nor a fill, because the default of white would wipe out the paint that is there.
     fn start(&self) -> Result<Start> {
         if let Some(base) = &self.base {
             return Ok(Start::Base(base.clone()));

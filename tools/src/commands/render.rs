@@ -111,7 +111,7 @@ pub fn render(request: &RenderRequest, progress: &dyn Progress) -> CommandResult
         None => render_volume(request, &picture_destination, progress)?,
     };
     let picture = write_picture(&rendering.picture, &picture_destination)?;
-    // If the camera was read from that very file, the file stays as its author wrote it.
+    // If the camera was read from the file that it would be saved to, that file is left unchanged.
     if camera_destination.refuse_to_overwrite(request.viewpoint.camera.as_deref()).is_ok() {
         octex_formats::write_camera(&rendering.camera, &camera_destination)?;
     }

@@ -27,13 +27,16 @@ pub struct Viewpoint {
 }
 
 impl Viewpoint {
-    /// Reads the camera, if there is one. `model` gives the time and variants for a USD camera.
+    /// Reads any camera. `model_options` has the time and variants for a USD camera.
     ///
     /// The up direction depends on the subject, so it is set later.
-    pub(super) fn render_options(&self, model: &ModelOptions) -> CommandResult<RenderOptions> {
+    pub(super) fn render_options(
+        &self,
+        model_options: &ModelOptions,
+    ) -> CommandResult<RenderOptions> {
         let mut options = RenderOptions::default();
         if let Some(path) = &self.camera {
-            let camera = octex_formats::read_camera(path, model, self.size)?;
+            let camera = octex_formats::read_camera(path, model_options, self.size)?;
             if self.size.is_some_and(|size| size != [camera.width, camera.height]) {
                 return Err(UsageError::SizeDiffersFromCamera.into());
             }

@@ -7,8 +7,10 @@ use octex_formats::Frames;
 use octex_octree::{DataError, DataResult, parse_size};
 use toml::{Table, Value};
 
-/// The most shards that an asset may have. It is Slurm's usual limit on the size of a job array.
-pub(super) const MAX_SHARDS: u32 = 1000;
+/// Slurm's usual limit on the number of tasks in a job array.
+pub(super) const MAX_ARRAY_TASKS: u32 = 1000;
+/// The most shards that an asset may have, since they are submitted as one job array.
+const MAX_SHARDS: u32 = MAX_ARRAY_TASKS;
 
 /// The flags that a job file may not set, because a task sets them or they would convert nothing.
 const RESERVED_KEYS: [&str; 4] = ["shard", "log", "outcome", "help"];
@@ -91,7 +93,8 @@ impl FarmAsset {
     }
 }
 
-/// Returns the start of the output's name, made plain, and then a hash of the settings.
+/// Returns the start of the output's name, with only letters, digits and underscores in it,
+/// followed by a hash of the settings.
 fn asset_id(output: &str, model: Option<&str>, flags: &[String]) -> String {
     let stem = Path::new(output).file_stem().unwrap_or_default().to_string_lossy();
     let plain_stem = stem.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");

@@ -63,7 +63,7 @@ pub(crate) fn run_batch(
     launcher: &OctexLauncher,
     report_path: Option<&Path>,
 ) -> Result<BatchReport> {
-    // A report that would be refused must be refused before anything is created.
+    // The path of the report is checked first, so that a bad path leaves no state folder behind.
     let chosen =
         report_path.map(|path| json_destination(path, "skipped", "a report")).transpose()?;
     prepare_state_folder(job_file)?;

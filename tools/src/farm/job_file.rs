@@ -62,14 +62,9 @@ impl JobFile {
         for table in &spec.assets {
             // An asset's own settings come last, so that they override the defaults.
             let settings = Vec::from_iter(spec.defaults.iter().chain(table.get_ref()));
-            let asset = read_asset(&settings, check_arguments)
-                .and_then(|asset| job_file.claim_outputs(&asset, &mut outputs).map(|()| asset))
-                .map_err(|error| {
-                    let cause = error.to_string();
-                    let culprit = settings.iter().rfind(|(key, _)| mentions(&cause, key.get_ref()));
-                    let span = culprit.map_or(table.span(), |(key, _)| key.span());
-                    file.error(span.start, cause.replace('\n', "; "))
-                })?;
+            let at_line = |error| error_at_setting(&file, table, &settings, &error);
+            let asset = read_asset(&settings, check_arguments).map_err(at_line)?;
+            job_file.claim_outputs(&asset, &mut outputs).map_err(at_line)?;
             job_file.assets.push(asset);
         }
         Ok(job_file)
@@ -152,7 +147,21 @@ fn read_asset(
     Ok(asset)
 }
 
-/// A key may be written with underscores, where its flag has hyphens.
+/// Returns an error that cites the line of the setting that `error` names, or else the line where
+/// the asset's `table` starts.
+fn error_at_setting(
+    file: &TomlFile,
+    table: &Spanned<AssetSpec>,
+    settings: &[(&Spanned<String>, &Value)],
+    error: &DataError,
+) -> Error {
+    let cause = error.to_string();
+    let culprit = settings.iter().rfind(|(key, _)| mentions(&cause, key.get_ref()));
+    let span = culprit.map_or(table.span(), |(key, _)| key.span());
+    file.error(span.start, cause.replace('\n', "; "))
+}
+
+/// Returns the name of a key's flag. A key may have underscores where its flag has hyphens.
 fn flag_name(key: &str) -> String {
     key.replace('_', "-")
 }

@@ -7,13 +7,17 @@ use std::path::Path;
 use octex_octree::{Destination, Error, Result};
 use serde_json::Value;
 
-/// Returns the destination for a kind of JSON file that always has `telltale_key`.
+/// Returns the destination for a kind of JSON file that always has `identifying_key`.
 ///
 /// It fails if `path` holds anything else. `kind` names the kind in the error, as in "a report".
-pub(super) fn json_destination(path: &Path, telltale_key: &str, kind: &str) -> Result<Destination> {
+pub(super) fn json_destination(
+    path: &Path,
+    identifying_key: &str,
+    kind: &str,
+) -> Result<Destination> {
     let destination = Destination::new(path)?;
     let has_contents = path.metadata().is_ok_and(|metadata| metadata.len() > 0);
-    if has_contents && !has_key(path, telltale_key) {
+    if has_contents && !has_key(path, identifying_key) {
         let cause =
             format!("that file is not {kind}, so it is not replaced; choose another output");
         return Err(Error::invalid(path, cause));

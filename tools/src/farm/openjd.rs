@@ -46,8 +46,8 @@ fn parameter(name: &str, description: &str, default: &str) -> Value {
     json!({"name": name, "type": "STRING", "description": description, "default": default})
 }
 
-/// A sharded asset gets one step for its shards and another for its join. The other assets share
-/// steps with the assets that have the same limits.
+/// Returns the template's steps. A sharded asset gets one step for its shards and another for its
+/// join. The other assets share steps with the assets that have the same limits.
 fn steps(job_file: &JobFile) -> Vec<Value> {
     let mut steps = Vec::new();
     let mut unsharded = BTreeMap::<TaskLimits, Vec<FarmTask>>::new();

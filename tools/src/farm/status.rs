@@ -23,7 +23,7 @@ pub struct FarmStatus {
 pub struct AssetStatus {
     /// The asset's output, as the job file names it.
     pub output: String,
-    /// The greatest of the states of the asset's tasks.
+    /// The state of the asset's tasks that comes last in the order of [`TaskState`].
     #[serde(flatten)]
     pub state: TaskState,
     /// The tasks that make the asset.

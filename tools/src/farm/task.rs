@@ -124,7 +124,8 @@ impl<'a> FarmTask<'a> {
         }
     }
 
-    /// A join has the same output as the whole task, so the two share a stamp.
+    /// Returns the path of the task's stamp. A join shares the stamp of the whole task, since the
+    /// two have the same output.
     fn stamp_path(&self) -> PathBuf {
         let owner =
             if self.kind == TaskKind::Join { self.with_kind(TaskKind::Whole) } else { *self };
@@ -151,6 +152,7 @@ impl<'a> FarmTask<'a> {
         let _lock = self.lock()?;
         let result = if self.is_done() { TaskResult::UpToDate } else { TaskResult::Ran };
         if result == TaskResult::Ran {
+            // A task that is killed cannot say so afterwards, so this is written in advance.
             self.write(StateFile::Failed, "it was killed")?;
             if let Err(error) = self.make_output(launcher) {
                 // The task's own error matters more than a failure to record it.
@@ -247,6 +249,8 @@ impl<'a> FarmTask<'a> {
             |file| FileSnapshot::take(Path::new(""), &self.path_of(file)).map(|file| file.modified);
         let start = time_of(StateFile::Failed);
         let end = time_of(StateFile::Outcome);
+        // A time after the end cannot come from this run. It belongs to a file that is dated in
+        // the future, which would otherwise be refused for ever.
         let snapshot = |path: &PathBuf| match FileSnapshot::take(self.job_file.folder(), path) {
             Some(input) if Some(input.modified) <= start || Some(input.modified) > end => Ok(input),
             _ => {

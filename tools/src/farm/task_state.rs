@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::state_file::StateFile;
 use super::task::FarmTask;
 
-/// How far a task has come. An asset's state is the greatest of its tasks' states, in this order.
+/// How far a task has come. An asset has whichever state of its tasks is listed last here.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(tag = "state", content = "error", rename_all = "lowercase")]
 pub enum TaskState {
@@ -26,7 +26,8 @@ pub enum TaskState {
 impl TaskState {
     /// Returns the state of `task`. `active_ids` has the jobs that Slurm is running or will run.
     pub(super) fn of(task: &FarmTask, active_ids: &HashSet<String>) -> Self {
-        // These two are read first, because a task removes them only after it is done.
+        // These files are read before the stamp. A task removes them only once it is done, so a
+        // task that finishes between the reads is never reported as due.
         let slurm_id = task.read(StateFile::Queued);
         let failure = task.read(StateFile::Failed);
         if task.is_done() {

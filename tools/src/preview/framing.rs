@@ -63,7 +63,8 @@ impl Framing {
         camera.framing(body.points())
     }
 
-    /// A sheet is seen from the way that it faces, and any other model from its front.
+    /// Returns the direction from the model to the eye. A sheet is seen from the side that it
+    /// faces, and any other model from its front.
     fn direction_to_eye(&self, body: Body) -> DVec3 {
         let sheet_normal = sheet_normal(body);
         let default_front = if self.up.z.abs() < 0.5 { DVec3::Z } else { -DVec3::Y };

@@ -55,7 +55,7 @@ impl RenderOptions {
         let camera = self.camera.unwrap_or_else(|| self.framing.camera(body));
         match camera.validation_error() {
             None => Ok(camera),
-            Some(fault) => Err(Error::Request(format!("the camera is unusable: {fault}"))),
+            Some(cause) => Err(Error::Request(format!("the camera is unusable: {cause}"))),
         }
     }
 }

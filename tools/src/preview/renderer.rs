@@ -59,7 +59,8 @@ pub(crate) fn warn_if_texture_does_not_fit(texture: &Texture, body: Body) {
     }
 }
 
-/// A material holds a sampler, which threads cannot share, so each calls `new_material`.
+/// Renders a picture. A material holds a sampler, which threads cannot share, so each thread calls
+/// `new_material`.
 fn render_with<'a>(
     new_material: impl Fn() -> Result<PreviewMaterial<'a>> + Sync,
     body: Body,

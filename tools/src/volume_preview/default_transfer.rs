@@ -60,6 +60,8 @@ fn remove_scanner_padding(histogram: &mut DensityHistogram) {
     let Some(air) = (1..BIN_COUNT).find(|&bin| histogram[bin] > 0.0) else { return };
     let Some(densest) = histogram.iter().rposition(|&count| count > 0.0) else { return };
     let first_count = std::mem::take(&mut histogram[0]);
+    // Padding lies over 32 bins below everything else, and the commonest of the other densities is
+    // air, in the lowest quarter of their range.
     let is_padding =
         air > 32 && densest > air + 32 && commonest_bin(histogram) < air + (densest - air) / 4;
     if !is_padding {

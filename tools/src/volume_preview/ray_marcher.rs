@@ -156,6 +156,7 @@ impl<'a> RayMarcher<'a> {
         let steps = (far_corner - first) * inverse_step;
         // A ray never leaves through a wall that it is parallel to.
         let steps = Vec3A::select(inverse_step.is_finite_mask(), steps, Vec3A::MAX);
+        // This rounds up, but errs towards the earlier sample.
         (steps.min_element() + 0.999) as u32
     }
 
@@ -204,11 +205,11 @@ impl<'a> RayMarcher<'a> {
 /// Returns the 95th percentile of the gradient's magnitude, among the visible samples that have
 /// one.
 fn steep_gradient(densities: &Densities, transfer: &TransferTable) -> f32 {
-    let mut slopes: Vec<f32> = densities
+    let mut magnitudes: Vec<f32> = densities
         .samples()
         .filter(|sample| sample.gradient_magnitude > 0.0 && transfer.at(sample.density).w > 0.0)
         .map(|sample| sample.gradient_magnitude)
         .collect();
-    slopes.sort_by(f32::total_cmp);
-    slopes.get(slopes.len() * 19 / 20).copied().unwrap_or(1.0)
+    magnitudes.sort_by(f32::total_cmp);
+    magnitudes.get(magnitudes.len() * 19 / 20).copied().unwrap_or(1.0)
 }

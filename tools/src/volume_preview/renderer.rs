@@ -63,7 +63,8 @@ impl<'a> VolumePreview<'a> {
             let is_max = BVec3::new(index & 1 != 0, index & 2 != 0, index & 4 != 0);
             to_world.transform_point3(DVec3::select(is_max, max, min))
         };
-        // Two opposite faces of the box use all of its corners, and are not taken for a sheet.
+        // Framing needs a mesh. Two opposite faces use all the corners of the box, and their
+        // normals cancel, so the mesh is not framed as a sheet.
         let triangles = vec![[0, 2, 1], [1, 2, 3], [4, 5, 6], [5, 7, 6]];
         let mesh = Mesh { points: (0..8).map(corner).collect(), triangles };
         options.camera_for((&mesh).into())

@@ -153,7 +153,7 @@ impl DecalFile {
         masks.map(|entry| entry.interpret(|spec, _| load_mask(spec, loader))).collect()
     }
 
-    /// `affected` has the box that each decal can change.
+    /// Warns if any decal changes none of the surface. `affected` has the box that each can change.
     fn warn_if_a_decal_misses(&self, surface: &impl Surface, affected: &[Bounds]) {
         let misses = |bounds: &Bounds| {
             bounds.size().min_element() < 0.0

@@ -42,7 +42,7 @@ pub(super) struct BoundImage {
 }
 
 impl BoundImage {
-    /// Returns the one map, the map of each tile, or the map of each face.
+    /// Returns the image's UV maps: its only map, or one for each UDIM tile or Ptex face.
     pub fn maps(&self) -> Vec<&UvMap> {
         match &self.addressing {
             ImageAddressing::Single(map, _) => vec![map],
@@ -126,16 +126,16 @@ impl BoundImage {
             }
             ImageAddressing::Tiled(tiled) => tiled.finest_map(&self.uv(model, part)?),
             ImageAddressing::Ptex { faces, is_per_mesh } => {
-                let chart = model.ptex_triangles.get(part.index())?;
-                let first_face = if *is_per_mesh { chart.first_face_of_mesh } else { 0 };
-                let map = faces.get((chart.face - first_face) as usize)?;
-                let uv = chart.linearised_at(centre);
+                let triangle = model.ptex_triangles.get(part.index())?;
+                let first_face = if *is_per_mesh { triangle.first_face_of_mesh } else { 0 };
+                let map = faces.get((triangle.face - first_face) as usize)?;
+                let uv = triangle.linearised_at(centre);
                 // The face's own texels lie inside a margin that was copied from its neighbours.
-                let texel = [0, 1].map(|axis| {
+                let coordinates = [0, 1].map(|axis| {
                     let inner = uv[axis].scaled(map.size()[axis].saturating_sub(2 * MARGIN) as f64);
                     AffineFunction { constant: inner.constant + MARGIN as f64, ..inner }
                 });
-                Some((map, TexelMapping { coordinates: texel, wrap: [WrapMode::Clamp; 2] }))
+                Some((map, TexelMapping { coordinates, wrap: [WrapMode::Clamp; 2] }))
             }
         }
     }

@@ -68,16 +68,16 @@ fn warn_of_uncoloured_classes(path: &Path, classes: &[TriangleClass]) {
     let path = path.display();
     for class in classes.iter().filter(|class| !class.is_coloured()) {
         let name = quoted(&class.material.name);
-        let faces = triangle_count(class.parts.len());
+        let triangles = triangle_count(class.parts.len());
         if class.material.colour_map.is_some() {
             tracing::warn!(
-                "{path}: there are no UVs for the map of material {name} on {faces}, so its plain colour is used there"
+                "{path}: there are no UVs for the map of material {name} on {triangles}, so its plain colour is used there"
             );
         } else if class.material.name.is_empty() {
-            tracing::warn!("{path}: there is no material on {faces}, so white is used there");
+            tracing::warn!("{path}: there is no material on {triangles}, so white is used there");
         } else {
             tracing::warn!(
-                "{path}: material {name} is not defined or has no colour, which leaves {faces} white"
+                "{path}: material {name} is not defined or has no colour, which leaves {triangles} white"
             );
         }
     }

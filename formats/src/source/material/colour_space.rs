@@ -54,8 +54,8 @@ pub(super) fn choose_colour_space(
     space
 }
 
-/// The name of a file is too weak a sign to act on, since `gas_mask.png` is colour. It only earns a
-/// warning.
+/// Warns if the file's name suggests a colour space. The name is too weak a sign to act on, since
+/// `gas_mask.png` is colour.
 fn warn_if_file_name_suggests_a_space(map: &MapOption) {
     let stem = map.path.file_stem().unwrap_or_default().to_string_lossy();
     let (situation, space) = if stem.to_lowercase().contains("acescg") {

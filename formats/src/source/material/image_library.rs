@@ -18,7 +18,7 @@ use super::bound_image::{BoundImage, ImageAddressing};
 use super::tiled_image::TiledImage;
 use super::udim::{ImageUse, tiles_to_decode};
 
-/// Tells one image, UDIM set or Ptex file from another.
+/// What identifies an image, a UDIM set or a Ptex file in the library.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct ImageKey {
     name: PathBuf,
@@ -115,7 +115,7 @@ impl ImageLibrary {
         // Open the files.
         for ((key, entry), sources) in entries.iter_mut().zip(sources_of_entries) {
             let layer = key.exr_layer.as_deref();
-            let options = DecodeOptions { layer, repair_nan: repair_nan, header_only: false };
+            let options = DecodeOptions { layer, repair_nan, header_only: false };
             for source in sources {
                 let images = open_source(&source, options, inputs, store)?;
                 entry.images.extend(images.into_iter().map(Arc::new));
@@ -129,7 +129,7 @@ impl ImageLibrary {
             } else if entry.has_mixed_primaries() {
                 return Err(Error::invalid(
                     &key.name,
-                    "the tiles of this set have different primaries; save them all with the same",
+                    "the tiles of this set have different primaries; save them all with the same primaries",
                 ));
             }
         }
@@ -233,8 +233,8 @@ fn is_ptex_per_mesh(
         return Ok(false);
     }
     let parts = uses.iter().flat_map(|image_use| image_use.parts);
-    let charts = parts.filter_map(|part| model.ptex_triangles.get(part.index()));
-    for mesh_start in BTreeSet::from_iter(charts.map(|chart| chart.first_face_of_mesh)) {
+    let triangles = parts.filter_map(|part| model.ptex_triangles.get(part.index()));
+    for mesh_start in BTreeSet::from_iter(triangles.map(|triangle| triangle.first_face_of_mesh)) {
         let next_mesh = model.first_ptex_faces.partition_point(|&start| start <= mesh_start);
         let mesh_end = model.first_ptex_faces.get(next_mesh).unwrap_or(&model.ptex_face_count);
         let needed = mesh_end - mesh_start;

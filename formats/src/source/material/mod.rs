@@ -8,9 +8,13 @@
 //!    set.
 //! 4. [`resolver`] decides the texture's maps. Each [`output_map`] has a [`resolved_material`] for
 //!    each class, which multiplies a factor, some [`bound_image`]s and the vertex colours.
+//!    [`colour_space`] decides how each of the caller's maps is decoded.
 //! 5. [`texel_size`] finds how fine the detail is on each triangle.
 //!
 //! During the bake, [`shader`] averages one piece of surface at a time, and [`batch`] many at once.
+//!
+//! The word *map* has two senses here. An [`output_map`] is a named map of the texture that is
+//! being made. A `UvMap` is one decoded input image, and a [`tiled_image`] is a set of those.
 //!
 //! A *lane* is one of the four numbers of an RGBA vector.
 

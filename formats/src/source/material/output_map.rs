@@ -67,12 +67,12 @@ impl OutputMap {
         (frame * value.truncate()).normalize_or(frame.z_axis).extend(1.0)
     }
 
-    /// Writes the map's lanes of `rgba` to the next of `numbers`.
+    /// Writes the map's lanes of `rgba` to `numbers`, taking one number for each lane.
     #[inline]
     pub fn write_lanes<'a>(&self, rgba: Vec4, numbers: impl IntoIterator<Item = &'a mut f32>) {
         let rgba = rgba.to_array();
         for (&lane, number) in self.lanes.iter().zip(numbers) {
-            // The remainder changes nothing, but spares a bounds check.
+            // The remainder changes nothing, but avoids a bounds check.
             *number = rgba[lane % 4];
         }
     }

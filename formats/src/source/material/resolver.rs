@@ -106,8 +106,8 @@ impl<'a> MaterialResolver<'a> {
         let colour_map = material.colour_map.as_ref().filter(|map| class.can_use(map));
         let mut opacity_map = material.opacity_map.as_ref().filter(|map| class.can_use(map));
 
-        // Some formats multiply the factor, the map and the vertex colours. In the others the map
-        // replaces the vertex colours, and either replaces the factor's colour.
+        // Some formats multiply the factor, the map and the vertex colours together. The others
+        // take only one colour: the map's, or else the vertex colours, or else the factor's.
         let uses_vertex_colours =
             class.has_vertex_colours && (material.multiplies_colours || colour_map.is_none());
         let mut factor = material.base_colour.unwrap_or(Vec4::ONE);
@@ -171,9 +171,9 @@ impl<'a> MaterialResolver<'a> {
         class: &TriangleClass,
         images: &mut ImageLibrary,
     ) -> ResolvedMaterial {
-        let unset = opaque(slot.default_value());
+        let default_value = opaque(slot.default_value());
         let Some(input) = class.material.inputs.get(&slot) else {
-            return ResolvedMaterial::plain(unset);
+            return ResolvedMaterial::plain(default_value);
         };
         let Some(binding) = &input.map else {
             return ResolvedMaterial::plain(opaque(input.factor));
@@ -185,7 +185,7 @@ impl<'a> MaterialResolver<'a> {
                 slot.name(),
                 quoted(&class.material.name)
             );
-            ResolvedMaterial::plain(unset)
+            ResolvedMaterial::plain(default_value)
         };
         if !class.can_use(binding) {
             return leave_out("has no UVs");
@@ -205,7 +205,7 @@ impl<'a> MaterialResolver<'a> {
             }
             _ => scalar_decoding(binding, PixelComponent::Rgba(0)),
         };
-        ResolvedMaterial::new(opaque(input.factor), [images.bind(binding, decoding, unset)])
+        ResolvedMaterial::new(opaque(input.factor), [images.bind(binding, decoding, default_value)])
     }
 
     /// Returns the map for an image that the caller gave.

@@ -109,7 +109,7 @@ fn measured_size(model: &Model, map: &OutputMap, class: u32, part: Part) -> f64 
 
 /// Returns the width of a square that has the area of one texel on a triangle.
 fn texel_width([a, b, c]: [DVec3; 3], mapping: &TexelMapping) -> f64 {
-    let [across, down]: [DVec2; 2] = mapping.coordinates.map(|texel| texel.slope);
+    let [across, down]: [DVec2; 2] = mapping.coordinates.map(|coordinate| coordinate.slope);
     // This is twice the triangle's area, over twice the number of texels that it covers.
     ((b - a).cross(c - a).length() / across.perp_dot(down).abs()).sqrt()
 }

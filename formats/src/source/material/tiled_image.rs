@@ -23,8 +23,8 @@ pub(super) fn texel_mapping(
     let from_left = AffineFunction { constant: u.constant - f64::from(tile.u), ..*u };
     // Rows run down from the top of the tile, whereas v runs up.
     let from_top = AffineFunction { constant: v.constant - f64::from(tile.v + 1), ..*v };
-    let texel = [from_left.scaled(width as f64), from_top.scaled(-(height as f64))];
-    TexelMapping { coordinates: texel, wrap }
+    let coordinates = [from_left.scaled(width as f64), from_top.scaled(-(height as f64))];
+    TexelMapping { coordinates, wrap }
 }
 
 /// A map for each of some tiles. In every method, `uv` gives a triangle's u and v as functions of

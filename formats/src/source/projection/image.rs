@@ -25,7 +25,7 @@ pub(crate) struct OrientedImage {
 }
 
 impl OrientedImage {
-    /// `is_reversed` says whether each of the image's x and y runs against its axis.
+    /// Makes the image's x and y follow `axes`. `is_reversed` says which runs against its axis.
     fn new(
         image: Image,
         decoding: TexelDecoding,
@@ -53,8 +53,8 @@ impl OrientedImage {
         let bytes = inputs.read(path)?;
         let options = DecodeOptions { layer: exr_layer, ..DecodeOptions::default() };
         let image = Image::decode(&bytes, path, options)?;
-        // These are the orientations of Exif. Rows run down and v runs up, so v is usually
-        // reversed.
+        // Exif numbers the eight orientations from 1, which is upright. Rows run down and v runs
+        // up, so even an upright image has v reversed.
         let orientation = exif_orientation(&bytes, path)?;
         let reverses_u = matches!(orientation, 2 | 3 | 6 | 7);
         let reverses_v = !matches!(orientation, 3 | 4 | 7 | 8);
@@ -163,13 +163,13 @@ impl OrientedImage {
     /// Returns the mapping to texels of an outline whose points are at `uvw`.
     #[inline]
     fn texel_mapping(&self, uvw: &[AffineFunction; 3], wrap: &[WrapMode; 3]) -> TexelMapping {
-        let texel = [0, 1].map(|image_axis| {
+        let coordinates = [0, 1].map(|image_axis| {
             let count = self.map.size()[image_axis] as f64;
             let axis = self.axes[image_axis];
             let scaled = uvw[axis].scaled(self.to_image.matrix3.col(axis)[image_axis] * count);
             let constant = scaled.constant + self.to_image.translation[image_axis] * count;
             AffineFunction { constant, ..scaled }
         });
-        TexelMapping { coordinates: texel, wrap: self.axes.map(|axis| wrap[axis]) }
+        TexelMapping { coordinates, wrap: self.axes.map(|axis| wrap[axis]) }
     }
 }

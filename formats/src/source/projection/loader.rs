@@ -112,7 +112,7 @@ impl ObjectLoader<'_> {
         let object = self.read(&spec.object, usage)?;
 
         // A shape or a texture stays where it is, unless the spec places it.
-        let (mapping, lengths, object_bounds) = match object.own_bounds {
+        let (mapping, repeat_lengths, object_bounds) = match object.own_bounds {
             Some(bounds) if !spec.mapping.is_placed() => {
                 let mut mapping = ObjectMapping::in_place();
                 mapping.is_one_sided = spec.mapping.front_only == Some(true);
@@ -128,7 +128,7 @@ impl ObjectLoader<'_> {
         }
         let counts = object.detail_counts;
         let texel_sizes =
-            DVec3::select(counts.cmpgt(DVec3::ONE), lengths / counts, DVec3::INFINITY);
+            DVec3::select(counts.cmpgt(DVec3::ONE), repeat_lengths / counts, DVec3::INFINITY);
 
         let tint = spec.tint.map_or(Vec3::ONE, |tint| self.plain_value(tint, usage));
         if usage == ObjectUsage::Colour {

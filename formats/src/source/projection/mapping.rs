@@ -316,7 +316,9 @@ fn repeat_size(
         }
     };
     if !size.to_array().iter().all(|length| (1e-12..1e12).contains(&length.abs())) {
-        return Err(DataError::invalid("`size` must not be 0, or over 1e12"));
+        return Err(DataError::invalid(
+            "`size` must be from 1e-12 to 1e12 along each axis, with either sign",
+        ));
     }
     Ok(size)
 }

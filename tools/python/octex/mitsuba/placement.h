@@ -122,7 +122,8 @@ private:
             moved.p = si.p + offset;
             return Vector3f(si.shape->eval_attribute_3(m_rest_attribute, moved));
         };
-        // An attribute is linear over a triangle's whole plane, so a long step loses the least.
+        // An attribute is linear over a triangle's whole plane, so a long step is exact, and it
+        // suffers less from rounding than a short step.
         float step = dr::max(dr::abs(si.p)) + dr::norm(si.dp_du) + dr::norm(si.dp_dv);
         auto [s, t] = coordinate_system(Vector3f(si.n));
         Vector3f rest = rest_at_offset(0.f);

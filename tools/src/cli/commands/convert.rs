@@ -103,7 +103,7 @@ pub struct ConvertArguments {
     from_model: Option<PathBuf>,
 
     /// Carry colour at most this far from the old surface to the new, in the model's units. The
-    /// default is 1% of the longest edge of the model's bounds.
+    /// default is 1% of the longest edge of the old model's bounds.
     #[arg(long, value_name = "D", requires = "from", help_heading = "New topology")]
     #[arg(value_parser = values::distance, allow_negative_numbers = true)]
     reach: Option<f64>,

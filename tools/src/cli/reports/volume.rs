@@ -55,7 +55,8 @@ fn compression_lines(compressed: &Zerobit) -> Vec<String> {
     let [kept_cells, total_cells] = compressed.cells().map(HumanCount);
     let mut cells_line = format!("cells      {kept_cells} of {total_cells}");
     if let Some(placement) = compressed.placement() {
-        cells_line += &format!(", for {:?} with the placement {placement}", provenance.models);
+        let models = json!(provenance.models);
+        cells_line += &format!(", for {models} with the placement {placement}");
     }
     let mut lines = vec![cells_line];
     if let Some(psnr) = provenance.psnr {

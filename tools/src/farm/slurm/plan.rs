@@ -6,7 +6,7 @@ use octex_octree::Result;
 
 use super::client::active_job_ids;
 use super::job_array::JobArray;
-use crate::farm::asset::{MAX_SHARDS, TaskLimits};
+use crate::farm::asset::{MAX_ARRAY_TASKS, TaskLimits};
 use crate::farm::job_file::JobFile;
 use crate::farm::launcher::{OctexLauncher, utf8_path};
 use crate::farm::state_file::StateFile;
@@ -41,7 +41,7 @@ impl<'a> SubmissionPlan<'a> {
                 unsharded.entry(asset.limits).or_default().push(last_task);
             }
         }
-        for tasks in unsharded.values().flat_map(|tasks| tasks.chunks(MAX_SHARDS as usize)) {
+        for tasks in unsharded.values().flat_map(|tasks| tasks.chunks(MAX_ARRAY_TASKS as usize)) {
             plan.arrays.push(JobArray::independent(tasks.to_vec()));
         }
         Ok(plan)

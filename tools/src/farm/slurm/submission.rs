@@ -28,7 +28,7 @@ pub(crate) fn submit_to_slurm(
     job_file: &JobFile,
     launcher: &OctexLauncher,
 ) -> Result<SubmittedJobs> {
-    // A job file that is refused must be refused before its state folder is created.
+    // The plan checks this too, but a refused job file must leave no state folder behind.
     job_file.check_assets_are_independent()?;
     prepare_state_folder(job_file)?;
     let _lock = lock_submissions(job_file)?;
