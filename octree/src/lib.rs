@@ -79,7 +79,7 @@ pub use self::{
     sampler::{GridPoint, Neighbourhood, WeightedSide, WeightedSides, trilinear_weights},
     system::{MemoryBudget, ResidentMemory, SpillFile, parse_size},
     tree::{
-        Cell, Direction, MAX_SIDES, NormalFlags, Side, TILE_WIDTH, Tag, Tile, TileId, corner,
-        set_bits,
+        Cell, Direction, Facing, MAX_SIDES, NormalFlags, Side, TILE_WIDTH, Tag, Tile, TileId,
+        corner, set_bits,
     },
 };

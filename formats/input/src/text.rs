@@ -101,9 +101,9 @@ pub fn quoted_list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     }
 }
 
-/// Writes "1 triangle" or "N triangles" for a message.
-pub fn triangle_count(count: usize) -> String {
-    format!("{count} triangle{}", if count == 1 { "" } else { "s" })
+/// Writes a count with its noun for a message, such as "1 triangle" or "12 triangles".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 #[cfg(test)]

@@ -76,7 +76,8 @@ fn plan(texture: &dyn StoredOctree, options: &ConvertOptions) -> Result<RebuildO
     if options.source != SourceOptions::default() || options.decals.is_some() {
         return Err(Error::unsupported(
             path,
-            "only the codec, tolerance and depth of a texture can be changed without its model",
+            "without its model, a texture can only be stored in another way, such as with another codec, \
+             tolerance or depth; to add decals or maps, transfer the texture onto its model",
         ));
     }
     let depth = match options.bake.resolution {

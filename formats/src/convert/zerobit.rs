@@ -79,7 +79,7 @@ pub fn encode_zerobit(
     let bytes = compressed.publish(placement.as_deref(), &record, &destination)?;
     Ok(Encoded {
         bytes,
-        plain_bytes: volume.lattice.bytes() as u64,
+        plain_bytes: volume.lattice().bytes() as u64,
         cells: selection.cell_count(),
         coefficients: compressed.coefficient_count(),
         psnr: compressed.psnr(),
@@ -89,13 +89,13 @@ pub fn encode_zerobit(
 /// Selects the cells that lookups on the models read, or every cell if there are no models.
 fn select_cells(volume: &Volume, options: &ZerobitOptions) -> Result<CellSelection> {
     if options.models.is_empty() {
-        return Ok(CellSelection::all(&volume.lattice));
+        return Ok(CellSelection::all(volume.lattice()));
     }
-    let mut selection = CellSelection::empty(&volume.lattice);
+    let mut selection = CellSelection::empty(volume.lattice());
     for model in &options.models {
         let shape = Shape::read(model, None, &options.model)?;
         let to_model =
-            options.placement.unit_to_texture(&volume.lattice, Some(&shape.body().bounds()))?;
+            options.placement.unit_to_texture(volume.lattice(), Some(&shape.body().bounds()))?;
         selection.add_body(shape.body(), to_model.inverse());
     }
     Ok(selection)

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use glam::{DAffine2, DVec2, Vec2};
 use octex_geometry::Part;
-use octex_input::text::triangle_count;
+use octex_input::text::counted;
 use octex_input::{UdimPattern, UvTile};
 use octex_model::Model;
 use octex_octree::OptionName;
@@ -67,7 +67,7 @@ pub(super) fn uv_layouts(model: &Model, pattern: &Path) -> Vec<UvLayout> {
         tracing::warn!(
             "{}: the UVs of {} are missing or reach outside every tile, so some surface is left out; lay out new UVs with {}",
             pattern.display(),
-            triangle_count(left_out),
+            counted(left_out, "triangle"),
             OptionName::Atlas
         );
     }

@@ -182,7 +182,7 @@ fn lay_out_atlas(
     let size @ [width, height] = size.unwrap_or_else(|| default_atlas_size(texture, &shape.model));
     let Some(uvs) = atlas_uvs(&shape.model.mesh, size) else {
         let cause = format!(
-            "the model's charts do not fit in {width} by {height} texels; give a larger value for {}",
+            "the model's UV islands do not fit in {width} by {height} texels; give a larger value for {}",
             OptionName::Size
         );
         return Err(Error::invalid(&shape.path, cause));

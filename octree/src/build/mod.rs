@@ -46,4 +46,3 @@ pub use self::records::{RecordKind, RecordSink, RecordStore};
 pub use self::source::{SurfacePoint, TileSource, UnprunedTile, UnprunedTiles};
 pub use self::tile_map::TileMap;
 pub use self::window::JobWindow;
-pub use crate::tree::Facing;

@@ -30,7 +30,10 @@ pub fn undo(path: &Path, count: usize, output: &Path) -> Result<Vec<String>> {
     let labels: Vec<String> = std::iter::from_fn(|| canvas.undo()).take(count).collect();
     if labels.len() < count {
         let kept = labels.len();
-        let cause = format!("the file keeps {kept} of its steps, so {count} cannot be undone");
+        let cause = format!(
+            "the file keeps only {}, so {count} cannot be undone",
+            octex_input::text::counted(kept, "step")
+        );
         return Err(Error::invalid(path, cause));
     }
     canvas.check_tiles_are_connected()?;

@@ -160,7 +160,7 @@ fn a_bad_decal_is_refused_with_its_line() {
     for (decal, cause) in [
         ("imag = 'a.png'", "line 3: unknown field `imag`"),
         ("image = 'a.png'", "line 2: "),
-        ("image = 'a.####.png'", "--frames"),
+        ("image = 'a.####.png'", "the `frames` option"),
         ("value = 1\nchannel = 'rough'", "`under`"),
         ("value = 1\nsize = 0", "line 2: `size`"),
         ("value = nan", "line 3: write a number"),

@@ -177,7 +177,7 @@ fn quads_are_bilinear_and_other_faces_have_a_quad_for_each_corner() {
     let options = with_map(workshop.write("few.ptx", ptex(&faces[..2], &[])));
     assert_fails_with(
         ColouredModel::read(&model, &options),
-        &["few.ptx: it has 2 faces, and the mesh needs 4"],
+        &["few.ptx: the file has 2 faces, and the mesh needs 4"],
     );
 }
 

@@ -154,7 +154,7 @@ fn a_missing_repeated_damaged_or_foreign_part_is_named() {
     converter(&bad_part, &other_options).unwrap();
     let error = refusal(&[&bad_part, first, third]);
     assert!(
-        error.contains("odd.otxpart: it is not of the same job") && error.contains("zip"),
+        error.contains("odd.otxpart: this part is not of the same job") && error.contains("zip"),
         "{error}"
     );
     // The edited model has the same length, so only its hash shows that it has changed.

@@ -147,7 +147,7 @@ fn what_cannot_be_read_right_is_refused_by_name() {
     let spline = "double xformOp:rotateX.spline = {\n1: 0,\n9: 90,\n}\nuniform token[] xformOpOrder = [\"xformOp:rotateX\"]";
     let recursive_instancer = "def PointInstancer \"I\" {\nrel prototypes = [</M/I>]\n}";
     for (text, cause) in [
-        (layer(spline), "/M.xformOp:rotateX: it is animated by a spline"),
+        (layer(spline), "/M.xformOp:rotateX: the attribute is animated by a spline"),
         (layer("").replace("0, 1, 2", "0, 1, 7"), "/M.faceVertexIndices: 7 is out of range"),
         (layer("").replace("[3]", "[4]"), "4 corners, and it gives 3"),
         (layer("float2[] primvars:st = [(0, 0)] (interpolation = \"vertex\")"), "needs 3"),

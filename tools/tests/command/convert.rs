@@ -80,7 +80,7 @@ fn bad_input_is_refused_in_one_line_and_changes_no_file() {
         &[
             ("convert absent.obj -o t.otx", "absent.obj"),
             ("convert bare.obj -o t.otx", "no UVs and no colour"),
-            ("convert bare.obj -o t.otx --map m0.png", "no UVs to lay a map on"),
+            ("convert bare.obj -o t.otx --map m0.png", "no UVs to apply a map with"),
             ("convert m.obj -o t.otx --map absent.png", "absent.png"),
             ("convert m.obj -o t.otx --map cut.png", "cut.png: the PNG is damaged"),
             ("convert m.obj -o t.otx --map m.mtl", "not a PNG, JPEG"),
@@ -121,7 +121,7 @@ fn likely_mistakes_get_a_warning() {
     Map::plain([128, 128, 255]).save(&workshop.path("m_normal.png"));
     for (options, warning) in [
         ("m.obj --tolerance 2", "mean 2/255"),
-        ("m.obj --map m_normal.png", "--colorspace normal"),
+        ("m.obj --map m_normal.png", "--colorspace to normal"),
         ("bare.obj --fill 255,128,0", "a colour reaches 255"),
     ] {
         let output = run(&workshop, &format!("convert -o t.otx --depth 2 {options}"));

@@ -40,7 +40,7 @@ fn a_look_is_rendered_on_an_implicit_model_at_the_chosen_frame() {
         &workshop,
         &[
             ("export t.1.otx ball.json -o out.png", "an implicit model has neither"),
-            ("convert ball.json -o t.##.otx", "give its --frames"),
+            ("convert ball.json -o t.##.otx", "needs --frames"),
             (
                 "convert ball.json -o t.#.otx --decals d.toml --frames 1-3",
                 "d.toml: line 1: frame 3 is missing",

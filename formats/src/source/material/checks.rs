@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use octex_input::text::{quoted, triangle_count};
+use octex_input::text::{counted, quoted};
 use octex_model::MapBinding;
 use octex_octree::{Error, OptionName, Result};
 
@@ -68,7 +68,7 @@ fn warn_of_uncoloured_classes(path: &Path, classes: &[TriangleClass]) {
     let path = path.display();
     for class in classes.iter().filter(|class| !class.is_coloured()) {
         let name = quoted(&class.material.name);
-        let triangles = triangle_count(class.parts.len());
+        let triangles = counted(class.parts.len(), "triangle");
         if class.material.colour_map.is_some() {
             tracing::warn!(
                 "{path}: there are no UVs for the map of material {name} on {triangles}, so its plain colour is used there"
@@ -98,7 +98,7 @@ fn check_uvs(path: &Path, classes: &[TriangleClass], options: &SourceOptions) ->
         tracing::warn!(
             "{}: there are no UVs on {}, so white is used there",
             path.display(),
-            triangle_count(count)
+            counted(count, "triangle")
         );
     }
     Ok(())

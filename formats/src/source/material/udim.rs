@@ -80,8 +80,9 @@ fn warn_of_missing_tiles(set: &Path, missing: &[UvTile]) {
     let listed = Vec::from_iter(missing.iter().take(MAX_LISTED_TILES).map(UvTile::to_string));
     let more = if missing.len() > MAX_LISTED_TILES { " and more" } else { "" };
     tracing::warn!(
-        "{}: the UVs reach tiles that the set lacks, which get the missing colour: {}{more}",
+        "{}: the UVs reach tiles that the set lacks, which are magenta unless {} gives a colour: {}{more}",
         set.display(),
+        octex_octree::OptionName::Fill,
         listed.join(", ")
     );
 }

@@ -113,7 +113,7 @@ impl<'a> HeaderFields<'a> {
 
     /// Parses a field of exactly `count` numbers, if it is present.
     pub fn numbers<T: FromStr>(&self, name: &str, count: usize) -> Result<Option<Vec<T>>> {
-        self.optional(name, &format!("{count} number(s)"), |text| {
+        self.optional(name, &octex_input::text::counted(count, "number"), |text| {
             let numbers: Option<Vec<T>> = text.split(' ').map(|word| word.parse().ok()).collect();
             numbers.filter(|numbers| numbers.len() == count)
         })

@@ -183,7 +183,8 @@ impl Payload {
         Error::invalid(
             header_path,
             format!(
-                "{file} does not hold {x} by {y} by {z} voxels of {voxel_bytes} byte(s): {reason}"
+                "{file} does not hold {x} by {y} by {z} voxels of {}: {reason}",
+                text::counted(voxel_bytes, "byte")
             ),
         )
     }

@@ -218,7 +218,7 @@ fn a_tiff_description_gives_the_spacing_and_says_whether_pages_are_slices() {
         "<Pixels SizeZ=\"2\">",
     ] {
         assert!(
-            read_with_description(description).unwrap_err().to_string().contains("4 page(s)"),
+            read_with_description(description).unwrap_err().to_string().contains("4 pages"),
             "{description}"
         );
     }

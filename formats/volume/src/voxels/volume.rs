@@ -12,11 +12,9 @@ use super::number::MAX_MAGNITUDE;
 /// A box of voxels, each of which is a scalar or an RGB colour. Every number is finite.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Volume {
-    #[doc(hidden)]
-    pub lattice: Lattice,
+    pub(crate) lattice: Lattice,
     pub(crate) voxels: VoxelBuffer,
-    #[doc(hidden)]
-    pub range: [f32; 2],
+    pub(crate) range: [f32; 2],
     pub(crate) path: PathBuf,
     pub(crate) files: Vec<PathBuf>,
 }

@@ -222,7 +222,7 @@ fn parse_preamble(bytes: &[u8], path: &Path) -> Result<usize> {
         Ok(LOOK_MAGIC) => {
             return Err(Error::invalid(path, "this is a look; name its texture (.otx) instead"));
         }
-        _ => return Err(Error::invalid(path, "not an Octex texture (.otx)")),
+        _ => return Err(Error::invalid(path, "this file is not an Octex texture (.otx)")),
     }
     let version = reader.u32().map_err(damaged)?;
     let length = reader.u32().map_err(damaged)? as usize;

@@ -4,8 +4,8 @@
 //! next coarser level, and so on until none is left, just as it does in a published texture.
 
 use glam::Vec4;
-use octex_octree::build::{Facing, SurfacePoint};
-use octex_octree::{Level, MAX_CHANNELS, Neighbourhood, Tile, TileId, WeightedSides};
+use octex_octree::build::SurfacePoint;
+use octex_octree::{Facing, Level, MAX_CHANNELS, Neighbourhood, Tile, TileId, WeightedSides};
 
 use super::draft::DraftCanvas;
 use crate::engine::value::ChannelValues;

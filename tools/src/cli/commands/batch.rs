@@ -44,7 +44,8 @@ impl BatchArguments {
         }
         // The command fails if any asset did, but its report is still printed.
         print_report(&text)?;
-        Err(Error::invalid(&request.job_file, format!("{} asset(s) failed", report.failed)).into())
+        let assets = octex_input::text::counted(report.failed, "asset");
+        Err(Error::invalid(&request.job_file, format!("{assets} failed")).into())
     }
 }
 

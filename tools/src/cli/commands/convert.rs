@@ -54,7 +54,8 @@ pub struct ConvertArguments {
     #[arg(value_parser = values::cell_size, allow_negative_numbers = true)]
     cell_size: Option<f64>,
 
-    /// Use 2^N cells along the longest edge of the model's bounds.
+    /// Use 2^N cells along the longest edge of the model's bounds. If the input is a texture,
+    /// keep only its levels 0 to N.
     #[arg(long, value_name = "N", help_heading = "Texture")]
     #[arg(value_parser = values::depth, conflicts_with = "cell_size")]
     depth: Option<Level>,

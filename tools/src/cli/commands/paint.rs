@@ -36,7 +36,8 @@ pub struct PaintArguments {
     base: Option<PathBuf>,
 
     /// Start a new texture from this colour: '#rrggbb' for sRGB, r,g,b for linear values, or
-    /// "clear". Write NAME=NUMBER to add a channel of data. The default is white.
+    /// "clear". Write NAME=NUMBER to add a channel of data. The default is white. Any painting
+    /// that is already in the output is discarded.
     #[arg(long, value_name = "[NAME=]COLOUR")]
     fill: Vec<Fill>,
 

@@ -54,7 +54,7 @@ impl UsdWarning {
             Self::NotAMesh => "only meshes are read, so these prims are left out".into(),
             Self::SkinningIgnored => "skinning and blend shapes are not applied".into(),
             Self::NotSubdivided => format!(
-                "subdivision surfaces are read as their cages, unless {} gives a level",
+                "these subdivision surfaces were not subdivided (give {} a number of levels, or 0 to keep them as they are)",
                 OptionName::Subdiv
             ),
             Self::ClipsHaveNoEffect => {

@@ -20,8 +20,9 @@ pub(super) fn voxel_spacing(pages: &TiffPages) -> DataResult<DVec3> {
     for stated in [imagej_images, slices].into_iter().flatten() {
         if stated != count as f64 {
             return Err(DataError::unsupported(format!(
-                "the TIFF has {count} page(s), but says that it has {stated} slices; save one \
-                 channel as a sequence of images"
+                "the TIFF has {}, but says that it has {stated} slices; save one \
+                 channel as a sequence of images",
+                octex_input::text::counted(count, "page")
             )));
         }
     }

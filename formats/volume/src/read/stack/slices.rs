@@ -58,7 +58,8 @@ impl SliceLayout {
 impl fmt::Display for SliceLayout {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let Self { width, height, channels, number } = self;
-        write!(formatter, "{width} by {height}, with {channels} channel(s) of {}", number.name())
+        let channels = octex_input::text::counted(*channels, "channel");
+        write!(formatter, "{width} by {height}, with {channels} of {}", number.name())
     }
 }
 

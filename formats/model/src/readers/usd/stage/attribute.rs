@@ -106,7 +106,7 @@ impl TimeSamples {
         let times = attribute.time_sample_times().map_err(usd_error)?;
         if times.is_empty() && !matches!(attribute.get_metadata::<Value>("spline"), Ok(None)) {
             return Err(DataError::invalid(
-                "it is animated by a spline, which is not read; bake the spline to time samples",
+                "the attribute is animated by a spline, which is not read; bake the spline to time samples",
             ));
         }
         let now = time.unwrap_or(f64::NEG_INFINITY);
