@@ -165,5 +165,5 @@ fn a_missing_repeated_damaged_or_foreign_part_is_named() {
     );
     converter(&bad_part, &other_options).unwrap();
     let error = refusal(&[&bad_part, first, third]);
-    assert!(error.contains("odd.otxpart: it is not") && error.contains("m.obj"), "{error}");
+    assert!(error.contains("odd.otxpart: this part is not") && error.contains("m.obj"), "{error}");
 }
