@@ -177,12 +177,14 @@ static void time_torus(double ring_radius, double tube_radius, double cell_size)
   race_and_print(rows);
 }
 
-// Times the two filters that renderers use most, with the best kernel.
+// Times the two filters that renderers use most.
 static void time_scan() {
   Oiio trilinear(false);
   Oiio anisotropic(true);
   std::vector<Contender> rows = {peer_row("OpenImageIO trilinear", 0, trilinear, &Hits::coordinates)};
-  add_octex(rows, "linear", 0, "raw.otx", OTX_LINEAR);
+  for (const char *kernel : {"avx512", "avx2"}) {
+    add_octex(rows, "linear", 0, "raw.otx", OTX_LINEAR, kernel);
+  }
   const size_t second = rows.size();
   rows.push_back(peer_row("OpenImageIO anisotropic", second, anisotropic, &Hits::coordinates));
   add_octex(rows, "anisotropic", second, "raw.otx", OTX_ANISOTROPIC);
